@@ -1,0 +1,54 @@
+/* A SIMD vector of LANES doubles, with the few operations that C lacks for it. */
+
+#ifndef TARGET
+#define TARGET
+#endif
+#define FUNCTION static TARGET
+
+#ifdef __GNUC__
+#define INLINE static inline TARGET __attribute__((always_inline))
+#else
+#define INLINE static inline
+#endif
+
+#if LANES > 1
+typedef double lanes __attribute__((vector_size(8 * LANES)));
+typedef int64_t lane_bits __attribute__((vector_size(8 * LANES)));
+INLINE lanes magnitude(lanes x) { return (lanes)((lane_bits)x & INT64_MAX); }
+#else
+typedef double lanes;
+INLINE lanes magnitude(lanes x) { return fabs(x); }
+#endif
+
+#define LANE(vector, i) (((double *)&(vector))[i])
+
+INLINE lanes splat(double x) { return x - (lanes){0}; }
+
+INLINE lanes power(lanes base, lanes exponent) {
+    for (int i = 0; i < LANES; i++)
+        if (LANE(exponent, i) != 1) LANE(base, i) = pow(LANE(base, i), LANE(exponent, i));
+    return base;
+}
+
+INLINE int64_t vectors_for(int64_t count) { return (count + LANES - 1) / LANES; }
+
+INLINE int64_t smaller(int64_t a, int64_t b) { return a < b ? a : b; }
+
+/* Zeroed, aligned memory in pieces, all freed together. */
+typedef struct {
+    void *pieces[16];
+    int count;
+    bool failed;
+} Arena;
+
+FUNCTION void *reserve(Arena *arena, int64_t count, size_t size) {
+    char *piece = calloc((size_t)count * size + 64, 1);
+    arena->pieces[arena->count++] = piece;
+    arena->failed |= !piece;
+    return piece ? piece + (64 - (uintptr_t)piece % 64) : NULL;
+}
+
+FUNCTION bool release(Arena *arena) {
+    while (arena->count) free(arena->pieces[--arena->count]);
+    return !arena->failed;
+}

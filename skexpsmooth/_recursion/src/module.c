@@ -1,0 +1,154 @@
+/* Python bindings: check sizes, pick the instruction set, release the GIL.
+   native_kernel.py is the only caller, and sees to types and contiguity. */
+#define Py_LIMITED_API 0x030B0000
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "kernel.h"
+
+/* Raise this with INTERFACE in native_kernel.py, so that a stale build is not used. */
+enum { INTERFACE = 1 };
+
+static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
+
+static const Kernel *kernel_named(const char *name) {
+#ifdef HAS_X86_VARIANTS
+    if (!strcmp(name, "avx512") && __builtin_cpu_supports("avx512f")) return &kernel_avx512;
+    if (!strcmp(name, "avx2") && __builtin_cpu_supports("avx2")) return &kernel_avx2;
+#endif
+    return strcmp(name, "baseline") ? NULL : &kernel_baseline;
+}
+
+/* Every call starts with the same arguments, and ends with arrays of its own. */
+enum { JOBS, VALUES, REGRESSORS, PARAMS, OWN, MOST_ARRAYS = OWN + 8 };
+#define COMMON_FORMAT "sLy*y*y*w*"
+#define COMMON_TARGETS(c)                                                           \
+    &(c).name, &(c).width, (c).arrays + JOBS, (c).arrays + VALUES, (c).arrays + REGRESSORS, \
+        (c).arrays + PARAMS
+
+typedef struct {
+    const char *name;
+    long long width;
+    Py_buffer arrays[MOST_ARRAYS];
+    const Kernel *kernel;
+    const Job *jobs;
+    int64_t n_jobs;
+    Data data;
+    double *params;
+} Call;
+
+static int64_t count(const Py_buffer *array) { return array->len / 8; }
+
+static bool prepare(Call *call) {
+    const int64_t n_values = count(call->arrays + VALUES);
+    const int64_t n_regressors = n_values ? count(call->arrays + REGRESSORS) / n_values : 0;
+    call->kernel = kernel_named(call->name);
+    call->jobs = call->arrays[JOBS].buf;
+    call->n_jobs = call->arrays[JOBS].len / (Py_ssize_t)sizeof(Job);
+    call->params = call->arrays[PARAMS].buf;
+    call->data = (Data){call->arrays[VALUES].buf, call->arrays[REGRESSORS].buf, n_regressors,
+                        call->width};
+    bool fits = call->kernel && count(call->arrays + PARAMS) == call->n_jobs * call->width;
+    for (const Job *job = call->jobs; job < call->jobs + call->n_jobs; job++)
+        fits &= job->period >= 1 && SEASON + job->period + n_regressors <= call->width &&
+                0 <= job->begin && job->begin <= job->end && job->end <= n_values &&
+                job->idle >= 0;
+    return fits;
+}
+
+static PyObject *finish(Call *call, bool fits, bool had_memory) {
+    for (int i = 0; i < MOST_ARRAYS; i++)
+        if (call->arrays[i].obj) PyBuffer_Release(call->arrays + i);
+    if (!fits) return PyErr_Format(PyExc_SystemError, "the kernel's arguments disagree");
+    if (!had_memory) return PyErr_NoMemory();
+    Py_RETURN_NONE;
+}
+
+static PyObject *run(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Py_buffer *trace = c.arrays + OWN;
+    long long rows;
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "w*L", COMMON_TARGETS(c), trace, &rows))
+        return NULL;
+    bool fits = prepare(&c) && (rows == 1 || rows == 4), done = false;
+    const int64_t length = fits ? count(trace) / rows : 0;
+    for (const Job *job = c.jobs; job < c.jobs + c.n_jobs; job++)
+        fits &= job->out >= 0 && job->out + job->end - job->begin <= length;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) done = c.kernel->run(c.jobs, c.n_jobs, &c.data, c.params, trace->buf, rows, length);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, done);
+}
+
+static PyObject *losses(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Py_buffer *slots = c.arrays + OWN, *points = slots + 1, *out = slots + 2;
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*", COMMON_TARGETS(c), slots, points, out))
+        return NULL;
+    bool fits = prepare(&c) && c.n_jobs == 1 && count(points) == count(slots) * count(out);
+    bool done = false;
+    const int64_t *slot = slots->buf;
+    for (int64_t i = 0; i < count(slots); i++) fits &= 0 <= slot[i] && slot[i] < c.width;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits)
+        done = c.kernel->losses(c.jobs, &c.data, c.params, slot, count(slots), points->buf,
+                                count(out), out->buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, done);
+}
+
+static PyObject *search(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Py_buffer *lower = c.arrays + OWN, *upper = lower + 1, *out = lower + 2;
+    Py_buffer *starts = lower + 3, *axes = lower + 4;
+    long long n_minima, max_steps;
+    double tolerance;
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*y*y*y*y*y*LLd", COMMON_TARGETS(c), lower,
+                          upper, out, starts, axes, axes + 1, axes + 2, axes + 3, &n_minima,
+                          &max_steps, &tolerance))
+        return NULL;
+    Effort effort = {.n_minima = n_minima, .starts = starts->buf,
+                     .n_starts = count(starts) / N_CONSTANTS, .max_steps = max_steps,
+                     .tolerance = tolerance};
+    bool fits = prepare(&c) && lower->len == c.arrays[PARAMS].len && upper->len == lower->len &&
+                count(out) == c.n_jobs && n_minima >= 1;
+    bool done = false;
+    for (int k = 0; k < N_CONSTANTS; k++) {
+        effort.axes[k] = axes[k].buf;
+        effort.axis_sizes[k] = count(axes + k);
+        fits &= effort.axis_sizes[k] >= 1;
+    }
+    Py_BEGIN_ALLOW_THREADS
+    if (fits)
+        done = c.kernel->search(c.jobs, c.n_jobs, &c.data, c.params, lower->buf, upper->buf,
+                                &effort, out->buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, done);
+}
+
+static PyObject *instruction_sets(PyObject *self, PyObject *unused) {
+    PyObject *names = PyList_New(0);
+    for (size_t i = 0; names && i < sizeof NAMES / sizeof *NAMES; i++) {
+        if (!kernel_named(NAMES[i])) continue;
+        PyObject *name = PyUnicode_FromString(NAMES[i]);
+        if (!name || PyList_Append(names, name) < 0) Py_CLEAR(names);
+        Py_XDECREF(name);
+    }
+    return names;
+}
+
+static PyMethodDef methods[] = {
+    {"run", run, METH_VARARGS, "Run jobs to their end, recording each period."},
+    {"losses", losses, METH_VARARGS, "The loss of one job at many points."},
+    {"search", search, METH_VARARGS, "Minimise each job's loss within its bounds."},
+    {"instruction_sets", instruction_sets, METH_NOARGS, "What this CPU runs, fastest first."},
+    {NULL, NULL, 0, NULL},
+};
+
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, methods};
+
+PyMODINIT_FUNC PyInit__native(void) {
+    PyObject *module = PyModule_Create(&definition);
+    if (module && PyModule_AddIntConstant(module, "INTERFACE", INTERFACE) < 0) Py_CLEAR(module);
+    return module;
+}

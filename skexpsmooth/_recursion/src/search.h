@@ -1,0 +1,116 @@
+/* Screen a coarse grid, then descend from several starts. Twin of numpy_search.py. */
+#include "descent.h"
+
+typedef struct {
+    int64_t sizes[N_CONSTANTS], count;
+    double *points; /* a row for each constant */
+    double *losses;
+    bool *is_minimum;
+} Screen;
+
+INLINE double within_bounds(const Descent *d, int slot, double fraction) {
+    return fmin(d->lower[slot] + fraction * (d->upper[slot] - d->lower[slot]), d->upper[slot]);
+}
+
+FUNCTION void lay_out(Screen *s, const Descent *d, const Effort *effort) {
+    s->count = 1;
+    for (int k = 0; k < N_CONSTANTS; k++) {
+        s->sizes[k] = d->lower[k] < d->upper[k] ? effort->axis_sizes[k] : 1;
+        s->count *= s->sizes[k];
+    }
+    double *point = s->points;
+    for (int64_t k = 0, run = s->count; k < N_CONSTANTS; k++) {
+        run /= s->sizes[k];
+        for (int64_t lap = 0; lap < s->count; lap += run * s->sizes[k])
+            for (int64_t a = 0; a < s->sizes[k]; a++) {
+                const double value = within_bounds(d, (int)k, effort->axes[k][a]);
+                for (int64_t r = 0; r < run; r++) *point++ = value;
+            }
+    }
+}
+
+/* Mark the points that no neighbour beats. Of equal neighbours the earlier wins. */
+FUNCTION void mark_minima(Screen *s) {
+    for (int64_t c = 0; c < s->count; c++) s->is_minimum[c] = true;
+    for (int64_t k = 0, run = s->count; k < N_CONSTANTS; k++) {
+        const int64_t span = run;
+        run /= s->sizes[k];
+        for (int64_t lap = 0; run < span && lap < s->count; lap += span)
+            for (int64_t c = lap; c + run < lap + span; c++)
+                s->is_minimum[s->losses[c + run] < s->losses[c] ? c : c + run] = false;
+    }
+}
+
+/* Remove and return the lowest minimum, or -1 when none is left. */
+FUNCTION int64_t pop_minimum(Screen *s) {
+    int64_t best = -1;
+    for (int64_t c = 0; c < s->count; c++)
+        if (s->is_minimum[c] && (best < 0 || s->losses[c] < s->losses[best])) best = c;
+    if (best >= 0) s->is_minimum[best] = false;
+    return best;
+}
+
+FUNCTION double search_job(Descent *d, Screen *s, const Effort *effort, double *params,
+                           double *given, double *trial) {
+    static const int64_t constants[N_CONSTANTS] = {ALPHA, BETA, GAMMA, PHI};
+    const size_t bytes = (size_t)d->block.data->width * sizeof(double);
+    memcpy(given, params, bytes);
+    lay_out(s, d, effort);
+    score_points(&d->block, given, constants, N_CONSTANTS, s->points, s->count, s->losses);
+    mark_minima(s);
+
+    double best = INFINITY;
+    const int64_t n_starts = s->count > 1 ? effort->n_starts : 0;
+    for (int64_t start = -effort->n_minima; start < n_starts; start++) {
+        double loss;
+        memcpy(trial, given, bytes);
+        if (start < 0) {
+            const int64_t c = pop_minimum(s);
+            if (c < 0) continue;
+            for (int k = 0; k < N_CONSTANTS; k++) trial[k] = s->points[k * s->count + c];
+            loss = s->losses[c];
+        } else {
+            for (int k = 0; k < N_CONSTANTS; k++)
+                trial[k] = within_bounds(d, k, effort->starts[start * N_CONSTANTS + k]);
+            score_points(&d->block, trial, NULL, 0, NULL, 1, &loss);
+        }
+        if (d->n_free) loss = descend(d, trial, loss, effort);
+        /* A later start has to win by more than the descent can resolve. */
+        if (loss < best * (1 - 10 * effort->tolerance) - PERFECT_LOSS) {
+            best = loss;
+            memcpy(params, trial, bytes);
+        }
+    }
+    return best;
+}
+
+FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
+                     const double *lower, const double *upper, const Effort *effort,
+                     double *out) {
+    const int64_t width = data->width;
+    int64_t most_free = 0, most_points = 1;
+    for (int64_t j = 0; j < n_jobs; j++) {
+        int64_t n_free = 0;
+        for (int64_t i = j * width; i < (j + 1) * width; i++) n_free += lower[i] < upper[i];
+        if (n_free > most_free) most_free = n_free;
+    }
+    for (int k = 0; k < N_CONSTANTS; k++) most_points *= effort->axis_sizes[k];
+
+    Arena arena = {0};
+    Descent d = new_descent(&arena, data, most_free);
+    Screen screen;
+    screen.points = reserve(&arena, N_CONSTANTS * most_points, sizeof(double));
+    screen.losses = reserve(&arena, most_points, sizeof(double));
+    screen.is_minimum = reserve(&arena, most_points, sizeof(bool));
+    double *scratch = reserve(&arena, 2 * width, sizeof(double));
+    for (int64_t j = 0; j < n_jobs && !arena.failed; j++) {
+        d.block.job = jobs + j;
+        d.lower = lower + j * width;
+        d.upper = upper + j * width;
+        d.n_free = 0;
+        for (int64_t i = 0; i < width; i++)
+            if (d.lower[i] < d.upper[i]) d.free[d.n_free++] = i;
+        out[j] = search_job(&d, &screen, effort, params + j * width, scratch, scratch + width);
+    }
+    return release(&arena);
+}
