@@ -1,0 +1,22 @@
+"""Exponential smoothing as scikit-learn estimators."""
+
+from ._about import show_versions
+from ._estimators.moving_average import MovingAverage
+from ._estimators.smoothers import BrownES, HoltES, HoltWinters, SimpleES
+from ._evaluation.split import RollingOriginSplit
+from ._version import __version__ as __version__
+
+__all__ = [
+    "BrownES",
+    "HoltES",
+    "HoltWinters",
+    "MovingAverage",
+    "RollingOriginSplit",
+    "SimpleES",
+    "show_versions",
+]
+
+# Pickles then name the public path, which leaves the private modules free to move.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+del _name

@@ -1,0 +1,1 @@
+"""The one place that knows data frames and calendars. It hands float arrays down."""

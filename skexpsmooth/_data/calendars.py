@@ -1,0 +1,199 @@
+"""Regular steps in time. Each calendar numbers its steps from an origin of its own."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._recursion.layout import Bools, Ints
+from .times import Style, Times
+
+MINUTE = 60_000_000
+HOUR, DAY, WEEK = 60 * MINUTE, 1440 * MINUTE, 10_080 * MINUTE
+WORK_WEEK = "1111100"
+_EPOCH = np.datetime64("1970-01-01")
+_HOLIDAY_DAYS = 4  # how far holidays may push a month's first or last business day
+
+
+@dataclass(frozen=True)
+class Calendar(ABC):
+    """Field names are part of the format of saved models."""
+
+    style: Style
+    on_wall: bool  # steps follow local clocks, across a change of offset
+
+    @abstractmethod
+    def nearest(self, ticks: np.ndarray) -> Ints:
+        """The steps that the ticks would be, if they are on the calendar."""
+
+    @abstractmethod
+    def ticks_at(self, steps: Ints) -> np.ndarray: ...
+
+    @abstractmethod
+    def step_name(self) -> str: ...
+
+    def season_length(self) -> int:
+        """The natural cycle, or 1 if there is none."""
+        return 1
+
+    def accepts(self, ticks: np.ndarray, expected: np.ndarray) -> Bools:
+        return ticks == expected
+
+    def match(self, times: Times) -> tuple[Ints, Bools]:
+        """Each time's step, and whether the time is on it."""
+        ticks = times.on_wall(self.style) if self.on_wall else times.ticks
+        steps = self.nearest(ticks)
+        fits = self.accepts(ticks, self.ticks_at(steps))
+        if self.on_wall and self.style.zone is not None and not fits.all():
+            # Where clocks skip midnight, the day starts at one o'clock.
+            fits[~fits] = self.times_at(steps[~fits]).ticks == times.ticks[~fits]
+        return steps, fits
+
+    def times_at(self, steps: Ints) -> Times:
+        ticks = self.ticks_at(steps)
+        return (
+            Times.from_wall(ticks, self.style)
+            if self.on_wall
+            else Times(ticks, self.style)
+        )
+
+
+@dataclass(frozen=True)
+class Numbers(Calendar):
+    """Evenly spaced numbers. Fractions may be rounded, as 1949.083 is."""
+
+    origin: float
+    step: float
+
+    def nearest(self, ticks: np.ndarray) -> Ints:
+        steps = np.rint((ticks - self.origin) / self.step)
+        return np.clip(steps, -1e18, 1e18).astype(np.int64)
+
+    def ticks_at(self, steps: Ints) -> np.ndarray:
+        return self.origin + steps * self.step
+
+    def accepts(self, ticks: np.ndarray, expected: np.ndarray) -> Bools:
+        whole = self.origin % 1 == 0 and self.step % 1 == 0
+        return abs(ticks - expected) <= (1e-6 if whole else 0.02 * self.step)
+
+    def step_name(self) -> str:
+        return f"{self.step:g}"
+
+
+@dataclass(frozen=True)
+class Durations(Calendar):
+    """A fixed time apart."""
+
+    origin: int
+    step: int
+
+    def nearest(self, ticks: np.ndarray) -> Ints:
+        return (ticks - self.origin + self.step // 2) // self.step
+
+    def ticks_at(self, steps: Ints) -> np.ndarray:
+        return self.origin + steps * self.step
+
+    def season_length(self) -> int:
+        if self.step >= DAY:
+            return {DAY: 7, WEEK: 52, 2 * WEEK: 26, 4 * WEEK: 13}.get(self.step, 1)
+        cycle = (
+            MINUTE if self.step < MINUTE else HOUR if self.step < 5 * MINUTE else DAY
+        )
+        return 1 if cycle % self.step else cycle // self.step
+
+    def step_name(self) -> str:
+        units = {"day": DAY, "hour": HOUR, "minute": MINUTE}
+        unit = next(
+            (unit for unit, size in units.items() if self.step % size == 0), "second"
+        )
+        return f"{self.step / units.get(unit, 1e6):g} {unit}(s)"
+
+
+@dataclass(frozen=True)
+class BusinessDays(Calendar):
+    """Some days of each week. A holiday is a step that has no value."""
+
+    weekmask: str
+    time_of_day: int
+
+    def nearest(self, ticks: np.ndarray) -> Ints:
+        weeks, weekdays = np.divmod(ticks // DAY + 3, 7)  # 1970 began on a Thursday
+        return weeks * len(self._open()) + np.searchsorted(self._open(), weekdays)
+
+    def ticks_at(self, steps: Ints) -> np.ndarray:
+        weeks, places = np.divmod(steps, len(self._open()))
+        return (7 * weeks + self._open()[places] - 3) * DAY + self.time_of_day
+
+    def _open(self) -> Ints:
+        return np.flatnonzero([flag == "1" for flag in self.weekmask])
+
+    def season_length(self) -> int:
+        return self.weekmask.count("1")
+
+    def step_name(self) -> str:
+        return f"1 business day ({self.season_length()} a week)"
+
+
+@dataclass(frozen=True)
+class Months(Calendar):
+    """One day of every so many months, moved on or back to a day in `weekmask`."""
+
+    origin: int
+    step: int
+    day: int  # 31 is the end of any month
+    weekmask: str | None
+    backward: bool
+    time_of_day: int
+
+    def nearest(self, ticks: np.ndarray) -> Ints:
+        return (months_of(ticks) - self.origin) // self.step
+
+    def ticks_at(self, steps: Ints) -> np.ndarray:
+        months = self.origin + steps * self.step
+        days = np.minimum(first_days(months) + self.day - 1, first_days(months + 1) - 1)
+        if self.weekmask:
+            roll = "backward" if self.backward else "forward"
+            moved = np.busday_offset(_EPOCH + days, 0, roll, self.weekmask)  # type: ignore[call-overload]
+            days = moved.view(np.int64)
+        return days * DAY + self.time_of_day
+
+    def accepts(self, ticks: np.ndarray, expected: np.ndarray) -> Bools:
+        if self.weekmask != WORK_WEEK:
+            return ticks == expected
+        days, rest = np.divmod(
+            expected - ticks if self.backward else ticks - expected, DAY
+        )
+        on_weekday = (ticks // DAY + 3) % 7 < 5
+        return (rest == 0) & (days >= 0) & (days <= _HOLIDAY_DAYS) & on_weekday
+
+    def season_length(self) -> int:
+        return 1 if 12 % self.step else 12 // self.step
+
+    def step_name(self) -> str:
+        return f"{self.step} month(s)"
+
+
+@dataclass(frozen=True)
+class OneTime(Calendar):
+    """A single time, which does not tell its step."""
+
+    tick: float
+
+    def nearest(self, ticks: np.ndarray) -> Ints:
+        return np.zeros(len(ticks), dtype=np.int64)
+
+    def ticks_at(self, steps: Ints) -> np.ndarray:
+        return np.full(len(steps), self.tick)
+
+    def step_name(self) -> str:
+        return "unknown size"
+
+
+def months_of(ticks: Ints) -> Ints:
+    """Months since January 1970."""
+    return (ticks // DAY).view("datetime64[D]").astype("datetime64[M]").view(np.int64)
+
+
+def first_days(months: Ints) -> Ints:
+    """Days since 1970 of each month's first day."""
+    return months.view("datetime64[M]").astype("datetime64[D]").view(np.int64)

@@ -1,0 +1,1 @@
+"""The public estimators: the layer that knows scikit-learn."""

@@ -1,0 +1,1 @@
+"""Splitting and backtesting, on top of the estimators."""

@@ -1,0 +1,153 @@
+"""Cross-validation that never trains on the future."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import BaseCrossValidator
+
+from .._data.columns import Table, count_rows
+from .._data.schema import Schema
+from .._estimators.options import integer
+from .._recursion.layout import Ints
+
+
+class RollingOriginSplit(BaseCrossValidator):
+    """Train on the past and test on what follows, from several origins.
+
+    The last fold ends at the last row. With the arguments that it shares with
+    scikit-learn's ``TimeSeriesSplit``, it gives the same folds.
+
+    Parameters
+    ----------
+    n_splits : int or None, default=5
+        The number of folds. 1 is a holdout, and None is every fold that fits.
+    test_size : int, default=None
+        The rows in each test set. The default is ``n // (n_splits + 1)``, or 1 if
+        `n_splits` is None.
+    gap : int, default=0
+        The rows left out between training and test.
+    step : int, default=None
+        The distance between origins. The default is `test_size`.
+    min_train_size : int, default=None
+        The fewest training rows that a fold may have.
+    max_train_size : int, default=None
+        The most training rows, which makes the window slide.
+    time_col : str or int, default=None
+        The time column of X. With it, sizes count distinct times: rows may come in any
+        order, and those of one time stay together.
+
+    Examples
+    --------
+    >>> from skexpsmooth import RollingOriginSplit
+    >>> for train, test in RollingOriginSplit(2, test_size=2, gap=1).split(range(8)):
+    ...     print(train, test)
+    [0 1 2] [4 5]
+    [0 1 2 3 4] [6 7]
+    """
+
+    def __init__(
+        self,
+        n_splits: int | None = 5,
+        *,
+        test_size: int | None = None,
+        gap: int = 0,
+        step: int | None = None,
+        min_train_size: int | None = None,
+        max_train_size: int | None = None,
+        time_col: str | int | None = None,
+    ) -> None:
+        self.n_splits = n_splits
+        self.test_size = test_size
+        self.gap = gap
+        self.step = step
+        self.min_train_size = min_train_size
+        self.max_train_size = max_train_size
+        self.time_col = time_col
+
+    def split(
+        self, X: Any, y: Any = None, groups: Any = None
+    ) -> Iterator[tuple[Ints, Ints]]:
+        """Generate each fold's training and test rows, earliest fold first.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            The data. Without `time_col`, its rows must be in time order.
+        y, groups : object, default=None
+            Ignored.
+
+        Yields
+        ------
+        train, test : ndarray of int
+            Row numbers, in increasing order.
+        """
+        ranks = self._ranks(X)
+        for start, origin, begin, end in self._folds(int(ranks.max(initial=-1)) + 1):
+            yield (
+                np.flatnonzero((ranks >= start) & (ranks < origin)),
+                np.flatnonzero((ranks >= begin) & (ranks < end)),
+            )
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """Return the number of folds.
+
+        Parameters
+        ----------
+        X : array-like or data frame, default=None
+            The data, which is needed only if `n_splits` is None.
+        y, groups : object, default=None
+            Ignored.
+
+        Returns
+        -------
+        n_splits : int
+            The number of folds.
+        """
+        if n_splits := self._optional("n_splits"):
+            return n_splits
+        if X is None:
+            raise ValueError(
+                "With n_splits=None the number of folds depends on X. Pass X."
+            )
+        return len(self._folds(int(self._ranks(X).max(initial=-1)) + 1))
+
+    def _ranks(self, X: Any) -> Ints:
+        """Each row's place among the distinct times."""
+        if self.time_col is None:
+            return np.arange(count_rows(X))
+        table = Table.of(X)
+        times, _ = Schema.of(table, self.time_col, None).times(table)
+        return np.searchsorted(np.unique(times.ticks), times.ticks)
+
+    def _optional(self, name: str) -> int | None:
+        value = getattr(self, name)
+        return None if value is None else integer(name, value, 1, or_else="None or ")
+
+    def _folds(self, n: int) -> list[tuple[int, int, int, int]]:
+        """Where each fold's training set and test set begin and end."""
+        n_splits, gap = self._optional("n_splits"), integer("gap", self.gap, 0)
+        size = self._optional("test_size") or max(
+            n // (n_splits + 1) if n_splits else 1, 1
+        )
+        step = self._optional("step") or size
+        least, most = (
+            self._optional("min_train_size") or 1,
+            self._optional("max_train_size"),
+        )
+        if most is not None and least > most:
+            raise ValueError(
+                f"min_train_size ({least}) is more than max_train_size ({most}). Lower "
+                "the one or raise the other."
+            )
+        n_fitting = (n - size - gap - least) // step + 1
+        if n_fitting < (n_splits or 1):
+            needed = least + gap + size + step * ((n_splits or 1) - 1)
+            unit = "rows" if self.time_col is None else "distinct times"
+            raise ValueError(
+                f"The folds do not fit: n_splits={n_splits} with test_size={size}, "
+                f"gap={gap}, step={step} and min_train_size={least} needs {needed} "
+                f"{unit}, but X has {n}. Make one of them smaller."
+            )
+        begins = [n - size - step * back for back in range(n_splits or n_fitting)][::-1]
+        return [(max(b - gap - (most or n), 0), b - gap, b, b + size) for b in begins]

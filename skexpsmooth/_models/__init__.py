@@ -1,0 +1,1 @@
+"""Fitted models, for one series or many at once, as float arrays."""

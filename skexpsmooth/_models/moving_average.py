@@ -1,0 +1,99 @@
+"""The fitted moving average."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._recursion.layout import Floats, Ints
+from .batch import Batch, Observed, offsets_of, ranges
+from .fit import Fit, blank_fields, check_count, check_finite, check_series, scale_of
+
+
+@dataclass(frozen=True)
+class MovingAverageFit(Fit):
+    """A missing value leaves the window as it is."""
+
+    weights: tuple[float, ...]  # newest first; they sum to 1
+    recent: Floats  # the last values, oldest first
+    first_mean: Floats
+    squares: Floats
+
+    @classmethod
+    def begin(cls, batch: Batch, weights: tuple[float, ...]) -> Self:
+        observed, window = Observed(batch), len(weights)
+        check_series(observed)
+        check_count(observed.counts, window, "for this window", "Use a smaller window.")
+        periods, values, _ = observed.head(window)
+        first = observed.lead + periods[:, -1] + 1
+        blank = cls(
+            period=1,
+            weights=weights,
+            recent=np.full(values.shape, np.nan),
+            first_mean=_average(values, weights),
+            squares=np.zeros(len(batch)),
+            **blank_fields(scale_of(batch), first, np.empty((len(batch), 0))),
+        )
+        return blank.updated(batch)
+
+    def _smooth(
+        self, observed: Observed, recent: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The average before and after each period, and the new recent values."""
+        batch, window = observed.batch, len(self.weights)
+        offsets = offsets_of(observed.counts + window)
+        joined = np.empty(offsets[-1])
+        joined[offsets[:-1, None] + np.arange(window)] = recent
+        joined[ranges(offsets[:-1] + window, observed.counts)] = observed.values
+        averages = np.convolve(joined, self.weights, mode="valid")
+
+        present = ~np.isnan(batch.values)
+        after = np.cumsum(present) + batch.repeat(window * np.arange(len(batch)))
+        last = joined[offsets[1:, None] + np.arange(-window, 0)]
+        return averages[after - present], averages[after], last
+
+    def updated(self, batch: Batch) -> Self:
+        check_finite(batch)
+        observed = Observed(batch)
+        fitted, _, recent = self._smooth(observed, self.recent)
+        errors = (batch.values - fitted) / batch.repeat(self.scale)
+        present = ~np.isnan(errors)
+        return replace(
+            self,
+            recent=recent,
+            squares=self.squares
+            + batch.reduce(np.add, np.where(present, errors**2, 0)),
+            **self._counters_after(observed, batch.reduce(np.add, present.astype(int))),
+        )
+
+    def forecast(self, horizon: int) -> Floats:
+        return _average(self.recent, self.weights)[:, None].repeat(horizon, axis=1)
+
+    def half_widths(self, horizon: int, coverage: float) -> Floats:
+        # Widen as simple smoothing does when its data has the same mean age.
+        alpha = 1 / np.dot(self.weights, np.arange(1, len(self.weights) + 1))
+        growth = 1 + alpha**2 * (self.gap[:, None] + np.arange(horizon))
+        first = self._quantile(coverage) * np.sqrt(self.squares / self.n_errors)
+        return (first * self.scale)[:, None] * np.sqrt(growth)
+
+    def replay(self, history: Batch) -> Floats:
+        trace = np.full((4, len(history.values)), np.nan)
+        empty = np.full(self.recent.shape, np.nan)
+        trace[:2] = self._smooth(Observed(history), empty)[:2]
+        return trace
+
+    def opening(self, series: Ints, periods: Ints) -> Floats:
+        return self.first_mean[series]
+
+    def n_parameters(self) -> Ints:
+        return np.full(len(self), len(self.weights))
+
+    def constants(self) -> dict[str, float]:
+        return {}
+
+    def states(self) -> tuple[float, float | None, Floats | None]:
+        return float(self.forecast(1)[0, 0]), None, None
+
+
+def _average(oldest_first: Floats, weights: tuple[float, ...]) -> Floats:
+    return (oldest_first * weights[::-1]).sum(axis=1)

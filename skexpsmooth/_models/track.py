@@ -1,0 +1,151 @@
+"""A fit together with the data it has seen, which answers for any period."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from .._recursion.layout import Floats, Ints
+from .batch import Batch, Fault, SeriesError, offsets_of, ranges
+from .fit import Fit
+
+MAX_HORIZON = 1_000_000
+_BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the memory
+
+Columns = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Track:
+    """The history is kept in pieces, so that an update never has to copy it."""
+
+    fit: Fit
+    lengths: Ints
+    # Later tracks append to the same list, so only the first `n_pieces` are ours.
+    pieces: list[tuple[Ints, Batch]]
+    n_pieces: int
+    _cache: dict[str, Columns] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, fit: Fit, batch: Batch) -> Self:
+        return cls(fit, batch.lengths, [(np.arange(len(batch)), batch)], 1)
+
+    def extended(self, series: Ints, batch: Batch) -> "Track":
+        """The track after `batch`, which continues `series` (in increasing order)."""
+        if len(series) == len(self.fit):
+            fit = self.fit.updated(batch)
+        else:
+            fit = self.fit.put(series, self.fit.take(series).updated(batch))
+        lengths = self.lengths.copy()
+        lengths[series] += batch.lengths
+        pieces, piece = self.pieces, (series, batch)
+        if len(pieces) == self.n_pieces:
+            pieces.append(piece)
+        if pieces[self.n_pieces] is not piece:
+            pieces = [*pieces[: self.n_pieces], piece]
+        return Track(fit, lengths, pieces, self.n_pieces + 1)
+
+    def history(self) -> Batch:
+        """All that has been seen, as one batch."""
+        if self.n_pieces == 1:
+            return self.pieces[0][1]
+        offsets = offsets_of(self.lengths)
+        values = np.empty(offsets[-1])
+        regressors = np.empty((offsets[-1], self.fit.coef.shape[1]))
+        filled = offsets[:-1].copy()
+        for series, batch in self.pieces[: self.n_pieces]:
+            rows = ranges(filled[series], batch.lengths)
+            values[rows], regressors[rows] = batch.values, batch.regressors
+            filled[series] += batch.lengths
+        return Batch(values, offsets, regressors)
+
+    def take(self, series: Ints) -> "Track":
+        return Track.of(self.fit.take(series), self.history().take(series))
+
+    def remembered(self, name: str, compute: Callable[[], Columns]) -> Columns:
+        """Columns that are dear to compute, kept for as long as this track is."""
+        if name not in self._cache:
+            self._cache[name] = compute()
+        return self._cache[name]
+
+    def worksheet(self) -> Columns:
+        """Columns with a row for each period. Callers must not write to them."""
+        return self.remembered("worksheet", self._replay)
+
+    def _replay(self) -> Columns:
+        history = self.history()
+        rest = history.without(self.fit.coef)
+        smooth, level, trend, seasonal = self.fit.replay(rest)
+        effect = history.effect(self.fit.coef)
+        return {
+            "y": history.values,
+            "level": level,
+            "trend": trend,
+            "seasonal": seasonal,
+            "regression": effect,
+            "smooth": smooth,
+            "fitted": smooth + effect,
+            "error": rest.values - smooth,
+        }
+
+    def answer(
+        self, series: Ints, periods: Ints, regressors: Floats, coverage: float | None
+    ) -> Floats:
+        """A row of predictions; with `coverage`, rows of lower and upper limits too."""
+        steps = periods - self.lengths[series]
+        out = np.empty((1 if coverage is None else 3, len(series)))
+        ahead = np.maximum(steps, 0)  # a past period borrows the first step's width
+        for chosen, rows, local in self._blocks(series, int(ahead.max()) + 1):
+            fit = self.fit if len(chosen) == len(self.fit) else self.fit.take(chosen)
+            horizon = int(ahead[rows].max()) + 1
+            out[0, rows] = fit.forecast(horizon)[local, ahead[rows]]
+            if coverage is not None:
+                try:
+                    out[2, rows] = fit.half_widths(horizon, coverage)[
+                        local, ahead[rows]
+                    ]
+                except SeriesError as error:
+                    raise error.renumbered(chosen) from None
+        past = steps < 0
+        if past.any():
+            out[0, past] = self._one_step(series[past], periods[past])
+        if regressors.size:
+            out[0] += (regressors * self.fit.coef[series]).sum(axis=1)
+        if coverage is not None:
+            out[1:] = out[0] - out[2], out[0] + out[2]
+        _check_overflow(out, series, steps)
+        return out
+
+    def _blocks(self, series: Ints, horizon: int) -> list[tuple]:
+        """Groups of series to forecast together: them, their rows, each row's series."""
+        if len(self.fit) == 1:
+            return [(series[:1], slice(None), series)]
+        distinct, inverse = np.unique(series, return_inverse=True)
+        size = max(_BLOCK_STEPS // (horizon + int(self.fit.gap.max())), 1)
+        blocks = []
+        for first in range(0, len(distinct), size):
+            rows = np.flatnonzero(inverse // size == first // size)
+            blocks.append((distinct[first : first + size], rows, inverse[rows] - first))
+        return blocks
+
+    def _one_step(self, series: Ints, periods: Ints) -> Floats:
+        if len(self.fit) == 1:
+            smooth = self.worksheet()["smooth"]
+        else:
+            smooth = self.fit.replay(self.history().without(self.fit.coef))[0]
+        values = smooth[offsets_of(self.lengths)[series] + periods]
+        early = periods < self.fit.first[series]
+        values[early] = self.fit.opening(series[early], periods[early])
+        return values
+
+
+def _check_overflow(out: Floats, series: Ints, steps: Ints) -> None:
+    if np.isfinite(out).all():
+        return
+    rows = np.flatnonzero(~np.isfinite(out).all(axis=0))[::-1]
+    text = (
+        "The forecast overflows {:,} steps ahead. Ask for fewer steps, or use a "
+        "damped or additive trend."
+    )
+    raise SeriesError({int(series[r]): Fault(text.format(steps[r] + 1)) for r in rows})

@@ -1,0 +1,1 @@
+"""From float arrays and checked options to fitted models."""

@@ -1,0 +1,58 @@
+"""The classical decomposition, for each row of a matrix."""
+
+import numpy as np
+
+from .._recursion.layout import Floats, Ints
+
+
+def decompose_rows(
+    rows: Floats, lengths: Ints, period: int, multiplicative: bool
+) -> tuple[Floats, Floats]:
+    """Each row's centred moving average, and its seasonal indices.
+
+    Rows are whole cycles wide, and NaN past their length of two cycles or more.
+    """
+    rows = fill_holes(rows, lengths, period, multiplicative)
+    trend = _centred_average(rows, period)
+    swings = rows / trend if multiplicative else rows - trend
+    indices = _mean(swings.reshape(len(rows), -1, period))
+    centre = indices.mean(axis=1, keepdims=True)
+    return trend, indices / centre if multiplicative else indices - centre
+
+
+def fill_holes(rows: Floats, lengths: Ints, period: int, positive: bool) -> Floats:
+    """Fill missing values from a line with an intercept for each season."""
+    periods = np.arange(rows.shape[1])
+    holes = np.isnan(rows) & (periods < lengths[:, None])
+    if not holes.any():
+        return rows
+    cycles = (np.log(rows) if positive else rows).reshape(len(rows), -1, period)
+    times = np.where(np.isnan(cycles), np.nan, periods.reshape(-1, period))
+    time_offsets = times - _mean(times)[:, None]
+    spread = np.nansum(time_offsets**2, axis=(1, 2))
+    rise = np.nansum(time_offsets * (cycles - _mean(cycles)[:, None]), axis=(1, 2))
+    slope = (rise / np.maximum(spread, 1))[:, None]
+    intercepts = _mean(cycles - slope[..., None] * times)
+    # A season that was never seen gets no swing of its own.
+    intercepts = np.where(np.isnan(intercepts), _mean(intercepts)[:, None], intercepts)
+    line = intercepts[:, periods % period] + slope * periods
+    return np.where(holes, np.exp(line) if positive else line, rows)
+
+
+def _centred_average(rows: Floats, period: int) -> Floats:
+    origin = rows[:, :1]  # taken out, so that the running sum stays precise
+    sums = np.zeros((len(rows), rows.shape[1] + 1))
+    np.cumsum(rows - origin, axis=1, out=sums[:, 1:])
+    averages = (sums[:, period:] - sums[:, :-period]) / period
+    if period % 2 == 0:
+        averages = (averages[:, 1:] + averages[:, :-1]) / 2
+    trend = np.full(rows.shape, np.nan)
+    trend[:, period // 2 : -(period // 2)] = averages + origin
+    return trend
+
+
+def _mean(array: Floats) -> Floats:
+    """The mean over axis 1 of what is not NaN, without nanmean's cost and warning."""
+    present = array == array
+    counts = present.sum(axis=1)
+    return np.where(present, array, 0).sum(axis=1) / np.where(counts, counts, np.nan)

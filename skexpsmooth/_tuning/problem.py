@@ -1,0 +1,159 @@
+"""A search, laid out for the kernel on series scaled to 1."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .._models.batch import Batch
+from .._models.fit import scale_of
+from .._models.form import Form
+from .._recursion.kernels import kernel
+from .._recursion.layout import (
+    ADDITIVE,
+    LEVEL,
+    MULTIPLICATIVE,
+    SEASON,
+    TREND,
+    Bools,
+    Column,
+    Effort,
+    Floats,
+    Ints,
+)
+
+MAX_ESTIMATED_SEASON = 24  # a step costs the square of the number of free slots
+_SMALLEST_FACTOR = 1e-9  # of a state that multiplies
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model to search: its loss, its constants' bounds and which states may move."""
+
+    form: Form
+    loss: int
+    bounds: tuple[Interval, ...]  # a fixed constant has equal ends
+    free_level: bool = False
+    free_trend: bool = False
+    free_season: bool = False
+
+    def moves_season(self, period: int) -> bool:
+        return (
+            self.free_season
+            and bool(self.form.season)
+            and period <= MAX_ESTIMATED_SEASON
+        )
+
+
+@lru_cache(maxsize=256)
+def _templates(
+    candidates: tuple[Candidate, ...], period: int, n_coefs: int, free_coefs: bool
+) -> tuple[Ints, Floats, Floats, Bools]:
+    """Each candidate's job, its bounds, and which slots are in the units of y."""
+    lower, upper = np.zeros((2, len(candidates), SEASON + period + n_coefs))
+    in_units = np.zeros(lower.shape, dtype=bool)
+    for c, candidate in enumerate(candidates):
+        form = candidate.form
+        lower[c, :LEVEL], upper[c, :LEVEL] = np.transpose(candidate.bounds)
+        # Level and indices can trade a constant, so one index stays where it is.
+        indices = slice(SEASON, SEASON + period - candidate.free_level)
+        for slots, free, positive in (
+            (LEVEL, candidate.free_level, form.multiplicative),
+            (TREND, candidate.free_trend and form.trend, form.trend == MULTIPLICATIVE),
+            (indices, candidate.moves_season(period), form.season == MULTIPLICATIVE),
+            (slice(SEASON + period, None), free_coefs, False),
+        ):
+            if free:
+                lower[c, slots] = _SMALLEST_FACTOR if positive else -np.inf
+                upper[c, slots] = np.inf
+        in_units[c, LEVEL:] = True
+        in_units[c, TREND] = form.trend == ADDITIVE
+        in_units[c, SEASON : SEASON + period] = form.season == ADDITIVE
+    jobs = np.array([c.form.job(period, c.loss) for c in candidates], dtype=np.int64)
+    return jobs, lower, upper, in_units
+
+
+class Problem:
+    """A job for each pair of a series and a candidate.
+
+    `states` has a row for each pair: level, trend, indices, then any coefficients.
+    """
+
+    def __init__(
+        self,
+        batch: Batch,
+        candidates: tuple[Candidate, ...],
+        pairs: tuple[Ints, Ints],
+        states: Floats,
+        first: Ints,
+        *,
+        free_coefs: bool = False,
+        exact: bool = False,
+    ) -> None:
+        series, chosen = pairs
+        self.regressors = batch.regressors
+        n_coefs = batch.regressors.shape[1]
+        period = states.shape[1] - 2 - n_coefs
+        jobs, lower, upper, in_units = _templates(
+            candidates, period, n_coefs, free_coefs
+        )
+        self.jobs, self.lower, self.upper = jobs[chosen], lower[chosen], upper[chosen]
+        self.jobs[:, Column.BEGIN] = (batch.starts + first)[series]
+        self.jobs[:, Column.END] = batch.offsets[1:][series]
+
+        self.scale = scale_of(batch)
+        self.values = batch.values / batch.repeat(self.scale)
+        self._units = np.where(in_units[chosen], self.scale[series, None], 1.0)
+        self._given = np.concatenate([self.lower[:, :LEVEL], states], axis=1)
+        self.start = self._given / self._units
+        if not exact:
+            cut = _rounding_cut(batch, self.values)
+            self.values = _rounded(self.values, batch.repeat(cut))
+            self.start[:, LEVEL:] = _rounded(self.start[:, LEVEL:], cut[series, None])
+
+    def search(self, effort: Effort) -> tuple[Floats, Floats]:
+        """The kernel's best parameters for each job, and their losses, as scaled."""
+        data = self.values, self.regressors
+        return kernel().search(
+            self.jobs, *data, self.start, self.lower, self.upper, effort
+        )
+
+    def losses(self, j: int, params: Floats, slots: Ints, points: Floats) -> Floats:
+        """Job j's loss, with `slots` of `params` set to each column of `points`."""
+        data = self.values, self.regressors
+        return kernel().losses(self.jobs[j], *data, params, slots, points)
+
+    def unscaled(self, found: Floats) -> Floats:
+        """Parameters in the units of y. A state that did not move is exactly as given."""
+        params = self._given + (found - self.start) * self._units
+        params[:, :LEVEL] = found[:, :LEVEL]
+        return params
+
+
+def _rounding_cut(batch: Batch, scaled: Floats) -> Floats:
+    """Factors for `_rounded` that keep 30 bits of each series' range.
+
+    The same series in other units differs in its last bits, and in a flat or kinked
+    loss that is enough to send a search elsewhere. Without them it is the same series.
+    """
+    extent = batch.reduce(np.fmax, scaled) - batch.reduce(np.fmin, scaled)
+    return np.exp2(22 + np.rint(np.log2(np.maximum(extent, 2.0**-22)))) + 1
+
+
+def _rounded(numbers: Floats, cut: Floats) -> Floats:
+    """Drop low bits by Veltkamp's splitting: ``cut = 2**s + 1`` drops s of them."""
+    large = numbers * cut
+    return large - (large - numbers)
+
+
+def centre_season(params: Floats, season: int, trend: int) -> None:
+    """Move the mean of the indices into level and trend, in place. No forecast changes."""
+    mean = params[..., SEASON:].mean(axis=-1, keepdims=True)
+    if season == MULTIPLICATIVE:
+        params[..., SEASON:] /= mean
+        params[..., LEVEL : SEASON if trend == ADDITIVE else TREND] *= mean
+    elif season == ADDITIVE and trend != MULTIPLICATIVE:
+        params[..., SEASON:] -= mean
+        params[..., LEVEL:TREND] += mean

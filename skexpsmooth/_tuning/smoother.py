@@ -1,0 +1,195 @@
+"""One exponential smoothing model, from its options to its fit."""
+
+from dataclasses import dataclass, replace
+from math import prod
+
+import numpy as np
+
+from .._models.batch import Batch, Observed
+from .._models.fit import check_count, check_series, scale_of
+from .._models.form import Form
+from .._models.loss import LOSSES, check_loss, to_loss_units
+from .._models.tuned import TunedFit
+from .._recursion.layout import (
+    ADDITIVE,
+    CONSTANTS,
+    GAMMA,
+    MULTIPLICATIVE,
+    NONE,
+    SEASON,
+    SQUARED,
+    Floats,
+    Ints,
+)
+from .grid import search_grid
+from .problem import Candidate, Interval, Problem, centre_season
+from .regression import estimate_coefficients, independent_columns
+from .season import season_lengths
+from .solver import effort_for, polish, settle_idle_constants
+from .start import Start
+
+Axes = tuple[tuple[float, ...] | None, ...]
+
+
+@dataclass(frozen=True)
+class Smoother:
+    """A `Method` for one form of model."""
+
+    form: Form
+    bounds: tuple[Interval, ...]  # a fixed constant has equal ends
+    loss: str
+    start: Start
+    estimates_states: bool
+    grid: Axes | None  # an axis for each tuned constant; None for scipy
+    season_length: int | None  # None to work it out
+
+    def periods(self, batch: Batch, from_calendar: Ints) -> Ints:
+        if self.start.seasonal is not None:
+            given = len(self.start.seasonal)
+            from_calendar = np.where(from_calendar > 1, from_calendar, given)
+        return season_lengths(self.season_length, batch, from_calendar)
+
+    def cost(self, period: int, n_regressors: int) -> tuple[float, float]:
+        if self.grid is not None:
+            return 3e-4, 1e-9 * prod(len(axis) for axis in self.grid if axis)
+        size = min(self.form.n_parameters(period), 30) + n_regressors
+        per_value = 3e-8 * size**2 * (5 if self.form.trend == MULTIPLICATIVE else 1)
+        if LOSSES[self.loss] != SQUARED:
+            return 5e-3, 10 * per_value
+        return (2e-3, 3 * per_value) if n_regressors else (2e-6, per_value)
+
+    def fit(self, batch: Batch, period: int, alone: bool) -> TunedFit:
+        if self.form.season and period == 1:
+            return self._without_season().fit(batch, period, alone)
+        observed = Observed(batch)
+        self._check(observed, period)
+        states, first = self.start.states(observed, self.form, period)
+        if any(low < high for low, high in self.bounds) and self.start.textbook:
+            check_count(
+                observed.reach - observed.lead,
+                self.start.delay(self.form, period) + 1,
+                "to tune constants after a textbook start",
+                "Give more data, or give the constants.",
+            )
+        coef = np.zeros((len(batch), batch.regressors.shape[1]))
+        rank, table = np.zeros(len(batch), dtype=np.int64), None
+        if self.grid is None and not coef.size:
+            params = self._solve(batch, states, first, alone)
+        else:
+            params = np.empty((len(batch), SEASON + period))
+            for i in range(len(batch)):
+                one = batch.take(np.array([i]))
+                params[i], coef[i], rank[i], table = self._tune_one(one, period, alone)
+            observed = Observed(batch.without(coef))
+        if self._trades_level_for_season(period):
+            centre_season(params, self.form.season, self.form.trend)
+        return TunedFit.begin(
+            observed,
+            params[:, None],
+            first,
+            period=period,
+            forms=(self.form,),
+            weights=np.ones((len(batch), 1)),
+            scale=scale_of(batch),
+            coef=coef,
+            rank=rank,
+            loss=self.loss,
+            grid=table if alone else None,
+        )
+
+    def _without_season(self) -> "Smoother":
+        return replace(
+            self,
+            form=replace(self.form, season=NONE),
+            bounds=(*self.bounds[:GAMMA], (0.0, 0.0), *self.bounds[GAMMA + 1 :]),
+            start=replace(self.start, seasonal=None),
+            grid=self.grid and (*self.grid[:GAMMA], None, *self.grid[GAMMA + 1 :]),
+        )
+
+    def _check(self, observed: Observed, period: int) -> None:
+        check_series(observed)
+        self.form.check_values(observed.batch)
+        check_loss(self.loss, observed.batch)
+        if self.start.seasonal is not None and len(self.start.seasonal) != period:
+            raise ValueError(
+                f"initial_seasonal has {len(self.start.seasonal)} values, but the "
+                f"season length is {period}. Give {period} values, oldest first, or "
+                "set season_length."
+            )
+
+    def _candidate(self) -> Candidate:
+        given = self.start.level, self.start.trend, self.start.seasonal
+        exists = True, bool(self.form.trend), bool(self.form.season)
+        free = (
+            self.estimates_states and has and state is None
+            for has, state in zip(exists, given, strict=True)
+        )
+        return Candidate(self.form, LOSSES[self.loss], self.bounds, *free)
+
+    def _trades_level_for_season(self, period: int) -> bool:
+        candidate = self._candidate()
+        rescales_trend = (
+            self.form.season == MULTIPLICATIVE and self.form.trend == ADDITIVE
+        )
+        return (
+            candidate.free_level
+            and candidate.moves_season(period)
+            and (candidate.free_trend or not rescales_trend)
+        )
+
+    def _problem(self, batch: Batch, states: Floats, first: Ints) -> Problem:
+        series = np.arange(len(batch))
+        return Problem(
+            batch,
+            (self._candidate(),),
+            (series, np.zeros_like(series)),
+            states,
+            first,
+            free_coefs=self.estimates_states,
+            exact=self.grid is not None,
+        )
+
+    def _solve(self, batch: Batch, states: Floats, first: Ints, alone: bool) -> Floats:
+        problem = self._problem(batch, states, first)
+        found, losses = problem.search(effort_for(self._candidate()))
+        # Under squared loss scipy moves the result by less than its own tolerance.
+        if alone or LOSSES[self.loss] != SQUARED:
+            for j, loss in enumerate(losses):
+                polish(problem, j, found[j], loss)
+        settle_idle_constants(found, problem.lower)
+        return problem.unscaled(found)
+
+    def _tune_one(
+        self, one: Batch, period: int, alone: bool
+    ) -> tuple[Floats, Floats, int, dict[str, Floats] | None]:
+        """Parameters, coefficients, their rank and the grid's table for one series."""
+
+        def start_states(observed: Observed, form: Form) -> tuple[Floats, Ints]:
+            return self.start.states(observed, form, period)
+
+        one, basis = independent_columns(one)
+        candidate = self._candidate()
+        coef = estimate_coefficients(
+            one, (candidate,), period, start_states, effort_for(candidate)
+        )[None]
+        states, first = start_states(Observed(one.without(coef)), self.form)
+        states, table = np.hstack([states, coef]), None
+        if self.grid is None:
+            params = self._solve(one, states, first, alone)[0]
+        else:
+            params, table = self._search_grid(one, states, first, self.grid)
+        params, coef = np.split(params, [SEASON + period])
+        return params, basis @ coef, len(coef), table
+
+    def _search_grid(
+        self, one: Batch, states: Floats, first: Ints, grid: Axes
+    ) -> tuple[Floats, dict[str, Floats]]:
+        problem = self._problem(one, states, first)
+        slots = np.flatnonzero([axis is not None for axis in grid])
+        axes = list(filter(None, grid))
+        found, losses = search_grid(problem, slots, axes)
+        observed = Observed(one)
+        n_errors = (observed.counts - observed.count_before(first))[0]
+        to_loss_units(losses, self.loss, problem.scale[0], n_errors)
+        table = {CONSTANTS[s]: np.array(a) for s, a in zip(slots, axes, strict=True)}
+        return problem.unscaled(found[None])[0], table | {"loss": losses}

@@ -1,0 +1,139 @@
+"""Tuning by bounded minimization: the kernel searches, and scipy has the last word."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import optimize
+
+from .._recursion.layout import (
+    ALPHA,
+    BETA,
+    GAMMA,
+    LEVEL,
+    PHI,
+    SQUARED,
+    Column,
+    Effort,
+    Floats,
+    Ints,
+)
+from .._recursion.numpy_descent import PERFECT_LOSS
+from .problem import Candidate, Problem
+
+# Points on each axis of the screen, by the number of constants to tune besides phi.
+_SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9}
+_KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16}
+
+# Basins that the screen misses. It holds the states still, and an optimum may need them
+# elsewhere. And alpha at 0 hides beta, as alpha at 1 hides gamma.
+_STARTS = np.array(
+    [
+        [0.0, 0.0, 0.0, 0.9],
+        [0.15, 0.1, 0.1, 0.5],
+        [0.8, 0.05, 0.1, 0.9],
+        [0.05, 1.0, 0.05, 0.5],
+        [0.7, 0.7, 0.7, 0.2],
+        [0.9, 0.03, 1.0, 0.9],
+    ]
+)
+
+
+@lru_cache(maxsize=256)
+def effort_for(candidate: Candidate) -> Effort:
+    """A search that is wide enough to end at the global optimum."""
+    n_tuned = sum(low < high for low, high in candidate.bounds[:PHI])
+    smooth = candidate.loss == SQUARED
+    even = np.linspace(0, 1, (_SQUARED_SCREEN if smooth else _KINKED_SCREEN)[n_tuned])
+    axis = even**2 if smooth else even**1.5  # the loss changes fastest near zero
+    free_states = candidate.free_level or candidate.free_trend or candidate.free_season
+    n_starts = 3 + n_tuned if n_tuned > 1 else 3 if free_states else 0
+    return Effort(
+        axes=(
+            axis * (0.98 if n_tuned == 3 else 1),
+            axis,
+            axis,
+            np.linspace(0, 1, 3 if n_tuned > 1 else 8),
+        ),
+        n_minima=3 if smooth else 8,
+        starts=_STARTS[:n_starts],
+        max_steps=60 if smooth else 100,
+        tolerance=1e-10 if smooth else 1e-7,
+    )
+
+
+def settle_idle_constants(params: Floats, lower: Floats) -> None:
+    """Report a constant that has no effect at its lower bound, not at a chance value."""
+    for idle, alpha in ((BETA, 0), (GAMMA, 1)):
+        np.copyto(params[:, idle], lower[:, idle], where=params[:, ALPHA] == alpha)
+
+
+def polish(problem: Problem, j: int, params: Floats, loss: float) -> None:
+    """Let scipy improve job j's parameters in place, if it can."""
+    lower, upper = problem.lower[j], problem.upper[j]
+    smooth = problem.jobs[j, Column.LOSS] == SQUARED
+    # A simplex is slow in many dimensions, so it moves the constants alone.
+    free = np.flatnonzero((lower < upper)[: None if smooth else LEVEL])
+    if not len(free) or not PERFECT_LOSS < loss < np.inf:
+        return
+    objective = _Objective(problem, j, params, free, loss)
+    minimize = _quasi_newton if smooth else _simplex
+    point, share = minimize(objective, lower[free], upper[free])
+    if share < 1 - 1e-9:
+        params[free] = np.clip(point, lower[free], upper[free])
+
+
+class _Objective:
+    """The loss at columns of points, as a share of the loss at the start."""
+
+    def __init__(
+        self, problem: Problem, j: int, params: Floats, free: Ints, loss: float
+    ) -> None:
+        self.problem, self.j, self.params = problem, j, params
+        self.free, self.loss, self.start = free, loss, params[free]
+
+    def __call__(self, points: Floats) -> Floats:
+        losses = self.problem.losses(self.j, self.params, self.free, points)
+        return np.minimum(losses, 1e6 * self.loss) / self.loss  # scipy cannot take inf
+
+
+def _quasi_newton(
+    objective: _Objective, lower: Floats, upper: Floats
+) -> tuple[Floats, float]:
+    n = len(lower)
+    # A state is measured against the errors, so that all slopes are of one order.
+    units = np.where(objective.free < LEVEL, 1.0, np.sqrt(objective.loss))
+    nudge = 1e-5
+    nudges = nudge * (np.eye(n, 2 * n + 1, 1) - np.eye(n, 2 * n + 1, n + 1))
+
+    def value_and_slope(point: Floats) -> tuple[float, Floats]:
+        shares = objective((point[:, None] + nudges) * units[:, None])
+        return shares[0], (shares[1 : n + 1] - shares[n + 1 :]) / (2 * nudge)
+
+    result = optimize.minimize(
+        value_and_slope,
+        objective.start / units,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=optimize.Bounds(lower / units, upper / units),
+        options={"gtol": 1e-3, "ftol": 1e-9, "maxiter": 30},
+    )
+    return result.x * units, result.fun
+
+
+def _simplex(
+    objective: _Objective, lower: Floats, upper: Floats
+) -> tuple[Floats, float]:
+    start = objective.start
+    inward = np.where(start - lower < upper - start, 0.02, -0.02) * (upper - lower)
+    result = optimize.minimize(
+        lambda point: objective(point[:, None])[0],
+        start,
+        method="Nelder-Mead",
+        bounds=optimize.Bounds(lower, upper),
+        options={
+            "initial_simplex": np.vstack([start, start + np.diag(inward)]),
+            "xatol": 1e-5,
+            "fatol": 1e-7,
+        },
+    )
+    return result.x, result.fun

@@ -1,0 +1,199 @@
+"""Start states: heuristic, textbook, or replaced by the user's numbers and rules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._models.batch import Observed
+from .._models.fit import check_count
+from .._models.form import Form
+from .._recursion.layout import ADDITIVE, MULTIPLICATIVE, Floats, Ints
+from .decomposition import decompose_rows, fill_holes
+
+_CYCLES = 10  # at most so many go into the heuristic seasonal indices
+_LINE_VALUES = 10  # go into the heuristic line, or one cycle if that is more
+
+
+@dataclass(frozen=True)
+class Start:
+    """How to start. A state left None is derived as `textbook` says."""
+
+    textbook: bool = False
+    level: float | str | None = None
+    trend: float | str | None = None
+    seasonal: tuple[float, ...] | None = None
+    window: int | None = None
+
+    def states(
+        self, observed: Observed, form: Form, period: int
+    ) -> tuple[Floats, Ints]:
+        """Rows of level, trend and indices, and the period that each row precedes."""
+        self._check_length(observed, form, period)
+        states = np.zeros((len(observed.counts), 2 + period))
+        if self.seasonal is not None:
+            given = np.tile(self.seasonal, (len(states), 1))
+            states[:, 2:] = _rotated(given, observed.lead)
+        if self.textbook:
+            self._derive_textbook(states, observed, form, period)
+        else:
+            if form.season and self.seasonal is None:
+                states[:, 2:] = heuristic_indices(observed, period, form.season)
+            if self.level is None or (form.trend and self.trend is None):
+                level, trend, mean = heuristic_line(observed, states[:, 2:], form)
+                states[:, 0], states[:, 1] = (level, trend) if form.trend else (mean, 0)
+
+        # States are derived from the first value on. Numbers from the user stand before
+        # the first period, so missing values at the start then have to be crossed.
+        lead = observed.lead
+        numbers = isinstance(self.level, float) or isinstance(self.trend, float)
+        if (numbers or self.seasonal is not None) and lead.any():
+            self._rewind(states, lead, form)
+            lead = np.zeros_like(lead)
+        if self.level is not None:
+            states[:, 0] = self._level_by_rule(observed)
+        if form.trend and self.trend is not None:
+            by_rule = self.trend == "slope"
+            states[:, 1] = (
+                _slope(observed, self.window, form) if by_rule else self.trend
+            )
+        return states, lead + self.delay(form, period)
+
+    def delay(self, form: Form, period: int) -> int:
+        """How many periods the start uses up, leaving them without a forecast."""
+        if not self.textbook or form.brown:
+            return 0
+        return period if form.season else int(bool(form.trend))
+
+    def _check_length(self, observed: Observed, form: Form, period: int) -> None:
+        derives_trend = bool(form.trend) and self.trend is None
+        if form.season and (self.textbook or self.seasonal is None):
+            one_will_do = self.textbook and not derives_trend
+            check_count(
+                observed.reach - observed.lead,
+                period if one_will_do else 2 * period,
+                f"({'one cycle' if one_will_do else 'two cycles'} of {period}) to "
+                "derive the start states",
+                "Give more data, a shorter season_length or the start states, or use "
+                "a model without a season.",
+            )
+        derives_trend &= not (self.textbook and form.brown)
+        if derives_trend or (form.trend and self.trend == "slope"):
+            check_count(
+                observed.counts,
+                2,
+                "to derive a trend",
+                "Give initial_trend as a number.",
+            )
+        reads_window = isinstance(self.level, str) or isinstance(self.trend, str)
+        if self.window and (
+            reads_window or (self.textbook and derives_trend and not form.season)
+        ):
+            check_count(
+                observed.counts, self.window, "for this init_window", "Make it smaller."
+            )
+
+    def _derive_textbook(
+        self, states: Floats, observed: Observed, form: Form, period: int
+    ) -> None:
+        if not form.season:
+            states[:, 0] = observed.values[observed.starts]
+            if form.trend and not form.brown and self.trend is None:
+                states[:, 1] = _slope(observed, self.window or 2, form)
+            return
+        rows, lengths = _first_cycles(observed, period)
+        rows = fill_holes(rows, lengths, period, form.multiplicative)
+        one, two = rows[:, :period], rows[:, period : 2 * period]
+        states[:, 0] = level = one.mean(axis=1)
+        if form.trend and self.trend is None:
+            states[:, 1] = _growth(level, two.mean(axis=1), period, form)
+        if self.seasonal is None:
+            additive = form.season == ADDITIVE
+            states[:, 2:] = one - level[:, None] if additive else one / level[:, None]
+
+    def _rewind(self, states: Floats, lead: Ints, form: Form) -> None:
+        """Move the states back by `lead` periods."""
+        trend = self.trend if isinstance(self.trend, float) else states[:, 1]
+        if form.trend == ADDITIVE:
+            states[:, 0] -= lead * trend
+        elif form.trend == MULTIPLICATIVE:
+            states[:, 0] /= trend**lead
+        states[:, 2:] = _rotated(states[:, 2:], -lead)
+
+    def _level_by_rule(self, observed: Observed) -> Floats | float:
+        if self.level == "first":
+            return observed.values[observed.starts]
+        if self.level == "last":
+            return observed.values[
+                observed.starts + (self.window or observed.counts) - 1
+            ]
+        if self.level == "mean" and self.window:
+            return observed.head(self.window)[1].mean(axis=1)
+        if self.level == "mean":
+            return np.add.reduceat(observed.values, observed.starts) / observed.counts
+        assert isinstance(self.level, float)
+        return self.level
+
+
+def heuristic_indices(observed: Observed, period: int, season: int) -> Floats:
+    """Seasonal indices from the first cycles, starting with the first value's."""
+    rows, lengths = _first_cycles(observed, period)
+    return decompose_rows(rows, lengths, period, season == MULTIPLICATIVE)[1]
+
+
+def heuristic_line(
+    observed: Observed, indices: Floats, form: Form
+) -> tuple[Floats, Floats, Floats]:
+    """Level and trend of a line through the early values, and their mean."""
+    period = indices.shape[1]
+    periods, values, exist = observed.head(max(_LINE_VALUES, period))
+    if form.season:
+        swings = indices[np.arange(len(indices))[:, None], periods % period]
+        values = values - swings if form.season == ADDITIVE else values / swings
+    if form.trend == MULTIPLICATIVE:
+        values = np.log(
+            np.maximum(values, 1e-3 * abs(values).max(axis=1, keepdims=True))
+        )
+    weights = exist / exist.sum(axis=1, keepdims=True)
+    rises = values - values[:, :1]  # exact zeros for a constant series
+    mean = values[:, 0] + (weights * rises).sum(axis=1)
+    middle = (weights * periods).sum(axis=1)
+    distances = periods - middle[:, None]
+    leverage = weights * distances
+    slope = (leverage * rises).sum(axis=1) / np.maximum(
+        (leverage * distances).sum(axis=1), 0.25
+    )
+    level = mean - slope * (middle + 1)
+    if form.trend == MULTIPLICATIVE:
+        return np.exp(level), np.exp(slope), np.exp(mean)
+    if form.season == MULTIPLICATIVE:
+        level = np.where(level > 0, level, values[:, 0])
+    return level, slope, mean
+
+
+def _first_cycles(observed: Observed, period: int) -> tuple[Floats, Ints]:
+    """A row of whole cycles from each first value on, NaN past its length."""
+    lengths = np.minimum(observed.reach - observed.lead, _CYCLES * period)
+    columns = np.arange(-(-int(lengths.max()) // period) * period)
+    positions = (observed.batch.starts + observed.lead)[:, None] + columns
+    rows = observed.batch.values.take(positions, mode="clip")
+    return np.where(columns < lengths[:, None], rows, np.nan), lengths
+
+
+def _slope(observed: Observed, window: int | None, form: Form) -> Floats:
+    """The trend from the first value to the last one in the window."""
+    last = observed.starts + np.maximum(window or observed.counts, 2) - 1
+    distance = observed.periods(last[:, None])[:, 0] - observed.lead
+    values = observed.values
+    return _growth(values[observed.starts], values[last], distance, form)
+
+
+def _growth(before: Floats, after: Floats, distance: Ints | int, form: Form) -> Floats:
+    if form.trend == MULTIPLICATIVE:
+        return (after / before) ** (1 / distance)
+    return (after - before) / distance
+
+
+def _rotated(indices: Floats, steps: Ints) -> Floats:
+    """Each row of indices, starting `steps` periods later."""
+    columns = (np.arange(indices.shape[1]) + steps[:, None]) % indices.shape[1]
+    return np.take_along_axis(indices, columns, axis=1)

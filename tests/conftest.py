@@ -1,0 +1,36 @@
+import os
+
+import numpy as np
+import pytest
+
+from skexpsmooth._recursion import kernels
+from skexpsmooth.datasets import load_airline
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture
+def use_kernel(monkeypatch):
+    """A function that switches this test to the kernel of a given name."""
+
+    def switch(name):
+        monkeypatch.setenv("SKEXPSMOOTH_KERNEL", name)
+        kernels.kernel.cache_clear()
+
+    yield switch
+    kernels.kernel.cache_clear()
+
+
+@pytest.fixture(params=dict.fromkeys([kernels.kernel_name(), "numpy"]))
+def both_kernels(request, use_kernel):
+    use_kernel(request.param)
+
+
+@pytest.fixture
+def airline():
+    return load_airline()
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
