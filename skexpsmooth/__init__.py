@@ -1,8 +1,10 @@
 """Exponential smoothing as scikit-learn estimators."""
 
 from ._about import show_versions
+from ._estimators.decompose import decompose
 from ._estimators.moving_average import MovingAverage
 from ._estimators.smoothers import BrownES, HoltES, HoltWinters, SimpleES
+from ._evaluation.backtest import backtest
 from ._evaluation.split import RollingOriginSplit
 from ._version import __version__ as __version__
 
@@ -13,6 +15,8 @@ __all__ = [
     "MovingAverage",
     "RollingOriginSplit",
     "SimpleES",
+    "backtest",
+    "decompose",
     "show_versions",
 ]
 

@@ -112,7 +112,7 @@ def test_a_fault_is_placed_by_its_date(airline):
         (lambda m: m.predict(np.empty((0, 1))), "no rows"),
         (lambda m: m.predict_interval(3, coverage=95), "such as 0.95"),
         (lambda m: m.predict_interval(60_000), "50,000 steps"),
-        (lambda m: m.forecast(900_000), "overflows"),
+        (lambda m: m.forecast(90_000), "overflows"),
         (lambda m: m.fit(np.arange(5)[:, None], Y), "5 rows, but y has 24"),
     ],
 )

@@ -12,6 +12,7 @@ MINUTE = 60_000_000
 HOUR, DAY, WEEK = 60 * MINUTE, 1440 * MINUTE, 10_080 * MINUTE
 WORK_WEEK = "1111100"
 _EPOCH = np.datetime64("1970-01-01")
+_THURSDAY = 3  # on which 1970 began
 _HOLIDAY_DAYS = 4  # how far holidays may push a month's first or last business day
 
 
@@ -117,12 +118,12 @@ class BusinessDays(Calendar):
     time_of_day: int
 
     def nearest(self, ticks: np.ndarray) -> Ints:
-        weeks, weekdays = np.divmod(ticks // DAY + 3, 7)  # 1970 began on a Thursday
+        weeks, weekdays = np.divmod(ticks // DAY + _THURSDAY, 7)
         return weeks * len(self._open()) + np.searchsorted(self._open(), weekdays)
 
     def ticks_at(self, steps: Ints) -> np.ndarray:
         weeks, places = np.divmod(steps, len(self._open()))
-        return (7 * weeks + self._open()[places] - 3) * DAY + self.time_of_day
+        return (7 * weeks + self._open()[places] - _THURSDAY) * DAY + self.time_of_day
 
     def _open(self) -> Ints:
         return np.flatnonzero([flag == "1" for flag in self.weekmask])
@@ -163,7 +164,7 @@ class Months(Calendar):
         days, rest = np.divmod(
             expected - ticks if self.backward else ticks - expected, DAY
         )
-        on_weekday = (ticks // DAY + 3) % 7 < 5
+        on_weekday = weekdays_of(ticks) < 5
         return (rest == 0) & (days >= 0) & (days <= _HOLIDAY_DAYS) & on_weekday
 
     def season_length(self) -> int:
@@ -187,6 +188,11 @@ class OneTime(Calendar):
 
     def step_name(self) -> str:
         return "unknown size"
+
+
+def weekdays_of(ticks: Ints) -> Ints:
+    """From 0 for Monday."""
+    return (ticks // DAY + _THURSDAY) % 7
 
 
 def months_of(ticks: Ints) -> Ints:

@@ -203,3 +203,15 @@ def varies(column: Any) -> bool:
 
 def count_rows(data: Any) -> int:
     return data.shape[0] if hasattr(data, "shape") else len(data)
+
+
+def take_rows(data: Any, rows: np.ndarray) -> Any:
+    """Rows by position, in a container of the same kind where that matters."""
+    if is_pandas(data, "DataFrame", "Series", "Index"):
+        return data.take(rows)
+    if isinstance(data, list | tuple | range):
+        return [data[row] for row in rows]
+    return nw.to_native(
+        nw.from_native(data, allow_series=True, pass_through=True)[rows],
+        pass_through=True,
+    )

@@ -19,6 +19,7 @@ from .calendars import (
     OneTime,
     first_days,
     months_of,
+    weekdays_of,
 )
 from .times import Style, Times, read_times
 
@@ -109,9 +110,7 @@ def _wall_guesses(wall: Ints, style: Style) -> Iterator[Calendar]:
         if day >= 7:
             yield replace(every, day=day, weekmask=WORK_WEEK, backward=True)
     yield fixed
-    weekday = "".join(
-        "01"[d == (wall[0] // DAY + 3) % 7] for d in np.arange(7).tolist()
-    )
+    weekday = _mask_of(np.arange(7) == weekdays_of(wall[0]))
     if days.min() <= 22 and days.max() <= 28:  # as in "the third Friday"
         yield replace(every, day=(_middle(days) - 1) // 7 * 7 + 1, weekmask=weekday)
     yield replace(every, weekmask=weekday, backward=True)
@@ -120,13 +119,17 @@ def _wall_guesses(wall: Ints, style: Style) -> Iterator[Calendar]:
 def _weekmask(wall: Ints) -> str | None:
     """The days of the week that daily data keeps to, if it plainly skips the others."""
     days = wall // DAY
-    seen = np.bincount((days + 3) % 7, minlength=7) > 0
+    seen = np.bincount(weekdays_of(wall), minlength=7) > 0
     span = days[-1] - days[0] + 1
-    crosses_weekend = (days[-1] + 3) // 7 > (days[0] + 3) // 7
+    crosses_weekend = weekdays_of(wall[0]) + span > 7
     dense = span >= 21 and len(days) >= 0.8 * span * seen.sum() / 7
     if dense and not seen.all():
-        return "".join("01"[flag] for flag in seen.tolist())
+        return _mask_of(seen)
     return WORK_WEEK if crosses_weekend and not seen[5:].any() else None
+
+
+def _mask_of(open_days: np.ndarray) -> str:
+    return "".join("1" if is_open else "0" for is_open in open_days)
 
 
 def _middle(array: np.ndarray) -> int:

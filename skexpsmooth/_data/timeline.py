@@ -12,7 +12,7 @@ from .clock import Clock
 from .columns import Table, read_finite
 from .schema import Schema, has_date_index, one_dimensional
 from .target import Target
-from .times import Times, holds_dates, read_times
+from .times import TICK, Times, holds_dates, read_times
 
 _Y_INDEX = "y's index"
 
@@ -135,13 +135,20 @@ class Timeline:
             return values
         return dates.times(periods).with_values(values, self.y_name)
 
-    def times(self, periods: Ints) -> Times | None:
-        """When these periods are, if the model knows."""
-        clock = self.clock
+    def time_column(self, length: int) -> Any:
+        """The times of the first periods as the user gave them, or else their numbers."""
+        periods = np.arange(length)
+        if self.clock is None or (length > 1 and not self.clock.knows_step):
+            return periods
+        return self.clock.times(periods).to_user()
+
+    def axis(self, periods: Ints) -> np.ndarray:
+        """The periods as plain numbers or local dates, for plots."""
+        if self.clock is None or not self.clock.knows_step:
+            return periods
+        times = self.clock.times(periods)
         return (
-            clock.times(periods)
-            if clock and (clock.knows_step or not periods.any())
-            else None
+            times.on_wall(times.style).view(TICK) if times.style.dated else times.ticks
         )
 
     def place(self, period: int) -> str:

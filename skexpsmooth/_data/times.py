@@ -216,7 +216,9 @@ def _from_objects(array: np.ndarray, what: str) -> Times:
         return _from_pandas(pd.PeriodIndex(items), what)
     if isinstance(items[0], str):
         # A long frame repeats each date many times: parse it once.
-        firsts = dict(zip(reversed(items), range(len(items) - 1, -1, -1), strict=True))
+        firsts: dict[str, int] = {}
+        for row, item in enumerate(items):
+            firsts.setdefault(item, row)
         numbers = {item: number for number, item in enumerate(firsts)}
         moments = [_moment(item, row, what) for item, row in firsts.items()]
         return _from_moments(moments, what)[np.array([numbers[item] for item in items])]

@@ -92,7 +92,7 @@ class FittedAttributes(Regressor):
     @property
     def loss_(self) -> float:
         """The one-step errors in the units of `loss`, which is MSE where there is none."""
-        return self._measure(getattr(self._track.fit, "loss", "mse"))
+        return self._measure(self._track.fit.loss_name())
 
     @property
     def sigma2_(self) -> float:

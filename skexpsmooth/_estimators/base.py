@@ -1,6 +1,7 @@
 """What every public estimator shares as a scikit-learn regressor."""
 
 import warnings
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from sklearn.utils.validation import validate_data
 from .._data.columns import Table
 from .._data.schema import Schema
 from .._data.target import Target
-from .._recursion.layout import Floats
+from .._models.batch import Batch
+from .._recursion.layout import Floats, Ints
 from .persistence import SavedPlainly
 
 
@@ -64,6 +66,24 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         if not names or not all(isinstance(name, str) for name in names):
             raise AttributeError("X had no column names in fit: no feature_names_in_.")
         return np.array(names, dtype=object)
+
+    # What backtests and scorers ask of a fitted estimator.
+
+    @abstractmethod
+    def _reads_time(self) -> bool:
+        """Whether rows say when they are, rather than following one another."""
+
+    @abstractmethod
+    def _series_of(self, X: Any) -> Ints:
+        """Each row's series, as `_history` numbers them; -1 if it has no fit."""
+
+    @abstractmethod
+    def _steps_ahead(self, X: Any) -> Ints:
+        """How far each row lies past its series' data: 1 for the next period."""
+
+    @abstractmethod
+    def _history(self) -> tuple[Batch, Ints]:
+        """The series seen so far, and the season length of each one's calendar."""
 
     def _check_columns(self, X: Any, table: Table) -> None:
         """Refuse an X with other columns than in `fit`, in scikit-learn's words."""

@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._data.columns import Table
+from .._data.columns import Table, count_rows
 from .._data.schema import Schema
 from .._data.target import Target
 from .._data.timeline import Timeline
-from .._models.batch import SeriesError
+from .._models.batch import Batch, SeriesError
 from .._models.track import Track
 from .._recursion.layout import Bools, Floats, Ints
 from .._tuning.method import Method
@@ -61,7 +61,7 @@ class Forecaster(FittedAttributes):
         else:
             schema = self._bare_schema(target)
         timeline, batch = Timeline.read(schema, table, target)
-        with _naming_places(timeline.place):
+        with naming_places(timeline.place):
             periods = method.periods(batch, np.array([timeline.season_length()]))
             fit = method.fit(batch, int(periods[0]), alone=True)
         if table is not None and self._regressors() is None:
@@ -109,7 +109,7 @@ class Forecaster(FittedAttributes):
             self._check_columns(X, table)
         length = self._length
         timeline, batch = self._timeline.read_more(table, target, length)
-        with _naming_places(lambda period: timeline.place(length + period)):
+        with naming_places(lambda period: timeline.place(length + period)):
             track = self._track.extended(np.zeros(1, dtype=np.int64), batch)
         self._fitted = timeline, track
         return self
@@ -197,13 +197,12 @@ class Forecaster(FittedAttributes):
             period, ``fitted`` (the one-step forecast) and ``error``, with NaN where
             there is none. With regressors, ``regression`` is their effect.
         """
-        periods, sheet = np.arange(self._length), self._track.worksheet()
-        times = self._timeline.times(periods)
+        sheet = self._track.worksheet()
         names = ["y", "level", "trend", "seasonal", "fitted", "error"]
         if self._schema.regressors:
             names.insert(-2, "regression")
         columns = {name: sheet[name].copy() for name in names}
-        return {"time": periods if times is None else times.to_user(), **columns}
+        return {"time": self._timeline.time_column(self._length), **columns}
 
     def summary(self) -> str:
         """Describe the model, its constants, its start states and its errors.
@@ -227,7 +226,7 @@ class Forecaster(FittedAttributes):
     def _answer(
         self, periods: Ints, regressors: Floats, coverage: float | None = None
     ) -> Floats:
-        with _naming_places(self._timeline.place):
+        with naming_places(self._timeline.place):
             return self._track.answer(
                 np.zeros_like(periods), periods, regressors, coverage
             )
@@ -242,9 +241,17 @@ class Forecaster(FittedAttributes):
         target.check_rows(table)
         return target.values, self.predict(X)
 
+    def _reads_time(self) -> bool:
+        return self._schema.has_time
+
+    def _series_of(self, X: Any) -> Ints:
+        return np.zeros(count_rows(X), dtype=np.int64)
+
     def _steps_ahead(self, X: Any) -> Ints:
-        """How far each row lies past the data: 1 for the next period."""
         return self._asked(X)[0] - self._length + 1
+
+    def _history(self) -> tuple[Batch, Ints]:
+        return self._track.history(), np.array([self._timeline.season_length()])
 
 
 def _split(X: Any, y: Any) -> tuple[Table | None, Target]:
@@ -259,7 +266,7 @@ def _split(X: Any, y: Any) -> tuple[Table | None, Target]:
 
 
 @contextmanager
-def _naming_places(place: Callable[[int], str]) -> Iterator[None]:
+def naming_places(place: Callable[[int], str]) -> Iterator[None]:
     """Raise a fault in the series as a ValueError that says where it is."""
     try:
         yield

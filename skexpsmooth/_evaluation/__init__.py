@@ -1,1 +1,1 @@
-"""Splitting and backtesting, on top of the estimators."""
+"""Splitting, backtesting and scoring, on top of the estimators."""

@@ -83,6 +83,9 @@ class Fit(ABC):
             "n_errors": self.n_errors + n_errors,
         }
 
+    def loss_name(self) -> str:
+        return "mse"
+
     def degrees_of_freedom(self) -> Ints:
         return self.n_values - self.n_parameters()
 

@@ -26,6 +26,9 @@ class TunedFit(SmoothingFit):
         check_loss(self.loss, batch)
         return super().updated(batch)
 
+    def loss_name(self) -> str:
+        return self.loss
+
     def has_collapsed(self) -> Bools:
         """Which series have a multiplicative model whose level is no longer positive."""
         return (self.end[:, 0, LEVEL] <= 0) & self.forms[0].multiplicative

@@ -113,6 +113,20 @@ class Problem:
             self.values = _rounded(self.values, batch.repeat(cut))
             self.start[:, LEVEL:] = _rounded(self.start[:, LEVEL:], cut[series, None])
 
+    @classmethod
+    def of(
+        cls,
+        batch: Batch,
+        candidate: Candidate,
+        states: Floats,
+        first: Ints,
+        **options: bool,
+    ) -> "Problem":
+        """The same candidate for every series."""
+        series = np.arange(len(batch))
+        pairs = series, np.zeros_like(series)
+        return cls(batch, (candidate,), pairs, states, first, **options)
+
     def search(self, effort: Effort) -> tuple[Floats, Floats]:
         """The kernel's best parameters for each job, and their losses, as scaled."""
         data = self.values, self.regressors

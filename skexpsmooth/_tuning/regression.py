@@ -55,11 +55,8 @@ def estimate_coefficients(
         for _ in range(1 if settled else 4):
             rest = Observed(one.without(coef[None]))
             states, first = start_states(rest, candidate.form)
-            pair = np.zeros(1, dtype=np.int64)
             states = np.hstack([states, coef[None]])
-            problem = Problem(
-                one, (candidate,), (pair, pair), states, first, free_coefs=True
-            )
+            problem = Problem.of(one, candidate, states, first, free_coefs=True)
             found, losses = problem.search(effort)
             better = problem.unscaled(found)[0, SEASON + period :]
             if not suits(candidate.form, one, better):

@@ -138,11 +138,9 @@ class Smoother:
         )
 
     def _problem(self, batch: Batch, states: Floats, first: Ints) -> Problem:
-        series = np.arange(len(batch))
-        return Problem(
+        return Problem.of(
             batch,
-            (self._candidate(),),
-            (series, np.zeros_like(series)),
+            self._candidate(),
             states,
             first,
             free_coefs=self.estimates_states,

@@ -1,0 +1,12 @@
+"""Plots of fitted models, as scikit-learn Display classes. They need matplotlib."""
+
+from ._components import ComponentsDisplay
+from ._forecast import ForecastDisplay
+from ._loss import LossDisplay
+from ._residuals import ResidualDisplay
+
+__all__ = ["ComponentsDisplay", "ForecastDisplay", "LossDisplay", "ResidualDisplay"]
+
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+del _name

@@ -1,0 +1,72 @@
+"""The classical decomposition of one series."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.schema import Schema
+from .._data.target import Target
+from .._data.timeline import Timeline
+from .._models.batch import Observed
+from .._models.fit import check_count, check_series
+from .._models.form import Form
+from .._recursion.layout import MULTIPLICATIVE
+from .._tuning.decomposition import decompose_rows
+from .forecaster import naming_places
+from .options import integer, kind
+
+
+def decompose(y: Any, season_length: int, seasonal: str = "additive") -> dict[str, Any]:
+    """Split a series into trend, season and remainder, the classical way.
+
+    The trend is a centred moving average of one cycle. Each season's index is its mean
+    distance from that trend. Missing values are bridged by a line with seasonal means.
+
+    Parameters
+    ----------
+    y : array-like of shape (n_samples,)
+        The series, of two cycles or more. A date index places its values.
+    season_length : int
+        The periods in a cycle.
+    seasonal : {"additive", "multiplicative"}, default="additive"
+        Whether the parts add up to y, or multiply to it. Also "add" and "mul".
+
+    Returns
+    -------
+    parts : dict of ndarray of shape (n_periods,)
+        ``time``, ``y``, ``trend``, ``seasonal`` and ``residual``. Trend and residual are
+        NaN for half a cycle at each end.
+
+    Examples
+    --------
+    >>> from skexpsmooth import decompose
+    >>> parts = decompose([2, 0, 4, 2, 6, 4], 2)
+    >>> parts["trend"], parts["seasonal"]
+    (array([nan, 1.5, 2.5, 3.5, 4.5, nan]), array([ 1.5, -1.5,  1.5, -1.5,  1.5, -1.5]))
+    """
+    period = integer("season_length", season_length, 2)
+    form = Form(season=kind("seasonal", seasonal))
+    timeline, batch = Timeline.read(Schema(), None, Target.of(y))
+    with naming_places(timeline.place):
+        observed = Observed(batch)
+        check_series(observed)
+        form.check_values(batch)
+        purpose = f"(two cycles of {period}) to decompose"
+        check_count(
+            observed.reach - observed.lead, 2 * period, purpose, "Give more data."
+        )
+
+    values, n = batch.values, len(batch.values)
+    row = np.r_[values, np.full(-n % period, np.nan)][None]
+    multiplicative = form.season == MULTIPLICATIVE
+    trends, indices = decompose_rows(row, batch.lengths, period, multiplicative)
+    trend, season = trends[0, :n], np.resize(indices[0], n)
+    return {
+        "time": timeline.time_column(n),
+        "y": values,
+        "trend": trend,
+        "seasonal": season,
+        "residual": values / trend / season
+        if multiplicative
+        else values - trend - season,
+    }

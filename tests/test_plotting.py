@@ -1,0 +1,111 @@
+"""The displays draw the model's own numbers; decompose agrees with statsmodels."""
+
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from reference import given_model, seasonal_series
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from statsmodels.tsa.seasonal import seasonal_decompose
+from statsmodels.tsa.stattools import acf
+
+from skexpsmooth import HoltWinters, MovingAverage, SimpleES, decompose
+from skexpsmooth.plotting import (
+    ComponentsDisplay,
+    ForecastDisplay,
+    LossDisplay,
+    ResidualDisplay,
+)
+
+Y = seasonal_series(43)
+DISPLAYS = [ForecastDisplay, ComponentsDisplay, ResidualDisplay, LossDisplay]
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("display", DISPLAYS)
+def test_draws_on_given_axes_with_periods(display):
+    model = HoltWinters().fit(
+        pd.Series(Y, pd.period_range("2000", periods=43, freq="Q"))
+    )
+    figure, ax = plt.subplots()
+    drawn = display.from_estimator(model, ax=ax)
+    figure.canvas.draw()
+    assert drawn.figure_ is figure
+    assert drawn.ax_.lines
+    assert len(plt.get_fignums()) == 1
+
+
+def test_forecast_through_a_pipeline():
+    X = np.arange(43)[:, None]
+    pipeline = make_pipeline(StandardScaler(), HoltWinters()).fit(X[:36], Y[:36])
+    display = ForecastDisplay.from_estimator(pipeline, X[36:], Y[36:], coverage=0.9)
+    history, forecast, actual = (line.get_ydata() for line in display.ax_.lines)
+    assert_array_equal(np.r_[history, actual], Y)
+    assert_allclose(forecast, pipeline.predict(X[36:]))
+    band = display.bands_[0].get_paths()[0].vertices[:, 1]
+    assert_allclose(np.unique(band), np.unique(pipeline[-1].predict_interval(7, 0.9)))
+
+
+def test_components_has_a_panel_for_each_part():
+    model = HoltWinters(trend=None).fit(Y)
+    axes = ComponentsDisplay.from_estimator(model).axes_
+    assert [ax.get_ylabel() for ax in axes] == ["level", "seasonal"]
+    assert_array_equal(axes[1].lines[0].get_ydata(), model.components()["seasonal"])
+    assert len(ComponentsDisplay(decompose(Y, 4)).plot().axes_) == 3
+
+
+def test_residual_autocorrelation():
+    model = SimpleES().fit(Y)
+    bars = ResidualDisplay.from_estimator(model, lags=8).axes_[1].containers[0]
+    assert_allclose(
+        [bar.get_height() for bar in bars], acf(model.residuals_, nlags=8)[1:]
+    )
+
+
+def test_loss_is_that_of_a_fit_at_each_point():
+    model = given_model("add", True, "mul", loss="mape").fit(Y)
+    heat = LossDisplay.from_estimator(model, ("gamma", "alpha"))
+    curve = LossDisplay.from_estimator(model, "alpha").ax_.lines[0].get_ydata()
+    assert curve[70] == pytest.approx(model.set_params(alpha=0.7).fit(Y).loss_)
+    assert heat.loss[20, 70] == pytest.approx(model.set_params(gamma=0.2).fit(Y).loss_)
+    assert (heat.ax_.get_xlabel(), heat.ax_.get_ylabel()) == ("gamma", "alpha")
+
+
+def test_errors(monkeypatch):
+    model = SimpleES().fit(Y)
+    with pytest.raises(ValueError, match=r"\['alpha'\], not 'beta'"):
+        LossDisplay.from_estimator(model, "beta")
+    with pytest.raises(TypeError, match="no constants"):
+        LossDisplay.from_estimator(MovingAverage().fit(Y))
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        ForecastDisplay.from_estimator(model)
+
+
+@pytest.mark.parametrize("seasonal", ["additive", "multiplicative"])
+@pytest.mark.parametrize("period", [4, 5])
+def test_decompose_agrees_with_statsmodels(seasonal, period):
+    ours, theirs = (
+        decompose(Y, period, seasonal),
+        seasonal_decompose(Y, seasonal, period=period),
+    )
+    assert_allclose(ours["trend"], theirs.trend)
+    assert_allclose(ours["seasonal"], theirs.seasonal)
+    assert_allclose(ours["residual"], theirs.resid)
+
+
+def test_decompose_bridges_missing_values_and_refuses_short_series():
+    season = np.tile([3.0, -8, 1, 4], 5)
+    y = np.where(np.isin(np.arange(20), [0, 9]), np.nan, np.arange(20) + season)
+    assert_allclose(decompose(y, 4)["seasonal"], season)
+    with pytest.raises(ValueError, match="At least 8 values"):
+        decompose(Y[:7], 4)
