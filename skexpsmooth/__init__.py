@@ -1,6 +1,7 @@
 """Exponential smoothing as scikit-learn estimators."""
 
 from ._about import show_versions
+from ._estimators.auto import AutoES
 from ._estimators.decompose import decompose
 from ._estimators.moving_average import MovingAverage
 from ._estimators.smoothers import BrownES, HoltES, HoltWinters, SimpleES
@@ -9,6 +10,7 @@ from ._evaluation.split import RollingOriginSplit
 from ._version import __version__ as __version__
 
 __all__ = [
+    "AutoES",
     "BrownES",
     "HoltES",
     "HoltWinters",

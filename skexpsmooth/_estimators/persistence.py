@@ -10,6 +10,7 @@ from .._data.schema import Schema
 from .._data.timeline import Timeline
 from .._data.times import Style
 from .._models.batch import Batch
+from .._models.combination import CombinedFit
 from .._models.form import Form
 from .._models.moving_average import MovingAverageFit
 from .._models.track import Track
@@ -24,6 +25,7 @@ _CLASSES: dict[str, type] = {
     "batch": Batch,
     "business days": calendars.BusinessDays,
     "clock": Clock,
+    "combination": CombinedFit,
     "durations": calendars.Durations,
     "form": Form,
     "months": calendars.Months,

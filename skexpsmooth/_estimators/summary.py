@@ -8,7 +8,6 @@ import numpy as np
 
 from .._models.moving_average import MovingAverageFit
 from .._models.smoothing import SmoothingFit
-from .._recursion.layout import LEVEL, SEASON, TREND
 from .attributes import FittedAttributes
 
 
@@ -16,8 +15,10 @@ def describe(model: FittedAttributes) -> str:
     fit = model._track.fit
     rows = {"Data": _data(model)}
     if isinstance(fit, SmoothingFit):
-        title = str(fit.forms[fit.leader()])
-        rows |= _smoothing_rows(fit)
+        title = _title(fit)
+        if np.count_nonzero(fit.weights) == 1:
+            rows["Constants"] = _named(fit.constants())
+        rows["Start states"] = _states(*fit.states_in(fit.start))
     else:
         assert isinstance(fit, MovingAverageFit)
         title = f"window of {len(fit.weights)}"
@@ -37,6 +38,19 @@ def describe(model: FittedAttributes) -> str:
     return "\n".join([f"{type(model).__name__}: {title}", *lines]).replace("\xa0", " ")
 
 
+def table(columns: Mapping[str, np.ndarray]) -> str:
+    """Columns of numbers, and a last one of text, under their names."""
+    *numbers, texts = columns.values()
+    rows = [list(columns)] + [
+        [*("" if np.isnan(n) else f"{n:.2f}" for n in row), text]
+        for *row, text in zip(*numbers, texts, strict=True)
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows
+    )
+
+
 def _data(model: FittedAttributes) -> str:
     n_values, clock = int(model._track.fit.n_values[0]), model._timeline.clock
     parts = [f"{n_values} values"]
@@ -49,15 +63,9 @@ def _data(model: FittedAttributes) -> str:
     return ", ".join(parts)
 
 
-def _smoothing_rows(fit: SmoothingFit) -> dict[str, str]:
-    form, start = fit.forms[fit.leader()], fit.start[0, fit.leader()]
-    trend = start[TREND] if form.trend else None
-    return {
-        "Constants": _named(fit.constants()),
-        "Start states": _states(
-            start[LEVEL], trend, start[SEASON:] if form.season else None
-        ),
-    }
+def _title(fit: SmoothingFit) -> str:
+    count = np.count_nonzero(fit.weights)
+    return f"{count} models combined" if count > 1 else str(fit.forms[fit.leader()])
 
 
 def _errors(model: FittedAttributes) -> str:

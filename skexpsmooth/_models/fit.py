@@ -10,6 +10,8 @@ from scipy.special import stdtrit
 from .._recursion.layout import Floats, Ints
 from .batch import Batch, Fault, Observed, refuse
 
+States = tuple[float, float | None, Floats | None]  # level, trend and indices
+
 
 @dataclass(frozen=True)
 class Fit(ABC):
@@ -52,7 +54,7 @@ class Fit(ABC):
         """The p of ``SSE / (n - p)``."""
 
     @abstractmethod
-    def states(self) -> tuple[float, float | None, Floats | None]:
+    def states(self) -> States:
         """The first series' last level, trend and indices; None where it has none."""
 
     @abstractmethod
@@ -82,6 +84,10 @@ class Fit(ABC):
             "n_values": self.n_values + observed.counts,
             "n_errors": self.n_errors + n_errors,
         }
+
+    def floors(self) -> Floats | None:
+        """The least that each series' predictions may be, if there is such a limit."""
+        return None
 
     def loss_name(self) -> str:
         return "mse"

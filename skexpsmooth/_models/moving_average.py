@@ -7,7 +7,15 @@ import numpy as np
 
 from .._recursion.layout import Floats, Ints
 from .batch import Batch, Observed, offsets_of, ranges
-from .fit import Fit, blank_fields, check_count, check_finite, check_series, scale_of
+from .fit import (
+    Fit,
+    States,
+    blank_fields,
+    check_count,
+    check_finite,
+    check_series,
+    scale_of,
+)
 
 
 @dataclass(frozen=True)
@@ -91,7 +99,7 @@ class MovingAverageFit(Fit):
     def constants(self) -> dict[str, float]:
         return {}
 
-    def states(self) -> tuple[float, float | None, Floats | None]:
+    def states(self) -> States:
         return float(self.forecast(1)[0, 0]), None, None
 
 

@@ -21,7 +21,7 @@ from .._recursion.layout import (
     Ints,
 )
 from .batch import Batch, Fault, Observed, refuse
-from .fit import Fit, blank_fields, check_finite
+from .fit import Fit, States, blank_fields, check_finite
 from .form import Form
 from .variance import variance_factors
 
@@ -107,7 +107,7 @@ class SmoothingFit(Fit):
             absent = np.isnan(errors)
             errors[absent] = 0
             totals[SQUARES] = batch.reduce(np.add, errors * errors)
-            if any(form.multiplicative for form in self.forms):
+            if len(self.forms) > 1 or self.forms[0].multiplicative:
                 fitted /= scale
                 fitted[absent] = 1
                 errors /= fitted
@@ -142,11 +142,11 @@ class SmoothingFit(Fit):
         self._run(jobs, np.full(horizon, np.nan), self.end, trace)
         return trace
 
-    def _mixed(self, by_member: Floats) -> Floats:
+    def _mixed(self, by_member: Floats, weights: Floats | None = None) -> Floats:
         """The weighted mean over axis 1. A member without weight may hold anything."""
         if len(self.forms) == 1:
             return by_member[:, 0]
-        weights = self.weights[..., None]
+        weights = (self.weights if weights is None else weights)[..., None]
         return (np.where(weights > 0, by_member, 0) * weights).sum(axis=1)
 
     def forecast(self, horizon: int) -> Floats:
@@ -239,8 +239,12 @@ class SmoothingFit(Fit):
         exist = self.forms[self.leader()].has_constant
         return dict(compress(zip(CONSTANTS, values, strict=True), exist))
 
-    def states(self) -> tuple[float, float | None, Floats | None]:
-        vector, form = self.current()[0, self.leader()], self.forms[self.leader()]
+    def states(self) -> States:
+        return self.states_in(self.current())
+
+    def states_in(self, params: Floats) -> States:
+        """The first series' states among parameter vectors, as users see them."""
+        vector, form = params[0, 0], self.forms[0]
         return (
             float(vector[LEVEL]),
             float(vector[TREND]) if form.trend else None,

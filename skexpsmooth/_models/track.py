@@ -115,7 +115,8 @@ class Track:
         if coverage is not None:
             out[1:] = out[0] - out[2], out[0] + out[2]
         _check_overflow(out, series, steps)
-        return out
+        floors = self.fit.floors()
+        return out if floors is None else np.maximum(out, floors[series])
 
     def _blocks(self, series: Ints, horizon: int) -> list[tuple]:
         """Groups of series to forecast together: them, their rows, each row's series."""

@@ -39,6 +39,11 @@ class Candidate:
     free_trend: bool = False
     free_season: bool = False
 
+    def n_parameters(self, period: int) -> int:
+        """Tuned constants, plus the start states that come from the data."""
+        tuned = sum(low < high for low, high in self.bounds)
+        return self.form.n_parameters(period) - sum(self.form.has_constant) + tuned
+
     def moves_season(self, period: int) -> bool:
         return (
             self.free_season
@@ -108,8 +113,11 @@ class Problem:
         self._units = np.where(in_units[chosen], self.scale[series, None], 1.0)
         self._given = np.concatenate([self.lower[:, :LEVEL], states], axis=1)
         self.start = self._given / self._units
+        self.extent = batch.reduce(np.fmax, self.values) - batch.reduce(
+            np.fmin, self.values
+        )
         if not exact:
-            cut = _rounding_cut(batch, self.values)
+            cut = _rounding_cut(self.extent)
             self.values = _rounded(self.values, batch.repeat(cut))
             self.start[:, LEVEL:] = _rounded(self.start[:, LEVEL:], cut[series, None])
 
@@ -146,13 +154,12 @@ class Problem:
         return params
 
 
-def _rounding_cut(batch: Batch, scaled: Floats) -> Floats:
+def _rounding_cut(extent: Floats) -> Floats:
     """Factors for `_rounded` that keep 30 bits of each series' range.
 
     The same series in other units differs in its last bits, and in a flat or kinked
     loss that is enough to send a search elsewhere. Without them it is the same series.
     """
-    extent = batch.reduce(np.fmax, scaled) - batch.reduce(np.fmin, scaled)
     return np.exp2(22 + np.rint(np.log2(np.maximum(extent, 2.0**-22)))) + 1
 
 

@@ -1,0 +1,121 @@
+"""Several smoothing models, weighted by their AICc."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+
+from .._recursion.layout import (
+    ADDITIVE,
+    LEVEL,
+    MULTIPLICATIVE,
+    Bools,
+    Floats,
+    Ints,
+)
+from .batch import Batch, Observed
+from .fit import States
+from .smoothing import SmoothingFit
+
+# Akaike's own weights have 2 here. They trust the in-sample fit too much.
+TEMPERATURE = 10
+
+
+class Status(IntEnum):
+    """Why a member takes no part. The numbers are part of the format of saved models."""
+
+    IN_USE = 0
+    TOO_SHORT = 1
+    NOT_POSITIVE = 2
+    DIVERGED = 3
+
+
+@dataclass(frozen=True)
+class CombinedFit(SmoothingFit):
+    """The fit of `AutoES`. Its first member is the simplest, and suits any series."""
+
+    combine: bool
+    relative: tuple[
+        bool, ...
+    ]  # which members' errors are in proportion to the forecast
+    sizes: tuple[int, ...]  # each member's number of parameters
+    aicc: Floats
+    status: Ints
+    lowest: Floats  # the smallest value seen
+
+    def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
+        fit, batch = super()._advanced(observed, skip), observed.batch
+        lowest = np.fmin(self.lowest, batch.reduce(np.fmin, batch.values))
+        status = np.where(fit._sound(), Status.IN_USE, Status.DIVERGED)
+        status[(lowest <= 0)[:, None] & self.relative] = Status.NOT_POSITIVE
+        status = np.where(self.status, self.status, status)
+        weights = _support(self.aicc, status)
+        if not self.combine:
+            weights = np.eye(len(self.forms))[weights.argmax(axis=1)]
+        return replace(fit, status=status, weights=weights, lowest=lowest)
+
+    def floors(self) -> Floats:
+        # A series that touches zero and never crosses it is a count, or like one.
+        return np.where((self.lowest == 0) & (self.rank == 0), 0, -np.inf)
+
+    def n_parameters(self) -> Ints:
+        mean = (self.weights * self.sizes).sum(axis=1)
+        return np.rint(mean).astype(np.int64) + self.rank
+
+    def half_widths(self, horizon: int, coverage: float) -> Floats:
+        quantile = self._quantile(coverage)
+        relative = (self.status == Status.IN_USE) & self.relative
+        forecasts, variances = self._spread(horizon, relative)
+        n = self.n_values[:, None]
+        freedom = np.maximum(n - self.rank[:, None] - self.sizes, 1)
+        # Constants and states are estimates. A drift's error adds the share h / n.
+        steps = self.gap[:, None] + np.arange(1, horizon + 1)
+        with np.errstate(all="ignore"):
+            variances *= (1 + steps / n)[:, None] / freedom[..., None]
+            variances += (forecasts - self._mixed(forecasts)[:, None]) ** 2
+        # A model that was picked is no surer for it: all candidates have their say.
+        variance = self._mixed(variances, _support(self.aicc, self.status))
+        return (quantile * self.scale)[:, None] * np.sqrt(variance)
+
+    def replay(self, history: Batch) -> Floats:
+        traces = self.member_traces(history)
+        weights = history.repeat(self.weights).T
+        with np.errstate(all="ignore"):
+            traces[3] = self._in_common_units(traces[1], traces[3])
+            trace = (np.where(weights > 0, traces, 0) * weights).sum(axis=1)
+        trace[0] = np.maximum(trace[0], history.repeat(self.floors()))
+        trace[2:][~history.repeat(self._has_trend_and_season()).T] = np.nan
+        return trace
+
+    def states_in(self, params: Floats) -> States:
+        states = params[:1, :, LEVEL:].copy()
+        with np.errstate(all="ignore"):
+            states[0, :, 2:] = self._in_common_units(states[0, :, :1], states[0, :, 2:])
+        mean = self._mixed(states)[0]
+        has_trend, has_season = self._has_trend_and_season()[0]
+        return (
+            float(mean[0]),
+            float(mean[1]) if has_trend else None,
+            mean[2:] if has_season else None,
+        )
+
+    def _has_trend_and_season(self) -> Bools:
+        parts = np.array([(form.trend, form.season) for form in self.forms], dtype=bool)
+        return (self.weights > 0) @ parts
+
+    def _in_common_units(self, level: Floats, indices: Floats) -> Floats:
+        """Seasonal indices, a row for each member, as amounts that can be averaged."""
+        season = np.array([[form.season] for form in self.forms])
+        scaling = level * (indices - 1) if self.combine else indices
+        return np.select(
+            [season == ADDITIVE, season == MULTIPLICATIVE], [indices, scaling]
+        )
+
+
+def _support(aicc: Floats, status: Ints) -> Floats:
+    """Weights that fall with the AICc. The first member stands in if none has one."""
+    scores = np.where(status, np.inf, aicc)
+    scores[:, 0] = np.minimum(scores[:, 0], 1e300)
+    weights = np.exp((scores.min(axis=1, keepdims=True) - scores) / TEMPERATURE)
+    return weights / weights.sum(axis=1, keepdims=True)

@@ -1,0 +1,213 @@
+"""The candidates of `AutoES`, and how each is fitted and scored."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from .._models.batch import Batch, Observed
+from .._models.combination import CombinedFit, Status
+from .._models.fit import check_series
+from .._models.form import Form, aicc
+from .._recursion.layout import (
+    ABSOLUTE,
+    ADDITIVE,
+    MULTIPLICATIVE,
+    NONE,
+    RELATIVE,
+    SEASON,
+    SQUARED,
+    Bools,
+    Effort,
+    Floats,
+    Ints,
+)
+from .problem import Candidate, Problem
+from .regression import estimate_coefficients, independent_columns
+from .season import season_lengths
+from .start import Start, heuristic_indices, heuristic_line
+
+# A tuned constant is at least 0.1: a state that stops learning forecasts badly.
+_ALPHA, _BETA, _GAMMA, _PHI = (0.1, 1.0), (0.1, 0.3), (0.1, 1.0), (0.8, 0.98)
+_ZERO, _ONE = (0.0, 0.0), (1.0, 1.0)
+
+CANDIDATES = tuple(
+    Candidate(
+        Form(trend, season, damped),
+        loss,
+        (
+            _ALPHA,
+            _BETA if damped else _ZERO,
+            _GAMMA if season else _ZERO,
+            _PHI if damped else _ONE,
+        ),
+        free_level=True,
+        free_trend=True,
+    )
+    for season in (NONE, ADDITIVE, MULTIPLICATIVE)
+    for trend, damped in ((NONE, False), (ADDITIVE, False), (ADDITIVE, True))
+    for loss in (ABSOLUTE, RELATIVE)
+    if (season, loss) != (MULTIPLICATIVE, ABSOLUTE)
+)
+
+# A longer search fits the past better and forecasts no better.
+_EFFORT = Effort(
+    axes=tuple(map(np.array, ([0.1, 0.3, 0.6, 0.9], [0.3], [0.1], [0.7]))),
+    n_minima=1,
+    starts=np.empty((0, 4)),
+    max_steps=10,
+    tolerance=1e-4,
+)
+# Normal errors are as likely as Laplace errors if their variance is this times MAE².
+_LAPLACE = 2 * np.e / np.pi
+
+
+@dataclass(frozen=True)
+class _Members:
+    """The candidates for one season length, and their properties as columns."""
+
+    candidates: tuple[Candidate, ...]
+    forms: tuple[Form, ...]
+    seasons: Ints
+    has_trend: Bools
+    relative: Bools
+    sizes: Ints
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def of(period: int) -> "_Members":
+        candidates = tuple(c for c in CANDIDATES if period > 1 or not c.form.season)
+        return _Members(
+            candidates,
+            tuple(c.form for c in candidates),
+            np.array([c.form.season for c in candidates]),
+            np.array([c.form.trend != NONE for c in candidates]),
+            np.array([c.loss == RELATIVE for c in candidates]),
+            np.array([c.n_parameters(period) for c in candidates]),
+        )
+
+
+@dataclass(frozen=True)
+class Combiner:
+    """A `Method` that fits every candidate that suits a series."""
+
+    season_length: int | None  # None to work it out
+    combine: bool
+
+    def periods(self, batch: Batch, from_calendar: Ints) -> Ints:
+        lengths = season_lengths(self.season_length, batch, from_calendar)
+        observed = Observed(batch)
+        return np.where((observed.reach - observed.lead) // 2 >= lengths, lengths, 1)
+
+    def cost(self, period: int, n_regressors: int) -> tuple[float, float]:
+        per_value = 4e-6 if period > 1 else 1.5e-6
+        return (2e-2, 20 * per_value) if n_regressors else (2e-5, per_value)
+
+    def fit(self, batch: Batch, period: int, alone: bool) -> CombinedFit:
+        observed, members = Observed(batch), _Members.of(period)
+        check_series(observed)
+        coef = np.zeros((len(batch), batch.regressors.shape[1]))
+        rank = np.zeros(len(batch), dtype=np.int64)
+        if coef.size:
+            for i in range(len(batch)):
+                one = batch.take(np.array([i]))
+                coef[i], rank[i] = _coefficients(one, period, members)
+            batch = batch.without(coef)
+            observed = Observed(batch)
+
+        sizes, counts = members.sizes + rank[:, None], observed.counts[:, None]
+        status = np.where(_has_aicc(counts, sizes), Status.IN_USE, Status.TOO_SHORT)
+        lowest = batch.reduce(np.fmin, batch.values)
+        status[(lowest <= 0)[:, None] & members.relative] = Status.NOT_POSITIVE
+        status[:, 0] = Status.IN_USE
+        series, chosen = np.nonzero(status == Status.IN_USE)
+        pairs = series, chosen
+
+        params = np.zeros((*status.shape, SEASON + period))
+        log_variances = np.full(status.shape, np.inf)
+        with np.errstate(all="ignore"):  # a candidate that overflows drops out below
+            states = _start_states(observed, period, members)[pairs]
+            problem = Problem(batch, members.candidates, pairs, states, observed.lead)
+            found, losses = problem.search(_EFFORT)
+            params[pairs] = problem.unscaled(found)
+            log_variances[pairs] = _log_variances(
+                observed, problem, losses, pairs, members
+            )
+        status[(status == Status.IN_USE) & (log_variances == np.inf)] = Status.DIVERGED
+        return CombinedFit.begin(
+            observed,
+            params,
+            observed.lead,
+            period=period,
+            forms=members.forms,
+            weights=np.ones(status.shape),
+            scale=problem.scale,
+            coef=coef,
+            rank=rank,
+            combine=self.combine,
+            relative=tuple(members.relative.tolist()),
+            sizes=tuple(members.sizes.tolist()),
+            aicc=aicc(log_variances, counts, sizes),
+            status=status,
+            lowest=lowest,
+        )
+
+
+def _has_aicc(counts: Ints, sizes: Ints) -> Bools:
+    return counts > sizes + 2
+
+
+def _start_states(observed: Observed, period: int, members: _Members) -> Floats:
+    """By series and member. Those of a member that does not suit mean nothing."""
+    seasons = (NONE, ADDITIVE, MULTIPLICATIVE) if period > 1 else (NONE,)
+    states = np.zeros((len(observed.counts), len(seasons), 2, 2 + period))
+    for season in seasons:
+        flat, sloped = states[:, season].swapaxes(0, 1)
+        if season:
+            flat[:, 2:] = sloped[:, 2:] = heuristic_indices(observed, period, season)
+        sloped[:, 0], sloped[:, 1], flat[:, 0] = heuristic_line(
+            observed, flat[:, 2 : None if season else 3], Form(ADDITIVE, season)
+        )
+    return states[:, members.seasons, members.has_trend.astype(int)]
+
+
+def _log_variances(
+    observed: Observed,
+    problem: Problem,
+    losses: Floats,
+    pairs: tuple[Ints, Ints],
+    members: _Members,
+) -> Floats:
+    """Each job's likelihood, as the log variance of normal errors that have it."""
+    series, chosen = pairs
+    batch, values = observed.batch, problem.values
+    logs = batch.reduce(np.add, np.log(np.where(values > 0, values, 1)))
+    # Fits that are perfect but for rounding tie, and so the simplest of them wins.
+    least = np.maximum(1e-7 * problem.extent, 1e-14)[series] ** 2
+    variances = np.where(
+        members.relative[chosen],
+        losses * np.exp(2 * logs / observed.counts)[series],
+        losses**2 * _LAPLACE,
+    )
+    variances[losses == np.inf] = np.inf
+    return np.log(np.maximum(variances, least)) + 2 * np.log(problem.scale)[series]
+
+
+def _coefficients(one: Batch, period: int, members: _Members) -> tuple[Floats, int]:
+    """The regressors' least-squares coefficients under the best form, and their rank."""
+    one, basis = independent_columns(one)
+    fits = _has_aicc(Observed(one).counts, members.sizes + basis.shape[1])
+    fits &= (members.seasons != MULTIPLICATIVE) | (np.nanmin(one.values) > 0)
+    fits[0] = True
+    candidates = dict.fromkeys(
+        replace(members.candidates[c], loss=SQUARED, free_season=True)
+        for c in np.flatnonzero(fits)
+    )
+
+    def start_states(observed: Observed, form: Form) -> tuple[Floats, Ints]:
+        states, first = Start().states(observed, form, period if form.season else 1)
+        return np.pad(states, ((0, 0), (0, 2 + period - states.shape[1]))), first
+
+    effort = _EFFORT._replace(max_steps=60, tolerance=1e-8)
+    coef = estimate_coefficients(one, tuple(candidates), period, start_states, effort)
+    return basis @ coef, len(coef)
