@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from reference import FORMS, fitted_and_forecast, given_model, seasonal_series
 
-from skexpsmooth import HoltES, HoltWinters, MovingAverage, SimpleES
+from skexpsmooth import AutoES, HoltES, HoltWinters, MovingAverage, SimpleES
 
 Y = seasonal_series(40)
 HOLES = np.where(np.isin(np.arange(40), [0, 1, 5, 20, 21, 38, 39]), np.nan, Y)
@@ -71,6 +71,7 @@ def test_rules_read_the_values_that_exist():
         SimpleES(0.5),
         HoltWinters(0.4, 0.1, 0.2, season_length=4, seasonal="mul"),
         MovingAverage(),
+        AutoES(4),
     ],
     ids=repr,
 )

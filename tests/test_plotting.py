@@ -13,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from statsmodels.tsa.seasonal import seasonal_decompose
 from statsmodels.tsa.stattools import acf
 
-from skexpsmooth import HoltWinters, MovingAverage, SimpleES, decompose
+from skexpsmooth import AutoES, HoltWinters, MovingAverage, SimpleES, decompose
 from skexpsmooth.plotting import (
     ComponentsDisplay,
     ForecastDisplay,
@@ -32,10 +32,9 @@ def close_figures():
 
 
 @pytest.mark.parametrize("display", DISPLAYS)
-def test_draws_on_given_axes_with_periods(display):
-    model = HoltWinters().fit(
-        pd.Series(Y, pd.period_range("2000", periods=43, freq="Q"))
-    )
+@pytest.mark.parametrize("estimator", [HoltWinters, AutoES])
+def test_draws_on_given_axes_with_periods(display, estimator):
+    model = estimator().fit(pd.Series(Y, pd.period_range("2000", periods=43, freq="Q")))
     figure, ax = plt.subplots()
     drawn = display.from_estimator(model, ax=ax)
     figure.canvas.draw()

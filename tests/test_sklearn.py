@@ -21,6 +21,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skexpsmooth import (
+    AutoES,
     BrownES,
     HoltES,
     HoltWinters,
@@ -30,7 +31,7 @@ from skexpsmooth import (
 )
 
 FLAT = [SimpleES(), MovingAverage()]
-ESTIMATORS = [*FLAT, HoltES(), HoltWinters(), BrownES()]
+ESTIMATORS = [*FLAT, HoltES(), HoltWinters(), BrownES(), AutoES()]
 ROW_ORDER = ["check_methods_sample_order_invariance", "check_methods_subset_invariance"]
 Y = seasonal_series(48)
 T = np.arange(48)[:, None]

@@ -88,3 +88,7 @@ def test_beta_above_alpha():
 def test_zeros():
     with pytest.raises(ValueError, match=r"is 0 at position 0.*additive"):
         fit_hard("zeros")
+
+
+def test_perfect_fit():
+    assert_allclose(fit_hard("perfect fit").forecast(8), [10, 30, 12, 28] * 2)

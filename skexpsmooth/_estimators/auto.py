@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from .._models.combination import CombinedFit, Status
+from .._models.combination import (
+    DIVERGED,
+    IN_USE,
+    NOT_POSITIVE,
+    TOO_ERRATIC,
+    TOO_SHORT,
+    CombinedFit,
+)
 from .._recursion.layout import CONSTANTS, LEVEL, RELATIVE
 from .._tuning.auto import CANDIDATES, Combiner
 from .docstrings import with_shared_entries
@@ -12,10 +19,11 @@ from .smoothers import Regressors
 from .summary import table
 
 _REASONS = {
-    Status.IN_USE: "",
-    Status.TOO_SHORT: "left out: the series is too short for so many parameters",
-    Status.NOT_POSITIVE: "left out: the series has values that are not positive",
-    Status.DIVERGED: "failed: its states overflow, or a forecast is not positive",
+    IN_USE: "",
+    TOO_SHORT: "left out: the series is too short for so many parameters",
+    NOT_POSITIVE: "left out: the series has values that are not positive",
+    TOO_ERRATIC: "left out: its typical error is over half of its forecast",
+    DIVERGED: "failed: its states overflow, or a forecast is not positive",
 }
 
 
@@ -92,7 +100,7 @@ class AutoES(Forecaster):
         """Each candidate's constants, AICc and weight, or why it has none."""
         fit = self._combination
         rows = [
-            (form, relative, start[:LEVEL], aicc, weight, _REASONS[Status(status)])
+            (form, relative, start[:LEVEL], aicc, weight, _REASONS[status])
             for form, relative, start, aicc, weight, status in zip(
                 fit.forms,
                 fit.relative,

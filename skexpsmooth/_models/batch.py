@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -35,7 +36,7 @@ class SeriesError(ValueError):
 
 def refuse(faulty: Bools, describe: Callable[[int], Fault]) -> None:
     """Raise `SeriesError` for the series marked as faulty, if there are any."""
-    if faulty.any():
+    if np.count_nonzero(faulty):
         raise SeriesError({i: describe(i) for i in np.flatnonzero(faulty).tolist()})
 
 
@@ -83,11 +84,11 @@ class Batch:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    @property
+    @cached_property
     def starts(self) -> Ints:
         return self.offsets[:-1]
 
-    @property
+    @cached_property
     def lengths(self) -> Ints:
         return self.offsets[1:] - self.offsets[:-1]
 
@@ -125,7 +126,7 @@ class Batch:
             period = int(faulty[self.offsets[i] : self.offsets[i + 1]].argmax())
             return Fault(describe(self.series(i)[period]), period)
 
-        if faulty.any():
+        if np.count_nonzero(faulty):
             refuse(self.reduce(np.logical_or, faulty), first_fault)
 
 
@@ -137,7 +138,7 @@ class Observed:
         self.values, self.offsets = batch.values, batch.offsets
         self._rows: Ints | None = None
         missing = np.isnan(batch.values)
-        if missing.any():
+        if np.count_nonzero(missing):
             self._rows = np.flatnonzero(~missing)
             self.values = batch.values[self._rows]
             self.offsets = np.searchsorted(self._rows, batch.offsets)

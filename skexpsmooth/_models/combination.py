@@ -1,7 +1,6 @@
 """Several smoothing models, weighted by their AICc."""
 
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from typing import Self
 
 import numpy as np
@@ -16,19 +15,16 @@ from .._recursion.layout import (
 )
 from .batch import Batch, Observed
 from .fit import States
-from .smoothing import SmoothingFit
+from .smoothing import RELATIVE_SQUARES, SmoothingFit
 
 # Akaike's own weights have 2 here. They trust the in-sample fit too much.
 TEMPERATURE = 10
+# Normal errors of over half the forecast would make values negative, so such a model
+# is not believable. It can still score well, by forecasting far too high.
+_MOST_RELATIVE_ERROR = 0.5
 
-
-class Status(IntEnum):
-    """Why a member takes no part. The numbers are part of the format of saved models."""
-
-    IN_USE = 0
-    TOO_SHORT = 1
-    NOT_POSITIVE = 2
-    DIVERGED = 3
+# A member's status. The numbers are part of the format of saved models.
+IN_USE, TOO_SHORT, NOT_POSITIVE, DIVERGED, TOO_ERRATIC = range(5)
 
 
 @dataclass(frozen=True)
@@ -47,8 +43,11 @@ class CombinedFit(SmoothingFit):
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
         fit, batch = super()._advanced(observed, skip), observed.batch
         lowest = np.fmin(self.lowest, batch.reduce(np.fmin, batch.values))
-        status = np.where(fit._sound(), Status.IN_USE, Status.DIVERGED)
-        status[(lowest <= 0)[:, None] & self.relative] = Status.NOT_POSITIVE
+        status = np.where(fit._sound(), IN_USE, DIVERGED)
+        if not self.n_values.any():  # judged in the first fit, as the AICc is
+            squares = fit.totals[..., RELATIVE_SQUARES] / fit.n_errors[:, None]
+            status[(squares > _MOST_RELATIVE_ERROR**2) & self.relative] = TOO_ERRATIC
+        status[(lowest <= 0)[:, None] & self.relative] = NOT_POSITIVE
         status = np.where(self.status, self.status, status)
         weights = _support(self.aicc, status)
         if not self.combine:
@@ -65,7 +64,7 @@ class CombinedFit(SmoothingFit):
 
     def half_widths(self, horizon: int, coverage: float) -> Floats:
         quantile = self._quantile(coverage)
-        relative = (self.status == Status.IN_USE) & self.relative
+        relative = (self.status == IN_USE) & self.relative
         forecasts, variances = self._spread(horizon, relative)
         n = self.n_values[:, None]
         freedom = np.maximum(n - self.rank[:, None] - self.sizes, 1)

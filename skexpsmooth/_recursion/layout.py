@@ -51,6 +51,7 @@ class Effort(NamedTuple):
     starts: Floats  # more points to descend from, a row each
     max_steps: int
     tolerance: float  # stop when a step gains less than this share of the loss
+    rough_tolerance: float  # the same for each start; only the best then goes on
 
 
 def brown_to_holt(alpha: Floats) -> tuple[Floats, Floats]:

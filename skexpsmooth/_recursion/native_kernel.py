@@ -95,5 +95,6 @@ class NativeKernel:
             effort.n_minima,
             effort.max_steps,
             effort.tolerance,
+            effort.rough_tolerance,
         )
         return common[-1], out

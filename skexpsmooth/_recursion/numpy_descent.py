@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .layout import ABSOLUTE, LEVEL, PERCENT, Column, Effort, Floats, Ints, Job
+from .layout import ABSOLUTE, LEVEL, PERCENT, Column, Floats, Ints, Job
 from .numpy_recursion import errors, losses
 
 STEP_LENGTHS = np.array([1, 0.75, 1.35, 0.5, 2, 0.25, 4, 0.06])
@@ -31,10 +31,13 @@ class Descent:
     def losses(self, params: Floats, slots: Ints, points: Floats) -> Floats:
         return losses(self.job, self.values, self.regressors, params, slots, points)
 
-    def descend(self, params: Floats, loss: float, effort: Effort) -> float:
+    @np.errstate(all="ignore")
+    def descend(
+        self, params: Floats, loss: float, max_steps: int, tolerance: float
+    ) -> float:
         """Move `params` downhill in place, and return the loss there."""
         damping = 1e-3
-        for _ in range(effort.max_steps):
+        for _ in range(max_steps):
             if not PERFECT_LOSS < loss < np.inf:
                 break
             before, length = loss, 0.0
@@ -44,12 +47,12 @@ class Descent:
                     return loss
                 move = self._propose(gram, params[self.free], damping)
                 if move is not None:
-                    if abs(gram[0, 1:] @ move) / gram[0, 0] < effort.tolerance:
+                    if abs(gram[0, 1:] @ move) / gram[0, 0] < tolerance:
                         return loss
                     length, loss = self._line_search(params, move, loss)
                 change = 0.2 if length > 0.6 else 4 if length else 30
                 damping = max(damping * change, 1e-9)
-            if before - loss < effort.tolerance * loss and length > 0.6:
+            if before - loss < tolerance * loss and length > 0.6:
                 break
         return loss
 

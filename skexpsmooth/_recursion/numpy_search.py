@@ -21,6 +21,7 @@ def search(
     other slots from `params`.
     """
     params, best = params.copy(), np.full(len(jobs), np.inf)
+    rough = effort.rough_tolerance
     for j, job in enumerate(jobs):
         free = np.flatnonzero(lower[j] < upper[j])
         descent = Descent(job, values, regressors, free, lower[j, free], upper[j, free])
@@ -29,11 +30,14 @@ def search(
         for constants, loss in _starts(descent, given, *bounds, effort):
             trial = np.r_[constants, given[LEVEL:]]
             if len(free):
-                with np.errstate(all="ignore"):
-                    loss = descent.descend(trial, loss, effort)
+                loss = descent.descend(trial, loss, effort.max_steps, rough)
             # A later start has to win by more than the descent can resolve.
-            if loss < best[j] * (1 - 10 * effort.tolerance) - PERFECT_LOSS:
+            if loss < best[j] * (1 - 10 * rough) - PERFECT_LOSS:
                 params[j], best[j] = trial, loss
+        if len(free) and effort.tolerance < rough:
+            best[j] = descent.descend(
+                params[j], best[j], effort.max_steps, effort.tolerance
+            )
     return params, best
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._models.batch import Batch, Observed
-from .._models.combination import CombinedFit, Status
+from .._models.combination import DIVERGED, IN_USE, NOT_POSITIVE, TOO_SHORT, CombinedFit
 from .._models.fit import check_series
 from .._models.form import Form, aicc
 from .._recursion.layout import (
@@ -25,7 +25,7 @@ from .._recursion.layout import (
 from .problem import Candidate, Problem
 from .regression import estimate_coefficients, independent_columns
 from .season import season_lengths
-from .start import Start, heuristic_indices, heuristic_line
+from .start import Start, heuristic_indices, heuristic_lines
 
 # A tuned constant is at least 0.1: a state that stops learning forecasts badly.
 _ALPHA, _BETA, _GAMMA, _PHI = (0.1, 1.0), (0.1, 0.3), (0.1, 1.0), (0.8, 0.98)
@@ -57,6 +57,7 @@ _EFFORT = Effort(
     starts=np.empty((0, 4)),
     max_steps=10,
     tolerance=1e-4,
+    rough_tolerance=1e-4,
 )
 # Normal errors are as likely as Laplace errors if their variance is this times MAE².
 _LAPLACE = 2 * np.e / np.pi
@@ -116,11 +117,11 @@ class Combiner:
             observed = Observed(batch)
 
         sizes, counts = members.sizes + rank[:, None], observed.counts[:, None]
-        status = np.where(_has_aicc(counts, sizes), Status.IN_USE, Status.TOO_SHORT)
+        status = np.where(_has_aicc(counts, sizes), IN_USE, TOO_SHORT)
         lowest = batch.reduce(np.fmin, batch.values)
-        status[(lowest <= 0)[:, None] & members.relative] = Status.NOT_POSITIVE
-        status[:, 0] = Status.IN_USE
-        series, chosen = np.nonzero(status == Status.IN_USE)
+        status[(lowest <= 0)[:, None] & members.relative] = NOT_POSITIVE
+        status[:, 0] = IN_USE
+        series, chosen = np.nonzero(status == IN_USE)
         pairs = series, chosen
 
         params = np.zeros((*status.shape, SEASON + period))
@@ -133,7 +134,7 @@ class Combiner:
             log_variances[pairs] = _log_variances(
                 observed, problem, losses, pairs, members
             )
-        status[(status == Status.IN_USE) & (log_variances == np.inf)] = Status.DIVERGED
+        status[(status == IN_USE) & (log_variances == np.inf)] = DIVERGED
         return CombinedFit.begin(
             observed,
             params,
@@ -160,15 +161,16 @@ def _has_aicc(counts: Ints, sizes: Ints) -> Bools:
 def _start_states(observed: Observed, period: int, members: _Members) -> Floats:
     """By series and member. Those of a member that does not suit mean nothing."""
     seasons = (NONE, ADDITIVE, MULTIPLICATIVE) if period > 1 else (NONE,)
-    states = np.zeros((len(observed.counts), len(seasons), 2, 2 + period))
-    for season in seasons:
-        flat, sloped = states[:, season].swapaxes(0, 1)
-        if season:
-            flat[:, 2:] = sloped[:, 2:] = heuristic_indices(observed, period, season)
-        sloped[:, 0], sloped[:, 1], flat[:, 0] = heuristic_line(
-            observed, flat[:, 2 : None if season else 3], Form(ADDITIVE, season)
-        )
-    return states[:, members.seasons, members.has_trend.astype(int)]
+    indices = np.zeros((len(seasons), len(observed.counts), period))
+    if period > 1:
+        indices[1:] = heuristic_indices(observed, period, *seasons[1:])
+    lines = heuristic_lines(observed, indices, seasons, ADDITIVE)
+    level, slope, mean = (part[members.seasons].T for part in lines)
+    states = np.empty((*level.shape, 2 + period))
+    states[..., 0] = np.where(members.has_trend, level, mean)
+    states[..., 1] = np.where(members.has_trend, slope, 0)
+    states[..., 2:] = indices[members.seasons].swapaxes(0, 1)
+    return states
 
 
 def _log_variances(

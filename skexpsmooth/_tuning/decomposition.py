@@ -16,7 +16,7 @@ def decompose_rows(
     trend = _centred_average(rows, period)
     swings = rows / trend if multiplicative else rows - trend
     indices = _mean(swings.reshape(len(rows), -1, period))
-    centre = indices.mean(axis=1, keepdims=True)
+    centre = indices.sum(axis=1, keepdims=True) / period
     return trend, indices / centre if multiplicative else indices - centre
 
 

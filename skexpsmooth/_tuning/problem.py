@@ -171,7 +171,8 @@ def _rounded(numbers: Floats, cut: Floats) -> Floats:
 
 def centre_season(params: Floats, season: int, trend: int) -> None:
     """Move the mean of the indices into level and trend, in place. No forecast changes."""
-    mean = params[..., SEASON:].mean(axis=-1, keepdims=True)
+    indices = params[..., SEASON:]
+    mean = indices.sum(axis=-1, keepdims=True) / indices.shape[-1]
     if season == MULTIPLICATIVE:
         params[..., SEASON:] /= mean
         params[..., LEVEL : SEASON if trend == ADDITIVE else TREND] *= mean

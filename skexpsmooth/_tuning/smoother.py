@@ -1,6 +1,7 @@
 """One exponential smoothing model, from its options to its fit."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import prod
 
 import numpy as np
@@ -117,6 +118,7 @@ class Smoother:
                 "set season_length."
             )
 
+    @cached_property
     def _candidate(self) -> Candidate:
         given = self.start.level, self.start.trend, self.start.seasonal
         exists = True, bool(self.form.trend), bool(self.form.season)
@@ -127,7 +129,7 @@ class Smoother:
         return Candidate(self.form, LOSSES[self.loss], self.bounds, *free)
 
     def _trades_level_for_season(self, period: int) -> bool:
-        candidate = self._candidate()
+        candidate = self._candidate
         rescales_trend = (
             self.form.season == MULTIPLICATIVE and self.form.trend == ADDITIVE
         )
@@ -140,7 +142,7 @@ class Smoother:
     def _problem(self, batch: Batch, states: Floats, first: Ints) -> Problem:
         return Problem.of(
             batch,
-            self._candidate(),
+            self._candidate,
             states,
             first,
             free_coefs=self.estimates_states,
@@ -149,7 +151,7 @@ class Smoother:
 
     def _solve(self, batch: Batch, states: Floats, first: Ints, alone: bool) -> Floats:
         problem = self._problem(batch, states, first)
-        found, losses = problem.search(effort_for(self._candidate()))
+        found, losses = problem.search(effort_for(self._candidate))
         # Under squared loss scipy moves the result by less than its own tolerance.
         if alone or LOSSES[self.loss] != SQUARED:
             for j, loss in enumerate(losses):
@@ -166,7 +168,7 @@ class Smoother:
             return self.start.states(observed, form, period)
 
         one, basis = independent_columns(one)
-        candidate = self._candidate()
+        candidate = self._candidate
         coef = estimate_coefficients(
             one, (candidate,), period, start_states, effort_for(candidate)
         )[None]

@@ -23,6 +23,7 @@ from .problem import Candidate, Problem
 # Points on each axis of the screen, by the number of constants to tune besides phi.
 _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9}
 _KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16}
+_NUDGE = 1e-5  # of central differences
 
 # Basins that the screen misses. It holds the states still, and an optimum may need them
 # elsewhere. And alpha at 0 hides beta, as alpha at 1 hides gamma.
@@ -58,6 +59,7 @@ def effort_for(candidate: Candidate) -> Effort:
         starts=_STARTS[:n_starts],
         max_steps=60 if smooth else 100,
         tolerance=1e-10 if smooth else 1e-7,
+        rough_tolerance=1e-6 if smooth else 1e-7,
     )
 
 
@@ -96,18 +98,23 @@ class _Objective:
         return np.minimum(losses, 1e6 * self.loss) / self.loss  # scipy cannot take inf
 
 
+@lru_cache(maxsize=64)
+def _nudges(n: int) -> Floats:
+    """Columns to add to a point: none, then each slot up, then each slot down."""
+    return _NUDGE * (np.eye(n, 2 * n + 1, 1) - np.eye(n, 2 * n + 1, n + 1))
+
+
 def _quasi_newton(
     objective: _Objective, lower: Floats, upper: Floats
 ) -> tuple[Floats, float]:
     n = len(lower)
     # A state is measured against the errors, so that all slopes are of one order.
     units = np.where(objective.free < LEVEL, 1.0, np.sqrt(objective.loss))
-    nudge = 1e-5
-    nudges = nudge * (np.eye(n, 2 * n + 1, 1) - np.eye(n, 2 * n + 1, n + 1))
+    nudges = _nudges(n)
 
     def value_and_slope(point: Floats) -> tuple[float, Floats]:
         shares = objective((point[:, None] + nudges) * units[:, None])
-        return shares[0], (shares[1 : n + 1] - shares[n + 1 :]) / (2 * nudge)
+        return shares[0], (shares[1 : n + 1] - shares[n + 1 :]) / (2 * _NUDGE)
 
     result = optimize.minimize(
         value_and_slope,

@@ -37,10 +37,11 @@ class Start:
             self._derive_textbook(states, observed, form, period)
         else:
             if form.season and self.seasonal is None:
-                states[:, 2:] = heuristic_indices(observed, period, form.season)
+                (states[:, 2:],) = heuristic_indices(observed, period, form.season)
             if self.level is None or (form.trend and self.trend is None):
-                level, trend, mean = heuristic_line(observed, states[:, 2:], form)
-                states[:, 0], states[:, 1] = (level, trend) if form.trend else (mean, 0)
+                states[:, 0], states[:, 1], _ = heuristic_lines(
+                    observed, states[None, :, 2:], (form.season,), form.trend
+                )
 
         # States are derived from the first value on. Numbers from the user stand before
         # the first period, so missing values at the start then have to be crossed.
@@ -134,39 +135,47 @@ class Start:
         return self.level
 
 
-def heuristic_indices(observed: Observed, period: int, season: int) -> Floats:
-    """Seasonal indices from the first cycles, starting with the first value's."""
+def heuristic_indices(observed: Observed, period: int, *seasons: int) -> list[Floats]:
+    """Indices of each kind from the first cycles, starting with the first value's."""
     rows, lengths = _first_cycles(observed, period)
-    return decompose_rows(rows, lengths, period, season == MULTIPLICATIVE)[1]
+    return [
+        decompose_rows(rows, lengths, period, s == MULTIPLICATIVE)[1] for s in seasons
+    ]
 
 
-def heuristic_line(
-    observed: Observed, indices: Floats, form: Form
+def heuristic_lines(
+    observed: Observed, indices: Floats, seasons: tuple[int, ...], trend: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Level and trend of a line through the early values, and their mean."""
-    period = indices.shape[1]
-    periods, values, exist = observed.head(max(_LINE_VALUES, period))
-    if form.season:
-        swings = indices[np.arange(len(indices))[:, None], periods % period]
-        values = values - swings if form.season == ADDITIVE else values / swings
-    if form.trend == MULTIPLICATIVE:
+    """Level and trend of a line through the early values, and their mean.
+
+    `indices` and the results have a first axis for the kinds of season to take out.
+    The line is flat if there is no trend.
+    """
+    period = indices.shape[-1]
+    periods, early, exist = observed.head(max(_LINE_VALUES, period))
+    values = indices[:, np.arange(len(early))[:, None], periods % period]
+    for season, swings in zip(seasons, values, strict=True):
+        swings[:] = early / swings if season == MULTIPLICATIVE else early - swings
+    if trend == MULTIPLICATIVE:
         values = np.log(
-            np.maximum(values, 1e-3 * abs(values).max(axis=1, keepdims=True))
+            np.maximum(values, 1e-3 * abs(values).max(axis=-1, keepdims=True))
         )
     weights = exist / exist.sum(axis=1, keepdims=True)
-    rises = values - values[:, :1]  # exact zeros for a constant series
-    mean = values[:, 0] + (weights * rises).sum(axis=1)
+    rises = values - values[..., :1]  # exact zeros for a constant series
+    mean = values[..., 0] + (weights * rises).sum(axis=-1)
+    if not trend:
+        return mean, np.zeros_like(mean), mean
     middle = (weights * periods).sum(axis=1)
     distances = periods - middle[:, None]
     leverage = weights * distances
-    slope = (leverage * rises).sum(axis=1) / np.maximum(
-        (leverage * distances).sum(axis=1), 0.25
-    )
+    spread = np.maximum((leverage * distances).sum(axis=1), 0.25)
+    slope = (leverage * rises).sum(axis=-1) / spread
     level = mean - slope * (middle + 1)
-    if form.trend == MULTIPLICATIVE:
+    if trend == MULTIPLICATIVE:
         return np.exp(level), np.exp(slope), np.exp(mean)
-    if form.season == MULTIPLICATIVE:
-        level = np.where(level > 0, level, values[:, 0])
+    if MULTIPLICATIVE in seasons:
+        s = seasons.index(MULTIPLICATIVE)
+        level[s] = np.where(level[s] > 0, level[s], values[s, :, 0])
     return level, slope, mean
 
 

@@ -194,21 +194,22 @@ FUNCTION double promise(const Descent *d) {
     return fabs(gain) / GRAM(d, 0, 0);
 }
 
-FUNCTION double descend(Descent *d, double *params, double loss, const Effort *effort) {
+FUNCTION double descend(Descent *d, double *params, double loss, int64_t max_steps,
+                        double tolerance) {
     double damping = 1e-3;
-    for (int64_t n = 0; n < effort->max_steps && loss > PERFECT_LOSS && isfinite(loss); n++) {
+    for (int64_t n = 0; n < max_steps && loss > PERFECT_LOSS && isfinite(loss); n++) {
         const double before = loss;
         double length = 0;
         linearise(d, params, loss);
         while (length == 0) {
             if (damping > 1e4) return loss;
             if (propose(d, params, damping)) {
-                if (promise(d) < effort->tolerance) return loss;
+                if (promise(d) < tolerance) return loss;
                 length = line_search(d, params, &loss);
             }
             damping = fmax(damping * (length > 0.6 ? 0.2 : length > 0 ? 4 : 30), 1e-9);
         }
-        if (before - loss < effort->tolerance * loss && length > 0.6) break;
+        if (before - loss < tolerance * loss && length > 0.6) break;
     }
     return loss;
 }

@@ -40,7 +40,7 @@ typedef struct {
     const double *starts;
     int64_t n_starts;
     int64_t max_steps;
-    double tolerance;
+    double tolerance, rough_tolerance;
 } Effort;
 
 /* Each function returns false when memory runs out. */

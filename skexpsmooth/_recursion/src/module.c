@@ -102,14 +102,14 @@ static PyObject *search(PyObject *self, PyObject *args) {
     Py_buffer *lower = c.arrays + OWN, *upper = lower + 1, *out = lower + 2;
     Py_buffer *starts = lower + 3, *axes = lower + 4;
     long long n_minima, max_steps;
-    double tolerance;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*y*y*y*y*y*LLd", COMMON_TARGETS(c), lower,
+    double tolerance, rough_tolerance;
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*y*y*y*y*y*LLdd", COMMON_TARGETS(c), lower,
                           upper, out, starts, axes, axes + 1, axes + 2, axes + 3, &n_minima,
-                          &max_steps, &tolerance))
+                          &max_steps, &tolerance, &rough_tolerance))
         return NULL;
     Effort effort = {.n_minima = n_minima, .starts = starts->buf,
                      .n_starts = count(starts) / N_CONSTANTS, .max_steps = max_steps,
-                     .tolerance = tolerance};
+                     .tolerance = tolerance, .rough_tolerance = rough_tolerance};
     bool fits = prepare(&c) && lower->len == c.arrays[PARAMS].len && upper->len == lower->len &&
                 count(out) == c.n_jobs && n_minima >= 1;
     bool done = false;

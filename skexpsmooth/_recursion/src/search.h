@@ -60,6 +60,7 @@ FUNCTION double search_job(Descent *d, Screen *s, const Effort *effort, double *
     mark_minima(s);
 
     double best = INFINITY;
+    const double rough = effort->rough_tolerance;
     const int64_t n_starts = s->count > 1 ? effort->n_starts : 0;
     for (int64_t start = -effort->n_minima; start < n_starts; start++) {
         double loss;
@@ -74,13 +75,15 @@ FUNCTION double search_job(Descent *d, Screen *s, const Effort *effort, double *
                 trial[k] = within_bounds(d, k, effort->starts[start * N_CONSTANTS + k]);
             score_points(&d->block, trial, NULL, 0, NULL, 1, &loss);
         }
-        if (d->n_free) loss = descend(d, trial, loss, effort);
+        if (d->n_free) loss = descend(d, trial, loss, effort->max_steps, rough);
         /* A later start has to win by more than the descent can resolve. */
-        if (loss < best * (1 - 10 * effort->tolerance) - PERFECT_LOSS) {
+        if (loss < best * (1 - 10 * rough) - PERFECT_LOSS) {
             best = loss;
             memcpy(params, trial, bytes);
         }
     }
+    if (d->n_free && effort->tolerance < rough)
+        best = descend(d, params, best, effort->max_steps, effort->tolerance);
     return best;
 }
 

@@ -1,0 +1,224 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from reference import given_model, simulate
+from scipy import stats
+
+from skexpsmooth import AutoES, HoltWinters
+
+
+def seasonal_growth(rng, n=60, noise=0.03):
+    t = np.arange(n)
+    swing = 1 + 0.3 * np.sin(np.pi * t / 2 + 1)
+    return (100 + 2 * t) * swing * (1 + noise * rng.normal(size=n))
+
+
+def reasons(model):
+    return dict(zip(*map(model.candidates_.get, ("model", "reason")), strict=True))
+
+
+def as_holt_winters(model, member, y):
+    """A candidate, rebuilt from its constants and start states."""
+    fit = model._track.fit
+    form, (alpha, beta, gamma, phi, level, trend, *indices) = (
+        fit.forms[member],
+        fit.start[0, member],
+    )
+    return HoltWinters(
+        alpha,
+        beta,
+        gamma,
+        season_length=fit.period,
+        seasonal=(None, "add", "mul")[form.season],
+        trend="add" if form.trend else None,
+        damped=form.damped,
+        phi=phi,
+        initial_level=level,
+        initial_trend=trend,
+        initial_seasonal=indices,
+    ).fit(y)
+
+
+def test_the_forecast_is_the_weighted_mean_of_the_candidates(rng):
+    y = seasonal_growth(rng, noise=0.15)
+    model = AutoES(4).fit(y)
+    members = [as_holt_winters(model, member, y) for member in range(15)]
+    weights = model._track.fit.weights[0]
+    assert_allclose(model.forecast(9), weights @ [m.forecast(9) for m in members])
+    assert_allclose(model.fitted_values_, weights @ [m.fitted_values_ for m in members])
+    assert model.level_ == pytest.approx(weights @ [m.level_ for m in members])
+
+
+def test_aicc_is_that_of_laplace_or_relative_normal_errors(rng):
+    y = seasonal_growth(rng)
+    model = AutoES(4).fit(y)
+    fit, n = model._track.fit, len(y)
+    for member, (form, relative) in enumerate(
+        zip(fit.forms, fit.relative, strict=True)
+    ):
+        fitted = as_holt_winters(model, member, y).fitted_values_
+        if relative:
+            law = stats.norm(fitted, fitted * np.sqrt(np.mean((y / fitted - 1) ** 2)))
+        else:
+            law = stats.laplace(fitted, abs(y - fitted).mean())
+        k = 3 + bool(form.trend) + 2 * form.damped + 4 * bool(form.season)
+        expected = -2 * law.logpdf(y).sum() + 2 * k + 2 * k * (k + 1) / (n - k - 1)
+        assert fit.aicc[0, member] == pytest.approx(expected, abs=1e-4)
+
+
+def test_candidates_are_ranked_and_weighted_by_aicc(airline):
+    model = AutoES().fit(*airline)
+    table = pd.DataFrame(model.candidates_)
+    assert table["model"].nunique() == 15
+    assert table["aicc"].is_monotonic_increasing
+    support = np.exp(-(table["aicc"] - model.aicc_) / 10)
+    assert_allclose(table["weight"], support / support.sum())
+    assert "multiplicative season" in table["model"][0]
+    assert not table["model"].str.contains("multiplicative trend").any()
+    assert (model.alpha_, model.gamma_) == (table["alpha"][0], table["gamma"][0])
+    assert table["model"][0] in model.summary()
+
+
+def test_without_combining_it_is_the_best_candidate(rng):
+    y = seasonal_growth(rng)
+    model = AutoES(4, combine=False).fit(y)
+    assert model.candidates_["weight"].tolist() == [1] + [0] * 14
+    best = as_holt_winters(model, model._track.fit.aicc[0].argmin(), y)
+    assert_allclose(model.forecast(9), best.forecast(9))
+    assert_allclose(model.seasonal_, best.seasonal_)
+    for name, column in best.components().items():
+        assert_allclose(model.components()[name], column, err_msg=name)
+
+
+def test_combined_states_add_up_to_about_the_forecast(airline):
+    model = AutoES().fit(*airline)
+    sheet = model.components()
+    assert (sheet["level"][-1], sheet["trend"][-1]) == pytest.approx(
+        (model.level_, model.trend_)
+    )
+    next_step = model.level_ + model.trend_ + model.seasonal_[0]
+    assert next_step == pytest.approx(model.forecast(1)[0], rel=1e-3)
+
+
+def test_reasons_for_leaving_candidates_out(rng):
+    for name, reason in reasons(AutoES(4).fit(rng.normal(size=40))).items():
+        assert ("not positive" in reason) == ("relative" in name)
+    for name, reason in reasons(AutoES(12).fit(50 + rng.normal(size=23))).items():
+        assert ("too short" in reason) == ("no season" not in name)
+    for name, reason in reasons(AutoES(1).fit([4, 6, 5, 7, 6, 8])).items():
+        assert ("too short" in reason) == ("damped" in name or "no season" not in name)
+
+
+def test_a_failed_candidate_is_reported():
+    model = AutoES(1).fit([1, 1, 1, 1, 1, 1, 50, 100, 200, 400, 800, 1600])
+    failed = [name for name, why in reasons(model).items() if why.startswith("failed")]
+    assert "additive trend, no season, relative errors" in failed
+    assert "over half" in reasons(model)["no trend, no season, relative errors"]
+    assert model.forecast(1)[0] >= 1600
+
+
+@pytest.mark.parametrize("combine", [True, False])
+@pytest.mark.parametrize(
+    "y",
+    [[5], [5, 7], [0], [0] * 30, [-3] * 30, [1, 3, 2], [5, 3] + [0] * 20, [np.nan, 4]],
+)
+def test_tiny_and_flat_series_get_a_forecast_within_their_range(y, combine):
+    forecast = AutoES(4, combine=combine).fit(y).forecast(6)
+    assert (forecast >= np.nanmin(y) - 1e-9).all()
+    assert (forecast <= np.nanmax(y) + 1e-9).all()
+
+
+def test_counts_that_touch_zero_stay_at_or_above_it():
+    model = AutoES(1).fit(np.arange(20, -1, -2))
+    assert_array_equal(model.forecast(5), 0)
+    assert model.predict_interval(5).min() == 0
+    crossing = AutoES(1).fit(np.arange(21, -2, -2))
+    assert_allclose(crossing.forecast(2), [-3, -5], atol=1e-6)
+
+
+def test_extreme_values_give_a_finite_forecast():
+    assert np.isfinite(AutoES(3).fit([1e-300, 1e300, 1] * 5).forecast(3)).all()
+
+
+@pytest.mark.parametrize("factor", [1e-6, 1e9])
+def test_scaling_y_scales_the_forecast(factor, rng):
+    y = seasonal_growth(rng)
+    plain, scaled = AutoES(4).fit(y), AutoES(4).fit(y * factor)
+    assert_allclose(scaled.forecast(8) / factor, plain.forecast(8), rtol=1e-8)
+    assert_allclose(
+        scaled.predict_interval(8) / factor, plain.predict_interval(8), rtol=1e-8
+    )
+
+
+def test_both_kernels_agree(rng, use_kernel):
+    y = seasonal_growth(rng, n=32)
+    compiled = AutoES(4).fit(y).forecast(8)
+    use_kernel("numpy")
+    assert_allclose(AutoES(4).fit(y).forecast(8), compiled, rtol=1e-5)
+
+
+def test_missing_values_keep_the_phase(rng):
+    y = seasonal_growth(rng, 88, noise=0.01)
+    train = y[:80].copy()
+    train[[0, 1, 17, 30, 31, 32, 78, 79]] = np.nan
+    assert_allclose(AutoES(4).fit(train).forecast(8), y[80:], rtol=0.04)
+
+
+def test_partial_fit_keeps_constants_and_weights(rng):
+    y = seasonal_growth(rng, noise=0.1)
+    model = AutoES(4).fit(y[:40])
+    before = pd.DataFrame(model.candidates_)
+    model.partial_fit(y[40:47]).partial_fit(y[47:])
+    pd.testing.assert_frame_equal(pd.DataFrame(model.candidates_), before)
+    members = [as_holt_winters(model, member, y).forecast(5) for member in range(15)]
+    assert_allclose(model.forecast(5), model._track.fit.weights[0] @ members)
+
+
+@pytest.mark.parametrize("combine", [True, False])
+def test_a_later_zero_retires_the_candidates_that_need_positive_values(
+    combine, airline
+):
+    model = AutoES(12, combine=combine).fit(airline[1]).partial_fit([0.0, 400.0])
+    table = pd.DataFrame(model.candidates_)
+    assert table["weight"].sum() == pytest.approx(1)
+    assert table["model"][table["weight"] > 0].str.contains("absolute").all()
+    assert np.isfinite(model.predict_interval(12)).all()
+    assert np.isfinite(model.fitted_values_).all()
+
+
+def test_regressors_are_recovered(rng):
+    X = np.c_[rng.random(120) < 0.2, rng.normal(size=120)]
+    y = seasonal_growth(rng, 120, noise=0.005) + X @ [30, -8]
+    model = AutoES(4, regressors="all").fit(X[:112], y[:112])
+    assert_allclose(model.coef_, [30, -8], rtol=0.03)
+    assert_allclose(model.forecast(8, X[112:]), y[112:], rtol=0.03)
+
+
+def test_more_regressors_than_values(rng):
+    X = rng.normal(size=(4, 5))
+    model = AutoES(regressors="all").fit(X[:3], [1.0, 2.0, 4.0])
+    assert np.isfinite(model.predict(X[3:])).all()
+
+
+@pytest.mark.parametrize(
+    "form", [(None, False, None), ("add", True, "add"), ("add", True, "mul")], ids=str
+)
+@pytest.mark.parametrize("combine", [True, False])
+def test_intervals_cover(form, combine, rng):
+    paths = simulate(given_model(*form), 84, rng, 600, relative="mul" in form)
+    model = AutoES(4, combine=combine)
+    lower, upper = np.array(
+        [model.fit(y[:80]).predict_interval(4, 0.9).T for y in paths]
+    ).swapaxes(0, 1)
+    inside = (lower <= paths[:, 80:]) & (paths[:, 80:] <= upper)
+    assert_allclose(inside.mean(axis=0)[[0, 3]], 0.9, atol=0.045)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"season_length": 0}, "season_length"), ({"combine": "yes"}, "combine")],
+)
+def test_bad_options(options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        AutoES(**options).fit([1, 2, 3])
