@@ -4,6 +4,7 @@ from ._about import show_versions
 from ._estimators.auto import AutoES
 from ._estimators.decompose import decompose
 from ._estimators.moving_average import MovingAverage
+from ._estimators.panel import PanelForecaster
 from ._estimators.smoothers import BrownES, HoltES, HoltWinters, SimpleES
 from ._evaluation.backtest import backtest
 from ._evaluation.split import RollingOriginSplit
@@ -15,6 +16,7 @@ __all__ = [
     "HoltES",
     "HoltWinters",
     "MovingAverage",
+    "PanelForecaster",
     "RollingOriginSplit",
     "SimpleES",
     "backtest",

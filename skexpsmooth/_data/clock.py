@@ -45,7 +45,7 @@ class Clock:
 
     def settled(self, times: Times, what: str) -> "Clock":
         """This clock, or if it has seen a single time, the one that `times` reveal."""
-        self._check_kind(times, what)
+        self.check_kind(times, what)
         if self.knows_step:
             return self
         first = self.times(np.zeros(1, dtype=np.int64))
@@ -55,7 +55,7 @@ class Clock:
 
     def periods(self, times: Times, what: str) -> Ints:
         """The period of each time, which must be on the step."""
-        self._check_kind(times, what)
+        self.check_kind(times, what)
         steps, fits = self.calendar.match(times)
         if not times.style.dated:
             own = self.times(np.arange(2)).ticks
@@ -71,12 +71,12 @@ class Clock:
         first, last = int(periods.argmin()), int(periods.argmax())
         if periods[first] < 0:
             raise ValueError(
-                f"The time {times.describe(first)} (row {first}) is before the training "
+                f"The time {times.locate(first)} is before the training "
                 f"data, which starts at {self.describe(0)}. Ask for that time or later."
             )
         if periods[last] - length >= MAX_HORIZON:
             raise ValueError(
-                f"The time {times.describe(last)} (row {last}) is "
+                f"The time {times.locate(last)} is "
                 f"{periods[last] - length + 1:,} steps ahead, and the limit is "
                 f"{MAX_HORIZON:,}. Check it for a typing error."
             )
@@ -89,8 +89,8 @@ class Clock:
         if periods.min() < length:
             row = int(periods.argmin())
             raise ValueError(
-                f"partial_fit takes only later times, but {times.describe(row)} (row "
-                f"{row}) is not after {self.describe(length - 1)}, the last time seen. "
+                f"partial_fit takes only later times, but {times.locate(row)} "
+                f"is not after {self.describe(length - 1)}, the last time seen. "
                 "Drop the earlier or overlapping rows, or call fit on all the data."
             )
         if len(np.unique(periods)) < len(periods):
@@ -101,7 +101,7 @@ class Clock:
     def describe(self, period: int) -> str:
         return self.times(np.array([period])).describe(0)
 
-    def _check_kind(self, times: Times, what: str) -> None:
+    def check_kind(self, times: Times, what: str) -> None:
         kinds = [
             "numbers"
             if not style.dated
@@ -124,10 +124,12 @@ def _sorting(times: Times, what: str) -> Ints | slice:
     repeats = np.flatnonzero(np.diff(ticks[order]) == 0)
     if len(repeats):
         one, other = order[repeats[0] : repeats[0] + 2]
+        time, (one, other) = times.describe(one), sorted(map(times.row, (one, other)))
         raise ValueError(
-            f"The time {times.describe(one)} is repeated in {what}, at rows {one} and "
+            f"The time {time} is repeated in {what}, at rows {one} and "
             f"{other}. Aggregate or drop the duplicates. If the rows belong to several "
-            "series, use PanelForecaster; if clocks went back, add the time zone."
+            "series, give each an id in a PanelForecaster; if clocks went back, add "
+            "the time zone."
         )
     return order
 
@@ -139,9 +141,9 @@ def _off_step(calendar: Calendar, times: Times, what: str) -> ValueError:
         fits[order[1:]] = np.diff(steps[order]) > 0
     row = int(fits.argmin())
     return ValueError(
-        f"The time {times.describe(row)} (row {row} of {what}) is off the series' "
-        f"regular step of {calendar.step_name()}. Correct it, or resample the data to "
-        "a regular step."
+        f"The time {times.describe(row)} (row {times.row(row)} of {what}) is off the "
+        f"series' regular step of {calendar.step_name()}. Correct it, or resample the "
+        "data to a regular step."
     )
 
 
@@ -157,7 +159,7 @@ def _check_gaps(periods: Ints, times: Times, start: int) -> None:
         before = times.describe(order[widest - 1]) if widest else "the last time seen"
         raise ValueError(
             f"The times skip {skipped:,} periods, {gaps[widest]:,} of them between "
-            f"{before} and {times.describe(order[widest])} (row {order[widest]}). The "
+            f"{before} and {times.locate(order[widest])}. The "
             f"limits are {MAX_GAP:,} in one gap and {MAX_SKIPPED:,} in all. Check for a "
             "mistyped year, or fit the part after the gap."
         )

@@ -1,7 +1,7 @@
 """One view of arrays, lists and data frames, and their columns as numbers."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -82,6 +82,10 @@ class Table:
                 "is required. For a bare series, call fit(y)."
             )
         return cls(list(array.T), len(array))
+
+    def select(self, positions: list[int]) -> "Table":
+        names = self.names and tuple(self.names[c] for c in positions)
+        return replace(self, columns=[self.columns[c] for c in positions], names=names)
 
     def label(self, position: int) -> str:
         """How to speak of a column in a message."""
@@ -167,22 +171,32 @@ def _spells_number(text: str | bytes) -> bool:
     return True
 
 
+def read_columns(table: Table, positions: tuple[int, ...]) -> Floats:
+    """These columns as a matrix."""
+    matrix = np.empty((table.n_rows, len(positions)))
+    for out, position in zip(matrix.T, positions, strict=True):
+        out[:] = read_numbers(table.columns[position], f"X's {table.label(position)}")
+    return matrix
+
+
 def read_finite(
     table: Table, positions: tuple[int, ...], optional: np.ndarray | bool = False
 ) -> Floats:
-    """These columns as a matrix. Only the `optional` rows may have missing values."""
-    matrix = np.empty((table.n_rows, len(positions)))
-    for out, position in zip(matrix.T, positions, strict=True):
-        what = f"X's {table.label(position)}"
-        out[:] = read_numbers(table.columns[position], what)
-        faulty = np.isinf(out) | (np.isnan(out) & np.logical_not(optional))
+    """As `read_columns`. Only the `optional` rows may have missing values."""
+    matrix = read_columns(table, positions)
+    for column, position in zip(matrix.T, positions, strict=True):
+        faulty = np.isinf(column) | (np.isnan(column) & np.logical_not(optional))
         if faulty.any():
             row = int(faulty.argmax())
-            raise ValueError(
-                f"{what} is {'NaN' if np.isnan(out[row]) else 'infinity'} at row {row}. "
-                "Fill it in, or leave the column out."
-            )
+            raise not_finite(table, position, row, column[row])
     return matrix
+
+
+def not_finite(table: Table, position: int, row: int, value: float) -> ValueError:
+    return ValueError(
+        f"X's {table.label(position)} is {'NaN' if np.isnan(value) else 'infinity'} at "
+        f"row {row}. Fill it in, or leave the column out."
+    )
 
 
 def varies(column: Any) -> bool:

@@ -21,6 +21,7 @@ class Schema:
     time: int | None = None
     time_in_index: bool = False
     regressors: tuple[int, ...] = ()
+    panel_id: int | None = None  # where the id stood, if the series is from a panel
 
     @classmethod
     def of(
@@ -60,20 +61,65 @@ class Schema:
     def matches(self, table: Table) -> bool:
         return len(table.columns) == self.n_columns and table.names == self.names
 
-    def times(self, table: Table) -> tuple[Times, str]:
-        """The times of a table with the fitted columns, and how to speak of them."""
+    def time_column(self, table: Table) -> tuple[Any, str]:
+        """That of a table with the fitted columns, and how to speak of it."""
         if self.time is not None:
-            what = f"X's {table.label(self.time)}"
-            return read_times(table.columns[self.time], what), what
+            return table.columns[self.time], f"X's {table.label(self.time)}"
         if not has_date_index(table):
             raise ValueError(
                 "The model was fitted on X with a date index, and this X has none. "
                 "Give it one, or ask for the next steps with forecast(h)."
             )
-        return read_times(table.index, "X's index"), "X's index"
+        return table.index, "X's index"
+
+    def times(self, table: Table) -> tuple[Times, str]:
+        column, what = self.time_column(table)
+        return read_times(column, what), what
+
+    def key(self, position: int) -> Any:
+        """A column's name, or else its number."""
+        return position if self.names is None else self.names[position]
 
     def regressor_labels(self) -> list[Any]:
-        return [c if self.names is None else self.names[c] for c in self.regressors]
+        return list(map(self.key, self.regressors))
+
+    def without(self, id_position: int) -> "Schema":
+        """The schema of one series of a panel."""
+        assert self.n_columns is not None
+        kept = [c for c in range(self.n_columns) if c != id_position]
+        return Schema(
+            len(kept),
+            self.names and tuple(map(self.key, kept)),
+            None if self.time is None else kept.index(self.time),
+            self.time_in_index,
+            tuple(map(kept.index, self.regressors)),
+            id_position,
+        )
+
+    def narrowed(self, table: Table) -> Table:
+        """The table without a panel's id column, if it still has that."""
+        if self.panel_id is None or len(table.columns) - 1 != self.n_columns:
+            return table
+        rest = table.select(
+            [c for c in range(len(table.columns)) if c != self.panel_id]
+        )
+        return rest if self.matches(rest) else table
+
+    def completed(self, table: Table, id_position: int) -> Table:
+        """A panel's future rows with the fitted columns, of which unused ones may lack."""
+        if self.matches(table):
+            return table
+        if self.names is None or not set(self.regressor_labels()) <= set(
+            table.names or ()
+        ):
+            raise self.lacks_regressors()
+        used = {self.time, *self.regressors}
+        return table.select(
+            [
+                table.find(self.key(c if c in used else id_position), "The panel")
+                for c in range(len(self.names))
+            ]
+        )
 
     def lacks_regressors(self) -> ValueError:
         return ValueError(

@@ -44,6 +44,7 @@ class Times:
     ticks: np.ndarray
     style: Style
     wall: Ints | None = None  # what local clocks showed, if only offsets are known
+    rows: Ints | None = None  # where they stood in a longer frame
 
     def __len__(self) -> int:
         return len(self.ticks)
@@ -72,12 +73,20 @@ class Times:
         offsets = [m.replace(tzinfo=zone).utcoffset() for m in wall.view(TICK).tolist()]
         return cls(wall - _microseconds(offsets), style)
 
+    def row(self, item: int) -> int:
+        """The row number to show in a message."""
+        return item if self.rows is None else int(self.rows[item])
+
     def describe(self, row: int) -> str:
         """One time, for a message."""
         if not self.style.dated:
             return f"{self.ticks[row]:.15g}"
         wall = self[[row]].on_wall(self.style).view(TICK)
         return str(np.datetime_as_string(wall, unit="auto")[0])
+
+    def locate(self, item: int) -> str:
+        """One time and its row, for a message."""
+        return f"{self.describe(item)} (row {self.row(item)})"
 
     def to_numpy(self) -> np.ndarray:
         """In the dtype that they came in; UTC if they have a zone."""
@@ -158,20 +167,21 @@ def _read(column: Any, what: str) -> Times:
         if isinstance(first, str) or holds_dates(array):
             return _from_objects(array, what)
     numbers = read_numbers(column, what)
-    _check_present(~np.isfinite(numbers), what)
+    check_present(~np.isfinite(numbers), what)
     return Times(numbers, Style("float64"))
 
 
-def _check_present(missing: np.ndarray, what: str) -> None:
+def check_present(missing: np.ndarray, what: str, rows: Ints | None = None) -> None:
     if missing.any():
+        row = missing.argmax() if rows is None else rows[missing.argmax()]
         raise ValueError(
-            f"The time in {what} is missing (NaT, NaN or inf) at row {missing.argmax()}. "
+            f"The time in {what} is missing (NaT, NaN or inf) at row {row}. "
             "Fill it in, or drop the row."
         )
 
 
 def _from_datetime64(array: np.ndarray, what: str, **style: Any) -> Times:
-    _check_present(np.isnat(array), what)
+    check_present(np.isnat(array), what)
     ticks = array.astype(TICK, copy=False).view(np.int64)
     return Times(ticks, Style(str(array.dtype), **style))
 
@@ -209,7 +219,7 @@ def _portable_zone(zone: tzinfo | None) -> str | tzinfo | None:
 
 def _from_objects(array: np.ndarray, what: str) -> Times:
     items = array.tolist()
-    _check_present(np.array([is_missing(item) or item == "" for item in items]), what)
+    check_present(np.array([is_missing(item) or item == "" for item in items]), what)
     if is_pandas(items[0], "Period"):
         import pandas as pd
 

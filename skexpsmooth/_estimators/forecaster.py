@@ -106,10 +106,11 @@ class Forecaster(FittedAttributes):
             return self.fit(X, y)
         table, target = _split(X, y)
         if table is not None and self._schema.n_columns is not None:
+            table = self._schema.narrowed(table)
             self._check_columns(X, table)
         length = self._length
         timeline, batch = self._timeline.read_more(table, target, length)
-        with naming_places(lambda period: timeline.place(length + period)):
+        with naming_places(timeline.place, length):
             track = self._track.extended(np.zeros(1, dtype=np.int64), batch)
         self._fitted = timeline, track
         return self
@@ -218,7 +219,7 @@ class Forecaster(FittedAttributes):
         timeline = self._timeline
         if isinstance(X, Real):
             return timeline.ahead(X, None, self._length)
-        table = Table.of(X)
+        table = timeline.schema.narrowed(Table.of(X))
         if not timeline.takes_as_it_is(table):
             self._check_columns(X, table)
         return timeline.asked(table, self._length)
@@ -266,9 +267,9 @@ def _split(X: Any, y: Any) -> tuple[Table | None, Target]:
 
 
 @contextmanager
-def naming_places(place: Callable[[int], str]) -> Iterator[None]:
+def naming_places(place: Callable[[int], str], seen: int = 0) -> Iterator[None]:
     """Raise a fault in the series as a ValueError that says where it is."""
     try:
         yield
     except SeriesError as error:
-        raise ValueError(error.faults[0].message(place)) from None
+        raise ValueError(error.faults[0].message(place, seen)) from None

@@ -5,7 +5,9 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from .._data import calendars
+from .._data.catalogue import Catalogue
 from .._data.clock import Clock
+from .._data.labels import FrameStyle
 from .._data.schema import Schema
 from .._data.timeline import Timeline
 from .._data.times import Style
@@ -13,6 +15,7 @@ from .._models.batch import Batch
 from .._models.combination import CombinedFit
 from .._models.form import Form
 from .._models.moving_average import MovingAverageFit
+from .._models.shelf import Shelf
 from .._models.track import Track
 from .._models.tuned import TunedFit
 
@@ -24,15 +27,18 @@ FORMAT = 1
 _CLASSES: dict[str, type] = {
     "batch": Batch,
     "business days": calendars.BusinessDays,
+    "catalogue": Catalogue,
     "clock": Clock,
     "combination": CombinedFit,
     "durations": calendars.Durations,
     "form": Form,
+    "frame style": FrameStyle,
     "months": calendars.Months,
     "moving average": MovingAverageFit,
     "numbers": calendars.Numbers,
     "one time": calendars.OneTime,
     "schema": Schema,
+    "shelf": Shelf,
     "smoothing": TunedFit,
     "style": Style,
     "timeline": Timeline,

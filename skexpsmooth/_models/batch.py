@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from .._recursion.layout import Bools, Floats, Ints
+
+T = TypeVar("T")
 
 
 class Fault(NamedTuple):
@@ -16,10 +18,11 @@ class Fault(NamedTuple):
     text: str
     period: int | None = None
 
-    def message(self, place: Callable[[int], str]) -> str:
+    def message(self, place: Callable[[int], str], seen: int = 0) -> str:
+        """The text, for a batch that began after `seen` periods."""
         if self.period is None:
             return self.text
-        return self.text.replace("{place}", place(self.period))
+        return self.text.replace("{place}", place(seen + self.period))
 
 
 class SeriesError(ValueError):
@@ -38,6 +41,40 @@ def refuse(faulty: Bools, describe: Callable[[int], Fault]) -> None:
     """Raise `SeriesError` for the series marked as faulty, if there are any."""
     if np.count_nonzero(faulty):
         raise SeriesError({i: describe(i) for i in np.flatnonzero(faulty).tolist()})
+
+
+def sparing(
+    work: Callable[[Ints], T], labels: Ints, faults: dict[int, Fault]
+) -> list[tuple[Ints, T]]:
+    """Do `work` for the series that allow it, and add the others to `faults`.
+
+    `work` gets positions in `labels`. Returns the labels left with their result, if any.
+    """
+    kept = np.arange(len(labels))
+    while len(kept):
+        try:
+            return [(labels[kept], work(kept))]
+        except SeriesError as error:
+            faults |= error.renumbered(labels[kept]).faults
+            kept = np.delete(kept, list(error.faults))
+    return []
+
+
+def members_of(keys: Ints) -> list[tuple[int, Ints]]:
+    """Each distinct key, with the positions that hold it in increasing order."""
+    if not len(keys):
+        return []
+    order = np.argsort(keys, kind="stable")
+    ordered = keys[order]
+    edges = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    return [(int(keys[part[0]]), part) for part in np.split(order, edges)]
+
+
+def runs_of(sizes: np.ndarray, most: float) -> list[slice]:
+    """Cut items into runs whose sizes add up to about `most`."""
+    bins = (np.cumsum(sizes) - sizes) // most
+    edges = [*np.flatnonzero(np.diff(bins, prepend=-1)).tolist(), len(sizes)]
+    return list(map(slice, edges, edges[1:]))
 
 
 def offsets_of(lengths: Ints) -> Ints:
@@ -96,6 +133,8 @@ class Batch:
         return self.values[self.offsets[i] : self.offsets[i + 1]]
 
     def take(self, chosen: Ints) -> "Batch":
+        if len(chosen) == len(self) and (chosen[1:] > chosen[:-1]).all():
+            return self
         lengths = self.lengths[chosen]
         rows = ranges(self.offsets[chosen], lengths)
         return Batch(self.values[rows], offsets_of(lengths), self.regressors[rows])

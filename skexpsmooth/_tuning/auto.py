@@ -24,7 +24,7 @@ from .._recursion.layout import (
 )
 from .problem import Candidate, Problem
 from .regression import estimate_coefficients, independent_columns
-from .season import season_lengths
+from .season import season_cost, season_lengths
 from .start import Start, heuristic_indices, heuristic_lines
 
 # A tuned constant is at least 0.1: a state that stops learning forecasts badly.
@@ -100,9 +100,12 @@ class Combiner:
         observed = Observed(batch)
         return np.where((observed.reach - observed.lead) // 2 >= lengths, lengths, 1)
 
-    def cost(self, period: int, n_regressors: int) -> tuple[float, float]:
-        per_value = 4e-6 if period > 1 else 1.5e-6
-        return (2e-2, 20 * per_value) if n_regressors else (2e-5, per_value)
+    def cost(self, from_calendar: int, n_regressors: int) -> tuple[float, float]:
+        period, per_series = season_cost(self.season_length, from_calendar)
+        per_value = 3e-6 if period > 1 else 1e-6
+        if n_regressors:
+            return per_series + 1e-2, 10 * per_value
+        return per_series + 2e-5, per_value
 
     def fit(self, batch: Batch, period: int, alone: bool) -> CombinedFit:
         observed, members = Observed(batch), _Members.of(period)

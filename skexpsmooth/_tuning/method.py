@@ -13,7 +13,7 @@ class Method(Protocol):
     def periods(self, batch: Batch, from_calendar: Ints) -> Ints:
         """Each series' season length, 1 for none, given what its calendar suggests."""
 
-    def cost(self, period: int, n_regressors: int) -> tuple[float, float]:
+    def cost(self, from_calendar: int, n_regressors: int) -> tuple[float, float]:
         """Rough seconds for each series and for each value, to size chunks of work."""
 
     def fit(self, batch: Batch, period: int, alone: bool) -> Fit:

@@ -18,7 +18,7 @@ class Averaging:
     def periods(self, batch: Batch, from_calendar: Ints) -> Ints:
         return np.ones_like(from_calendar)
 
-    def cost(self, period: int, n_regressors: int) -> tuple[float, float]:
+    def cost(self, from_calendar: int, n_regressors: int) -> tuple[float, float]:
         return 1e-6, 5e-8 + 1e-9 * len(self.weights)
 
     def fit(self, batch: Batch, period: int, alone: bool) -> MovingAverageFit:

@@ -25,6 +25,13 @@ def season_lengths(given: int | None, batch: Batch, from_calendar: Ints) -> Ints
     return lengths
 
 
+def season_cost(given: int | None, from_calendar: int) -> tuple[int, float]:
+    """A likely result of `season_lengths`, and its rough seconds for a series."""
+    if given is None and from_calendar == 1:
+        return 12, 1.5e-3
+    return given or from_calendar, 0
+
+
 def detect_season(values: Floats) -> int:
     """The length whose seasonal means explain the series most surely; else 1.
 

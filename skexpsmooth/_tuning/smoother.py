@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from .._models.batch import Batch, Observed
+from .._models.batch import Batch, Fault, Observed, SeriesError
 from .._models.fit import check_count, check_series, scale_of
 from .._models.form import Form
 from .._models.loss import LOSSES, check_loss, to_loss_units
@@ -25,7 +25,7 @@ from .._recursion.layout import (
 from .grid import search_grid
 from .problem import Candidate, Interval, Problem, centre_season
 from .regression import estimate_coefficients, independent_columns
-from .season import season_lengths
+from .season import season_cost, season_lengths
 from .solver import effort_for, polish, settle_idle_constants
 from .start import Start
 
@@ -50,14 +50,18 @@ class Smoother:
             from_calendar = np.where(from_calendar > 1, from_calendar, given)
         return season_lengths(self.season_length, batch, from_calendar)
 
-    def cost(self, period: int, n_regressors: int) -> tuple[float, float]:
-        if self.grid is not None:
-            return 3e-4, 1e-9 * prod(len(axis) for axis in self.grid if axis)
-        size = min(self.form.n_parameters(period), 30) + n_regressors
-        per_value = 3e-8 * size**2 * (5 if self.form.trend == MULTIPLICATIVE else 1)
+    def cost(self, from_calendar: int, n_regressors: int) -> tuple[float, float]:
+        period, per_series = season_cost(self.season_length, from_calendar)
+        size = min(self.form.n_parameters(period), 20) + n_regressors
+        per_value = 4e-7 * size * (5 if self.form.trend == MULTIPLICATIVE else 1)
         if LOSSES[self.loss] != SQUARED:
-            return 5e-3, 10 * per_value
-        return (2e-3, 3 * per_value) if n_regressors else (2e-6, per_value)
+            per_series, per_value = per_series + 5e-3, 10 * per_value
+        if n_regressors:
+            per_series, per_value = per_series + 2e-3, 5 * per_value
+        if self.grid is not None:
+            per_series += 5e-4
+            per_value += 1e-9 * prod(len(axis) for axis in self.grid if axis)
+        return per_series, per_value
 
     def fit(self, batch: Batch, period: int, alone: bool) -> TunedFit:
         if self.form.season and period == 1:
@@ -112,11 +116,12 @@ class Smoother:
         self.form.check_values(observed.batch)
         check_loss(self.loss, observed.batch)
         if self.start.seasonal is not None and len(self.start.seasonal) != period:
-            raise ValueError(
+            text = (
                 f"initial_seasonal has {len(self.start.seasonal)} values, but the "
                 f"season length is {period}. Give {period} values, oldest first, or "
                 "set season_length."
             )
+            raise SeriesError(dict.fromkeys(range(len(observed.batch)), Fault(text)))
 
     @cached_property
     def _candidate(self) -> Candidate:

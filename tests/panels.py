@@ -1,0 +1,26 @@
+"""Long frames for the panel tests."""
+
+import numpy as np
+import pandas as pd
+
+KEYS = ["unique_id", "ds"]
+
+
+def long_frame(n_series=6, seed=0, freq="QS", shortest=24):
+    """Seasonal series with ragged starts and ends."""
+    rng, parts = np.random.default_rng(seed), []
+    dates = pd.date_range("2001-01-01", periods=shortest + 30, freq=freq)
+    for i in range(n_series):
+        t = rng.integers(8) + np.arange(shortest + rng.integers(16))
+        y = (50 + 10 * i + t) * (1 + 0.2 * np.sin(np.pi * t / 2 + i))
+        columns = {
+            "unique_id": f"s{i}",
+            "ds": dates[t],
+            "y": y + rng.normal(size=len(t)),
+        }
+        parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def fit(panel, frame):
+    return panel.fit(frame.drop(columns="y"), frame["y"])
