@@ -15,8 +15,12 @@ from .times import Times
 def factorize(column: Any) -> tuple[Ints, Any]:
     """Each row's place among the distinct labels, or -1 if it has none; and those."""
     if is_pandas(column, "Series", "Index"):
-        codes, distinct = column.factorize()
-        return codes.astype(np.int32), distinct.rename(column.name)
+        heads = _heads_of_runs(column)
+        codes, distinct = (column if heads is None else column.take(heads)).factorize()
+        codes = codes.astype(np.int32)
+        if heads is not None:
+            codes = codes.repeat(np.diff(heads, append=len(column)))
+        return codes, distinct.rename(column.name)
     if isinstance(column, nw.Series):
         if not (column.dtype.is_numeric() or column.dtype.is_temporal()):
             return _factorize_text(column)
@@ -35,6 +39,19 @@ def factorize(column: Any) -> tuple[Ints, Any]:
     codes = np.searchsorted(as_array(distinct), array).astype(np.int32)
     codes[array != array] = -1
     return codes, distinct
+
+
+def _heads_of_runs(column: Any) -> Ints | None:
+    """Where runs of equal Python objects start, if they are long: hashing them is dear."""
+    if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
+        return None
+    items = np.asarray(column)
+    try:
+        if np.count_nonzero(items[1:][:1000] != items[:-1][:1000]) > 250:
+            return None
+        return np.flatnonzero(np.r_[True, items[1:] != items[:-1]])
+    except TypeError:  # pandas.NA cannot be compared
+        return None
 
 
 def _factorize_text(column: nw.Series) -> tuple[Ints, Any]:
@@ -109,9 +126,10 @@ class FrameStyle:
             labels = pd.Series(ids, dtype=dtype).take(rows).reset_index(drop=True)
             keys = dict(zip(names, (labels, times.to_pandas()), strict=True))
             return pd.DataFrame(keys | numbers, copy=False)
-        columns = self._id_column(ids)[rows], self._time_column(times)
-        keys = dict(zip(names, columns, strict=True))
-        return nw.from_dict(keys | numbers, backend=self.library).to_native()  # type: ignore[arg-type]
+        columns = {names[1]: self._time_column(times)}
+        columns |= {name: self._column(values) for name, values in numbers.items()}
+        labels = self._id_column(ids)[rows].alias(names[0])
+        return labels.to_frame().with_columns(**columns).to_native()
 
     def _column(self, values: Any) -> nw.Series:
         return nw.new_series("", values, backend=self.library)  # type: ignore[arg-type]

@@ -150,7 +150,7 @@ class Placement:
         steps = np.append(np.where(fits, steps, _OFF_STEP), _OFF_STEP)  # for no time
         for block in self.groups.blocks(np.flatnonzero(pending)):
             positions, counts = self.groups.positions(block), self.groups.counts[block]
-            run = _Run(steps[self._codes(positions)], counts)
+            run = _Run(steps.take(self._codes(positions)), counts)
             spans = run.last - run.first + 1
             placed = run.sound & (spans - counts <= MAX_GAP)
             settled = placed & run.keeps_to(calendar)

@@ -93,24 +93,32 @@ INLINE lanes charge(lanes *p, int loss, double y, lanes error) {
     return error;
 }
 
-INLINE void sweep_as(Block *block, int64_t from, int64_t to, lanes *errors, int trend,
-                     int season, int loss, int64_t n_regressors) {
+/* With `held` vectors, the loop works on copies of them that stay in registers. */
+INLINE void sweep_held(Block *block, int64_t from, int64_t to, lanes *errors, int trend,
+                       int season, int loss, int64_t n_regressors, int held) {
     const Data data = *block->data;
     const int64_t period = block->job->period, stride = block->stride;
-    lanes *const first = vector_at(block, 0), *const last = first + block->n_vectors * stride;
+    const int64_t n_vectors = held ? held : block->n_vectors;
+    lanes *const first = vector_at(block, 0), copies[2][N_TOTALS + SEASON];
+    for (int v = 0; v < held; v++)
+        for (int i = -N_TOTALS; i < SEASON; i++) copies[v][N_TOTALS + i] = first[v * stride + i];
+
     int64_t phase = (from - block->job->begin) % period, n_errors = 0;
     for (int64_t t = from; t < to; t++) {
         const double y = data.values[t];
         if (isnan(y)) {
-            for (lanes *p = first; p < last; p += stride)
-                step(p, p + SEASON + phase, trend, season, false, splat(0));
+            for (int64_t v = 0; v < n_vectors; v++) {
+                lanes *const home = first + v * stride, *const p = held ? copies[v] + N_TOTALS : home;
+                step(p, home + SEASON + phase, trend, season, false, splat(0));
+            }
         } else {
-            for (lanes *p = first; p < last; p += stride) {
+            for (int64_t v = 0; v < n_vectors; v++) {
+                lanes *const home = first + v * stride, *const p = held ? copies[v] + N_TOTALS : home;
                 lanes rest = splat(y);
                 for (int64_t i = 0; i < n_regressors; i++)
-                    rest -= p[data.width - n_regressors + i] *
+                    rest -= home[data.width - n_regressors + i] *
                             data.regressors[t * n_regressors + i];
-                lanes forecast = step(p, p + SEASON + phase, trend, season, true, rest);
+                lanes forecast = step(p, home + SEASON + phase, trend, season, true, rest);
                 lanes error = charge(p, loss, y, rest - forecast);
                 /* A ratio of levels means nothing once one is not positive: add 0/0. */
                 if (trend == MULTIPLICATIVE) p[SUM] += 0 / (p[LEVEL] + magnitude(p[LEVEL]));
@@ -120,16 +128,27 @@ INLINE void sweep_as(Block *block, int64_t from, int64_t to, lanes *errors, int 
         }
         if (++phase == period) phase = 0;
     }
+    for (int v = 0; v < held; v++)
+        for (int i = -N_TOTALS; i < SEASON; i++) first[v * stride + i] = copies[v][N_TOTALS + i];
     block->n_errors += n_errors;
+}
+
+/* So few vectors cannot hide the latency of passing each state through memory. */
+INLINE void sweep_as(Block *b, int64_t from, int64_t to, lanes *e, int trend, int season, int loss) {
+    switch (b->n_vectors) {
+    case 1: sweep_held(b, from, to, e, trend, season, loss, 0, 1); break;
+    case 2: sweep_held(b, from, to, e, trend, season, loss, 0, 2); break;
+    default: sweep_held(b, from, to, e, trend, season, loss, 0, 0);
+    }
 }
 
 /* These three turn the model into compile-time constants: no branch is left in the loop. */
 INLINE void sweep_by_loss(Block *b, int64_t from, int64_t to, lanes *e, int trend, int season) {
     switch (b->job->loss) {
-    case SQUARED: sweep_as(b, from, to, e, trend, season, SQUARED, 0); break;
-    case ABSOLUTE: sweep_as(b, from, to, e, trend, season, ABSOLUTE, 0); break;
-    case PERCENT: sweep_as(b, from, to, e, trend, season, PERCENT, 0); break;
-    default: sweep_as(b, from, to, e, trend, season, RELATIVE, 0);
+    case SQUARED: sweep_as(b, from, to, e, trend, season, SQUARED); break;
+    case ABSOLUTE: sweep_as(b, from, to, e, trend, season, ABSOLUTE); break;
+    case PERCENT: sweep_as(b, from, to, e, trend, season, PERCENT); break;
+    default: sweep_as(b, from, to, e, trend, season, RELATIVE);
     }
 }
 
@@ -144,7 +163,7 @@ INLINE void sweep_by_season(Block *b, int64_t from, int64_t to, lanes *e, int tr
 FUNCTION void sweep_by_trend(Block *b, int64_t from, int64_t to, lanes *e) {
     const Job *job = b->job;
     if (b->data->n_regressors || job->trend == MULTIPLICATIVE)
-        sweep_as(b, from, to, e, job->trend, job->season, job->loss, b->data->n_regressors);
+        sweep_held(b, from, to, e, job->trend, job->season, job->loss, b->data->n_regressors, 0);
     else if (job->trend == NONE)
         sweep_by_season(b, from, to, e, NONE);
     else
