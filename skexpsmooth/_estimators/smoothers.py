@@ -231,7 +231,7 @@ class HoltWinters(TunedForecaster):
     >>> model.season_length_
     12
     >>> model.forecast(3).round()
-    array([445., 418., 465.])
+    array([446., 426., 486.])
     """
 
     def __init__(

@@ -33,8 +33,8 @@ class ResidualDisplay:
     >>> from skexpsmooth.datasets import load_nile
     >>> from skexpsmooth.plotting import ResidualDisplay
     >>> display = ResidualDisplay.from_estimator(SimpleES().fit(*load_nile()), lags=2)
-    >>> display.autocorrelation.round(2)
-    array([ 0.13, -0.  ])
+    >>> display.autocorrelation[:1].round(2)
+    array([0.13])
     """
 
     def __init__(

@@ -1,0 +1,48 @@
+"""A model of each class. Run this file to save those that this format still lacks."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import skexpsmooth as es
+from skexpsmooth._estimators.persistence import FORMAT
+
+HERE = Path(__file__).parent
+T = np.arange(34)
+Y = 50 + T + 8 * np.sin(T * np.pi / 2) + np.cos(T**2) + 5 * (T % 5 == 0)
+Y[7] = np.nan
+QUARTERS = pd.DataFrame({"ds": pd.period_range("2000", periods=34, freq="Q")})
+HOURS = pd.date_range("2024-03-30", periods=34, freq="h", tz="Europe/Paris")
+PANEL = pd.DataFrame({"unique_id": pd.Categorical(list("ab") * 17), "ds": T // 2})
+CASES = {
+    "SimpleES": (es.SimpleES(optimizer="grid", grid=0.1), T[:, None] / 4),
+    "HoltES": (es.HoltES(damped=True, loss="mae"), pd.bdate_range("2024", periods=34)),
+    "HoltWinters": (
+        es.HoltWinters(seasonal="mul", regressors="all"),
+        QUARTERS.assign(offer=T % 5 == 0),
+    ),
+    "BrownES": (es.BrownES(init="textbook"), HOURS),
+    "MovingAverage": (es.MovingAverage(2, weights=[3, 1]), T[:, None]),
+    "AutoES": (es.AutoES(), QUARTERS),
+    "PanelForecaster": (es.PanelForecaster(es.AutoES(2)), PANEL),
+}
+
+
+def behaviour(name, model):
+    """What a model fitted on the first 28 rows says, before and after an update."""
+    X = CASES[name][1]
+    before = model.predict(X), model.predict_interval(X[28:])
+    after = model.partial_fit(X[28:30], Y[28:30]).predict_interval(X[30:])
+    return np.concatenate([np.ravel(part) for part in (*before, after)]).tolist()
+
+
+if __name__ == "__main__":
+    folder = HERE / f"format_{FORMAT}"
+    folder.mkdir(exist_ok=True)
+    for name, (model, X) in CASES.items():
+        if not (path := folder / f"{name}.pickle").exists():
+            path.write_bytes(pickle.dumps(model.fit(X[:28], Y[:28]), protocol=4))
+            path.with_suffix(".json").write_text(json.dumps(behaviour(name, model)))

@@ -1,0 +1,82 @@
+"""Every example in the README, the docs and the docstrings runs as shown."""
+
+import doctest
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import skexpsmooth
+from skexpsmooth import AutoES, PanelForecaster, datasets, metrics, plotting
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC = {
+    name: getattr(module, name)
+    for module in (skexpsmooth, datasets, metrics, plotting)
+    for name in module.__all__
+}
+
+
+def run_examples(text, name, names):
+    test = doctest.DocTestParser().get_doctest(text, names, name, name, 0)
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    result = doctest.DocTestRunner(optionflags=flags).run(test, clear_globs=False)
+    plt.close("all")
+    assert result.attempted
+    assert not result.failed
+    return test.globs
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstring(name):
+    run_examples(inspect.getdoc(PUBLIC[name]), name, {})
+    assert name in (ROOT / "docs" / "api.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page):
+    text, names = page.read_text("utf-8"), {"__name__": "__main__"}
+    for language, code in re.findall(r"(?ms)^```(pycon|python)\n(.*?)^```", text):
+        if language == "pycon":
+            names = run_examples(code, page.name, names)
+        else:
+            exec(code, names)
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
+            assert anchor in [h.lower().replace(" ", "-") for h in headings]
+
+
+def run_script(name, folder):
+    script = [sys.executable, ROOT / "docs" / "examples" / name]
+    return subprocess.check_output(script, cwd=folder, text=True)
+
+
+def test_airline_example(tmp_path):
+    output = run_script("airline.py", tmp_path)
+    assert float(re.search(r"Held-out MAE \(1960\): ([\d.]+)", output)[1]) < 25
+    assert len(re.findall(r"1961-\d\d +\d+ +\d+ to \d+", output)) == 12
+
+
+def test_plot_example(tmp_path):
+    run_script("plot_forecast.py", tmp_path)
+    assert plt.imread(tmp_path / "forecast.png").std() > 0
+
+
+def test_parquet_example_gives_the_local_result(tmp_path):
+    assert "Wrote 600 forecasts" in run_script("dask_parquet.py", tmp_path)
+    keys, sales = ["unique_id", "ds"], pd.read_parquet(tmp_path / "sales")
+    local = PanelForecaster(AutoES()).fit(sales[keys], sales["y"]).forecast(12)
+    written = pd.read_parquet(tmp_path / "forecasts").sort_values(
+        keys, ignore_index=True
+    )
+    assert_frame_equal(written, local, check_dtype=False)
