@@ -7,6 +7,7 @@ import subprocess
 import sys
 import warnings
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -375,3 +376,25 @@ def test_ctrl_c_stops_a_long_fit(n_jobs):
             assert process.communicate(timeout=60)[0].strip() == b"stopped False"
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_process_backends(backend):
+    expected = fit(PanelForecaster(HoltES()), FRAME).forecast(2)
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        assert_frame_equal(fit(PanelForecaster(HoltES()), FRAME).forecast(2), expected)
+
+
+def test_every_series_may_fail():
+    with pytest.warns(UserWarning, match="6 series failed"):
+        panel = fit(PanelForecaster(AutoES(), on_error="warn"), pd.concat([FRAME] * 2))
+    expected = fit(PanelForecaster(AutoES()), FRAME).forecast(2).assign(forecast=np.nan)
+    assert_frame_equal(panel.forecast(2), expected)
+
+
+def test_estimators_are_saved_as_a_plain_dict():
+    estimators = fit(PanelForecaster(SimpleES()), FRAME).estimators_
+    loaded = pickle.loads(pickle.dumps(estimators))
+    assert type(loaded) is dict
+    assert loaded["s2"].alpha_ == estimators["s2"].alpha_

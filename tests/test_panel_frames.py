@@ -138,3 +138,17 @@ def test_a_sparse_series_takes_the_panels_step(sparse):
     )
     result = PanelForecaster(SimpleES()).fit(X, np.ones(len(X))).forecast(1)
     assert result["ds"].tolist() == [5, sparse[-1] + 1]
+
+
+def test_later_ids_may_outgrow_the_first_dtype():
+    X = pd.DataFrame({"unique_id": np.int8(1), "ds": [1, 2]})
+    panel = PanelForecaster(SimpleES()).fit(X, [1, 2])
+    assert panel.forecast(1)["unique_id"].dtype == np.int8
+    panel.partial_fit(X.assign(unique_id=1000), [1, 2])
+    assert panel.forecast(1)["unique_id"].tolist() == [1, 1000]
+
+
+def test_dates_as_ids():
+    cohort = pd.Timestamp("2020").as_unit("ns")
+    X = pd.DataFrame({"unique_id": cohort, "ds": [1, 2]})
+    assert PanelForecaster(SimpleES()).fit(X, [3, 3]).estimators_[cohort].level_ == 3

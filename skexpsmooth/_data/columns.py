@@ -106,8 +106,9 @@ class Table:
         )
         raise ValueError(
             f"{parameter} asks for column {key!r}, but X has {has}. Give one of them "
-            "by name or number. In a Pipeline, set_output(transform='pandas') and "
-            "verbose_feature_names_out=False keep the names."
+            "by name or number. If it is in the index, call reset_index(). In a Pipeline, "
+            "set_output(transform='pandas') and verbose_feature_names_out=False keep "
+            "the names."
         )
 
 

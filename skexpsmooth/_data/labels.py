@@ -84,7 +84,9 @@ class FrameStyle:
             return cls("numpy")
         if is_pandas(ids.dtype, "CategoricalDtype"):
             return cls("pandas", None, ids.cat.categories.to_numpy(), ids.cat.ordered)
-        return cls("pandas", str(ids.dtype))
+        # An array keeps its own dtype, which widens if later ids need that.
+        plain = isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "iuf"
+        return cls("pandas", None if plain else str(ids.dtype))
 
     def order(self, ids: np.ndarray) -> Ints:
         """What sorts distinct ids as their frame would."""

@@ -11,7 +11,7 @@ from .columns import Table, as_array
 from .inference import check_not_coded
 from .labels import factorize
 from .schema import Schema
-from .times import Times, check_present, read_times
+from .times import TICK, Times, check_present, read_times
 
 _BLOCK_ROWS = 1 << 16  # handled at once, which bounds the memory and stays in cache
 
@@ -27,7 +27,9 @@ def read_ids(table: Table, position: int) -> tuple[Ints, np.ndarray]:
             "Fill it in, or drop the row."
         )
     ids = as_array(distinct)
-    return codes, ids.astype(object if ids.dtype.kind in "US" else ids.dtype)
+    # So that `tolist` gives the labels as users write them.
+    plain = {"U": object, "S": object, "M": TICK}
+    return codes, ids.astype(plain.get(ids.dtype.kind, ids.dtype))
 
 
 class LongRows:

@@ -13,6 +13,7 @@ from .._recursion.layout import Bools, Floats, Ints
 from .calendars import DAY, BusinessDays, Calendar, Durations, OneTime
 from .catalogue import Catalogue
 from .clock import MAX_GAP, MAX_SKIPPED, Clock
+from .inference import infer_calendar
 from .long_rows import Groups, LongRows
 
 _SHARED_CALENDARS = 12  # so many are tried on all series; further ones are not
@@ -172,16 +173,14 @@ class Placement:
 
     def _date_the_failed(self) -> None:
         """A series that could not be placed still needs dates for its NaN forecasts."""
-        times = self._rows.times
-        for group in self.faults:
-            if not self._seen[group]:
-                last = times[self._rows.time_codes[self.groups.rows_of(group)[-1:]]]
-                known = (c for c in self._calendars if not isinstance(c, OneTime))
-                calendar = next(
-                    known, OneTime(times.style, False, last.ticks[0].item())
-                )
-                self._calendar_of[group] = self._number(calendar)
-                self._origins[group] = calendar.match(last)[0][0]
+        failed, times = [g for g in self.faults if not self._seen[g]], self._rows.times
+        if not failed:
+            return
+        known = (c for c in self._calendars if not isinstance(c, OneTime))
+        calendar = next(known, None) or infer_calendar(times)[0]
+        lasts = self._codes(self.groups.offsets[1:][failed] - 1)
+        self._calendar_of[failed] = self._number(calendar)
+        self._origins[failed] = calendar.match(times[lasts])[0]
 
     def _set(self, group: int, clock: Clock, periods: Ints) -> None:
         self._calendar_of[group] = self._number(clock.calendar)

@@ -385,6 +385,9 @@ class _Estimators(Mapping[Any, Forecaster]):
         order = self._catalogue.style.order(self._catalogue.ids)
         return iter(self._catalogue.ids[order[self._shelf.has_fit[order]]].tolist())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)  # a saved file must not name this class
+
     def __repr__(self) -> str:
         return f"<{len(self)} fitted {type(self._template).__name__}, by id>"
 

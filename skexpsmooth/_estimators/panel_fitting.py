@@ -1,12 +1,9 @@
 """Take the rows of a long frame into a panel: fit new series, and update the others."""
 
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from joblib import effective_n_jobs
-from sklearn.utils.parallel import Parallel, delayed
 
 from .._data.catalogue import Catalogue
 from .._data.columns import Table, not_finite, read_columns
@@ -18,6 +15,7 @@ from .._models.track import Track
 from .._recursion.layout import Floats, Ints
 from .._tuning.chunks import Chunk, fit_chunk, plan_chunks
 from .._tuning.method import Method
+from .parallel import in_parallel
 from .progress import progress
 
 
@@ -82,14 +80,16 @@ class Intake:
             effective_n_jobs(settings.n_jobs),
         )
         chunks = [Chunk(method, self._batch(groups[p]), suggested[p]) for p in parts]
-        results: Any = Parallel(
-            settings.n_jobs, prefer="threads", return_as="generator", batch_size=1
-        )(delayed(fit_chunk)(chunk) for chunk in chunks)
-        with progress(len(groups), "series", settings.verbose) as advance:
+        calls = ((chunk,) for chunk in chunks)
+        with (
+            progress(len(groups), "series", settings.verbose) as advance,
+            in_parallel(
+                fit_chunk, calls, settings.n_jobs, prefer="threads", batch_size=1
+            ) as results,
+        ):
             for (fits, faults), part, chunk in zip(results, parts, chunks, strict=True):
                 self._record(groups[part], faults)
                 if faults and settings.stop_at_failure:
-                    _abandon(results)
                     return
                 for kept, fit in fits:
                     track = Track.of(fit, chunk.batch.take(kept))
@@ -112,9 +112,3 @@ class Intake:
                 self._seen[group],
             )
             self.failures[group] = fault.message(timeline.place, seen)
-
-
-def _abandon(results: Any) -> None:
-    """Stop the work that is left, without joblib's warning that results go unused."""
-    with suppress(InterruptedError):
-        results.throw(InterruptedError())

@@ -1,17 +1,18 @@
 """Out-of-fold forecasts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.utils.parallel import Parallel, delayed
 
 from .._data.columns import Table, count_rows, take_rows
 from .._data.target import Target
 from .._estimators.base import Regressor
 from .._estimators.options import check_coverage, flag
+from .._estimators.parallel import in_parallel
 from .._estimators.progress import progress
 from .._recursion.layout import Ints
 from .split import RollingOriginSplit
@@ -80,16 +81,14 @@ def backtest(
     target.check_rows(Table.of(X))
     folds = _folds(cv, X, y)
 
-    results: Iterable[Columns]
+    running: AbstractContextManager[Iterator[Columns]]
     if flag("refit", refit):
-        results = Parallel(n_jobs, return_as="generator")(
-            delayed(_fit_and_forecast)(estimator, X, y, fold, coverage)
-            for fold in folds
-        )
+        calls = ((estimator, X, y, fold, coverage) for fold in folds)
+        running = in_parallel(_fit_and_forecast, calls, n_jobs)
     else:
-        results = _update_and_forecast(estimator, X, y, folds, coverage)
+        running = nullcontext(_update_and_forecast(estimator, X, y, folds, coverage))
     parts = []
-    with progress(len(folds), "folds", verbose) as advance:
+    with progress(len(folds), "folds", verbose) as advance, running as results:
         for number, part in enumerate(results):
             rows, horizon = part.pop("row"), part.pop("horizon")
             keys = {"fold": np.full(len(rows), number), "row": rows, "horizon": horizon}
