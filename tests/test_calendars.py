@@ -109,7 +109,7 @@ CALENDARS = {
     "first business days": (span("2001-01-01", "BMS"), 12),
     "last business days": (span("2001-01-01", "BME"), 12),
     "third Fridays": (span("2001-01-01", "WOM-3FRI"), 12),
-    "last Mondays": (span("2001-01-01", "LWOM-MON"), 12),
+    "last Mondays": (span("2001-01-01", pd.offsets.LastWeekOfMonth(weekday=0)), 12),
     "fiscal quarter ends": (span("2001-01-01", "QE-NOV"), 4),
     "fiscal quarter starts": (span("2001-01-01", "QS-FEB"), 4),
     "business quarter ends": (span("2001-01-01", "BQE"), 4),

@@ -58,7 +58,10 @@ def _continued(times: Times) -> Times:
     import pandas as pd
 
     make = pd.period_range if times.style.periods else pd.date_range
-    run = make(times[:1].to_pandas()[0], periods=2 * _FEW, freq=times.style.freq)
+    try:
+        run = make(times[:1].to_pandas()[0], periods=2 * _FEW, freq=times.style.freq)
+    except ValueError:  # a frequency that pandas can print but not read
+        return times
     return replace(read_times(run, "X"), style=times.style)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def read_ids(table: Table, position: int) -> tuple[Ints, np.ndarray]:
         )
     ids = as_array(distinct)
     # So that `tolist` gives the labels as users write them.
-    plain = {"U": object, "S": object, "M": TICK}
+    plain: dict[str, Any] = {"U": object, "S": object, "M": TICK}
     return codes, ids.astype(plain.get(ids.dtype.kind, ids.dtype))
 
 
