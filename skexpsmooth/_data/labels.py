@@ -84,6 +84,8 @@ class FrameStyle:
             return cls("numpy")
         if is_pandas(ids.dtype, "CategoricalDtype"):
             return cls("pandas", None, ids.cat.categories.to_numpy(), ids.cat.ordered)
+        if ids.dtype.name == "string":
+            return cls("pandas", f"string[{ids.dtype.storage}]")
         # An array keeps its own dtype, which widens if later ids need that.
         plain = isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "iuf"
         return cls("pandas", None if plain else str(ids.dtype))
