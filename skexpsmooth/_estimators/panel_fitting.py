@@ -83,9 +83,7 @@ class Intake:
         calls = ((chunk,) for chunk in chunks)
         with (
             progress(len(groups), "series", settings.verbose) as advance,
-            in_parallel(
-                fit_chunk, calls, settings.n_jobs, prefer="threads", batch_size=1
-            ) as results,
+            in_parallel(fit_chunk, calls, settings.n_jobs, prefer="threads") as results,
         ):
             for (fits, faults), part, chunk in zip(results, parts, chunks, strict=True):
                 self._record(groups[part], faults)

@@ -100,19 +100,24 @@ class SmoothingFit(Fit):
         return replace(self, end=end, totals=totals, **counters)._checked()
 
     def _totals_of(self, batch: Batch, fitted: Floats) -> Floats:
+        """Overwrites `fitted`: arrays of its size are dear to allocate."""
         totals = np.zeros((3, len(self.forms), len(batch)))
         scale = batch.repeat(self.scale)
         with np.errstate(all="ignore"):
-            errors = (batch.values - fitted) / scale
-            absent = np.isnan(errors)
-            errors[absent] = 0
-            totals[SQUARES] = batch.reduce(np.add, errors * errors)
+            squares = batch.values - fitted
+            squares /= scale
+            absent = np.isnan(squares)
+            squares[absent] = 0
+            squares *= squares
+            totals[SQUARES] = batch.reduce(np.add, squares)
             if len(self.forms) > 1 or self.forms[0].multiplicative:
                 fitted /= scale
                 fitted[absent] = 1
-                errors /= fitted
-                totals[RELATIVE_SQUARES] = batch.reduce(np.add, errors * errors)
-                totals[LOG_FORECASTS] = batch.reduce(np.add, np.log(fitted))
+                squares /= fitted
+                squares /= fitted
+                totals[RELATIVE_SQUARES] = batch.reduce(np.add, squares)
+            if self.forms[0].multiplicative:  # to choose its kind of errors by
+                totals[LOG_FORECASTS] = batch.reduce(np.add, np.log(fitted, out=fitted))
         return totals.T
 
     def _sound(self) -> Bools:

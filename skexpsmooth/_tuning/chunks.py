@@ -9,7 +9,7 @@ from .._models.fit import Fit
 from .._recursion.layout import Ints
 from .method import Method
 
-_SECONDS = 0.2  # for a chunk: far above the cost to hand it out, and soon interrupted
+_SECONDS = 0.06  # for a chunk: far above its fixed cost, yet no long wait for the last
 _MOST_VALUES = 1 << 16  # in a chunk, which keeps its working arrays in cache
 _CHUNKS_A_WORKER = 4  # at least, so that workers finish together
 
