@@ -152,3 +152,12 @@ def test_dates_as_ids():
     cohort = pd.Timestamp("2020").as_unit("ns")
     X = pd.DataFrame({"unique_id": cohort, "ds": [1, 2]})
     assert PanelForecaster(SimpleES()).fit(X, [3, 3]).estimators_[cohort].level_ == 3
+
+
+def test_dates_on_y_must_be_those_of_x():
+    y = FRAME.set_index("ds")["y"]
+    assert_frame_equal(
+        PanelForecaster(AutoES()).fit(FRAME[KEYS], y).forecast(3), EXPECTED
+    )
+    with pytest.raises(ValueError, match="different indexes or dates"):
+        PanelForecaster(AutoES()).fit(FRAME[KEYS], y[::-1])

@@ -11,7 +11,7 @@ from .._models.track import MAX_HORIZON
 from .._recursion.layout import Bools, Floats, Ints
 from .calendars import Calendar, OneTime
 from .clock import Clock
-from .columns import Table
+from .columns import Table, read_finite
 from .labels import FrameStyle
 from .long_rows import LongRows
 from .schema import Schema
@@ -135,6 +135,29 @@ class Catalogue:
             except ValueError as error:
                 raise ValueError(f"Series {self.name(one)}: {error}") from None
         return series, periods
+
+    def future_regressors(self, X: Any, h: int, has_fit: Bools) -> Floats:
+        """Those of the next `h` steps, by series and step."""
+        schema = self.schema
+        if X is None:
+            raise schema.lacks_regressors()
+        table = schema.completed(Table.of(X), self.id_position)
+        rows = LongRows(table, schema, self.id_position)
+        series, periods = self.asked(rows, has_fit)
+        steps = periods - self.lengths[series]
+        used = has_fit[series] & (steps >= 0) & (steps < h)
+        cells = series[used] * h + steps[used]
+        counts = np.bincount(cells, minlength=len(self) * h).reshape(-1, h)
+        for one, step in np.argwhere((counts != 1) & has_fit[:, None])[:1]:
+            time = self.clock(one).describe(self.lengths[one] + step)
+            raise ValueError(
+                f"X has {counts[one, step]} rows for series {self.name(one)} at "
+                f"{time}. Give one row of regressors for each series and each of the "
+                f"{h} steps after its last time."
+            )
+        regressors = np.zeros((counts.size, len(schema.regressors)))
+        regressors[cells] = read_finite(table, schema.regressors, ~used)[used]
+        return regressors.reshape(len(self), h, -1)
 
     def frame(self, series: Ints, h: int, numbers: dict[str, Floats]) -> Any:
         """A frame with the next `h` times of each of these series."""

@@ -1,7 +1,7 @@
 """Many series at once."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ from sklearn.base import clone
 from .._data.catalogue import Catalogue, listed
 from .._data.columns import Table, read_finite
 from .._data.long_rows import LongRows, read_ids
+from .._data.schema import has_date_index
 from .._data.target import Target
 from .._data.timeline import steps_after
 from .._models.batch import Batch
@@ -20,6 +21,7 @@ from .base import Regressor, r_squared, read_target, warn_of_unused
 from .forecaster import Forecaster
 from .options import check_coverage, choice, flag
 from .panel_fitting import Intake, Settings
+from .panel_members import EstimatorsById
 
 
 class PanelForecaster(Regressor):
@@ -97,7 +99,7 @@ class PanelForecaster(Regressor):
     @property
     def estimators_(self) -> Mapping[Any, Forecaster]:
         """The fitted estimator of each id that has one."""
-        return _Estimators(*self._state())
+        return EstimatorsById(*self._state())
 
     @property
     def failures_(self) -> dict[Any, str]:
@@ -213,7 +215,8 @@ class PanelForecaster(Regressor):
         periods = steps_after(catalogue.lengths[order, None], h).ravel()
         regressors = np.empty((len(periods), 0))
         if catalogue.schema.regressors:
-            regressors = self._future_regressors(X, h)[order].reshape(len(periods), -1)
+            by_series = catalogue.future_regressors(X, h, self._shelf.has_fit)
+            regressors = by_series[order].reshape(len(periods), -1)
         rows = self._answer(order.repeat(h), periods, regressors, coverage)
         return catalogue.frame(
             order, h, dict(zip(("forecast", "lower", "upper"), rows, strict=False))
@@ -249,6 +252,8 @@ class PanelForecaster(Regressor):
         catalogue, shelf, template, failures = state
         settings = Settings(self._raises(), self.n_jobs, flag("verbose", self.verbose))
         method = template._method()
+        if has_date_index(target.table) and not target.table.index.equals(table.index):
+            target.check_times(catalogue.schema.times(table)[0])
         intake = Intake(catalogue, shelf, table, target.values)
         intake.run(method, settings)
         catalogue = intake.catalogue()
@@ -304,30 +309,6 @@ class PanelForecaster(Regressor):
         regressors = read_finite(table, catalogue.schema.regressors, ~has_fit[series])
         return series, periods, regressors
 
-    def _future_regressors(self, X: Any, h: int) -> Floats:
-        """By series and step."""
-        catalogue, has_fit = self._catalogue, self._shelf.has_fit
-        schema = catalogue.schema
-        if X is None:
-            raise schema.lacks_regressors()
-        table = schema.completed(Table.of(X), catalogue.id_position)
-        rows = LongRows(table, schema, catalogue.id_position)
-        series, periods = catalogue.asked(rows, has_fit)
-        steps = periods - catalogue.lengths[series]
-        used = has_fit[series] & (steps >= 0) & (steps < h)
-        cells = series[used] * h + steps[used]
-        counts = np.bincount(cells, minlength=len(catalogue) * h).reshape(-1, h)
-        for one, step in np.argwhere((counts != 1) & has_fit[:, None])[:1]:
-            time = catalogue.clock(one).describe(catalogue.lengths[one] + step)
-            raise ValueError(
-                f"X has {counts[one, step]} rows for series {catalogue.name(one)} at "
-                f"{time}. Give one row of regressors for each series and each of the "
-                f"{h} steps after its last time."
-            )
-        regressors = np.zeros((counts.size, len(schema.regressors)))
-        regressors[cells] = read_finite(table, schema.regressors, ~used)[used]
-        return regressors.reshape(len(catalogue), h, -1)
-
     def _answer(
         self,
         series: Ints,
@@ -367,39 +348,3 @@ def _read(X: Any, y: Any) -> tuple[Table, Target]:
     table, target = Table.of(X), read_target(y)
     target.check_rows(table)
     return table, target
-
-
-class _Estimators(Mapping[Any, Forecaster]):
-    """Builds a series' estimator when it is looked up."""
-
-    def __init__(
-        self, catalogue: Catalogue, shelf: Shelf, template: Forecaster, failures: dict
-    ) -> None:
-        self._catalogue, self._shelf = catalogue, shelf
-        self._template, self._failures = template, failures
-
-    def __len__(self) -> int:
-        return int(self._shelf.has_fit.sum())
-
-    def __iter__(self) -> Iterator[Any]:
-        order = self._catalogue.style.order(self._catalogue.ids)
-        return iter(self._catalogue.ids[order[self._shelf.has_fit[order]]].tolist())
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)  # a saved file must not name this class
-
-    def __repr__(self) -> str:
-        return f"<{len(self)} fitted {type(self._template).__name__}, by id>"
-
-    def __getitem__(self, label: Any) -> Forecaster:
-        series = self._catalogue.numbers[label]
-        if self._shelf.track_of[series] < 0:
-            raise KeyError(f"Series {label!r} has no fit: {self._failures[label]}")
-        timeline = self._catalogue.timeline(series)
-        schema, model = timeline.schema, clone(self._template)
-        if schema.time is not None:
-            model.time_col = schema.key(schema.time)
-        if schema.regressors:
-            model.set_params(regressors=schema.regressor_labels())
-        model._fitted = timeline, self._shelf.track(series)
-        return model

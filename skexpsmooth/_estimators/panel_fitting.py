@@ -105,8 +105,5 @@ class Intake:
     def _record(self, groups: Ints, faults: dict[int, Fault]) -> None:
         for item, fault in faults.items():
             group = int(groups[item])
-            timeline, seen = (
-                self._placed.timeline(self.series[group]),
-                self._seen[group],
-            )
-            self.failures[group] = fault.message(timeline.place, seen)
+            timeline = self._placed.timeline(self.series[group])
+            self.failures[group] = fault.message(timeline.place, self._seen[group])
