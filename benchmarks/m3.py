@@ -142,7 +142,7 @@ print(time.perf_counter() - start)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
+    warnings.showwarning = lambda *_: None  # a filter is overridden by statsmodels
     show_versions()
     m3 = load_m3(every=20 if quick_mode(__doc__) else 1)
     monthly = [series for series in m3 if series.group == "monthly"]

@@ -229,7 +229,7 @@ class Forecaster(FittedAttributes):
     ) -> Floats:
         with naming_places(self._timeline.place):
             return self._track.answer(
-                np.zeros_like(periods), periods, regressors, coverage
+                np.zeros(len(periods), dtype=np.int64), periods, regressors, coverage
             )
 
     def _actual_and_predicted(self, X: Any, y: Any) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """Check the estimators' parameters, and turn them into plain specifications."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from math import isfinite, prod
 from numbers import Integral, Real
 from typing import Any
@@ -27,6 +28,12 @@ _DEFAULT_BOUNDS = {
     "gamma": (0.0, 1.0),
     "phi": (0.8, 0.98),
 }
+_TUNING_OPTIONS = (
+    *CONSTANTS,
+    *("optimizer", "loss", "grid", "bounds", "init", "init_window"),
+    *("initial_level", "initial_trend", "initial_seasonal"),
+)
+_PLAIN_TYPES = frozenset({type(None), str, int, float})
 _PHI_GRID = (0.8, 0.85, 0.9, 0.95, 0.98)
 
 
@@ -95,6 +102,13 @@ def smoother_of(
     options: Mapping[str, Any], form: Form, season_length: int | None = 1
 ) -> Smoother:
     """The specification for an estimator's parameters, given its form."""
+    chosen = {name: options[name] for name in _TUNING_OPTIONS if name in options}
+    # Checking takes as long as a short search, and a search script repeats it.
+    plain = _PLAIN_TYPES.issuperset(map(type, chosen.values()))
+    return (_cached_smoother if plain else _smoother)(form, season_length, **chosen)
+
+
+def _smoother(form: Form, season_length: int | None, **options: Any) -> Smoother:
     on_grid = choice("optimizer", options["optimizer"], ("scipy", "grid")) == "grid"
     init = choice(
         "init", options["init"], ("auto", "estimated", "heuristic", "textbook")
@@ -136,6 +150,9 @@ def smoother_of(
         grid=grid,
         season_length=season_length if form.season else 1,
     )
+
+
+_cached_smoother = lru_cache(maxsize=256, typed=True)(_smoother)
 
 
 def _by_constant(

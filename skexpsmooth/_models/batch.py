@@ -129,6 +129,12 @@ class Batch:
     def lengths(self) -> Ints:
         return self.offsets[1:] - self.offsets[:-1]
 
+    @cached_property
+    def scale(self) -> Floats:
+        """Each series' largest magnitude, or 1 if it is all zeros."""
+        largest = self.reduce(np.fmax, np.abs(self.values))
+        return np.where(largest > 0, largest, 1.0)
+
     def series(self, i: int) -> Floats:
         return self.values[self.offsets[i] : self.offsets[i + 1]]
 

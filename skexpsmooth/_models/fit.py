@@ -113,14 +113,10 @@ class Fit(ABC):
 
 def blank_fields(scale: Floats, first: Ints, coef: Floats) -> dict[str, Any]:
     """The fields of a `Fit` that has taken in no value yet."""
-    counters = dict.fromkeys(("gap", "n_values", "n_errors"), np.zeros_like(first))
+    counters = dict.fromkeys(
+        ("gap", "n_values", "n_errors"), np.zeros(len(first), dtype=np.int64)
+    )
     return {"scale": scale, "first": first, "coef": coef, **counters}
-
-
-def scale_of(batch: Batch) -> Floats:
-    """Each series' largest magnitude, or 1 if it is all zeros."""
-    largest = batch.reduce(np.fmax, np.abs(batch.values))
-    return np.where(largest > 0, largest, 1.0)
 
 
 def check_series(observed: Observed) -> None:

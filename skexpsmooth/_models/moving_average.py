@@ -14,7 +14,6 @@ from .fit import (
     check_count,
     check_finite,
     check_series,
-    scale_of,
 )
 
 
@@ -40,7 +39,7 @@ class MovingAverageFit(Fit):
             recent=np.full(values.shape, np.nan),
             first_mean=_average(values, weights),
             squares=np.zeros(len(batch)),
-            **blank_fields(scale_of(batch), first, np.empty((len(batch), 0))),
+            **blank_fields(batch.scale, first, np.empty((len(batch), 0))),
         )
         return blank.updated(batch)
 

@@ -96,7 +96,7 @@ class Track:
         steps = periods - self.lengths[series]
         out = np.empty((1 if coverage is None else 3, len(series)))
         ahead = np.maximum(steps, 0)  # a past period borrows the first step's width
-        for chosen, rows, local in self._blocks(series, int(ahead.max()) + 1):
+        for chosen, rows, local in self._blocks(series, ahead):
             fit = self.fit if len(chosen) == len(self.fit) else self.fit.take(chosen)
             horizon = int(ahead[rows].max()) + 1
             out[0, rows] = fit.forecast(horizon)[local, ahead[rows]]
@@ -108,7 +108,7 @@ class Track:
                 except SeriesError as error:
                     raise error.renumbered(chosen) from None
         past = steps < 0
-        if past.any():
+        if np.count_nonzero(past):
             out[0, past] = self._one_step(series[past], periods[past])
         if regressors.size:
             out[0] += (regressors * self.fit.coef[series]).sum(axis=1)
@@ -118,12 +118,12 @@ class Track:
         floors = self.fit.floors()
         return out if floors is None else np.maximum(out, floors[series])
 
-    def _blocks(self, series: Ints, horizon: int) -> list[tuple]:
+    def _blocks(self, series: Ints, ahead: Ints) -> list[tuple]:
         """Groups of series to forecast together: them, their rows, each row's series."""
         if len(self.fit) == 1:
             return [(series[:1], slice(None), series)]
         distinct, inverse = np.unique(series, return_inverse=True)
-        size = max(_BLOCK_STEPS // (horizon + int(self.fit.gap.max())), 1)
+        size = max(_BLOCK_STEPS // int(ahead.max() + 1 + self.fit.gap.max()), 1)
         blocks = []
         for first in range(0, len(distinct), size):
             rows = np.flatnonzero(inverse // size == first // size)

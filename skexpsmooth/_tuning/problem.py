@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from .._models.batch import Batch
-from .._models.fit import scale_of
 from .._models.form import Form
 from .._recursion.kernels import kernel
 from .._recursion.layout import (
@@ -108,7 +107,7 @@ class Problem:
         self.jobs[:, Column.BEGIN] = (batch.starts + first)[series]
         self.jobs[:, Column.END] = batch.offsets[1:][series]
 
-        self.scale = scale_of(batch)
+        self.scale = batch.scale
         self.values = batch.values / batch.repeat(self.scale)
         self._units = np.where(in_units[chosen], self.scale[series, None], 1.0)
         self._given = np.concatenate([self.lower[:, :LEVEL], states], axis=1)
@@ -132,7 +131,7 @@ class Problem:
     ) -> "Problem":
         """The same candidate for every series."""
         series = np.arange(len(batch))
-        pairs = series, np.zeros_like(series)
+        pairs = series, np.zeros(len(batch), dtype=np.int64)
         return cls(batch, (candidate,), pairs, states, first, **options)
 
     def search(self, effort: Effort) -> tuple[Floats, Floats]:

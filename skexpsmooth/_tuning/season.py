@@ -18,7 +18,7 @@ _USUAL_LENGTHS = np.array([4, 5, 7, 12, 24, 48, 52, 168, 365])
 def season_lengths(given: int | None, batch: Batch, from_calendar: Ints) -> Ints:
     """The user's length, else the calendar's, else the one in the values, else 1."""
     if given is not None:
-        return np.full_like(from_calendar, given)
+        return np.full(len(from_calendar), given)
     lengths = from_calendar.copy()
     for i in np.flatnonzero(lengths == 1).tolist():
         lengths[i] = detect_season(batch.series(i))

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from .._models.batch import Batch, Fault, Observed, SeriesError
-from .._models.fit import check_count, check_series, scale_of
+from .._models.fit import check_count, check_series
 from .._models.form import Form
 from .._models.loss import LOSSES, check_loss, to_loss_units
 from .._models.tuned import TunedFit
@@ -86,7 +86,7 @@ class Smoother:
                 one = batch.take(np.array([i]))
                 params[i], coef[i], rank[i], table = self._tune_one(one, period, alone)
             observed = Observed(batch.without(coef))
-        if self._trades_level_for_season(period):
+        if self.form.season and self._trades_level_for_season(period):
             centre_season(params, self.form.season, self.form.trend)
         return TunedFit.begin(
             observed,
@@ -95,7 +95,7 @@ class Smoother:
             period=period,
             forms=(self.form,),
             weights=np.ones((len(batch), 1)),
-            scale=scale_of(batch),
+            scale=batch.scale,
             coef=coef,
             rank=rank,
             loss=self.loss,
@@ -161,7 +161,8 @@ class Smoother:
         if alone or LOSSES[self.loss] != SQUARED:
             for j, loss in enumerate(losses):
                 polish(problem, j, found[j], loss)
-        settle_idle_constants(found, problem.lower)
+        if self.form.trend or self.form.season:
+            settle_idle_constants(found, problem.lower)
         return problem.unscaled(found)
 
     def _tune_one(

@@ -1,5 +1,6 @@
 """Tuning by bounded minimization: the kernel searches, and scipy has the last word."""
 
+from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -8,7 +9,6 @@ from scipy import optimize
 from .._recursion.layout import (
     ALPHA,
     BETA,
-    GAMMA,
     LEVEL,
     PHI,
     SQUARED,
@@ -65,8 +65,8 @@ def effort_for(candidate: Candidate) -> Effort:
 
 def settle_idle_constants(params: Floats, lower: Floats) -> None:
     """Report a constant that has no effect at its lower bound, not at a chance value."""
-    for idle, alpha in ((BETA, 0), (GAMMA, 1)):
-        np.copyto(params[:, idle], lower[:, idle], where=params[:, ALPHA] == alpha)
+    idle = params[:, ALPHA:BETA] == (0, 1)  # for beta, and for gamma
+    np.copyto(params[:, BETA:PHI], lower[:, BETA:PHI], where=idle)
 
 
 def polish(problem: Problem, j: int, params: Floats, loss: float) -> None:
@@ -74,7 +74,7 @@ def polish(problem: Problem, j: int, params: Floats, loss: float) -> None:
     lower, upper = problem.lower[j], problem.upper[j]
     smooth = problem.jobs[j, Column.LOSS] == SQUARED
     # A simplex is slow in many dimensions, so it moves the constants alone.
-    free = np.flatnonzero((lower < upper)[: None if smooth else LEVEL])
+    (free,) = (lower < upper)[: None if smooth else LEVEL].nonzero()
     if not len(free) or not PERFECT_LOSS < loss < np.inf:
         return
     objective = _Objective(problem, j, params, free, loss)
@@ -104,6 +104,12 @@ def _nudges(n: int) -> Floats:
     return _NUDGE * (np.eye(n, 2 * n + 1, 1) - np.eye(n, 2 * n + 1, n + 1))
 
 
+@lru_cache(maxsize=256)
+def _bounds(*ends: float) -> optimize.Bounds:
+    """Lower ends, then upper. Building these costs as much as a short search."""
+    return optimize.Bounds(*np.reshape(ends, (2, -1)))
+
+
 def _quasi_newton(
     objective: _Objective, lower: Floats, upper: Floats
 ) -> tuple[Floats, float]:
@@ -112,16 +118,24 @@ def _quasi_newton(
     units = np.where(objective.free < LEVEL, 1.0, np.sqrt(objective.loss))
     nudges = _nudges(n)
 
-    def value_and_slope(point: Floats) -> tuple[float, Floats]:
-        shares = objective((point[:, None] + nudges) * units[:, None])
-        return shares[0], (shares[1 : n + 1] - shares[n + 1 :]) / (2 * _NUDGE)
+    known: dict[bytes, Floats] = {}  # one pass gives the value and the slope
+
+    def shares_around(point: Floats) -> Floats:
+        if (key := point.tobytes()) not in known:
+            known[key] = objective((point[:, None] + nudges) * units[:, None])
+        return known[key]
+
+    def slope(point: Floats) -> Floats:
+        shares = shares_around(point)
+        return (shares[1 : n + 1] - shares[n + 1 :]) / (2 * _NUDGE)
 
     result = optimize.minimize(
-        value_and_slope,
+        lambda point: shares_around(point)[0],
         objective.start / units,
-        jac=True,
+        jac=slope,
         method="L-BFGS-B",
-        bounds=optimize.Bounds(lower / units, upper / units),
+        # A state's only bound is to stay positive, which its unit does not change.
+        bounds=copy(_bounds(*lower.tolist(), *upper.tolist())),
         options={"gtol": 1e-3, "ftol": 1e-9, "maxiter": 30},
     )
     return result.x * units, result.fun

@@ -39,7 +39,7 @@ class Start:
             if form.season and self.seasonal is None:
                 (states[:, 2:],) = heuristic_indices(observed, period, form.season)
             if self.level is None or (form.trend and self.trend is None):
-                states[:, 0], states[:, 1], _ = heuristic_lines(
+                states.T[:1], states.T[1:2], _ = heuristic_lines(
                     observed, states[None, :, 2:], (form.season,), form.trend
                 )
 
@@ -153,9 +153,11 @@ def heuristic_lines(
     """
     period = indices.shape[-1]
     periods, early, exist = observed.head(max(_LINE_VALUES, period))
-    values = indices[:, np.arange(len(early))[:, None], periods % period]
-    for season, swings in zip(seasons, values, strict=True):
-        swings[:] = early / swings if season == MULTIPLICATIVE else early - swings
+    values = early[None]
+    if any(seasons):
+        values = indices[:, np.arange(len(early))[:, None], periods % period]
+        for season, swings in zip(seasons, values, strict=True):
+            swings[:] = early / swings if season == MULTIPLICATIVE else early - swings
     if trend == MULTIPLICATIVE:
         values = np.log(
             np.maximum(values, 1e-3 * abs(values).max(axis=-1, keepdims=True))
@@ -164,7 +166,7 @@ def heuristic_lines(
     rises = values - values[..., :1]  # exact zeros for a constant series
     mean = values[..., 0] + (weights * rises).sum(axis=-1)
     if not trend:
-        return mean, np.zeros_like(mean), mean
+        return mean, np.zeros(mean.shape), mean
     middle = (weights * periods).sum(axis=1)
     distances = periods - middle[:, None]
     leverage = weights * distances
