@@ -1,5 +1,6 @@
 """The candidates of `AutoES`, and how each is fitted and scored."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -60,7 +61,7 @@ _EFFORT = Effort(
     rough_tolerance=1e-4,
 )
 # Normal errors are as likely as Laplace errors if their variance is this times MAE².
-_LAPLACE = 2 * np.e / np.pi
+_LAPLACE = 2 * math.e / math.pi
 
 
 @dataclass(frozen=True)
