@@ -2,10 +2,10 @@
 
 from ._about import show_versions
 from ._estimators.auto import AutoES
+from ._estimators.classical import BrownES, HoltES, HoltWinters, SimpleES
 from ._estimators.decompose import decompose
 from ._estimators.moving_average import MovingAverage
 from ._estimators.panel import PanelForecaster
-from ._estimators.smoothers import BrownES, HoltES, HoltWinters, SimpleES
 from ._evaluation.backtest import backtest
 from ._evaluation.split import RollingOriginSplit
 from ._version import __version__ as __version__

@@ -157,7 +157,7 @@ def test_the_forecast_continues_the_calendar(name, rng):
         assert_array_equal(model.forecast(10), expected)
         assert_array_equal(model.predict(index[123:]), expected[3:])
         assert list(pd.DataFrame(model.components())["time"]) == list(index[:120])
-    assert model._timeline.season_length() == season
+    assert model._index.usual_seasons()[0] == season
 
 
 @pytest.mark.parametrize("name", CALENDARS)
@@ -246,29 +246,17 @@ MINUTES = pd.date_range("2024-01-01", periods=60, freq="min")
             "skip 94,.*mistyped year",
         ),
         (replaced(MINUTES, 59, pd.Timestamp("2025-01-01 00:59")), "mistyped year"),
-        (list(MONTHS[:60].strftime("%d/%m/%Y")), "'01/01/2015' at row 0.*day-first"),
+        (list(MONTHS[:60].strftime("%d/%m/%y")), "'01/01/15' at row 0.*four digits"),
         (
             replaced(MONTHS[:60].strftime("%Y-%m-%d"), 9, "2015-13-01"),
             "'2015-13-01' at row 9",
         ),
-        (CODED, "201512 to 201601.*Convert them to dates"),
-        (
-            [int(t) for t in span("2024", "D")[:60].strftime("%Y%m%d")],
-            "20240131 to 20240201",
-        ),
+        (replaced(CODED, 9, 201599), r"YYYYMM.*201599 \(row 9"),
     ],
 )
 def test_ambiguous_times(times, message):
     with pytest.raises(ValueError, match=message):
         SimpleES(time_col="when").fit(pd.DataFrame({"when": times}), Y)
-
-
-def test_coded_months_are_refused_unnamed_and_in_predict():
-    X = np.array(CODED)[:, None]
-    with pytest.raises(ValueError, match="201512 to 201601"):
-        SimpleES().fit(X, Y)
-    with pytest.raises(ValueError, match="look like dates"):
-        SimpleES().fit(X[:12], Y[:12]).predict(X[12:13])
 
 
 def test_x_and_y_must_line_up():

@@ -31,9 +31,9 @@ def watch_fits(client, folder, seconds):
     """Have each worker take its time over a chunk, and log its size under its pid."""
 
     def install():
-        from skexpsmooth._tuning.auto import Combiner
+        from skexpsmooth._models.auto import AutoSpec
 
-        original = getattr(Combiner.fit, "original", Combiner.fit)
+        original = getattr(AutoSpec.fit, "original", AutoSpec.fit)
 
         def logged(self, batch, *args, **kwargs):
             with open(os.path.join(folder, str(os.getpid())), "a") as log:
@@ -41,7 +41,7 @@ def watch_fits(client, folder, seconds):
             time.sleep(seconds)
             return original(self, batch, *args, **kwargs)
 
-        logged.original, Combiner.fit = original, logged
+        logged.original, AutoSpec.fit = original, logged
         return os.getpid()
 
     return set(client.run(install).values())

@@ -8,8 +8,9 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "skexpsmooth"
 LAYERS = [
     "_recursion",
-    "_models",
+    "_series",
     "_tuning",
+    "_models",
     "_data",
     "_estimators",
     "_evaluation",

@@ -29,7 +29,7 @@ from skexpsmooth import (
     SimpleES,
     backtest,
 )
-from skexpsmooth._tuning import chunks
+from skexpsmooth._models import chunks
 from skexpsmooth.metrics import make_forecast_scorer, mase
 
 FRAME = long_frame()
@@ -83,7 +83,7 @@ def test_order_chunks_and_threads_change_nothing(estimator, monkeypatch):
         frame.sort_values("ds"),
     ):
         panel = fit(PanelForecaster(estimator, n_jobs=2), rows)
-        assert len(panel._shelf.tracks) > 4
+        assert len(panel._fitted.panel.batches) > 4
         assert_frame_equal(panel.forecast(4, coverage=0.9), expected, rtol=1e-9)
 
 

@@ -7,14 +7,24 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from panels import KEYS, long_frame
 from reference import given_model, seasonal_series
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from statsmodels.tsa.seasonal import seasonal_decompose
 from statsmodels.tsa.stattools import acf
 
-from skexpsmooth import AutoES, HoltWinters, MovingAverage, SimpleES, decompose
+from skexpsmooth import (
+    AutoES,
+    HoltWinters,
+    MovingAverage,
+    PanelForecaster,
+    RollingOriginSplit,
+    SimpleES,
+    decompose,
+)
 from skexpsmooth.plotting import (
+    BacktestDisplay,
     ComponentsDisplay,
     ForecastDisplay,
     LossDisplay,
@@ -108,3 +118,38 @@ def test_decompose_bridges_missing_values_and_refuses_short_series():
     assert_allclose(decompose(y, 4)["seasonal"], season)
     with pytest.raises(ValueError, match="At least 8 values"):
         decompose(Y[:7], 4)
+
+
+def test_a_grid_for_a_panel():
+    frame = long_frame()
+    test = frame.groupby("unique_id").tail(3)
+    panel = PanelForecaster(HoltWinters()).fit(frame.drop(test.index))
+    display = ForecastDisplay.from_estimator(
+        panel, test[KEYS], test["y"], ids=["s4", "s1", "s2"]
+    )
+    assert [ax.get_title() for ax in display.axes_] == ["s4", "s1", "s2"]
+    assert len(display.figure_.axes) == 3
+    own = display.displays_["s1"]
+    assert_allclose(own.line_.get_ydata(), panel.estimators_["s1"].forecast(3))
+    assert_allclose(own.y_true, test["y"][3:6])
+    assert len(ForecastDisplay.from_estimator(panel, h=2).axes_) == 6
+    with pytest.raises(ValueError, match="no fit for the id 'x'"):
+        ForecastDisplay.from_estimator(panel, ids=["x"])
+
+
+@pytest.mark.parametrize("n_series", [1, 3])
+def test_backtest_display(n_series):
+    cv = RollingOriginSplit(3, test_size=2, time_col="ds")
+    display = BacktestDisplay.from_estimator(
+        PanelForecaster(HoltWinters()),
+        long_frame(n_series, shortest=40),
+        cv=cv,
+        coverage=0.9,
+    )
+    folds = pd.DataFrame(display.result)
+    errors = (folds["y_true"] - folds["y_pred"]).abs().groupby(folds["horizon"]).mean()
+    assert_allclose(display.axes_[1].lines[0].get_ydata(), errors)
+    totals = folds.groupby(["fold", "horizon"])["y_pred"].sum()
+    assert_allclose(
+        np.concatenate([line.get_ydata() for line in display.ax_.lines[1::2]]), totals
+    )

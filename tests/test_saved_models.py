@@ -3,6 +3,7 @@
 import io
 import json
 import pickle
+import re
 
 import joblib
 import pytest
@@ -11,7 +12,8 @@ from saved_models.models import CASES, HERE, Y, behaviour
 from sklearn.base import BaseEstimator, clone
 
 import skexpsmooth
-from skexpsmooth._estimators.persistence import FORMAT
+from skexpsmooth._estimators.saved_schema import RECORDS
+from skexpsmooth._estimators.saving import FORMAT
 
 FILES = sorted(HERE.glob("format_*/*.pickle"))
 
@@ -29,7 +31,11 @@ def test_every_estimator_is_saved_in_the_current_format():
     classes = [
         c for c in public if isinstance(c, type) and issubclass(c, BaseEstimator)
     ]
-    saved = {path.stem for path in FILES if path.parent.name == f"format_{FORMAT}"}
+    saved = {
+        path.stem.split("-")[0]
+        for path in FILES
+        if path.parent.name == f"format_{FORMAT}"
+    }
     assert saved == {c.__name__ for c in classes}
 
 
@@ -55,3 +61,15 @@ def test_a_newer_format_is_refused():
     model = skexpsmooth.SimpleES()
     with pytest.raises(ValueError, match="Upgrade skexpsmooth"):
         model.__setstate__(model.__getstate__() | {"format": FORMAT + 1})
+
+
+def test_the_records_are_those_of_the_manual():
+    page = (HERE.parents[1] / "docs" / "saved-models.md").read_text("utf-8")
+    documented = {}
+    for text, table in re.findall(r"(?s)(.*?)(\| Kind \|.*?)\n\n", page):
+        shared = re.findall(r"`(\w+)`", text.partition("Every ")[2])
+        for kind, keys in re.findall(r"(?m)^\| ([a-z ]+) \| (`.*?) \|", table):
+            documented[kind] = {*shared, *re.findall(r"\w+", keys)}
+    assert documented == {
+        kind: set(record.fields()) for kind, record in RECORDS.items()
+    }

@@ -11,7 +11,7 @@ from scipy import optimize
 from sklearn.base import clone
 
 from skexpsmooth import BrownES, HoltES, HoltWinters, SimpleES
-from skexpsmooth._tuning import smoother
+from skexpsmooth._models import classical
 
 Y = seasonal_series(40)
 LOSSES = {
@@ -124,9 +124,9 @@ def test_with_no_smoothing_the_estimated_states_are_least_squares():
 @pytest.mark.parametrize("loss", ["mse", "mae"])
 def test_scipy_has_the_last_word(loss, monkeypatch):
     best = HoltES(loss=loss, init="textbook").fit(Y).loss_
-    effort_for = smoother.effort_for
+    search_settings = classical.search_settings
     monkeypatch.setattr(
-        smoother, "effort_for", lambda c: effort_for(c)._replace(max_steps=0)
+        classical, "search_settings", lambda c: search_settings(c)._replace(max_steps=0)
     )
     assert HoltES(loss=loss, init="textbook").fit(Y).loss_ == pytest.approx(
         best, rel=1e-4

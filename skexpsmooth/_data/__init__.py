@@ -1,1 +1,1 @@
-"""The one place that knows data frames and calendars. It hands float arrays down."""
+"""Frames and calendars: read rows, place them on periods, and write answers."""

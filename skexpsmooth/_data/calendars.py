@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._recursion.layout import Bools, Ints
-from .times import Style, Times
+from .._tuning.season import CalendarSeasons
+from .times import TimeFormat, Times
+from .zones import DAY, HOUR, MINUTE, SECOND, WEEK, is_fixed
 
-MINUTE = 60_000_000
-HOUR, DAY, WEEK = 60 * MINUTE, 1440 * MINUTE, 10_080 * MINUTE
+YEAR = 365.25 * DAY
+MOST_JITTER = 90 * SECOND
 WORK_WEEK = "1111100"
 _EPOCH = np.datetime64("1970-01-01")
-_THURSDAY = 3  # on which 1970 began
+THURSDAY = 3  # on which 1970 began
 _HOLIDAY_DAYS = 4  # how far holidays may push a month's first or last business day
 
 
 @dataclass(frozen=True)
 class Calendar(ABC):
-    """Field names are part of the format of saved models."""
-
-    style: Style
+    format: TimeFormat
     on_wall: bool  # steps follow local clocks, across a change of offset
 
     @abstractmethod
@@ -33,19 +33,38 @@ class Calendar(ABC):
     @abstractmethod
     def step_name(self) -> str: ...
 
-    def season_length(self) -> int:
-        """The natural cycle, or 1 if there is none."""
-        return 1
+    def seasons(self) -> CalendarSeasons:
+        return CalendarSeasons()
 
-    def accepts(self, ticks: np.ndarray, expected: np.ndarray) -> Bools:
-        return ticks == expected
+    @property
+    def spacing(self) -> int:
+        """About the ticks between two steps that follow one another."""
+        return DAY
 
-    def match(self, times: Times) -> tuple[Ints, Bools]:
+    @property
+    def tolerance(self) -> int:
+        """How far a reading may be off its step."""
+        return min(self.spacing // 5, MOST_JITTER) if self.format.dated else 0
+
+    @property
+    def meets_clock_changes(self) -> bool:
+        """Whether some steps come twice, or never, as the clocks of its zone change."""
+        return self.on_wall and self.spacing <= HOUR and not is_fixed(self.format.zone)
+
+    def accepts(self, ticks: np.ndarray, expected: np.ndarray, tolerance: int) -> Bools:
+        return abs(ticks - expected) <= tolerance if tolerance else ticks == expected
+
+    def is_closed(self, times: Times) -> Bools:
+        """Which times are on the step, but at hours that have no periods."""
+        return np.zeros(len(times), dtype=bool)
+
+    def match(self, times: Times, exact: bool = False) -> tuple[Ints, Bools]:
         """Each time's step, and whether the time is on it."""
-        ticks = times.on_wall(self.style) if self.on_wall else times.ticks
-        steps = self.nearest(ticks)
-        fits = self.accepts(ticks, self.ticks_at(steps))
-        if self.on_wall and self.style.zone is not None and not fits.all():
+        ticks = times.on_wall(self.format) if self.on_wall else times.ticks
+        tolerance = 0 if exact else self.tolerance
+        steps = self.nearest(ticks + tolerance if tolerance else ticks)
+        fits = self.accepts(ticks, self.ticks_at(steps), tolerance)
+        if self.on_wall and self.format.zone is not None and not fits.all():
             # Where clocks skip midnight, the day starts at one o'clock.
             fits[~fits] = self.times_at(steps[~fits]).ticks == times.ticks[~fits]
         return steps, fits
@@ -53,9 +72,9 @@ class Calendar(ABC):
     def times_at(self, steps: Ints) -> Times:
         ticks = self.ticks_at(steps)
         return (
-            Times.from_wall(ticks, self.style)
+            Times.from_wall(ticks, self.format)
             if self.on_wall
-            else Times(ticks, self.style)
+            else Times(ticks, self.format)
         )
 
 
@@ -73,12 +92,20 @@ class Numbers(Calendar):
     def ticks_at(self, steps: Ints) -> np.ndarray:
         return self.origin + steps * self.step
 
-    def accepts(self, ticks: np.ndarray, expected: np.ndarray) -> Bools:
+    def accepts(self, ticks: np.ndarray, expected: np.ndarray, tolerance: int) -> Bools:
         whole = self.origin % 1 == 0 and self.step % 1 == 0
         return abs(ticks - expected) <= (1e-6 if whole else 0.02 * self.step)
 
     def step_name(self) -> str:
         return f"{self.step:g}"
+
+
+@dataclass(frozen=True)
+class RowNumbers(Numbers):
+    """Rows that have no time, and follow one another."""
+
+
+ROW_NUMBERS = RowNumbers(TimeFormat("int64"), False, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -94,20 +121,26 @@ class Durations(Calendar):
     def ticks_at(self, steps: Ints) -> np.ndarray:
         return self.origin + steps * self.step
 
-    def season_length(self) -> int:
-        if self.step >= DAY:
-            return {DAY: 7, WEEK: 52, 2 * WEEK: 26, 4 * WEEK: 13}.get(self.step, 1)
-        cycle = (
-            MINUTE if self.step < MINUTE else HOUR if self.step < 5 * MINUTE else DAY
-        )
-        return 1 if cycle % self.step else cycle // self.step
+    @property
+    def spacing(self) -> int:
+        return self.step
+
+    def seasons(self) -> CalendarSeasons:
+        step = self.step
+        if step >= DAY:
+            usual = {DAY: 7, WEEK: 52, 2 * WEEK: 26, 4 * WEEK: 13}.get(step, 1)
+            year = (round(YEAR / step, 2),) if usual > 1 else ()
+            return CalendarSeasons(usual, (7, *year) if step == DAY else year)
+        shortest = MINUTE if step < MINUTE else HOUR if step < 5 * MINUTE else DAY
+        if shortest % step:
+            return CalendarSeasons()
+        cycles = [
+            span // step for span in (MINUTE, HOUR, DAY, WEEK) if span >= shortest
+        ]
+        return CalendarSeasons(cycles[0], (*cycles, YEAR / step))
 
     def step_name(self) -> str:
-        units = {"day": DAY, "hour": HOUR, "minute": MINUTE}
-        unit = next(
-            (unit for unit, size in units.items() if self.step % size == 0), "second"
-        )
-        return f"{self.step / units.get(unit, 1e6):g} {unit}(s)"
+        return duration_name(self.step)
 
 
 @dataclass(frozen=True)
@@ -118,21 +151,22 @@ class BusinessDays(Calendar):
     time_of_day: int
 
     def nearest(self, ticks: np.ndarray) -> Ints:
-        weeks, weekdays = np.divmod(ticks // DAY + _THURSDAY, 7)
+        weeks, weekdays = np.divmod(ticks // DAY + THURSDAY, 7)
         return weeks * len(self._open()) + np.searchsorted(self._open(), weekdays)
 
     def ticks_at(self, steps: Ints) -> np.ndarray:
         weeks, places = np.divmod(steps, len(self._open()))
-        return (7 * weeks + self._open()[places] - _THURSDAY) * DAY + self.time_of_day
+        return (7 * weeks + self._open()[places] - THURSDAY) * DAY + self.time_of_day
 
     def _open(self) -> Ints:
         return np.flatnonzero([flag == "1" for flag in self.weekmask])
 
-    def season_length(self) -> int:
-        return self.weekmask.count("1")
+    def seasons(self) -> CalendarSeasons:
+        week = self.weekmask.count("1")
+        return CalendarSeasons(week, (week, round(week * YEAR / WEEK, 2)))
 
     def step_name(self) -> str:
-        return f"1 business day ({self.season_length()} a week)"
+        return f"1 business day ({self.seasons().usual} a week)"
 
 
 @dataclass(frozen=True)
@@ -158,17 +192,17 @@ class Months(Calendar):
             days = moved.view(np.int64)
         return days * DAY + self.time_of_day
 
-    def accepts(self, ticks: np.ndarray, expected: np.ndarray) -> Bools:
+    def accepts(self, ticks: np.ndarray, expected: np.ndarray, tolerance: int) -> Bools:
         if self.weekmask != WORK_WEEK:
-            return ticks == expected
+            return super().accepts(ticks, expected, tolerance)
         days, rest = np.divmod(
             expected - ticks if self.backward else ticks - expected, DAY
         )
         on_weekday = weekdays_of(ticks) < 5
         return (rest == 0) & (days >= 0) & (days <= _HOLIDAY_DAYS) & on_weekday
 
-    def season_length(self) -> int:
-        return 1 if 12 % self.step else 12 // self.step
+    def seasons(self) -> CalendarSeasons:
+        return yearly(1 if 12 % self.step else 12 // self.step)
 
     def step_name(self) -> str:
         return f"{self.step} month(s)"
@@ -190,9 +224,20 @@ class OneTime(Calendar):
         return "unknown size"
 
 
+def yearly(steps: int) -> CalendarSeasons:
+    """The seasons of a calendar with so many steps in every year."""
+    return CalendarSeasons(steps, (steps,) if steps > 1 else ())
+
+
+def duration_name(step: int) -> str:
+    units = {"day": DAY, "hour": HOUR, "minute": MINUTE}
+    unit = next((unit for unit, size in units.items() if step % size == 0), "second")
+    return f"{step / units.get(unit, SECOND):g} {unit}(s)"
+
+
 def weekdays_of(ticks: Ints) -> Ints:
     """From 0 for Monday."""
-    return (ticks // DAY + _THURSDAY) % 7
+    return (ticks // DAY + THURSDAY) % 7
 
 
 def months_of(ticks: Ints) -> Ints:

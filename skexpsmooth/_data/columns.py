@@ -1,6 +1,7 @@
 """One view of arrays, lists and data frames, and their columns as numbers."""
 
 import sys
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Integral, Real
@@ -25,6 +26,10 @@ def is_missing(item: Any) -> bool:
     return item is None or type(item).__name__ == "NAType" or item != item
 
 
+def is_blank(item: Any) -> bool:
+    return not item.strip() if isinstance(item, str) else is_missing(item)
+
+
 @dataclass(frozen=True)
 class Table:
     """Columns are arrays, pandas series or indexes, or narwhals series."""
@@ -37,6 +42,8 @@ class Table:
 
     @classmethod
     def of(cls, data: Any, what: str = "X") -> "Table":
+        if isinstance(data, Table):
+            return data
         if isinstance(data, np.ndarray | list | tuple | range):
             return cls._of_array(data, what)
         if is_pandas(data, "DataFrame"):
@@ -87,6 +94,28 @@ class Table:
         names = self.names and tuple(self.names[c] for c in positions)
         return replace(self, columns=[self.columns[c] for c in positions], names=names)
 
+    def without(self, positions: Container[int]) -> "Table":
+        return self.select([c for c in range(len(self.columns)) if c not in positions])
+
+    def levels(self) -> list[Any]:
+        """The names in the index that no column has."""
+        names = () if self.index is None else self.index.names
+        return [n for n in names if n is not None and n not in (self.names or ())]
+
+    def with_levels(self, keys: Container[Any]) -> "Table":
+        """The table with these levels of its index as further columns."""
+        found = [] if self.flat else [name for name in self.levels() if name in keys]
+        if not found:
+            return self
+        levels = [self.index.get_level_values(name) for name in found]
+        names = (*(self.names or ()), *found)
+        return replace(self, columns=[*self.columns, *levels], names=names)
+
+    def take(self, rows: np.ndarray) -> "Table":
+        columns = [_take(column, rows) for column in self.columns]
+        index = None if self.index is None else self.index.take(rows)
+        return Table(columns, len(rows), self.names, index, self.flat)
+
     def label(self, position: int) -> str:
         """How to speak of a column in a message."""
         return f"column {position if self.names is None else self.names[position]!r}"
@@ -106,7 +135,7 @@ class Table:
         )
         raise ValueError(
             f"{parameter} asks for column {key!r}, but X has {has}. Give one of them "
-            "by name or number. If it is in the index, call reset_index(). In a Pipeline, "
+            "by name or number. In a Pipeline, "
             "set_output(transform='pandas') and verbose_feature_names_out=False keep "
             "the names."
         )
@@ -185,19 +214,38 @@ def read_finite(
 ) -> Floats:
     """As `read_columns`. Only the `optional` rows may have missing values."""
     matrix = read_columns(table, positions)
-    for column, position in zip(matrix.T, positions, strict=True):
-        faulty = np.isinf(column) | (np.isnan(column) & np.logical_not(optional))
-        if faulty.any():
-            row = int(faulty.argmax())
-            raise not_finite(table, position, row, column[row])
+    if not positions:
+        return matrix
+    for row, c in not_finite_cells(matrix, optional)[:1]:
+        raise ValueError(not_finite(table.label(positions[c]), row, matrix[row, c]))
     return matrix
 
 
-def not_finite(table: Table, position: int, row: int, value: float) -> ValueError:
-    return ValueError(
-        f"X's {table.label(position)} is {'NaN' if np.isnan(value) else 'infinity'} at "
-        f"row {row}. Fill it in, or leave the column out."
+def not_finite_cells(matrix: Floats, optional: np.ndarray | bool) -> np.ndarray:
+    required = np.logical_not(np.reshape(optional, (-1, 1)))
+    return np.argwhere(np.isinf(matrix) | (np.isnan(matrix) & required))
+
+
+def not_finite(label: str, row: int, value: float) -> str:
+    return (
+        f"X's {label} is {'NaN' if np.isnan(value) else 'infinity'} at row {row}. Fill "
+        "it in, or leave the column out."
     )
+
+
+def _take(column: Any, rows: np.ndarray) -> Any:
+    return column[rows] if isinstance(column, nw.Series) else column.take(rows)
+
+
+def blank_rows(column: Any, rows: np.ndarray) -> np.ndarray:
+    """Which of these rows hold nothing: a missing value, or only spaces."""
+    part = _take(column, rows)
+    if is_pandas(part, "Series", "Index") and part.dtype.kind == "M":
+        return np.asarray(part.isna())
+    part = as_array(part)
+    if part.dtype.kind in "OUT":
+        return np.array(list(map(is_blank, part.tolist())), dtype=bool)
+    return part != part
 
 
 def varies(column: Any) -> bool:
@@ -217,6 +265,8 @@ def varies(column: Any) -> bool:
 
 
 def count_rows(data: Any) -> int:
+    if isinstance(data, Table):
+        return data.n_rows
     return data.shape[0] if hasattr(data, "shape") else len(data)
 
 
@@ -229,4 +279,17 @@ def take_rows(data: Any, rows: np.ndarray) -> Any:
     return nw.to_native(
         nw.from_native(data, allow_series=True, pass_through=True)[rows],
         pass_through=True,
+    )
+
+
+def without_column(data: Any, position: int) -> Any:
+    """A frame or matrix less one column."""
+    kept = np.delete(np.arange(np.shape(data)[1]), position).tolist()
+    if is_pandas(data, "DataFrame"):
+        return data.iloc[:, kept]
+    wrapped = nw.from_native(data, pass_through=True)
+    return (
+        wrapped[:, kept].to_native()
+        if isinstance(wrapped, nw.DataFrame)
+        else np.asarray(data)[:, kept]
     )

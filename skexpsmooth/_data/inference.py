@@ -7,9 +7,7 @@ import numpy as np
 
 from .._recursion.layout import Ints
 from .calendars import (
-    DAY,
-    HOUR,
-    WEEK,
+    MOST_JITTER,
     WORK_WEEK,
     BusinessDays,
     Calendar,
@@ -21,85 +19,166 @@ from .calendars import (
     months_of,
     weekdays_of,
 )
-from .times import Style, Times, read_times
+from .opening_hours import infer_opening_hours
+from .times import TICK, TimeFormat, Times
+from .uneven_calendars import uneven_guesses
+from .zones import DAY, HOUR, MINUTE, SECOND, WEEK, changes, is_fixed
 
 _FEW = 12  # so few times can fit several calendars, so a known frequency goes first
+_ROUND_STEPS = np.r_[
+    np.outer([SECOND, MINUTE], [1, 2, 3, 5, 6, 10, 12, 15, 20, 30]).ravel(),
+    HOUR * np.array([1, 2, 3, 4, 6, 8, 12, 24]),
+]
 
 
-def infer_calendar(times: Times) -> tuple[Calendar, Ints]:
-    """The first calendar that all the times are on, else the closest; and its steps.
+def infer_calendar(times: Times) -> tuple[Calendar, bool]:
+    """The first calendar that all the times are on, else the closest; and whether they are.
 
-    The times must be in order and distinct. Steps are empty if they are not all on it.
+    The times must be in order and distinct.
     """
-    sample = _continued(times) if len(times) < _FEW and times.style.freq else times
+    calendar, fits = _first_fit(times)
+    if not fits and times.format.dated and (rounded := _without_jitter(times)):
+        near, fits = _first_fit(rounded)
+        if near.match(times)[1].sum() > calendar.match(times)[1].sum() or fits:
+            return near, fits and bool(near.match(times)[1].all())
+    return calendar, fits
+
+
+def filled_share(ticks: np.ndarray, dated: bool = True) -> float:
+    """How much of their calendar's span the ticks fill; 0 if they are on none."""
+    times = Times(np.unique(ticks), TimeFormat(TICK if dated else ticks.dtype.name))
+    calendar, fits = infer_calendar(times)
+    return fits * len(times) / (np.ptp(calendar.match(times)[0]) + 1)
+
+
+def on_local_clock(calendar: Calendar, times: Times, season: int | None) -> Calendar:
+    """Steps within a day follow the local clock, if a season of days needs them to."""
+    zone = calendar.format.zone
+    if calendar.on_wall or zone is None or not isinstance(calendar, Durations):
+        return calendar
+    if HOUR % calendar.step or (season is not None and season * calendar.step % DAY):
+        return calendar
+    if is_fixed(zone):
+        if times.wall is None:
+            return calendar
+        offsets = times.wall - times.ticks
+    else:
+        offsets = changes(zone, np.r_[times.ticks[0], times.ticks[-1] + 53 * WEEK])[1]
+    if not np.ptp(offsets) or ((offsets - offsets[0]) % calendar.step).any():
+        return calendar
+    origin = int(calendar.origin + offsets[0]) % calendar.step
+    return replace(calendar, on_wall=True, origin=origin)
+
+
+def _first_fit(times: Times) -> tuple[Calendar, bool]:
+    sample = _continued(times) if len(times) < _FEW and times.format.freq else times
     closest, most = None, -1
     for calendar in _guesses(sample):
-        steps, fits = calendar.match(sample)
-        if (
-            fits.all()
-            and (steps[1:] > steps[:-1]).all()
-            and _is_typical(calendar, sample)
-        ):
-            if sample is times:
-                return calendar, steps
-            steps, fits = calendar.match(times)
-            if fits.all():
-                return calendar, steps
-        elif fits.all():
-            continue
+        steps, fits = calendar.match(sample, exact=True)
+        if fits.all():
+            rises = calendar.spacing <= HOUR or (steps[1:] > steps[:-1]).all()
+            if not (rises and _is_typical(calendar, sample)):
+                continue
+            if sample is times or calendar.match(times, exact=True)[1].all():
+                return calendar, True
         if fits.sum() > most:
             closest, most = calendar, fits.sum()
     assert closest is not None
-    return closest, np.empty(0, dtype=np.int64)
+    return closest, False
+
+
+def _without_jitter(times: Times) -> Times | None:
+    """The times on the round step that they are near to, if there is one."""
+    ticks = times.ticks
+    gap = _middle(np.diff(ticks))
+    step = int(_ROUND_STEPS[abs(np.log(_ROUND_STEPS / gap)).argmin()])
+    if abs(gap - step) > 0.2 * step and step < DAY:
+        return None
+    step = min(step, HOUR) if step % HOUR == 0 else step  # a clock change moves no hour
+    tolerance = min(step // 5, MOST_JITTER)
+    # The mean phase, on a circle so that readings just early and just late agree.
+    turn = np.exp(2j * np.pi * (ticks % step) / step).mean()
+    phase = np.angle(turn) * step / (2 * np.pi)
+    for unit in (step, 5 * MINUTE, MINUTE, SECOND):
+        origin = round(phase / unit) * unit
+        moves = step // 2 - (ticks - origin + step // 2) % step
+        if (abs(moves) <= tolerance).mean() > 0.9:
+            _, firsts = np.unique(ticks + moves, return_index=True)
+            wall = None if times.wall is None else times.wall + moves
+            return Times(ticks + moves, times.format, wall)[firsts]
+    return None
 
 
 def _continued(times: Times) -> Times:
     """A longer run from the same start, by the frequency that pandas gave."""
     import pandas as pd
 
-    make = pd.period_range if times.style.periods else pd.date_range
+    make = pd.period_range if times.format.periods else pd.date_range
     try:
-        run = make(times[:1].to_pandas()[0], periods=2 * _FEW, freq=times.style.freq)
+        run = make(times[:1].to_pandas()[0], periods=2 * _FEW, freq=times.format.freq)
     except ValueError:  # a frequency that pandas can print but not read
         return times
-    return replace(read_times(run, "X"), style=times.style)
+    if times.format.periods:
+        run = run.to_timestamp()
+    naive = run if run.tz is None else run.tz_convert(None)
+    return Times(naive.to_numpy().astype(TICK).view(np.int64), times.format)
 
 
 def _is_typical(calendar: Calendar, times: Times) -> bool:
     """Holidays may move some of a month's business days, but not most of them."""
     if not (isinstance(calendar, Months) and calendar.weekmask == WORK_WEEK):
         return True
-    wall = times.on_wall(calendar.style)
+    wall = times.on_wall(calendar.format)
     return (calendar.ticks_at(calendar.nearest(wall)) == wall).mean() >= 0.5
 
 
 def _guesses(times: Times) -> Iterator[Calendar]:
-    ticks, style = times.ticks, times.style
+    ticks, format = times.ticks, times.format
     if len(ticks) == 1:
-        yield OneTime(style, False, ticks[0].item())
+        yield OneTime(format, False, ticks[0].item())
         return
-    if not style.dated:
-        yield _numbers(ticks, style)
+    if not format.dated:
+        yield _numbers(ticks, format)
         return
-    absolute = Durations(style, False, *_origin_and_step(ticks))
-    if absolute.step < DAY - HOUR:
+    origin, step = _origin_and_step(ticks)
+    absolute = Durations(format, False, origin % step, step)
+    gapless = ticks[-1] - ticks[0] == step * (len(ticks) - 1)
+    if step < DAY - HOUR and gapless:
         yield absolute
-    wall = times.on_wall(style)
-    if (wall[1:] > wall[:-1]).all():
-        yield from _wall_guesses(wall, style)
+    wall = times.on_wall(format)
+    rises = (wall[1:] > wall[:-1]).all()
+    if step < DAY - HOUR and not gapless:
+        distinct = wall if rises else np.unique(wall)
+        if hours := infer_opening_hours(distinct, step, format):
+            yield hours
+        yield absolute
+        # A few readings a day, at uneven hours.
+        slot = int(np.gcd.reduce(np.diff(distinct)))
+        few = slot >= 15 * MINUTE and len(np.unique(wall % DAY)) < 9
+        if few and (hours := infer_opening_hours(distinct, slot, format)):
+            yield hours
+    if rises:
+        yield from _wall_guesses(wall, format)
     yield absolute
+    if rises and step >= DAY - HOUR:
+        time_of_day = _middle(wall % DAY)
+        if step < WEEK and (weekmask := _weekmask(wall)) and weekmask != WORK_WEEK:
+            yield BusinessDays(format, True, weekmask, time_of_day)
+        yield from uneven_guesses(wall, format, time_of_day)
 
 
-def _wall_guesses(wall: Ints, style: Style) -> Iterator[Calendar]:
-    fixed = Durations(style, True, *_origin_and_step(wall))
+def _wall_guesses(wall: Ints, format: TimeFormat) -> Iterator[Calendar]:
+    fixed = Durations(format, True, *_origin_and_step(wall))
     time_of_day = _middle(wall % DAY)
     if fixed.step == DAY and (weekmask := _weekmask(wall)):
-        yield BusinessDays(style, True, weekmask, time_of_day)
+        yield BusinessDays(format, True, weekmask, time_of_day)
     if fixed.step < 25 * DAY or len(months := np.unique(months_of(wall))) < 2:
         yield fixed
         return
     days = wall // DAY - first_days(months_of(wall)) + 1
-    every = Months(style, True, *_origin_and_step(months), 31, None, False, time_of_day)
+    every = Months(
+        format, True, *_origin_and_step(months), 31, None, False, time_of_day
+    )
     yield every
     for day in dict.fromkeys((_middle(days), int(days.max()))):
         yield replace(every, day=day)
@@ -157,33 +236,13 @@ def _origin_and_step(ticks: np.ndarray, tolerance: float = 0) -> tuple[int, int]
     return ticks[is_usual.argmax()].item(), usual
 
 
-def _numbers(ticks: np.ndarray, style: Style) -> Numbers:
+def _numbers(ticks: np.ndarray, format: TimeFormat) -> Numbers:
     if (ticks % 1 == 0).all():
-        return Numbers(style, False, *_origin_and_step(ticks))
+        return Numbers(format, False, *_origin_and_step(ticks))
     origin, rough = _origin_and_step(ticks, tolerance=0.05)
     gaps = ticks[1:] - ticks[:-1]
     step = gaps[abs(gaps - rough) <= 0.05 * rough].mean()
     multiples = np.rint(gaps / step)
     if (abs(gaps / step - multiples) < 0.1).all():
         step = (ticks[-1] - ticks[0]) / multiples.sum()
-    return Numbers(style, False, origin, float(step))
-
-
-def check_not_coded(numbers: np.ndarray, what: str) -> None:
-    """Refuse numbers like 202412 and 202501, in order: they jump where time does not."""
-    if len(numbers) < 2 or not 18_000 < numbers[0] <= numbers[-1] < 22_000_000:
-        return
-    # What divides off the year or month, and the largest value of what is left.
-    for year, base, largest in ((10, 10, 4), (100, 100, 53), (10_000, 100, 31)):
-        parts = numbers % base
-        if not (numbers[0] >= 1800 * year and numbers[-1] < 2200 * year):
-            continue
-        jumps = np.flatnonzero(np.diff(numbers // base))
-        spelled = ((parts >= 1) & (parts <= largest) & (parts % 1 == 0)).all()
-        if spelled and len(jumps) and np.ptp(parts) > 0:
-            before, after = numbers[jumps[0] : jumps[0] + 2]
-            raise ValueError(
-                f"{what} goes from {before:.0f} to {after:.0f}, which look like dates "
-                "written as numbers, and those are not evenly spaced. Convert them to "
-                "dates, as with pandas.to_datetime(..., format='%Y%m')."
-            )
+    return Numbers(format, False, origin, float(step))

@@ -1,15 +1,24 @@
-"""Which columns of X are the time and the regressors."""
+"""Which columns of X are the ids, the time and the regressors."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._recursion.layout import Floats
 from .columns import Table, as_array, is_numeric, read_finite, varies
-from .inference import check_not_coded
-from .times import Times, holds_dates, read_times
+from .time_columns import holds_date_text, holds_dates, read_times
+from .times import TimeFormat, Times
+
+
+class Roles(NamedTuple):
+    """The columns as an estimator's parameters name them."""
+
+    time: Any = None
+    regressors: Any = ()
+    target: Any = "y"
+    ids: tuple[Any, ...] = ()  # none for one series
 
 
 @dataclass(frozen=True)
@@ -21,40 +30,52 @@ class Schema:
     time: int | None = None
     time_in_index: bool = False
     regressors: tuple[int, ...] = ()
-    panel_id: int | None = None  # where the id stood, if the series is from a panel
+    ids: tuple[int, ...] = ()
+    n_levels: int = 0  # so many of the last columns were levels of the index
+    ignored: tuple[Any, ...] = ()  # columns that later frames may have or lack
 
     @classmethod
-    def of(
-        cls,
-        table: Table,
-        time_col: Any,
-        regressors: Any,
-        reserved: tuple[int, ...] = (),
-    ) -> "Schema":
-        """Apply the rules for what X means. `reserved` columns have another job."""
-        listed = _listed(table, regressors)
-        time, in_index = _find_time(table, time_col, listed)
+    def of(cls, table: Table, roles: Roles, target: int | None = None) -> "Schema":
+        """Apply the rules for what X means. `target` is where y stands, if in X."""
+        own = len(table.columns)
+        time_level = () if has_date_index(table) else (roles.time,)
+        table = table.with_levels((*roles.ids, *time_level))
+        ids = tuple(table.find(key, "id_col") for key in roles.ids)
+        listed = _listed(table, roles.regressors)
+        others = [c for c in range(len(table.columns)) if c != target and c not in ids]
+        time, in_index = _find_time(table, roles.time, others, listed)
         if table.flat and time is None and not in_index:
             raise one_dimensional()
-        others = [
-            c for c in range(len(table.columns)) if c != time and c not in reserved
-        ]
-        if listed is not None and not set(listed) <= set(others):
-            taken = next(c for c in listed if c not in others)
+        if time not in (*others, None) or (ids and time is None and not in_index):
             raise ValueError(
-                f"regressors lists {table.label(taken)}, which says when or whose each "
-                "row is. Leave it out of regressors."
+                "time_col must name a column of X other than id_col and target_col, "
+                f"not {roles.time!r}."
             )
-        chosen = others if isinstance(regressors, str) else listed or ()
-        return cls(len(table.columns), table.names, time, in_index, tuple(chosen))
+        others = [c for c in others if c != time]
+        for taken in [c for c in listed or () if c not in others]:
+            job = (
+                "is the target" if taken == target else "says when or whose each row is"
+            )
+            raise ValueError(
+                f"regressors lists {table.label(taken)}, which {job}. Leave it out of "
+                "regressors."
+            )
+        chosen = tuple(others if isinstance(roles.regressors, str) else listed or ())
+        width = len(table.columns)
+        schema = cls(width, table.names, time, in_index, chosen, ids, width - own)
+        return schema if target is None else schema.without((target,))
 
     @property
     def has_time(self) -> bool:
         return self.time is not None or self.time_in_index
 
-    def unused(self, table: Table, reserved: tuple[int, ...] = ()) -> list[str]:
+    @property
+    def n_features(self) -> int | None:
+        return None if self.n_columns is None else self.n_columns - self.n_levels
+
+    def unused(self, table: Table) -> list[str]:
         """The columns that vary, yet play no part."""
-        used = {self.time, *self.regressors, *reserved}
+        used = {self.time, *self.regressors, *self.ids}
         others = (c for c in range(len(table.columns)) if c not in used)
         return [table.label(c) for c in others if varies(table.columns[c])]
 
@@ -72,9 +93,9 @@ class Schema:
             )
         return table.index, "X's index"
 
-    def times(self, table: Table) -> tuple[Times, str]:
+    def times(self, table: Table, like: TimeFormat | None = None) -> tuple[Times, str]:
         column, what = self.time_column(table)
-        return read_times(column, what), what
+        return read_times(column, what, like), what
 
     def key(self, position: int) -> Any:
         """A column's name, or else its number."""
@@ -83,43 +104,62 @@ class Schema:
     def regressor_labels(self) -> list[Any]:
         return list(map(self.key, self.regressors))
 
-    def without(self, id_position: int) -> "Schema":
-        """The schema of one series of a panel."""
+    def without(self, positions: tuple[int, ...]) -> "Schema":
+        """The schema with these columns ignored."""
         assert self.n_columns is not None
-        kept = [c for c in range(self.n_columns) if c != id_position]
+        kept = [c for c in range(self.n_columns) if c not in positions]
         return Schema(
             len(kept),
             self.names and tuple(map(self.key, kept)),
             None if self.time is None else kept.index(self.time),
             self.time_in_index,
             tuple(map(kept.index, self.regressors)),
-            id_position,
+            tuple(kept.index(c) for c in self.ids if c in kept),
+            sum(c >= self.n_columns - self.n_levels for c in kept),
+            (*(self.ignored if self.names else ()), *map(self.key, positions)),
         )
 
-    def narrowed(self, table: Table) -> Table:
-        """The table without a panel's id column, if it still has that."""
-        if self.panel_id is None or len(table.columns) - 1 != self.n_columns:
+    def conformed(self, table: Table, target: Any = None) -> Table:
+        """The table with the fitted columns, if it differs only in ways that it may.
+
+        Those are ignored columns, the `target`, and what is in the index.
+        """
+        if self.n_columns is None or self.matches(table):
             return table
-        rest = table.select(
-            [c for c in range(len(table.columns)) if c != self.panel_id]
-        )
+        if self.names is None or table.names is None:
+            spare = len(table.columns) - self.n_columns == len(self.ignored)
+            rest = table.without(self.ignored) if spare else table
+        else:
+            spare_names = {*self.ignored, target} - set(self.names)
+            rest = table.without(
+                [c for c, n in enumerate(table.names) if n in spare_names]
+            )
+            if len(rest.columns) > self.n_columns:  # some may be known by number only
+                rest = rest.without(self.ignored)
+            whole = rest.with_levels(self.names)
+            names = whole.names or ()
+            moved = self.n_levels or whole is not rest
+            if moved and len(names) == self.n_columns and set(names) == set(self.names):
+                rest = whole.select(list(map(names.index, self.names)))
         return rest if self.matches(rest) else table
 
-    def completed(self, table: Table, id_position: int) -> Table:
+    def completed(self, table: Table) -> Table:
         """A panel's future rows with the fitted columns, of which unused ones may lack."""
+        table = self.conformed(table)
         if self.matches(table):
             return table
         if self.names is None or not set(self.regressor_labels()) <= set(
             table.names or ()
         ):
             raise self.lacks_regressors()
-        used = {self.time, *self.regressors}
-        return table.select(
-            [
-                table.find(self.key(c if c in used else id_position), "The panel")
-                for c in range(len(self.names))
-            ]
+        table, used = (
+            table.with_levels(self.names),
+            {self.time, *self.regressors, *self.ids},
         )
+        keys = (
+            self.key(c if c in used else self.ids[0]) for c in range(len(self.names))
+        )
+        return table.select([table.find(key, "The panel") for key in keys])
 
     def lacks_regressors(self) -> ValueError:
         return ValueError(
@@ -146,7 +186,11 @@ class Schema:
 
 
 def has_date_index(table: Table) -> bool:
-    return table.index is not None and holds_dates(table.index)
+    return (
+        table.index is not None
+        and table.index.nlevels == 1
+        and holds_dates(table.index)
+    )
 
 
 def one_dimensional() -> ValueError:
@@ -168,15 +212,14 @@ def _listed(table: Table, regressors: Any) -> list[int] | None:
 
 
 def _find_time(
-    table: Table, time_col: Any, listed: list[int] | None
+    table: Table, time_col: Any, others: list[int], listed: list[int] | None
 ) -> tuple[int | None, bool]:
-    """The time column, and whether the index holds the time instead."""
+    """The time column among `others`, and whether the index holds the time instead."""
     if time_col is not None:
-        named_index = has_date_index(table) and table.index.name == time_col
-        if named_index and time_col not in (table.names or ()):
+        if has_date_index(table) and time_col in table.levels():
             return None, True
         return table.find(time_col, "time_col"), False
-    dated = [c for c, column in enumerate(table.columns) if holds_dates(column)]
+    dated = [c for c in others if holds_dates(table.columns[c])]
     if len(dated) == 1:
         return dated[0], False
     if has_date_index(table):
@@ -186,19 +229,32 @@ def _find_time(
             f"X has several date columns ({', '.join(map(table.label, dated))}). Name "
             "the one that says when each row is, with time_col."
         )
-    alone = len(table.columns) == 1 and not table.flat and not listed
-    return (0 if alone and _increases_evenly(table.columns[0]) else None), False
+    free = [c for c in others if c not in (listed or ())]
+    spelled = [c for c in free if holds_date_text(table.columns[c])]
+    if len(spelled) == 1 and _tells_rows_apart(table.columns[spelled[0]], len(others)):
+        return spelled[0], False
+    alone = len(others) == 1 and not table.flat and not listed
+    return (
+        others[0] if alone and _counts_time(table.columns[others[0]]) else None
+    ), False
 
 
-def _increases_evenly(column: Any) -> bool:
+def _tells_rows_apart(column: Any, n_columns: int) -> bool:
+    """Text that labels many rows alike, such as their month, is not their time."""
+    least = 0.9 * len(column) if n_columns > 1 else min(len(column), 2)
+    return len(set(as_array(column).tolist())) >= least
+
+
+def _counts_time(column: Any) -> bool:
+    """Whether a column of numbers increases evenly, or spells dates."""
     if len(column) < 2 or not is_numeric(column):
         return False
     numbers = as_array(column).astype(np.float64)
-    if not np.isfinite(numbers).all():
+    present = numbers[np.isfinite(numbers)]
+    if len(present) < 2:
         return False
-    step = (numbers[-1] - numbers[0]) / (len(numbers) - 1)
-    drift = numbers - numbers[0] - step * np.arange(len(numbers))
+    step = (present[-1] - present[0]) / (len(present) - 1)
+    drift = present - present[0] - step * np.arange(len(present))
     if step > 0 and abs(drift).max() <= 0.02 * step:
         return True
-    check_not_coded(np.unique(numbers), "X's column")
-    return False
+    return read_times(present, "X's column").format.dated

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._recursion.layout import Floats
+from .._recursion.layout import Floats, Ints
 from .columns import Table, is_pandas, read_numbers
 from .schema import has_date_index
-from .times import Times, read_times
+from .time_columns import read_times
+from .times import Times
+
+Y_INDEX = "y's index"
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,13 @@ class Target:
     def is_column_vector(self) -> bool:
         return not self.table.flat and self.table.names is None
 
-    def dates(self) -> Times | None:
+    def take(self, rows: Ints) -> "Target":
+        return Target(self.values[rows], self.table.take(rows))
+
+    def dates(self, rows: Ints | None = None) -> Times | None:
         if not has_date_index(self.table):
             return None
-        return read_times(self.table.index, "y's index")
+        return read_times(self.table.index, Y_INDEX, rows=rows)
 
     def check_rows(self, table: Table) -> None:
         """Refuse an X whose rows are not those of y."""
@@ -60,7 +66,7 @@ class Target:
 
     def check_times(self, times: Times) -> None:
         """Refuse dates in X that differ from those on y."""
-        if self.table.index is None or not times.style.dated:
+        if self.table.index is None or not times.format.dated:
             return
         dates = self.dates()
         if dates is not None and not np.array_equal(dates.ticks, times.ticks):

@@ -1,12 +1,15 @@
 """The fitted attributes of an estimator for one series."""
 
+from typing import Any
+
 import numpy as np
 
-from .._data.timeline import Timeline
-from .._models.form import aicc
-from .._models.loss import measure
-from .._models.track import Track
+from .._data.answers import has_clock_changes, in_real_time
+from .._data.times import Times
+from .._models.fit import Fit
+from .._models.fitted_batch import Columns, FittedBatch
 from .._recursion.layout import Floats
+from .._tuning.loss import measure
 from .base import Regressor
 
 
@@ -14,75 +17,91 @@ class FittedAttributes(Regressor):
     """Read from the fit when asked for, so that an update need not touch the history."""
 
     @property
-    def _timeline(self) -> Timeline:
-        return self._state()[0]
+    def _batch(self) -> FittedBatch:
+        return self._state().panel.batches[0]
 
     @property
-    def _track(self) -> Track:
-        return self._state()[1]
+    def _fit(self) -> Fit:
+        return self._batch.fit
 
     @property
     def _length(self) -> int:
-        return int(self._track.lengths[0])
+        return int(self._index.lengths[0])
+
+    def _in_real_time(self) -> tuple[Any, Times, Columns]:
+        first = np.zeros(1, dtype=np.int64)
+        return in_real_time(self._index, first, self._batch.worksheet(), first)
+
+    def _worksheet(self) -> Columns:
+        """Callers must not write to it."""
+        if has_clock_changes(self._index):
+            return self._in_real_time()[-1]
+        return self._batch.worksheet()
+
+    def _times(self) -> Times:
+        """Those of the worksheet's rows."""
+        if has_clock_changes(self._index):
+            return self._in_real_time()[1]
+        return self._index.axis().times(np.arange(self._length))
 
     def _measure(self, loss: str) -> float:
-        sheet = self._track.worksheet()
+        sheet = self._worksheet()
         return measure(loss, sheet["error"], sheet["y"])
 
     @property
     def alpha_(self) -> float | None:
         """The level's smoothing constant."""
-        return self._track.fit.constants().get("alpha")
+        return self._fit.first_constants().get("alpha")
 
     @property
     def beta_(self) -> float | None:
         """The trend's smoothing constant; None if the model has none."""
-        return self._track.fit.constants().get("beta")
+        return self._fit.first_constants().get("beta")
 
     @property
     def gamma_(self) -> float | None:
         """The season's smoothing constant; None if the model has none."""
-        return self._track.fit.constants().get("gamma")
+        return self._fit.first_constants().get("gamma")
 
     @property
     def phi_(self) -> float:
         """The damping factor; 1 if the model is not damped."""
-        return self._track.fit.constants().get("phi", 1.0)
+        return self._fit.first_constants().get("phi", 1.0)
 
     @property
     def level_(self) -> float:
         """The last level."""
-        return self._track.fit.states()[0]
+        return self._fit.states().level
 
     @property
     def trend_(self) -> float | None:
         """The last trend; None if the model has none."""
-        return self._track.fit.states()[1]
+        return self._fit.states().trend
 
     @property
     def seasonal_(self) -> Floats | None:
         """The newest seasonal indices, next step first; None without a season."""
-        return self._track.fit.states()[2]
+        return self._fit.states().seasonal
 
     @property
     def season_length_(self) -> int:
         """The season length; 1 without a season."""
-        return self._track.fit.period
+        return self._fit.period
 
     @property
     def coef_(self) -> Floats:
         """A coefficient for each regressor."""
-        return self._track.fit.coef[0].copy()
+        return self._fit.coef[0].copy()
 
     @property
     def fitted_values_(self) -> Floats:
         """Each period's one-step forecast, in time order; NaN where there is none."""
-        return self._track.worksheet()["fitted"].copy()
+        return self._worksheet()["fitted"].copy()
 
     @property
     def residuals_(self) -> Floats:
         """Each period's one-step error, in time order; NaN where there is none."""
-        return self._track.worksheet()["error"].copy()
+        return self._worksheet()["error"].copy()
 
     @property
     def sse_(self) -> float:
@@ -92,17 +111,17 @@ class FittedAttributes(Regressor):
     @property
     def loss_(self) -> float:
         """The one-step errors in the units of `loss`, which is MSE where there is none."""
-        return self._measure(self._track.fit.loss_name())
+        return self._measure(self._fit.loss_name())
 
     @property
     def sigma2_(self) -> float:
         """The error variance ``SSE / (n - p)``; inf unless n exceeds p."""
-        freedom = int(self._track.fit.degrees_of_freedom()[0])
+        freedom = int(self._fit.degrees_of_freedom()[0])
         return self.sse_ / freedom if freedom > 0 else np.inf
 
     @property
     def aicc_(self) -> float:
         """The corrected Akaike criterion; inf if the series is too short for it."""
-        fit = self._track.fit
-        deviation = max(self._measure("rmse"), 1e-15 * fit.scale[0])  # a perfect fit
-        return float(aicc(2 * np.log([deviation]), fit.n_errors, fit.n_parameters())[0])
+        fit = self._fit
+        squares = (self._measure("rmse") / fit.scale) ** 2 * fit.n_errors
+        return float(fit.criterion(squares)[0])

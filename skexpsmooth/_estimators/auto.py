@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._models.auto import CANDIDATES, AutoSpec
 from .._models.combination import (
     DIVERGED,
     IN_USE,
@@ -11,11 +12,10 @@ from .._models.combination import (
     CombinedFit,
 )
 from .._recursion.layout import CONSTANTS, LEVEL, RELATIVE
-from .._tuning.auto import CANDIDATES, Combiner
+from .classical import Regressors
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
 from .options import flag, season_length_of
-from .smoothers import Regressors
 from .summary import table
 
 _REASONS = {
@@ -42,6 +42,7 @@ class AutoES(Forecaster):
         If False, forecast with the one candidate that has the lowest AICc.
     {time_col}
     {regressors}
+    {target_col}
 
     Attributes
     ----------
@@ -73,27 +74,24 @@ class AutoES(Forecaster):
         combine: bool = True,
         time_col: str | int | None = None,
         regressors: Regressors = None,
+        target_col: str | int = "y",
     ) -> None:
         self.season_length = season_length
         self.combine = combine
         self.time_col = time_col
         self.regressors = regressors
+        self.target_col = target_col
 
-    def _method(self) -> Combiner:
-        return Combiner(
+    def _spec(self) -> AutoSpec:
+        return AutoSpec(
             season_length_of(self.season_length), flag("combine", self.combine)
         )
 
     @property
     def _combination(self) -> CombinedFit:
-        fit = self._track.fit
+        fit = self._fit
         assert isinstance(fit, CombinedFit)
         return fit
-
-    @property
-    def aicc_(self) -> float:
-        """The best candidate's corrected Akaike criterion, as `fit` found it."""
-        return float(self._combination.aicc[0, self._combination.leader()])
 
     @property
     def candidates_(self) -> dict[str, np.ndarray]:

@@ -16,20 +16,26 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from .._data.columns import Table
-from .._data.schema import Schema
-from .._data.target import Target
-from .._models.batch import Batch
+from .._data.frames import Frame, read_frame
+from .._data.rows import Rows, empty_rows, read_rows
+from .._data.schema import Roles, Schema
+from .._data.series_index import SeriesIndex
+from .._models.fitted_batch import Query
 from .._recursion.layout import Floats, Ints
-from .persistence import SavedPlainly
+from .._series.batch import Batch
+from .fitting import Fitted
+from .options import check_coverage
+from .saving import SavedPlainly
 
 
 class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
-    """All that `fit` learns is in one tuple, `_fitted`, which is replaced in one step.
+    """All that `fit` learns is in `_fitted`, which is replaced in one step.
 
     So a fit that fails leaves the earlier one whole. Fitted attributes are properties.
     """
 
-    _fitted: tuple[Any, ...]
+    _fitted: Fitted
+    target_col: Any
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_fitted" in vars(self)
@@ -39,7 +45,7 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         tags.regressor_tags.poor_score = True  # on rows that are no time series
         return tags
 
-    def _state(self) -> tuple[Any, ...]:
+    def _state(self) -> Fitted:
         if not self.__sklearn_is_fitted__():
             raise NotFittedError(
                 f"This {type(self).__name__} is not fitted yet. Call fit first."
@@ -47,69 +53,170 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         return self._fitted
 
     @property
+    def _index(self) -> SeriesIndex:
+        return self._state().index
+
+    @property
     def _schema(self) -> Schema:
-        return self._state()[0].schema
+        return self._state().index.schema
 
     @property
     def n_features_in_(self) -> int:
         """The number of columns of X in `fit`."""
-        if self._schema.n_columns is None:
+        if self._schema.n_features is None:
             raise AttributeError(
                 "A model fitted on a bare series has no n_features_in_."
             )
-        return self._schema.n_columns
+        return self._schema.n_features
 
     @property
     def feature_names_in_(self) -> np.ndarray:
         """The names of the columns of X in `fit`, if they were all strings."""
-        names = self._schema.names
+        names = (self._schema.names or ())[: self._schema.n_features]
         if not names or not all(isinstance(name, str) for name in names):
             raise AttributeError("X had no column names in fit: no feature_names_in_.")
         return np.array(names, dtype=object)
 
-    # What backtests and scorers ask of a fitted estimator.
+    def predict_interval(self, X: Any, coverage: float = 0.95) -> Floats:
+        """Predict a range for the value at each row's time.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features), or int
+            As in `predict`.
+        coverage : float, default=0.95
+            The probability that a value falls within its interval.
+
+        Returns
+        -------
+        interval : ndarray of shape (n_samples, 2)
+            Lower and upper limits.
+        """
+        return self._predict(X, interval_levels(coverage))[1:].T.copy()
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Return the R² of the predictions, over the values that are not missing.
+
+        A panel's is pooled over the series that have a fit, so large series dominate
+        it. ``make_forecast_scorer`` weighs all alike.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features), or None
+            As in `fit`. ``score(y_next)`` scores a bare series.
+        y : array-like of shape (n_samples,), default=None
+            The true values, unless they are in X.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        score : float
+            R², or NaN with a warning if there is only one value.
+        """
+        rows, actual, asked = self._to_score(X, y)
+        predicted = self._predict(asked)[0]
+        if sample_weight is not None:
+            sample_weight = np.asarray(sample_weight)[rows]
+        actual = np.where(np.isnan(predicted), np.nan, actual)
+        return r_squared(actual, predicted, sample_weight)
 
     @abstractmethod
-    def _reads_time(self) -> bool:
-        """Whether rows say when they are, rather than following one another."""
+    def _roles(self) -> Roles: ...
+
+    @abstractmethod
+    def _query(self, X: Any) -> Query:
+        """The series and period of each row to predict."""
+
+    @abstractmethod
+    def _predict(self, X: Any, levels: tuple[float, ...] = ()) -> Floats:
+        """A row of predictions, then a row for each of these quantiles."""
 
     @abstractmethod
     def _series_of(self, X: Any) -> Ints:
         """Each row's series, as `_history` numbers them; -1 if it has no fit."""
 
-    @abstractmethod
     def _steps_ahead(self, X: Any) -> Ints:
         """How far each row lies past its series' data: 1 for the next period."""
+        series, periods, _ = self._query(X)
+        return periods - self._index.lengths[series] + 1
 
-    @abstractmethod
     def _history(self) -> tuple[Batch, Ints]:
         """The series seen so far, and the season length of each one's calendar."""
+        return self._state().panel.history(), self._index.usual_seasons()
 
-    def _check_columns(self, X: Any, table: Table) -> None:
+    def _frame(self, X: Any, y: Any) -> Frame:
+        frame = read_frame(X, y, self._roles())
+        if frame.target.is_column_vector:
+            warnings.warn(
+                "A column-vector y was passed when a 1d array was expected. Use y.ravel().",
+                DataConversionWarning,
+                stacklevel=3,
+            )
+        return frame
+
+    def _later_frame(self, X: Any, y: Any) -> Frame:
+        """As `_frame`, with the columns that `fit` saw."""
+        table, target, position = self._frame(X, y)
+        if table is not None and self._schema.n_columns is not None:
+            if position is not None and table.names is None:
+                table = table.without([position])
+            table = self._conformed(X, table)
+        return Frame(table, target)
+
+    def _later_rows(self, X: Any, y: Any) -> Rows:
+        return read_rows(self._index, self._later_frame(X, y))
+
+    def _to_score(self, X: Any, y: Any) -> tuple[Ints | slice, Floats, Any]:
+        """The rows that are not empty, their values, and what to predict for them."""
+        frame = self._later_frame(X, y) if X is None or y is None else self._frame(X, y)
+        table, target, _ = frame
+        if table is not None:
+            table = self._schema.conformed(table, self.target_col)
+        rows: Ints | slice = slice(None)
+        if table is None or self._schema.matches(table):
+            if (empty := empty_rows(self._schema, Frame(table, target))) is not None:
+                rows = np.flatnonzero(~empty)
+                table, target = table and table.take(rows), target.take(rows)
+        elif X is not None and y is not None:
+            return rows, target.values, X  # for `predict` to take or refuse
+        return rows, target.values, target if table is None else table
+
+    def _conformed(self, X: Any, table: Table) -> Table:
         """Refuse an X with other columns than in `fit`, in scikit-learn's words."""
         schema = self._schema
+        table = schema.conformed(table, self.target_col)
         if schema.matches(table):
-            return
+            return table
         if schema.regressors and len(table.columns) < self.n_features_in_:
             schema.future_regressors(table)  # if they are what is missing, say that
-        if not table.flat:
+        if not (table.flat or schema.n_levels or isinstance(X, Table)):
             validate_data(self, X, reset=False, skip_check_array=True)
-        elif self.n_features_in_ != 1:
+        if table.flat and schema.n_columns != 1:
             raise ValueError(
                 f"X is one-dimensional, but the model was fitted on "
                 f"{self.n_features_in_} columns. Reshape your data to those columns."
             )
+        if schema.n_levels or len(table.columns) != schema.n_columns:
+            raise ValueError(
+                f"The model was fitted on {list(schema.names or ())}, and X has "
+                f"{[*(table.names or ()), *table.levels()]}. Give the same columns or "
+                "levels of the index."
+            )
+        return table
 
 
-def read_target(y: Any) -> Target:
-    target = Target.of(y)
-    if target.is_column_vector:
-        warnings.warn(
-            "A column-vector y was passed when a 1d array was expected. Use y.ravel().",
-            DataConversionWarning,
-            stacklevel=4,
-        )
-    return target
+def store_parameters(arguments: dict[str, Any]) -> None:
+    """Keep the ``locals()`` of an `__init__` as attributes, as scikit-learn asks."""
+    attributes = vars(arguments["self"])
+    attributes.update(arguments)
+    del attributes["self"]
+
+
+def interval_levels(coverage: Any) -> tuple[float, float]:
+    """The quantiles that are the limits of a central interval."""
+    upper = (1 + check_coverage(coverage)) / 2
+    return 1 - upper, upper
 
 
 def warn_of_unused(columns: list[str]) -> None:

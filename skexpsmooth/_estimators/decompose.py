@@ -4,15 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from .._data.schema import Schema
+from .._data.answers import in_real_time
+from .._data.frames import Frame
+from .._data.placing import place_rows
+from .._data.schema import Roles
 from .._data.target import Target
-from .._data.timeline import Timeline
-from .._models.batch import Observed
-from .._models.fit import check_count, check_series
-from .._models.form import Form
 from .._recursion.layout import MULTIPLICATIVE
+from .._series.batch import Observed
+from .._series.checks import check_count, check_series
+from .._series.faults import naming_places
 from .._tuning.decomposition import decompose_rows
-from .forecaster import naming_places
+from .._tuning.form import Form
+from .fitting import read_first
 from .options import integer, kind
 
 
@@ -46,8 +49,11 @@ def decompose(y: Any, season_length: int, seasonal: str = "additive") -> dict[st
     """
     period = integer("season_length", season_length, 2)
     form = Form(season=kind("seasonal", seasonal))
-    timeline, batch = Timeline.read(Schema(), None, Target.of(y))
-    with naming_places(timeline.place):
+    index, rows, _ = read_first(Frame(None, Target.of(y)), Roles())
+    placed = place_rows(index, rows, np.zeros(0, dtype=bool), period)
+    index, first, batch = placed.index, placed.series, placed.batch(placed.series)
+    period = index.axis().calendar.seasons().in_periods(period)
+    with naming_places(index.axis().place):
         observed = Observed(batch)
         check_series(observed)
         form.check_values(batch)
@@ -61,12 +67,8 @@ def decompose(y: Any, season_length: int, seasonal: str = "additive") -> dict[st
     multiplicative = form.season == MULTIPLICATIVE
     trends, indices = decompose_rows(row, batch.lengths, period, multiplicative)
     trend, season = trends[0, :n], np.resize(indices[0], n)
-    return {
-        "time": timeline.time_column(n),
-        "y": values,
-        "trend": trend,
-        "seasonal": season,
-        "residual": values / trend / season
-        if multiplicative
-        else values - trend - season,
-    }
+    sheet = {"y": values, "trend": trend, "seasonal": season}
+    _, times, parts = in_real_time(index, first, sheet, first)
+    take_out = np.divide if multiplicative else np.subtract
+    residual = take_out(take_out(parts["y"], parts["trend"]), parts["seasonal"])
+    return {"time": times.to_user(), **parts, "residual": residual}

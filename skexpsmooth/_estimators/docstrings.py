@@ -47,11 +47,14 @@ init_window : int, default=None
     "time_col": """
 time_col : str or int, default=None
     The column of X that holds the time. By default it is X's one date column, its
-    date index, or its only column if that increases evenly. Failing those, rows are
-    consecutive periods.""",
+    date index, its one column of date text, or its only column if that increases
+    evenly or spells dates. Failing those, rows are consecutive periods.""",
     "regressors": """
 regressors : "all" or list of columns, default=None
     Columns of X whose linear effect is estimated together with the smoothing.""",
+    "target_col": """
+target_col : str or int, default="y"
+    The column that holds the values, when a frame is given with no y.""",
     "attributes": """
 alpha_, beta_, gamma_ : float or None
     The smoothing constants; None for one that the model lacks.

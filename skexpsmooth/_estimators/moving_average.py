@@ -2,8 +2,8 @@
 
 from numpy.typing import ArrayLike
 
-from .._models.track import MAX_HORIZON
-from .._tuning.moving_average import Averaging
+from .._models.fitted_batch import MAX_HORIZON
+from .._models.moving_average import MovingAverageSpec
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
 from .options import integer, numbers
@@ -22,6 +22,7 @@ class MovingAverage(Forecaster):
     weights : array-like of shape (window,), default=None
         Their weights, newest first, which are scaled to sum to 1.
     {time_col}
+    {target_col}
 
     Attributes
     ----------
@@ -40,17 +41,19 @@ class MovingAverage(Forecaster):
         *,
         weights: ArrayLike | None = None,
         time_col: str | int | None = None,
+        target_col: str | int = "y",
     ) -> None:
         self.window = window
         self.weights = weights
         self.time_col = time_col
+        self.target_col = target_col
 
-    def _method(self) -> Averaging:
+    def _spec(self) -> MovingAverageSpec:
         window = integer("window", self.window, 1)
         if window > MAX_HORIZON:
             raise ValueError(f"window must be at most {MAX_HORIZON:,}, not {window:,}.")
         if self.weights is None:
-            return Averaging((1 / window,) * window)
+            return MovingAverageSpec((1 / window,) * window)
         weights = numbers("weights", self.weights)
         if len(weights) != window:
             raise ValueError(
@@ -62,4 +65,4 @@ class MovingAverage(Forecaster):
             raise ValueError(
                 f"weights must not be negative or all zero, but are {list(weights)}."
             )
-        return Averaging(tuple(weight / total for weight in weights))
+        return MovingAverageSpec(tuple(weight / total for weight in weights))

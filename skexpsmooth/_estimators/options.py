@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._models.form import Form
-from .._models.loss import LOSSES
+from .._models.classical import Axes, ClassicalSpec
 from .._recursion.layout import ADDITIVE, CONSTANTS, MULTIPLICATIVE, NONE
+from .._tuning.form import Form
 from .._tuning.grid import MAX_GRID_POINTS
+from .._tuning.loss import LOSSES
 from .._tuning.problem import Interval
-from .._tuning.smoother import Axes, Smoother
 from .._tuning.start import Start
 
 _KINDS = {
@@ -98,17 +98,19 @@ def season_length_of(value: Any) -> int | None:
     return integer("season_length", value, 1, or_else="'auto' or ")
 
 
-def smoother_of(
+def classical_spec(
     options: Mapping[str, Any], form: Form, season_length: int | None = 1
-) -> Smoother:
+) -> ClassicalSpec:
     """The specification for an estimator's parameters, given its form."""
     chosen = {name: options[name] for name in _TUNING_OPTIONS if name in options}
     # Checking takes as long as a short search, and a search script repeats it.
     plain = _PLAIN_TYPES.issuperset(map(type, chosen.values()))
-    return (_cached_smoother if plain else _smoother)(form, season_length, **chosen)
+    return (_cached_spec if plain else _checked_spec)(form, season_length, **chosen)
 
 
-def _smoother(form: Form, season_length: int | None, **options: Any) -> Smoother:
+def _checked_spec(
+    form: Form, season_length: int | None, **options: Any
+) -> ClassicalSpec:
     on_grid = choice("optimizer", options["optimizer"], ("scipy", "grid")) == "grid"
     init = choice(
         "init", options["init"], ("auto", "estimated", "heuristic", "textbook")
@@ -141,7 +143,7 @@ def _smoother(form: Form, season_length: int | None, **options: Any) -> Smoother
         axes.append(axis)
     _check_grid_size([len(axis) for axis in axes if axis])
     grid: Axes | None = tuple(axes) if on_grid else None
-    return Smoother(
+    return ClassicalSpec(
         form=form,
         bounds=tuple(bounds),
         loss=choice("loss", options["loss"], LOSSES),
@@ -152,7 +154,7 @@ def _smoother(form: Form, season_length: int | None, **options: Any) -> Smoother
     )
 
 
-_cached_smoother = lru_cache(maxsize=256, typed=True)(_smoother)
+_cached_spec = lru_cache(maxsize=256, typed=True)(_checked_spec)
 
 
 def _by_constant(

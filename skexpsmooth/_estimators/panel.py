@@ -1,26 +1,27 @@
 """Many series at once."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
 
-from .._data.catalogue import Catalogue, listed
-from .._data.columns import Table, read_finite
-from .._data.long_rows import LongRows, read_ids
-from .._data.schema import has_date_index
-from .._data.target import Target
-from .._data.timeline import steps_after
-from .._models.batch import Batch
-from .._models.shelf import Shelf
+from .._data.answers import in_real_time, long_frame
+from .._data.columns import Table
+from .._data.ids import listed, read_ids
+from .._data.queries import PanelRows, at_the_same_times, panel_rows, panel_steps
+from .._data.rows import Rows
+from .._data.schema import Roles
+from .._data.series_index import SeriesIndex
+from .._data.upcoming import next_times
+from .._models.fitted_batch import FittedBatch, Query
 from .._recursion.layout import Floats, Ints
-from .base import Regressor, r_squared, read_target, warn_of_unused
+from .base import Regressor, interval_levels, store_parameters, warn_of_unused
+from .fitting import Fitted, Workers, read_first, take_in
 from .forecaster import Forecaster
-from .options import check_coverage, choice, flag
-from .panel_fitting import Intake, Settings
+from .options import choice, flag, numbers
 from .panel_members import EstimatorsById
 
 
@@ -34,11 +35,17 @@ class PanelForecaster(Regressor):
     ----------
     estimator : estimator
         Any skexpsmooth estimator for one series. Its `regressors` are columns of X, and
-        its `time_col` is not used.
-    id_col : str or int, default="unique_id"
-        The column of X that says whose each row is.
+        its `time_col` and `target_col` are not used.
+    id_col : str, int or list of them, default="unique_id"
+        The column of X, or level of its index, that says whose each row is. With a
+        list, an id is a tuple.
     time_col : str or int, default="ds"
-        The column of X that says when each row is.
+        The column or level that says when each row is.
+    target_col : str or int, default="y"
+        The column that holds the values, when a frame is given with no y.
+    unseen : {"raise", "nan", "mean"}, default="raise"
+        What `predict` gives an id that `fit` did not see: an error, NaN, or the mean
+        of the known series' forecasts at that time.
     n_jobs : int, default=None
         How many threads fit chunks of series. Under ``joblib.parallel_config`` the
         chunks go to that backend, which may be a Dask cluster.
@@ -71,49 +78,47 @@ class PanelForecaster(Regressor):
     1         b   5       0.0
     """
 
+    estimator: Forecaster
+    id_col: Any
+    time_col: Any
+    unseen: str
+    n_jobs: int | None
+    on_error: str
+    verbose: bool
+
     def __init__(
         self,
         estimator: Forecaster,
         *,
-        id_col: str | int = "unique_id",
+        id_col: str | int | Sequence[str | int] = "unique_id",
         time_col: str | int = "ds",
+        target_col: str | int = "y",
+        unseen: str = "raise",
         n_jobs: int | None = None,
         on_error: str = "raise",
         verbose: bool = False,
     ) -> None:
-        self.estimator = estimator
-        self.id_col = id_col
-        self.time_col = time_col
-        self.n_jobs = n_jobs
-        self.on_error = on_error
-        self.verbose = verbose
-
-    @property
-    def _catalogue(self) -> Catalogue:
-        return self._state()[0]
-
-    @property
-    def _shelf(self) -> Shelf:
-        return self._state()[1]
+        store_parameters(locals())
 
     @property
     def estimators_(self) -> Mapping[Any, Forecaster]:
         """The fitted estimator of each id that has one."""
-        return EstimatorsById(*self._state())
+        return EstimatorsById(self._state())
 
     @property
     def failures_(self) -> dict[Any, str]:
         """The reason for each id whose latest rows could not be taken in."""
-        return dict(self._state()[3])
+        return dict(self._state().failures)
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any = None) -> Self:
         """Fit every series.
 
         Parameters
         ----------
         X : data frame of shape (n_samples, n_features)
-            The id, the time and any regressors, in pandas or polars.
-        y : array-like of shape (n_samples,)
+            The id, the time and any regressors, in pandas or polars. With no y it
+            holds the values too: in `target_col`, or in a column for each series.
+        y : array-like of shape (n_samples,), default=None
             The values, with NaN where one is missing.
 
         Returns
@@ -126,23 +131,22 @@ class PanelForecaster(Regressor):
                 "estimator must be a skexpsmooth estimator for one series, such as "
                 f"AutoES(), not {self.estimator!r}. A Pipeline goes around the panel."
             )
-        template, (table, target) = clone(self.estimator), _read(X, y)
-        regressors = template._regressors()
-        catalogue = Catalogue.empty(
-            table, self.id_col, self.time_col, regressors, target.name
-        )
-        if regressors is None:
-            warn_of_unused(catalogue.schema.unused(table, (catalogue.id_position,)))
-        return self._take_in((catalogue, Shelf.empty(), template, {}), table, target)
+        self._allows_unseen()
+        template = clone(self.estimator)
+        roles = self._roles()._replace(regressors=template._roles().regressors)
+        as_tuples = isinstance(self.id_col, list | tuple)
+        index, rows, unused = read_first(self._frame(X, y), roles, as_tuples)
+        warn_of_unused(unused)
+        return self._take_in(Fitted(index, template=template), rows)
 
-    def partial_fit(self, X: Any, y: Any) -> Self:
+    def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Take in later rows. Known series keep their constants; new ids are fitted.
 
         Parameters
         ----------
         X : data frame of shape (n_samples, n_features)
             As in `fit`. A known series' times must be later than those it has seen.
-        y : array-like of shape (n_samples,)
+        y : array-like of shape (n_samples,), default=None
             The new values.
 
         Returns
@@ -153,9 +157,7 @@ class PanelForecaster(Regressor):
         """
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y)
-        table, target = _read(X, y)
-        self._check_columns(X, table)
-        return self._take_in(self._fitted, table, target)
+        return self._take_in(self._fitted, self._later_rows(X, y))
 
     def predict(self, X: Any) -> Floats:
         """Predict the value of each row's series at its time.
@@ -170,26 +172,11 @@ class PanelForecaster(Regressor):
         y_pred : ndarray of shape (n_samples,)
             The predictions; NaN for a series that could not be fitted.
         """
-        return self._answer(*self._asked(X))[0]
+        return self._predict(X)[0]
 
-    def predict_interval(self, X: Any, coverage: float = 0.95) -> Floats:
-        """Predict a range for the value of each row's series at its time.
-
-        Parameters
-        ----------
-        X : data frame of shape (n_samples, n_features)
-            As in `predict`.
-        coverage : float, default=0.95
-            The probability that a value falls within its interval.
-
-        Returns
-        -------
-        interval : ndarray of shape (n_samples, 2)
-            Lower and upper limits.
-        """
-        return self._answer(*self._asked(X), check_coverage(coverage))[1:].T.copy()
-
-    def forecast(self, h: int, X: Any = None, coverage: float | None = None) -> Any:
+    def forecast(
+        self, h: int, X: Any = None, coverage: float | Sequence[float] | None = None
+    ) -> Any:
         """Forecast the steps that follow each series' own last time.
 
         Parameters
@@ -199,152 +186,165 @@ class PanelForecaster(Regressor):
         X : data frame, default=None
             The id, time and regressors of those steps, if the model has regressors.
             Rows for other times are passed over.
-        coverage : float, default=None
+        coverage : float or list of floats, default=None
             If given, also compute intervals of this coverage.
 
         Returns
         -------
-        forecast : data frame of shape (h * n_series, 3 or 5)
-            Of the kind that `fit` got, sorted by id and time: those two columns,
-            ``forecast``, and with `coverage`, ``lower`` and ``upper``.
+        forecast : data frame with h rows for each series
+            Of the kind that `fit` got, sorted by id and time: those columns and
+            ``forecast``. One coverage adds ``lower`` and ``upper``; a list adds
+            ``lower_80``, ``upper_80`` and so on.
         """
-        catalogue = self._catalogue
-        if coverage is not None:
-            check_coverage(coverage)
-        order = catalogue.style.order(catalogue.ids)
-        periods = steps_after(catalogue.lengths[order, None], h).ravel()
-        regressors = np.empty((len(periods), 0))
-        if catalogue.schema.regressors:
-            by_series = catalogue.future_regressors(X, h, self._shelf.has_fit)
-            regressors = by_series[order].reshape(len(periods), -1)
-        rows = self._answer(order.repeat(h), periods, regressors, coverage)
-        return catalogue.frame(
-            order, h, dict(zip(("forecast", "lower", "upper"), rows, strict=False))
-        )
+        index, levels = self._index, _interval_columns(coverage)
+        query = panel_steps(index, h, X, self._fitted.panel.has_fit)
+        rows = self._answer(query, tuple(levels.values()))
+        columns = dict(zip(("forecast", *levels), rows, strict=True))
+        return long_frame(index, index.order, h, next_times(index, h), columns)
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Return the R² of the predictions, pooled over the series that have a fit.
-
-        Large series dominate it. ``make_forecast_scorer`` weighs all alike.
-
-        Parameters
-        ----------
-        X : data frame of shape (n_samples, n_features)
-            As in `predict`.
-        y : array-like of shape (n_samples,)
-            The true values.
-        sample_weight : array-like of shape (n_samples,), default=None
-            The weight of each row.
+    def components(self) -> Any:
+        """Return the worksheets of all series that have a fit.
 
         Returns
         -------
-        score : float
-            R².
+        worksheet : data frame with a row for each period of each series
+            Of the kind that `fit` got, sorted by id and time: those columns, then
+            those of one series' ``components()``.
         """
-        actual, predicted = _read(X, y)[1].values, self.predict(X)
-        actual = np.where(np.isnan(predicted), np.nan, actual)
-        return r_squared(actual, predicted, sample_weight)
+        index, panel = self._index, self._fitted.panel
+        series = index.order[panel.has_fit[index.order]]
+        if not len(series):
+            raise ValueError(
+                "No series has a fit, so there is no worksheet. See failures_."
+            )
+        sheets = panel.by_period(FittedBatch.shown)
+        return long_frame(index, series, *in_real_time(index, series, *sheets))
+
+    def results(self) -> Any:
+        """Return a row for each series.
+
+        Returns
+        -------
+        results : data frame of shape (n_series, n_columns)
+            Of the kind that `fit` got, sorted by id: the id, ``model``, the constants,
+            ``season_length``, ``n_values``, the one-step ``sse``, ``mse``, ``rmse``,
+            ``mae`` and ``mape``, ``aicc``, and ``failure``. What a series lacks is
+            NaN or None.
+        """
+        index, fitted = self._index, self._fitted
+        columns = fitted.panel.by_series(FittedBatch.results)
+        reasons = map(fitted.failures.get, index.ids.tolist())
+        columns["failure"] = np.fromiter(reasons, object, len(index))
+        ordered = {name: column[index.order] for name, column in columns.items()}
+        return long_frame(index, index.order, 1, None, ordered)
+
+    def _roles(self) -> Roles:
+        ids = self.id_col if isinstance(self.id_col, list | tuple) else [self.id_col]
+        if not ids or len(set(ids)) < len(ids):
+            raise ValueError(
+                f"id_col must list one or more distinct columns, not {ids}."
+            )
+        return Roles(self.time_col, (), self.target_col, tuple(ids))
 
     def _raises(self) -> bool:
         return choice("on_error", self.on_error, ("raise", "warn")) == "raise"
 
-    def _take_in(self, state: tuple[Any, ...], table: Table, target: Target) -> Self:
-        catalogue, shelf, template, failures = state
-        settings = Settings(self._raises(), self.n_jobs, flag("verbose", self.verbose))
-        method = template._method()
-        if has_date_index(target.table) and not target.table.index.equals(table.index):
-            target.check_times(catalogue.schema.times(table)[0])
-        intake = Intake(catalogue, shelf, table, target.values)
-        intake.run(method, settings)
-        catalogue = intake.catalogue()
-        failed = {intake.series[g]: text for g, text in sorted(intake.failures.items())}
-        self._report(catalogue, failed, "See failures_ for them all.")
+    def _allows_unseen(self) -> bool:
+        return choice("unseen", self.unseen, ("raise", "nan", "mean")) != "raise"
 
-        doubted: dict[str, list[Any]] = {}
-        for series, track in intake.new_tracks:
-            for doubt, deserved in template._doubts(track).items():
-                doubted.setdefault(doubt, []).extend(
-                    catalogue.ids[series[deserved]].tolist()
-                )
-        for doubt, ids in doubted.items():
-            if ids:
-                warnings.warn(
-                    f"{len(ids)} series ({listed(ids)}): {doubt}", stacklevel=3
-                )
-
+    def _take_in(self, before: Fitted, rows: Rows) -> Self:
+        workers = Workers(self.n_jobs, flag("verbose", self.verbose), self._raises())
+        outcome = take_in(before.template._spec(), before, rows, workers)
+        index, failures = outcome.index, before.failures
+        self._report(index, outcome.failures, "See failures_ for them all.")
+        for text, series in outcome.warnings.items():
+            ids = listed(index.ids[series].tolist())
+            warnings.warn(f"{len(series)} series ({ids}): {text}", stacklevel=3)
         if failures:
-            tried = set(catalogue.ids[intake.series].tolist())
+            tried = set(index.ids[outcome.tried].tolist())
             failures = {k: text for k, text in failures.items() if k not in tried}
-        ids = catalogue.ids[list(failed)].tolist()
-        failures = failures | dict(zip(ids, failed.values(), strict=True))
-        self._fitted = catalogue, intake.shelf, template, failures
+        failed = index.ids[list(outcome.failures)].tolist()
+        failures = failures | dict(zip(failed, outcome.failures.values(), strict=True))
+        self._fitted = Fitted(index, outcome.panel, before.template, failures)
         return self
 
-    def _report(
-        self, catalogue: Catalogue, failed: dict[int, str], outcome: str
-    ) -> None:
+    def _report(self, index: SeriesIndex, failed: dict[int, str], outcome: str) -> None:
         if not failed:
             return
         series, text = next(iter(failed.items()))
-        first = f"Series {catalogue.name(series)}: {text}"
+        first = f"Series {index.name(series)}: {text}"
         if self._raises():
             raise ValueError(f"{first} To go on with the others, set on_error='warn'.")
-        ids = listed(catalogue.ids[list(failed)].tolist())
+        ids = listed(index.ids[list(failed)].tolist())
         warnings.warn(
             f"{len(failed)} series failed ({ids}). {outcome} {first}", stacklevel=4
         )
 
-    def _asked(self, X: Any) -> tuple[Ints, Ints, Floats]:
-        catalogue = self._catalogue
+    def _asked(self, X: Any) -> PanelRows:
+        index = self._index
         if isinstance(X, Real):
             raise TypeError(
                 "A panel predicts the rows of a frame with ids and times. For the next "
                 "steps of every series, call forecast(h)."
             )
-        table = Table.of(X)
-        self._check_columns(X, table)
-        rows = LongRows(table, catalogue.schema, catalogue.id_position)
-        has_fit = self._shelf.has_fit
-        series, periods = catalogue.asked(rows, has_fit)
-        regressors = read_finite(table, catalogue.schema.regressors, ~has_fit[series])
-        return series, periods, regressors
+        table = self._conformed(X, Table.of(X))
+        return panel_rows(
+            index, table, self._fitted.panel.has_fit, self._allows_unseen()
+        )
 
-    def _answer(
-        self,
-        series: Ints,
-        periods: Ints,
-        regressors: Floats,
-        coverage: float | None = None,
-    ) -> Floats:
-        out, faults = self._shelf.answer(series, periods, regressors, coverage)
-        failed = {one: fault.text for one, fault in sorted(faults.items())}
-        self._report(self._catalogue, failed, "They get NaN.")
+    def _query(self, X: Any) -> Query:
+        return self._asked(X).query
+
+    def _predict(self, X: Any, levels: tuple[float, ...] = ()) -> Floats:
+        asked = self._asked(X)
+        unseen = asked.query.series < 0
+        if not unseen.any():
+            return self._answer(asked.query, levels)
+        out = np.full((1 + len(levels), len(unseen)), np.nan)
+        out[:, ~unseen] = self._answer(
+            asked.query.take(np.flatnonzero(~unseen)), levels
+        )
+        if self.unseen == "mean":
+            rows, has_fit = np.flatnonzero(unseen), self._fitted.panel.has_fit
+            query, case, case_of_row = at_the_same_times(
+                self._index, asked, rows, has_fit
+            )
+            for row, answers in zip(out, self._answer(query, levels), strict=True):
+                known = ~np.isnan(answers)
+                sums, counts = (
+                    np.bincount(case, w) for w in (np.where(known, answers, 0), known)
+                )
+                row[rows] = (sums / np.where(counts, counts, np.nan))[case_of_row]
         return out
 
-    def _reads_time(self) -> bool:
-        return True
+    def _answer(self, query: Query, levels: tuple[float, ...] = ()) -> Floats:
+        panel = self._fitted.panel
+        out, faults = panel.answer(
+            query, 1 + len(levels), lambda b, q: b.answer(q, levels)
+        )
+        if faults and levels:  # the forecast itself may still exist
+            rows = np.flatnonzero(np.isin(query.series, list(faults)))
+            out[:1, rows] = panel.answer(query.take(rows), 1, FittedBatch.answer)[0]
+        failed = {series: fault.text for series, fault in sorted(faults.items())}
+        self._report(self._index, failed, "They get NaN.")
+        return out
 
     def _series_of(self, X: Any) -> Ints:
-        table = Table.of(X)
-        self._check_columns(X, table)
-        codes, ids = read_ids(table, self._catalogue.id_position)
-        series = self._catalogue.find(ids)
-        return np.where(self._shelf.has_fit[series], series, -1)[codes]
-
-    def _steps_ahead(self, X: Any) -> Ints:
-        series, periods, _ = self._asked(X)
-        return periods - self._catalogue.lengths[series] + 1
-
-    def _history(self) -> tuple[Batch, Ints]:
-        return self._shelf.history(), self._catalogue.season_lengths()
+        index, table = self._index, self._conformed(X, Table.of(X))
+        assert index.frame_format is not None
+        codes, ids = read_ids(table, index.schema.ids, index.frame_format.as_tuples)
+        series = index.find(ids)
+        return np.where(self._fitted.panel.has_fit[series], series, -1)[codes]
 
 
-def _read(X: Any, y: Any) -> tuple[Table, Target]:
-    if X is None or y is None:
-        raise ValueError(
-            "A panel requires y to be passed, and X with ids and times, as in "
-            "fit(frame[['unique_id', 'ds']], frame['y'])."
-        )
-    table, target = Table.of(X), read_target(y)
-    target.check_rows(table)
-    return table, target
+def _interval_columns(coverage: Any) -> dict[str, float]:
+    """The quantile that each column of limits holds."""
+    if coverage is None:
+        return {}
+    if isinstance(coverage, Real):
+        return dict(zip(("lower", "upper"), interval_levels(coverage), strict=True))
+    return {
+        f"{side}_{100 * share:.10g}": level
+        for share in numbers("coverage", coverage)
+        for side, level in zip(("lower", "upper"), interval_levels(share), strict=True)
+    }

@@ -6,24 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._models.moving_average import MovingAverageFit
-from .._models.smoothing import SmoothingFit
+from .._models.fit import States
 from .attributes import FittedAttributes
 
 
 def describe(model: FittedAttributes) -> str:
-    fit = model._track.fit
-    rows = {"Data": _data(model)}
-    if isinstance(fit, SmoothingFit):
-        title = _title(fit)
-        if np.count_nonzero(fit.weights) == 1:
-            rows["Constants"] = _named(fit.constants())
-        rows["Start states"] = _states(*fit.states_in(fit.start))
-    else:
-        assert isinstance(fit, MovingAverageFit)
-        title = f"window of {len(fit.weights)}"
-        rows["Weights"] = f"{_listed(fit.weights)} (newest first)"
-    rows["Last states"] = _states(*fit.states())
+    fit = model._fit
+    details = fit.details() | {"Last states": fit.states()}
+    rows = {"Data": _data(model)} | {label: _text(d) for label, d in details.items()}
     if model.coef_.size:
         labels = model._schema.regressor_labels()
         rows["Regressors"] = _named(dict(zip(labels, model.coef_, strict=True)))
@@ -35,7 +25,9 @@ def describe(model: FittedAttributes) -> str:
         for label, text in rows.items()
     )
     # A name and its number are joined so that no line breaks between them.
-    return "\n".join([f"{type(model).__name__}: {title}", *lines]).replace("\xa0", " ")
+    return "\n".join([f"{type(model).__name__}: {fit.names()[0]}", *lines]).replace(
+        "\xa0", " "
+    )
 
 
 def table(columns: Mapping[str, np.ndarray]) -> str:
@@ -52,27 +44,31 @@ def table(columns: Mapping[str, np.ndarray]) -> str:
 
 
 def _data(model: FittedAttributes) -> str:
-    n_values, clock = int(model._track.fit.n_values[0]), model._timeline.clock
+    n_values, axis = int(model._fit.n_values[0]), model._index.axis()
     parts = [f"{n_values} values"]
     if n_values < model._length:
         parts.append(f"{model._length - n_values} missing")
-    if clock is not None:
-        parts.append(f"{clock.describe(0)} to {clock.describe(model._length - 1)}")
+    if axis.has_times:
+        parts.append(f"{axis.describe(0)} to {axis.describe(model._length - 1)}")
     if model.season_length_ > 1:
         parts.append(f"season length {model.season_length_}")
     return ", ".join(parts)
 
 
-def _title(fit: SmoothingFit) -> str:
-    count = np.count_nonzero(fit.weights)
-    return f"{count} models combined" if count > 1 else str(fit.forms[fit.leader()])
+def _text(detail: Any) -> str:
+    if isinstance(detail, States):
+        return _states(*detail)
+    if isinstance(detail, tuple):
+        numbers, remark = detail
+        return f"{_listed(numbers)} {remark}"
+    return _named(detail) if isinstance(detail, Mapping) else str(detail)
 
 
 def _errors(model: FittedAttributes) -> str:
-    if not model._track.fit.n_errors[0]:
+    if not model._fit.n_errors[0]:
         return "none: no value had a one-step forecast"
     losses = ["sse", "mse", "rmse", "mae"]
-    if (model._track.worksheet()["y"] != 0).all():
+    if (model._worksheet()["y"] != 0).all():
         losses.append("mape")
     measures = {loss.upper(): model._measure(loss) for loss in losses}
     return (

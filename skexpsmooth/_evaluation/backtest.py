@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._data.columns import Table, count_rows, take_rows
+from .._data.columns import Table, count_rows, read_numbers, take_rows, without_column
 from .._data.target import Target
 from .._estimators.base import Regressor
 from .._estimators.options import check_coverage, flag
@@ -41,8 +41,8 @@ def backtest(
         A forecaster, alone or inside a Pipeline. It is cloned, not changed.
     X : array-like or data frame of shape (n_samples, n_features), or None
         As in ``fit``. None for a bare series.
-    y : array-like of shape (n_samples,)
-        The values.
+    y : array-like of shape (n_samples,), default=None
+        The values, unless they are in the estimator's `target_col` of X.
     cv : splitter, int or iterable of (train, test)
         The folds. An integer stands for ``RollingOriginSplit(cv)``.
     refit : bool, default=True
@@ -73,8 +73,8 @@ def backtest(
     """
     if coverage is not None:
         check_coverage(coverage)
-    if y is None:
-        X, y = None, X
+    if X is None or y is None:
+        X, y = _split_target(estimator, y if X is None else X)
     target = Target.of(y)
     if X is None:
         X = target.table.index if target.dates() else np.arange(count_rows(y))[:, None]
@@ -97,6 +97,19 @@ def backtest(
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
+def _split_target(estimator: Any, data: Any) -> tuple[Any, Any]:
+    """X and y from a frame with a target column; or None and a bare series."""
+    table = Table.of(data, "y")
+    if table.index is not None and table.index.nlevels > 1 and len(table.columns) == 1:
+        return table.index.to_frame().iloc[:, :0], data
+    if len(table.columns) == 1:
+        return None, data
+    named = [v for k, v in estimator.get_params().items() if k.endswith("target_col")]
+    key = getattr(estimator, "target_col", named[-1] if named else "y")
+    position = table.find(key, "target_col")
+    return without_column(data, position), read_numbers(table.columns[position], "y")
+
+
 def _folds(cv: Any, X: Any, y: Any) -> list[Fold]:
     if isinstance(cv, Integral):
         cv = RollingOriginSplit(int(cv))
@@ -116,7 +129,7 @@ def _fit(estimator: Any, X: Any, y: Any, rows: Ints) -> Any:
 def _fit_and_forecast(
     estimator: Any, X: Any, y: Any, fold: Fold, coverage: float | None
 ) -> Columns:
-    return _forecast(_fit(estimator, X, y, fold[0]), X, fold, coverage)
+    return _forecast(_fit(estimator, X, y, fold[0]), X, y, fold, coverage)
 
 
 def _update_and_forecast(
@@ -127,7 +140,7 @@ def _update_and_forecast(
     inner = Unwrapped(fitted)
     model = inner.require("refit=False")
     for train, test in folds:
-        if model._reads_time():
+        if model._schema.has_time:
             new = np.setdiff1d(train, seen)
         else:  # a sliding window may have jumped over rows
             new = np.arange(seen.max() + 1, train.max() + 1)
@@ -135,16 +148,21 @@ def _update_and_forecast(
             features = inner.features(take_rows(X, new))
             model.partial_fit(features, inner.inner_target(take_rows(y, new)))
             seen = np.union1d(seen, new)
-        yield _forecast(fitted, X, (seen, test), coverage)
+        yield _forecast(fitted, X, y, (seen, test), coverage)
 
 
-def _forecast(fitted: Any, X: Any, fold: Fold, coverage: float | None) -> Columns:
+def _forecast(
+    fitted: Any, X: Any, y: Any, fold: Fold, coverage: float | None
+) -> Columns:
     train, rows = fold
     inner = Unwrapped(fitted)
     model, horizon = inner.model, rows - train.max()
     asked, picked = rows, np.arange(len(rows))
-    if isinstance(model, Regressor) and model._reads_time():
-        asked = rows = rows[model._series_of(inner.features(take_rows(X, rows))) >= 0]
+    if isinstance(model, Regressor) and model._schema.has_time:
+        filled, _, table = model._to_score(
+            inner.features(take_rows(X, rows)), take_rows(y, rows)
+        )
+        asked = rows = rows[filled][model._series_of(table) >= 0]
         picked = picked[: len(rows)]
         horizon = model._steps_ahead(inner.features(take_rows(X, rows)))
     elif isinstance(model, Regressor):
@@ -158,8 +176,6 @@ def _forecast(fitted: Any, X: Any, fold: Fold, coverage: float | None) -> Column
     X = take_rows(X, asked)
     part = {"row": rows, "horizon": horizon, "y_pred": fitted.predict(X)[picked]}
     if coverage is not None:
-        inner.require("coverage")
-        part["lower"], part["upper"] = inner.interval(inner.features(X), coverage)[
-            picked
-        ].T
+        limits = inner.require("coverage").predict_interval(inner.features(X), coverage)
+        part["lower"], part["upper"] = inner.outer_limits(limits)[picked].T
     return part

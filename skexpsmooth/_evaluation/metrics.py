@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._data.columns import take_rows
+from .._data.columns import Table
 from .._data.target import Target
 from .._estimators.options import choice, integer, season_length_of
-from .._models.batch import Batch
 from .._recursion.layout import Floats, Ints
+from .._series.batch import Batch
 from .unwrap import Unwrapped
 
 
@@ -128,15 +128,12 @@ class ForecastScorer:
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
         inner = Unwrapped(estimator)
         model = inner.require("make_forecast_scorer")
-        if y is None:
-            y, predicted = model._actual_and_predicted(X, None)
-            series = np.zeros(len(y), dtype=np.int64)
-        else:
-            series = model._series_of(inner.features(X))
-            if (series < 0).any():
-                known = np.flatnonzero(series >= 0)
-                X, y, series = take_rows(X, known), take_rows(y, known), series[known]
-            predicted = estimator.predict(X)
+        _, y, asked = model._to_score(inner.features(X), y)
+        series = model._series_of(asked)
+        if (series < 0).any():
+            known = np.flatnonzero(series >= 0)
+            asked, y, series = Table.of(asked).take(known), y[known], series[known]
+        predicted = inner.outer_target(model._predict(asked)[0])
         actual, predicted, present = _pairs(y, predicted)
         series = series[present]
         if self.metric == "smape":

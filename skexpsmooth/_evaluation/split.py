@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from .._data.columns import Table, count_rows
-from .._data.schema import Schema
+from .._data.columns import Table, blank_rows, count_rows
+from .._data.schema import Roles, Schema
+from .._data.time_columns import read_times
 from .._estimators.options import integer
 from .._recursion.layout import Ints
 
@@ -113,12 +114,22 @@ class RollingOriginSplit(BaseCrossValidator):
         return len(self._folds(int(self._ranks(X).max(initial=-1)) + 1))
 
     def _ranks(self, X: Any) -> Ints:
-        """Each row's place among the distinct times."""
+        """Each row's place among the distinct times; -1 if the row is empty."""
         if self.time_col is None:
             return np.arange(count_rows(X))
         table = Table.of(X)
-        times, _ = Schema.of(table, self.time_col, None).times(table)
-        return np.searchsorted(np.unique(times.ticks), times.ticks)
+        schema = Schema.of(table, Roles(self.time_col))
+        table, ranks = schema.conformed(table), np.full(table.n_rows, -1)
+        column, what = schema.time_column(table)
+        empty = np.flatnonzero(blank_rows(column, np.arange(table.n_rows)))
+        for other in table.columns:
+            empty = empty[blank_rows(other, empty)] if len(empty) else empty
+        kept = np.delete(np.arange(table.n_rows), empty)
+        if len(empty):
+            column = schema.time_column(table.take(kept))[0]
+        ticks = read_times(column, what, rows=kept).ticks
+        ranks[kept] = np.searchsorted(np.unique(ticks), ticks)
+        return ranks
 
     def _optional(self, name: str) -> int | None:
         value = getattr(self, name)

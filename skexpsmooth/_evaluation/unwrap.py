@@ -58,8 +58,6 @@ class Unwrapped:
             y = np.reshape(step.inverse_transform(y.reshape(-1, 1)), y.shape)
         return y
 
-    def interval(self, features: Any, coverage: float) -> Floats:
-        limits = self.model.predict_interval(features, coverage)
-        return np.sort(
-            self.outer_target(limits), axis=1
-        )  # a transform may reverse them
+    def outer_limits(self, limits: Floats) -> Floats:
+        """Lower and upper limits in the user's units. A transform may reverse them."""
+        return np.sort(self.outer_target(limits), axis=1)

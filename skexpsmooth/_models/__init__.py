@@ -1,1 +1,1 @@
-"""Fitted models, for one series or many at once, as float arrays."""
+"""A file for each model, with its specification and its fit; and fits in bulk."""

@@ -12,8 +12,10 @@ from .._recursion.layout import (
     Bools,
     Floats,
     Ints,
+    State,
+    Trace,
 )
-from .batch import Batch, Observed
+from .._series.batch import Batch, Observed
 from .fit import States
 from .smoothing import RELATIVE_SQUARES, SmoothingFit
 
@@ -62,8 +64,10 @@ class CombinedFit(SmoothingFit):
         mean = (self.weights * self.sizes).sum(axis=1)
         return np.rint(mean).astype(np.int64) + self.rank
 
-    def half_widths(self, horizon: int, coverage: float) -> Floats:
-        quantile = self._quantile(coverage)
+    def criterion(self, sse: Floats) -> Floats:
+        return self.aicc[np.arange(len(self)), self.weights.argmax(axis=1)]
+
+    def deviations(self, horizon: int) -> Floats:
         relative = (self.status == IN_USE) & self.relative
         forecasts, variances = self._spread(horizon, relative)
         n = self.n_values[:, None]
@@ -75,28 +79,36 @@ class CombinedFit(SmoothingFit):
             variances += (forecasts - self._mixed(forecasts)[:, None]) ** 2
         # A model that was picked is no surer for it: all candidates have their say.
         variance = self._mixed(variances, _support(self.aicc, self.status))
-        return (quantile * self.scale)[:, None] * np.sqrt(variance)
+        return self.scale[:, None] * np.sqrt(variance)
 
     def replay(self, history: Batch) -> Floats:
         traces = self.member_traces(history)
         weights = history.repeat(self.weights).T
         with np.errstate(all="ignore"):
-            traces[3] = self._in_common_units(traces[1], traces[3])
+            traces[Trace.SEASON] = self._in_common_units(
+                traces[Trace.LEVEL], traces[Trace.SEASON]
+            )
             trace = (np.where(weights > 0, traces, 0) * weights).sum(axis=1)
-        trace[0] = np.maximum(trace[0], history.repeat(self.floors()))
-        trace[2:][~history.repeat(self._has_trend_and_season()).T] = np.nan
+        trace[Trace.FORECAST] = np.maximum(
+            trace[Trace.FORECAST], history.repeat(self.floors())
+        )
+        trace[Trace.TREND :][~history.repeat(self._has_trend_and_season()).T] = np.nan
         return trace
 
     def states_in(self, params: Floats) -> States:
         states = params[:1, :, LEVEL:].copy()
         with np.errstate(all="ignore"):
-            states[0, :, 2:] = self._in_common_units(states[0, :, :1], states[0, :, 2:])
+            level, indices = (
+                states[0, :, State.LEVEL, None],
+                states[0, :, State.SEASON :],
+            )
+            indices[:] = self._in_common_units(level, indices)
         mean = self._mixed(states)[0]
         has_trend, has_season = self._has_trend_and_season()[0]
-        return (
-            float(mean[0]),
-            float(mean[1]) if has_trend else None,
-            mean[2:] if has_season else None,
+        return States(
+            float(mean[State.LEVEL]),
+            float(mean[State.TREND]) if has_trend else None,
+            mean[State.SEASON :] if has_season else None,
         )
 
     def _has_trend_and_season(self) -> Bools:

@@ -2,23 +2,29 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import stdtrit
 
 from .._recursion.layout import Floats, Ints
-from .batch import Batch, Fault, Observed, refuse
+from .._series.batch import Batch, Observed
+from .._series.faults import Fault, refuse
+from .._tuning.form import aicc
 
-States = tuple[float, float | None, Floats | None]  # level, trend and indices
+
+class States(NamedTuple):
+    """As users see them; None where the model has none."""
+
+    level: float
+    trend: float | None = None
+    seasonal: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Fit(ABC):
     """Never changed in place. Every array field has a row for each series.
 
-    Forecasts and states leave out the regressors' effect. The field names of this
-    class and its subclasses are part of the format of saved models.
+    Forecasts and states leave out the regressors' effect.
     """
 
     period: int
@@ -38,8 +44,8 @@ class Fit(ABC):
         """The next steps, a row for each series."""
 
     @abstractmethod
-    def half_widths(self, horizon: int, coverage: float) -> Floats:
-        """How far the interval reaches to either side of each forecast."""
+    def deviations(self, horizon: int) -> Floats:
+        """The scale of each forecast's error, which follows Student's t."""
 
     @abstractmethod
     def replay(self, history: Batch) -> Floats:
@@ -58,8 +64,33 @@ class Fit(ABC):
         """The first series' last level, trend and indices; None where it has none."""
 
     @abstractmethod
-    def constants(self) -> dict[str, float]:
-        """The first series' smoothing constants, by name."""
+    def names(self) -> np.ndarray:
+        """Each series' model, in words."""
+
+    @abstractmethod
+    def details(self) -> dict[str, Any]:
+        """What a summary shows of the first series' model, by label."""
+
+    def constants(self) -> dict[str, Floats]:
+        """Each series' smoothing constants by name; NaN where its model lacks one."""
+        return {}
+
+    def own_columns(
+        self, sheet: dict[str, Floats], history: Batch
+    ) -> dict[str, Floats]:
+        """What this model adds to the worksheet."""
+        return {}
+
+    def first_constants(self) -> dict[str, float]:
+        """Those that the first series' model has."""
+        firsts = ((name, float(row[0])) for name, row in self.constants().items())
+        return {name: value for name, value in firsts if value == value}
+
+    def criterion(self, sse: Floats) -> Floats:
+        """Each series' AICc, given its squared errors in units of `scale`."""
+        variance = np.maximum(sse / np.maximum(self.n_errors, 1), 1e-30)
+        log_variance = np.log(variance) + 2 * np.log(self.scale)
+        return aicc(log_variance, self.n_errors, self.n_parameters())
 
     def __len__(self) -> int:
         return len(self.scale)
@@ -95,8 +126,8 @@ class Fit(ABC):
     def degrees_of_freedom(self) -> Ints:
         return self.n_values - self.n_parameters()
 
-    def _quantile(self, coverage: float) -> Floats:
-        """Student's t for each series. Refuses those too short to have one."""
+    def check_freedom(self) -> None:
+        """Refuse series that are too short to have intervals."""
         freedom = self.degrees_of_freedom()
         shortfall = np.maximum(1 - freedom, 1 - self.n_errors)
         refuse(
@@ -107,8 +138,6 @@ class Fit(ABC):
                 f"{self.n_values[i]}. Give more data, or use a simpler model."
             ),
         )
-        distinct, inverse = np.unique(freedom, return_inverse=True)
-        return stdtrit(distinct, (1 + coverage) / 2)[inverse]
 
 
 def blank_fields(scale: Floats, first: Ints, coef: Floats) -> dict[str, Any]:
@@ -117,32 +146,3 @@ def blank_fields(scale: Floats, first: Ints, coef: Floats) -> dict[str, Any]:
         ("gap", "n_values", "n_errors"), np.zeros(len(first), dtype=np.int64)
     )
     return {"scale": scale, "first": first, "coef": coef, **counters}
-
-
-def check_series(observed: Observed) -> None:
-    """Refuse series that no model can be fitted to."""
-    check_finite(observed.batch)
-    refuse(
-        observed.counts == 0,
-        lambda _: Fault("y has only missing values (NaN). At least 1 value is needed."),
-    )
-
-
-def check_finite(batch: Batch) -> None:
-    batch.refuse_values(
-        np.isinf(batch.values),
-        lambda _: (
-            "y is infinity at {place}. Correct it, or put NaN for a missing value."
-        ),
-    )
-
-
-def check_count(counts: Ints, needed: int, purpose: str, way_out: str) -> None:
-    """Refuse series with fewer values than `needed`."""
-    refuse(
-        counts < needed,
-        lambda i: Fault(
-            f"At least {needed} values are needed {purpose}, but y has {counts[i]} "
-            f"(n_samples={counts[i]}). {way_out}"
-        ),
-    )

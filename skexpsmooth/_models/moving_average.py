@@ -1,20 +1,24 @@
-"""The fitted moving average."""
+"""The moving average. Nothing is tuned."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from .._recursion.layout import Floats, Ints
-from .batch import Batch, Observed, offsets_of, ranges
-from .fit import (
-    Fit,
-    States,
-    blank_fields,
-    check_count,
-    check_finite,
-    check_series,
-)
+from .._recursion.layout import Floats, Ints, Trace
+from .._series.batch import Batch, Observed, offsets_of, ranges
+from .._series.checks import check_count, check_finite, check_series
+from .fit import Fit, States, blank_fields
+from .spec import Spec
+
+
+@dataclass(frozen=True)
+class MovingAverageSpec(Spec):
+    weights: tuple[float, ...]  # newest first; they sum to 1
+    season_length: int | None = 1
+
+    def fit(self, batch: Batch, period: int, alone: bool) -> "MovingAverageFit":
+        return MovingAverageFit.begin(batch, self.weights)
 
 
 @dataclass(frozen=True)
@@ -76,17 +80,19 @@ class MovingAverageFit(Fit):
     def forecast(self, horizon: int) -> Floats:
         return _average(self.recent, self.weights)[:, None].repeat(horizon, axis=1)
 
-    def half_widths(self, horizon: int, coverage: float) -> Floats:
+    def deviations(self, horizon: int) -> Floats:
         # Widen as simple smoothing does when its data has the same mean age.
         alpha = 1 / np.dot(self.weights, np.arange(1, len(self.weights) + 1))
         growth = 1 + alpha**2 * (self.gap[:, None] + np.arange(horizon))
-        first = self._quantile(coverage) * np.sqrt(self.squares / self.n_errors)
+        first = np.sqrt(self.squares / self.n_errors)
         return (first * self.scale)[:, None] * np.sqrt(growth)
 
     def replay(self, history: Batch) -> Floats:
-        trace = np.full((4, len(history.values)), np.nan)
+        trace = np.full((Trace.ROWS, len(history.values)), np.nan)
         empty = np.full(self.recent.shape, np.nan)
-        trace[:2] = self._smooth(Observed(history), empty)[:2]
+        trace[Trace.FORECAST], trace[Trace.LEVEL], _ = self._smooth(
+            Observed(history), empty
+        )
         return trace
 
     def opening(self, series: Ints, periods: Ints) -> Floats:
@@ -95,11 +101,14 @@ class MovingAverageFit(Fit):
     def n_parameters(self) -> Ints:
         return np.full(len(self), len(self.weights))
 
-    def constants(self) -> dict[str, float]:
-        return {}
+    def names(self) -> np.ndarray:
+        return np.full(len(self), f"window of {len(self.weights)}", dtype=object)
+
+    def details(self) -> dict[str, Any]:
+        return {"Weights": (self.weights, "(newest first)")}
 
     def states(self) -> States:
-        return float(self.forecast(1)[0, 0]), None, None
+        return States(float(self.forecast(1)[0, 0]))
 
 
 def _average(oldest_first: Floats, weights: tuple[float, ...]) -> Floats:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -19,10 +18,13 @@ from .._recursion.layout import (
     Column,
     Floats,
     Ints,
+    Trace,
 )
-from .batch import Batch, Fault, Observed, refuse
-from .fit import Fit, States, blank_fields, check_finite
-from .form import Form
+from .._series.batch import Batch, Observed
+from .._series.checks import check_finite
+from .._series.faults import Fault, refuse
+from .._tuning.form import Form
+from .fit import Fit, States, blank_fields
 from .variance import variance_factors
 
 # Running totals: squared errors, squared relative errors, logarithms of the forecasts.
@@ -95,7 +97,7 @@ class SmoothingFit(Fit):
         trace = np.full((1, len(self.forms), len(batch.values)), np.nan)
         end = self._run(jobs, batch.values, self.end, trace)
         n_errors = observed.counts - observed.count_before(skip)
-        totals = self.totals + self._totals_of(batch, trace[0])
+        totals = self.totals + self._totals_of(batch, trace[Trace.FORECAST])
         counters = self._counters_after(observed, n_errors)
         return replace(self, end=end, totals=totals, **counters)._checked()
 
@@ -155,7 +157,7 @@ class SmoothingFit(Fit):
         return (np.where(weights > 0, by_member, 0) * weights).sum(axis=1)
 
     def forecast(self, horizon: int) -> Floats:
-        return self._mixed(self._paths(horizon, rows=1)[0])
+        return self._mixed(self._paths(horizon, rows=1)[Trace.FORECAST])
 
     def current(self) -> Floats:
         """The parameter vectors after the last period, with or without a value."""
@@ -181,10 +183,10 @@ class SmoothingFit(Fit):
 
     def _spread(self, horizon: int, relative: Bools) -> tuple[Floats, Floats]:
         """Each member's forecasts and ``variance * (n - p)``, in units of `scale`."""
-        paths = self._paths(horizon + int(self.gap.max()), rows=4)
+        paths = self._paths(horizon + int(self.gap.max()), rows=Trace.ROWS)
         kinds = _job_rows(self.forms, self.period)
         with np.errstate(all="ignore"):
-            paths[:2] /= self.scale[:, None, None]
+            paths[: Trace.TREND] /= self.scale[:, None, None]
             factors = variance_factors(kinds, self.end, paths, relative)
             squares = np.where(
                 relative, self.totals[..., RELATIVE_SQUARES], self.totals[..., SQUARES]
@@ -192,36 +194,39 @@ class SmoothingFit(Fit):
             variances = squares[..., None] * factors
         steps = (self.gap[:, None] + np.arange(horizon))[:, None]
         return (
-            np.take_along_axis(paths[0], steps, axis=-1),
+            np.take_along_axis(paths[Trace.FORECAST], steps, axis=-1),
             np.take_along_axis(variances, steps, axis=-1),
         )
 
-    def half_widths(self, horizon: int, coverage: float) -> Floats:
-        quantile = self._quantile(coverage)
+    def deviations(self, horizon: int) -> Floats:
         absolute, proportional = self.log_variances()
         relative = (proportional < absolute) & self.forms[0].multiplicative
         _, variances = self._spread(horizon, relative)
         deviations = np.sqrt(variances[:, 0] / self.degrees_of_freedom()[:, None])
-        return (quantile * self.scale)[:, None] * deviations
+        return self.scale[:, None] * deviations
 
     def member_traces(self, history: Batch) -> Floats:
         """As `replay`, with an axis for the members before that of the periods."""
         jobs = self._jobs_over(
             history, history.starts + self.first, history.offsets[1:]
         )
-        trace = np.full((4, len(self.forms), len(history.values)), np.nan)
+        trace = np.full((Trace.ROWS, len(self.forms), len(history.values)), np.nan)
         self._run(jobs, history.values, self.start, trace)
         # States that were derived from the first periods belong in their rows.
         for i in np.flatnonzero(self.first):
             row = history.offsets[i] + self.first[i]
             count = min(self.period, self.first[i])
-            trace[1:3, :, row - 1] = self.start[i, :, LEVEL:SEASON].T
-            trace[3, :, row - count : row] = self.start[i, :, -count:]
+            trace[Trace.LEVEL : Trace.SEASON, :, row - 1] = self.start[
+                i, :, LEVEL:SEASON
+            ].T
+            trace[Trace.SEASON, :, row - count : row] = self.start[i, :, -count:]
         return trace
 
     def replay(self, history: Batch) -> Floats:
         trace = self.member_traces(history)[:, 0]
-        trace[2:][[not self.forms[0].trend, not self.forms[0].season]] = np.nan
+        trace[Trace.TREND :][[not self.forms[0].trend, not self.forms[0].season]] = (
+            np.nan
+        )
         return trace
 
     def opening(self, series: Ints, periods: Ints) -> Floats:
@@ -239,10 +244,23 @@ class SmoothingFit(Fit):
         """The first series' member with the most weight."""
         return int(self.weights[0].argmax())
 
-    def constants(self) -> dict[str, float]:
-        values = self.start[0, self.leader(), :LEVEL].tolist()
-        exist = self.forms[self.leader()].has_constant
-        return dict(compress(zip(CONSTANTS, values, strict=True), exist))
+    def constants(self) -> dict[str, Floats]:
+        leaders = self.weights.argmax(axis=1)
+        values = self.start[np.arange(len(self)), leaders, :LEVEL]
+        exist = np.array([form.has_constant for form in self.forms])[leaders]
+        return dict(zip(CONSTANTS, np.where(exist, values, np.nan).T, strict=True))
+
+    def names(self) -> np.ndarray:
+        names = np.array(list(map(str, self.forms)), dtype=object)
+        counts = np.count_nonzero(self.weights, axis=1)
+        several = [f"{n} models combined" for n in range(len(self.forms) + 1)]
+        alone = names[self.weights.argmax(axis=1)]
+        return np.where(counts > 1, np.array(several, dtype=object)[counts], alone)
+
+    def details(self) -> dict[str, Any]:
+        alone = np.count_nonzero(self.weights[0]) == 1
+        constants = {"Constants": self.first_constants()} if alone else {}
+        return constants | {"Start states": self.states_in(self.start)}
 
     def states(self) -> States:
         return self.states_in(self.current())
@@ -250,7 +268,7 @@ class SmoothingFit(Fit):
     def states_in(self, params: Floats) -> States:
         """The first series' states among parameter vectors, as users see them."""
         vector, form = params[0, 0], self.forms[0]
-        return (
+        return States(
             float(vector[LEVEL]),
             float(vector[TREND]) if form.trend else None,
             vector[SEASON:] if form.season else None,

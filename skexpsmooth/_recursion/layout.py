@@ -20,6 +20,19 @@ SQUARED, ABSOLUTE, PERCENT, RELATIVE = range(4)
 ALPHA, BETA, GAMMA, PHI, LEVEL, TREND, SEASON = range(7)
 CONSTANTS = ("alpha", "beta", "gamma", "phi")
 
+
+class State:
+    """Where the states stand in a parameter vector without its constants."""
+
+    LEVEL, TREND, SEASON = range(3)
+
+
+class Trace:
+    """The rows in which a run records each period."""
+
+    FORECAST, LEVEL, TREND, SEASON, ROWS = range(5)
+
+
 NO_REGRESSORS: Floats = np.empty((0, 0))
 
 
@@ -43,7 +56,7 @@ class Column:
     TREND, SEASON, PERIOD, BROWN, LOSS, BEGIN, END, IDLE, OUT = range(len(Job._fields))
 
 
-class Effort(NamedTuple):
+class SearchSettings(NamedTuple):
     """How hard to search. Constants are given as fractions of their bounds."""
 
     axes: tuple[Floats, ...]  # the grid to screen: an axis for each constant

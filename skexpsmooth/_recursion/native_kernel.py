@@ -9,7 +9,7 @@ from types import ModuleType
 
 import numpy as np
 
-from .layout import NO_REGRESSORS, Effort, Floats, Ints
+from .layout import NO_REGRESSORS, Floats, Ints, SearchSettings
 
 INTERFACE = 1  # as in src/module.c
 
@@ -82,7 +82,7 @@ class NativeKernel:
         params: Floats,
         lower: Floats,
         upper: Floats,
-        effort: Effort,
+        settings: SearchSettings,
     ) -> tuple[Floats, Floats]:
         out = np.empty(len(jobs))
         common = self._common(jobs, values, regressors, params)
@@ -91,10 +91,10 @@ class NativeKernel:
             _floats(lower),
             _floats(upper),
             out,
-            *map(_floats, (effort.starts, *effort.axes)),
-            effort.n_minima,
-            effort.max_steps,
-            effort.tolerance,
-            effort.rough_tolerance,
+            *map(_floats, (settings.starts, *settings.axes)),
+            settings.n_minima,
+            settings.max_steps,
+            settings.tolerance,
+            settings.rough_tolerance,
         )
         return common[-1], out

@@ -17,6 +17,7 @@ from .layout import (
     Floats,
     Ints,
     Job,
+    Trace,
     brown_to_holt,
 )
 
@@ -140,6 +141,6 @@ def run(jobs: Ints, values: Floats, params: Floats, trace: Floats) -> Floats:
         place = slice(job.out, job.out + job.end - job.begin)
         trace[:, place] = record[: len(trace), job.idle :]
         season = slice(SEASON, SEASON + job.period)
-        vector[[LEVEL, TREND]] = record[1:3, -1]
-        vector[season] = np.r_[vector[season], record[3]][-job.period :]
+        vector[[LEVEL, TREND]] = record[[Trace.LEVEL, Trace.TREND], -1]
+        vector[season] = np.r_[vector[season], record[Trace.SEASON]][-job.period :]
     return params

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .layout import LEVEL, Effort, Floats, Ints
+from .layout import LEVEL, Floats, Ints, SearchSettings
 from .numpy_descent import PERFECT_LOSS, Descent
 
 
@@ -13,7 +13,7 @@ def search(
     params: Floats,
     lower: Floats,
     upper: Floats,
-    effort: Effort,
+    settings: SearchSettings,
 ) -> tuple[Floats, Floats]:
     """Minimise each job's loss; return the parameters and the losses.
 
@@ -21,42 +21,46 @@ def search(
     other slots from `params`.
     """
     params, best = params.copy(), np.full(len(jobs), np.inf)
-    rough = effort.rough_tolerance
+    rough = settings.rough_tolerance
     for j, job in enumerate(jobs):
         free = np.flatnonzero(lower[j] < upper[j])
         descent = Descent(job, values, regressors, free, lower[j, free], upper[j, free])
         given = params[j].copy()
         bounds = lower[j, :LEVEL], upper[j, :LEVEL]
-        for constants, loss in _starts(descent, given, *bounds, effort):
+        for constants, loss in _starts(descent, given, *bounds, settings):
             trial = np.r_[constants, given[LEVEL:]]
             if len(free):
-                loss = descent.descend(trial, loss, effort.max_steps, rough)
+                loss = descent.descend(trial, loss, settings.max_steps, rough)
             # A later start has to win by more than the descent can resolve.
             if loss < best[j] * (1 - 10 * rough) - PERFECT_LOSS:
                 params[j], best[j] = trial, loss
-        if len(free) and effort.tolerance < rough:
+        if len(free) and settings.tolerance < rough:
             best[j] = descent.descend(
-                params[j], best[j], effort.max_steps, effort.tolerance
+                params[j], best[j], settings.max_steps, settings.tolerance
             )
     return params, best
 
 
 def _starts(
-    descent: Descent, params: Floats, lower: Floats, upper: Floats, effort: Effort
+    descent: Descent,
+    params: Floats,
+    lower: Floats,
+    upper: Floats,
+    settings: SearchSettings,
 ) -> list[tuple[Floats, float]]:
     """The screen's lowest local minima, then the fixed starts, with their losses."""
     axes = [
         axis if low < high else axis[:1]
-        for axis, low, high in zip(effort.axes, lower, upper, strict=True)
+        for axis, low, high in zip(settings.axes, lower, upper, strict=True)
     ]
     screen = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     size = screen.size // LEVEL
-    fractions = np.vstack([screen.reshape(size, LEVEL), effort.starts])
+    fractions = np.vstack([screen.reshape(size, LEVEL), settings.starts])
     points = np.minimum(lower + fractions * (upper - lower), upper)
     losses = descent.losses(params, np.arange(LEVEL), points.T)
     minima = _local_minima(losses[:size].reshape(screen.shape[:-1]))
     chosen = [
-        *minima[: effort.n_minima],
+        *minima[: settings.n_minima],
         *(range(size, len(points)) if size > 1 else ()),
     ]
     return [(points[c], losses[c]) for c in chosen]

@@ -1,1 +1,1 @@
-"""From float arrays and checked options to fitted models."""
+"""Searches: start states, constants, coefficients and season lengths."""

@@ -5,8 +5,8 @@ from itertools import product
 from math import prod
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._models.tuned import combinations
 from .._recursion.layout import ABSOLUTE, PERCENT, Column, Floats, Ints
 from .problem import Problem
 
@@ -40,3 +40,14 @@ def search_grid(
     best = np.unravel_index(r * rows.shape[1] + (rows[r] <= tie).argmax(), shape)
     params[slots] = [axis[i] for axis, i in zip(axes, best, strict=True)]
     return params, losses
+
+
+def combinations(axes: Sequence[ArrayLike]) -> Floats:
+    """A column for each combination of the axes' values; the last varies fastest."""
+    shape = [np.size(axis) for axis in axes]
+    points = np.empty((len(axes), prod(shape)))
+    for row, values in zip(
+        points, np.meshgrid(*axes, indexing="ij", sparse=True), strict=True
+    ):
+        row.reshape(shape)[...] = values
+    return points

@@ -5,8 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._models.batch import Batch
-from .._models.form import Form
 from .._recursion.kernels import kernel
 from .._recursion.layout import (
     ADDITIVE,
@@ -16,10 +14,13 @@ from .._recursion.layout import (
     TREND,
     Bools,
     Column,
-    Effort,
     Floats,
     Ints,
+    SearchSettings,
+    State,
 )
+from .._series.batch import Batch
+from .form import Form
 
 MAX_ESTIMATED_SEASON = 24  # a step costs the square of the number of free slots
 _SMALLEST_FACTOR = 1e-9  # of a state that multiplies
@@ -99,7 +100,7 @@ class Problem:
         series, chosen = pairs
         self.regressors = batch.regressors
         n_coefs = batch.regressors.shape[1]
-        period = states.shape[1] - 2 - n_coefs
+        period = states.shape[1] - State.SEASON - n_coefs
         jobs, lower, upper, in_units = _templates(
             candidates, period, n_coefs, free_coefs
         )
@@ -134,11 +135,11 @@ class Problem:
         pairs = series, np.zeros(len(batch), dtype=np.int64)
         return cls(batch, (candidate,), pairs, states, first, **options)
 
-    def search(self, effort: Effort) -> tuple[Floats, Floats]:
+    def search(self, settings: SearchSettings) -> tuple[Floats, Floats]:
         """The kernel's best parameters for each job, and their losses, as scaled."""
         data = self.values, self.regressors
         return kernel().search(
-            self.jobs, *data, self.start, self.lower, self.upper, effort
+            self.jobs, *data, self.start, self.lower, self.upper, settings
         )
 
     def losses(self, j: int, params: Floats, slots: Ints, points: Floats) -> Floats:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._models.batch import Batch, Observed
-from .._models.form import Form, aicc
-from .._recursion.layout import SEASON, Effort, Floats, Ints
+from .._recursion.layout import SEASON, Floats, Ints, SearchSettings
+from .._series.batch import Batch, Observed
+from .form import Form, aicc
 from .problem import Candidate, Problem
 
 StartStates = Callable[[Observed, Form], tuple[Floats, Ints]]
@@ -37,7 +37,7 @@ def estimate_coefficients(
     candidates: tuple[Candidate, ...],
     period: int,
     start_states: StartStates,
-    effort: Effort,
+    settings: SearchSettings,
 ) -> Floats:
     """The coefficients of the candidate that has the best AICc with them."""
     if not one.regressors.size:
@@ -57,7 +57,7 @@ def estimate_coefficients(
             states, first = start_states(rest, candidate.form)
             states = np.hstack([states, coef[None]])
             problem = Problem.of(one, candidate, states, first, free_coefs=True)
-            found, losses = problem.search(effort)
+            found, losses = problem.search(settings)
             better = problem.unscaled(found)[0, SEASON + period :]
             if not suits(candidate.form, one, better):
                 break

@@ -1,10 +1,12 @@
 """How long a season is."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft, special
 
-from .._models.batch import Batch, offsets_of, ranges
 from .._recursion.layout import Floats, Ints
+from .._series.batch import Batch, offsets_of, ranges
 
 _MOST_VALUES = 50_000  # the latest are enough for any season worth smoothing
 _SHORTLIST = 4
@@ -15,21 +17,32 @@ _FALSE_ALARM_RATE = 2e-3
 _USUAL_LENGTHS = np.array([4, 5, 7, 12, 24, 48, 52, 168, 365])
 
 
-def season_lengths(given: int | None, batch: Batch, from_calendar: Ints) -> Ints:
+class CalendarSeasons(NamedTuple):
+    """What a calendar says of seasons, in periods."""
+
+    usual: int = 1  # the one season that a classical model takes; 1 for none
+    cycles: tuple[float, ...] = ()  # all that it suggests, shortest first
+    # Where some times are closed: a day and a week in steps of the clock, and in periods.
+    synonyms: tuple[tuple[int, int], ...] = ()
+
+    def in_periods(self, length: int) -> int:
+        return dict(self.synonyms).get(length, length)
+
+
+def season_lengths(given: int | None, batch: Batch, calendar: CalendarSeasons) -> Ints:
     """The user's length, else the calendar's, else the one in the values, else 1."""
     if given is not None:
-        return np.full(len(from_calendar), given)
-    lengths = from_calendar.copy()
-    for i in np.flatnonzero(lengths == 1).tolist():
-        lengths[i] = detect_season(batch.series(i))
-    return lengths
+        return np.full(len(batch), calendar.in_periods(given))
+    if calendar.usual > 1:
+        return np.full(len(batch), calendar.usual)
+    return np.array([detect_season(batch.series(i)) for i in range(len(batch))])
 
 
-def season_cost(given: int | None, from_calendar: int) -> tuple[int, float]:
+def season_cost(given: int | None, calendar: CalendarSeasons) -> tuple[int, float]:
     """A likely result of `season_lengths`, and its rough seconds for a series."""
-    if given is None and from_calendar == 1:
+    if given is None and calendar.usual == 1:
         return 12, 1.5e-3
-    return given or from_calendar, 0
+    return given or calendar.usual, 0
 
 
 def detect_season(values: Floats) -> int:

@@ -13,9 +13,9 @@ from .._recursion.layout import (
     PHI,
     SQUARED,
     Column,
-    Effort,
     Floats,
     Ints,
+    SearchSettings,
 )
 from .._recursion.numpy_descent import PERFECT_LOSS
 from .problem import Candidate, Problem
@@ -40,7 +40,7 @@ _STARTS = np.array(
 
 
 @lru_cache(maxsize=256)
-def effort_for(candidate: Candidate) -> Effort:
+def search_settings(candidate: Candidate) -> SearchSettings:
     """A search that is wide enough to end at the global optimum."""
     n_tuned = sum(low < high for low, high in candidate.bounds[:PHI])
     smooth = candidate.loss == SQUARED
@@ -48,7 +48,7 @@ def effort_for(candidate: Candidate) -> Effort:
     axis = even**2 if smooth else even**1.5  # the loss changes fastest near zero
     free_states = candidate.free_level or candidate.free_trend or candidate.free_season
     n_starts = 3 + n_tuned if n_tuned > 1 else 3 if free_states else 0
-    return Effort(
+    return SearchSettings(
         axes=(
             axis * (0.98 if n_tuned == 3 else 1),
             axis,

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._models.batch import Observed
-from .._models.fit import check_count
-from .._models.form import Form
-from .._recursion.layout import ADDITIVE, MULTIPLICATIVE, Floats, Ints
+from .._recursion.layout import ADDITIVE, MULTIPLICATIVE, Floats, Ints, State
+from .._series.batch import Observed
+from .._series.checks import check_count
 from .decomposition import decompose_rows, fill_holes
+from .form import Form
 
 _CYCLES = 10  # at most so many go into the heuristic seasonal indices
 _LINE_VALUES = 10  # go into the heuristic line, or one cycle if that is more
@@ -29,19 +29,23 @@ class Start:
     ) -> tuple[Floats, Ints]:
         """Rows of level, trend and indices, and the period that each row precedes."""
         self._check_length(observed, form, period)
-        states = np.zeros((len(observed.counts), 2 + period))
+        states = np.zeros((len(observed.counts), State.SEASON + period))
         if self.seasonal is not None:
             given = np.tile(self.seasonal, (len(states), 1))
-            states[:, 2:] = _rotated(given, observed.lead)
+            states[:, State.SEASON :] = _rotated(given, observed.lead)
         if self.textbook:
             self._derive_textbook(states, observed, form, period)
         else:
             if form.season and self.seasonal is None:
-                (states[:, 2:],) = heuristic_indices(observed, period, form.season)
-            if self.level is None or (form.trend and self.trend is None):
-                states.T[:1], states.T[1:2], _ = heuristic_lines(
-                    observed, states[None, :, 2:], (form.season,), form.trend
+                (states[:, State.SEASON :],) = heuristic_indices(
+                    observed, period, form.season
                 )
+            if self.level is None or (form.trend and self.trend is None):
+                indices = states[None, :, State.SEASON :]
+                (level,), (trend,), _ = heuristic_lines(
+                    observed, indices, (form.season,), form.trend
+                )
+                states[:, State.LEVEL], states[:, State.TREND] = level, trend
 
         # States are derived from the first value on. Numbers from the user stand before
         # the first period, so missing values at the start then have to be crossed.
@@ -51,10 +55,10 @@ class Start:
             self._rewind(states, lead, form)
             lead = np.zeros_like(lead)
         if self.level is not None:
-            states[:, 0] = self._level_by_rule(observed)
+            states[:, State.LEVEL] = self._level_by_rule(observed)
         if form.trend and self.trend is not None:
             by_rule = self.trend == "slope"
-            states[:, 1] = (
+            states[:, State.TREND] = (
                 _slope(observed, self.window, form) if by_rule else self.trend
             )
         return states, lead + self.delay(form, period)
@@ -97,28 +101,30 @@ class Start:
         self, states: Floats, observed: Observed, form: Form, period: int
     ) -> None:
         if not form.season:
-            states[:, 0] = observed.values[observed.starts]
+            states[:, State.LEVEL] = observed.values[observed.starts]
             if form.trend and not form.brown and self.trend is None:
-                states[:, 1] = _slope(observed, self.window or 2, form)
+                states[:, State.TREND] = _slope(observed, self.window or 2, form)
             return
         rows, lengths = _first_cycles(observed, period)
         rows = fill_holes(rows, lengths, period, form.multiplicative)
         one, two = rows[:, :period], rows[:, period : 2 * period]
-        states[:, 0] = level = one.mean(axis=1)
+        states[:, State.LEVEL] = level = one.mean(axis=1)
         if form.trend and self.trend is None:
-            states[:, 1] = _growth(level, two.mean(axis=1), period, form)
+            states[:, State.TREND] = _growth(level, two.mean(axis=1), period, form)
         if self.seasonal is None:
             additive = form.season == ADDITIVE
-            states[:, 2:] = one - level[:, None] if additive else one / level[:, None]
+            states[:, State.SEASON :] = (
+                one - level[:, None] if additive else one / level[:, None]
+            )
 
     def _rewind(self, states: Floats, lead: Ints, form: Form) -> None:
         """Move the states back by `lead` periods."""
-        trend = self.trend if isinstance(self.trend, float) else states[:, 1]
+        trend = self.trend if isinstance(self.trend, float) else states[:, State.TREND]
         if form.trend == ADDITIVE:
-            states[:, 0] -= lead * trend
+            states[:, State.LEVEL] -= lead * trend
         elif form.trend == MULTIPLICATIVE:
-            states[:, 0] /= trend**lead
-        states[:, 2:] = _rotated(states[:, 2:], -lead)
+            states[:, State.LEVEL] /= trend**lead
+        states[:, State.SEASON :] = _rotated(states[:, State.SEASON :], -lead)
 
     def _level_by_rule(self, observed: Observed) -> Floats | float:
         if self.level == "first":

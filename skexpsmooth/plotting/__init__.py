@@ -1,11 +1,18 @@
 """Plots of fitted models, as scikit-learn Display classes. They need matplotlib."""
 
+from ._backtest import BacktestDisplay
 from ._components import ComponentsDisplay
 from ._forecast import ForecastDisplay
 from ._loss import LossDisplay
 from ._residuals import ResidualDisplay
 
-__all__ = ["ComponentsDisplay", "ForecastDisplay", "LossDisplay", "ResidualDisplay"]
+__all__ = [
+    "BacktestDisplay",
+    "ComponentsDisplay",
+    "ForecastDisplay",
+    "LossDisplay",
+    "ResidualDisplay",
+]
 
 for _name in __all__:
     globals()[_name].__module__ = __name__

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.answers import for_plots
 from .._estimators.forecaster import Forecaster
 from .._evaluation.unwrap import Unwrapped
 from .._recursion.layout import Ints
@@ -15,22 +16,32 @@ def forecaster_in(estimator: Any) -> Forecaster:
 
 def time_axis(model: Forecaster, periods: Ints | None = None) -> np.ndarray:
     """Times that matplotlib can draw; by default those of the history."""
-    return model._timeline.axis(
-        np.arange(model._length) if periods is None else periods
-    )
+    axis = model._index.axis()
+    if not axis.knows_step:
+        return np.arange(model._length) if periods is None else periods
+    return for_plots(model._times() if periods is None else axis.times(periods))
 
 
-def stacked_axes(ax: Any, count: int, share_time: bool = False) -> np.ndarray:
-    """`count` axes: new ones, those given, or the one given divided into rows."""
+def _new_figure(width: float, height: float) -> Any:
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError(
+            "skexpsmooth.plotting needs matplotlib: pip install matplotlib"
+        ) from error
+    return plt.figure(figsize=(width, height), layout="constrained")
+
+
+def stacked_axes(
+    ax: Any, count: int, share_time: bool = False, columns: int = 1
+) -> np.ndarray:
+    """`count` axes: new ones, those given, or the one given divided into a grid."""
+    rows = -(-count // columns)
     if ax is None:
-        try:
-            import matplotlib.pyplot as plt
-        except ImportError as error:
-            raise ImportError(
-                "skexpsmooth.plotting needs matplotlib: pip install matplotlib"
-            ) from error
-        figure = plt.figure(figsize=(8, 2.4 + 1.5 * count), layout="constrained")
-        return figure.subplots(count, sharex=share_time, squeeze=False)[:, 0]
+        figure = _new_figure(5 + 3 * columns, 2.4 + 1.5 * rows)
+        return _first(
+            figure.subplots(rows, columns, sharex=share_time, squeeze=False), count
+        )
     axes = np.ravel(ax)
     if len(axes) == count:
         return axes
@@ -39,5 +50,11 @@ def stacked_axes(ax: Any, count: int, share_time: bool = False) -> np.ndarray:
             f"This plot needs one Axes or {count}, but ax has {len(axes)}."
         )
     axes[0].set_axis_off()
-    rows = axes[0].get_subplotspec().subgridspec(count, 1)
-    return rows.subplots(sharex=share_time, squeeze=False)[:, 0]
+    grid = axes[0].get_subplotspec().subgridspec(rows, columns)
+    return _first(grid.subplots(sharex=share_time, squeeze=False), count)
+
+
+def _first(grid: np.ndarray, count: int) -> np.ndarray:
+    for spare in grid.ravel()[count:]:
+        spare.remove()
+    return grid.ravel()[:count]

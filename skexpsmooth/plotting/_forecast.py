@@ -1,12 +1,16 @@
 """History, forecast and interval bands."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
+from .._data.columns import Table
 from .._data.target import Target
+from .._estimators.forecaster import Forecaster
+from .._estimators.panel import PanelForecaster
 from .._evaluation.unwrap import Unwrapped
 from ._canvas import forecaster_in, stacked_axes, time_axis
 
@@ -33,6 +37,10 @@ class ForecastDisplay:
         The forecast.
     bands_ : list of matplotlib collections
         The intervals, widest first.
+    axes_ : ndarray of matplotlib Axes
+        One for each series.
+    displays_ : dict
+        For a panel, each id's own display. The other attributes are the first id's.
 
     Examples
     --------
@@ -69,51 +77,84 @@ class ForecastDisplay:
         y: Any = None,
         *,
         h: int | None = None,
+        ids: Sequence[Any] | None = None,
         coverage: float | Sequence[float] | None = (0.8, 0.95),
         ax: Any = None,
-    ) -> Self:
+    ) -> "ForecastDisplay":
         """Plot a fitted estimator's forecast.
 
         Parameters
         ----------
         estimator : fitted estimator
-            A forecaster for one series, alone or inside a Pipeline or a search.
+            A forecaster or a panel, alone or inside a Pipeline or a search.
         X : array-like, data frame or int, default=None
             The rows to predict, or a number of steps.
         y : array-like, default=None
             The true values of those rows, to draw beside the forecast.
         h : int, default=None
             The number of steps, if there is no X. The default is two seasons, or 10.
+        ids : list, default=None
+            The series of a panel to draw, in a grid. The default is the first six.
         coverage : float, list of floats or None, default=(0.8, 0.95)
             The intervals to draw.
-        ax : matplotlib Axes, default=None
+        ax : matplotlib Axes or list of them, default=None
             Where to draw. By default, a new figure.
 
         Returns
         -------
         display : ForecastDisplay
         """
-        model, inner = forecaster_in(estimator), Unwrapped(estimator)
+        inner = Unwrapped(estimator)
         if X is not None and h is not None:
             raise ValueError("Give either X or h, not both.")
-        if X is None:
-            X = max(2 * model.season_length_, 10) if h is None else h
-        elif not isinstance(X, Integral):
-            X = inner.features(X)
-        periods = model._asked(X)[0]
-        order = np.argsort(periods)
+        asked = h if X is None else X if isinstance(X, Integral) else inner.features(X)
         coverages = [] if coverage is None else np.ravel(coverage).tolist()
         actual = None if y is None else Target.of(y).values
+        if not isinstance(inner.model, PanelForecaster):
+            if ids is not None:
+                raise ValueError(
+                    "ids chooses series of a PanelForecaster. Leave it None."
+                )
+            return cls._of(
+                inner, forecaster_in(estimator), asked, actual, coverages
+            ).plot(ax)
+        members = inner.model.estimators_
+        displays = {}
+        for label in islice(members, 6) if ids is None else ids:
+            if label not in members:
+                raise ValueError(
+                    f"The panel has no fit for the id {label!r}. See estimators_."
+                )
+            own = _rows_of(inner.model, label, asked, actual)
+            displays[label] = cls._of(inner, members[label], *own, coverages)
+        return _Grid(displays).plot(ax)
+
+    @classmethod
+    def _of(
+        cls,
+        inner: Unwrapped,
+        model: Forecaster,
+        asked: Any,
+        actual: np.ndarray | None,
+        coverages: list[float],
+    ) -> Self:
+        if asked is None:
+            asked = max(2 * model.season_length_, 10)
+        periods = model._query(asked).periods
+        order = np.argsort(periods, kind="stable")
         if actual is not None and len(actual) != len(order):
             raise ValueError(f"y has {len(actual)} values for {len(order)} forecasts.")
+        limits = (model.predict_interval(asked, share)[order] for share in coverages)
         return cls(
             time=time_axis(model),
             y=inner.outer_target(model.components()["y"]),
             forecast_time=time_axis(model, periods[order]),
-            forecast=inner.outer_target(model.predict(X))[order],
-            intervals={share: inner.interval(X, share)[order] for share in coverages},
+            forecast=inner.outer_target(model.predict(asked))[order],
+            intervals=dict(
+                zip(coverages, map(inner.outer_limits, limits), strict=True)
+            ),
             y_true=None if actual is None else actual[order],
-        ).plot(ax)
+        )
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
@@ -141,4 +182,39 @@ class ForecastDisplay:
         ax.set_xlabel("time")
         ax.legend(frameon=False)
         self.ax_, self.figure_ = ax, ax.figure
+        self.axes_ = np.array([ax])
         return self
+
+
+class _Grid(ForecastDisplay):
+    def __init__(self, displays: dict[Any, ForecastDisplay]) -> None:
+        if not displays:
+            raise ValueError(
+                "There is no series to draw. Give at least one id that has a fit."
+            )
+        self.displays_ = displays
+
+    def plot(self, ax: Any = None) -> Self:
+        count = len(self.displays_)
+        axes = stacked_axes(ax, count, columns=min(int(np.ceil(np.sqrt(count))), 3))
+        for own, (label, display) in zip(axes, self.displays_.items(), strict=True):
+            display.plot(own).ax_.set(title=str(label), xlabel="")
+            own.tick_params(axis="x", labelrotation=30)
+            if own is not axes[0]:
+                own.get_legend().remove()
+        vars(self).update(vars(next(iter(self.displays_.values()))), axes_=axes)
+        return self
+
+
+def _rows_of(
+    panel: PanelForecaster, label: Any, asked: Any, actual: np.ndarray | None
+) -> tuple[Any, np.ndarray | None]:
+    """One series' share of the rows to predict, and of their true values."""
+    if asked is None or isinstance(asked, Integral):
+        return asked, actual
+    rows = np.flatnonzero(panel._series_of(asked) == panel._index.numbers[label])
+    if not len(rows):
+        raise ValueError(
+            f"X has no rows for the id {label!r}. Choose among its ids, with ids."
+        )
+    return Table.of(asked).take(rows), None if actual is None else actual[rows]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._estimators.options import choice
 from .._models.smoothing import SmoothingFit
-from .._tuning.surface import loss_surface
+from .._models.surface import loss_surface
 from ._canvas import forecaster_in, stacked_axes
 
 
@@ -79,8 +79,8 @@ class LossDisplay:
         -------
         display : LossDisplay
         """
-        track = forecaster_in(estimator)._track
-        fit, fitted = track.fit, track.fit.constants()
+        batch = forecaster_in(estimator)._batch
+        fit, fitted = batch.fit, batch.fit.first_constants()
         if not isinstance(fit, SmoothingFit):
             raise TypeError("A moving average has no constants to plot a loss against.")
         names = list(fitted)[:2] if constants is None else np.ravel(constants).tolist()
@@ -92,7 +92,7 @@ class LossDisplay:
             )
             for name in names
         }
-        loss = loss_surface(fit, track.history(), grid, fit.loss_name())
+        loss = loss_surface(fit, batch.history(), grid, fit.loss_name())
         return cls(grid=grid, loss=loss, fitted=fitted, loss_name=fit.loss_name()).plot(
             ax
         )

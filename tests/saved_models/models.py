@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import skexpsmooth as es
-from skexpsmooth._estimators.persistence import FORMAT
+from skexpsmooth._estimators.saving import FORMAT
 
 HERE = Path(__file__).parent
 T = np.arange(34)
@@ -28,6 +28,16 @@ CASES = {
     "MovingAverage": (es.MovingAverage(2, weights=[3, 1]), T[:, None]),
     "AutoES": (es.AutoES(), QUARTERS),
     "PanelForecaster": (es.PanelForecaster(es.AutoES(2)), PANEL),
+    "SimpleES-no-time": (es.SimpleES(), np.ones((34, 2))),
+    "HoltWinters-clock-change": (es.HoltWinters(season_length=4), HOURS),
+    "AutoES-regressors": (
+        es.AutoES(regressors="all"),
+        QUARTERS.assign(offer=T % 5 == 0),
+    ),
+    "PanelForecaster-dates": (
+        es.PanelForecaster(es.MovingAverage(2)),
+        PANEL.assign(ds=pd.date_range("2020", periods=17, freq="ME").repeat(2)),
+    ),
 }
 
 

@@ -41,7 +41,7 @@ typedef struct {
     int64_t n_starts;
     int64_t max_steps;
     double tolerance, rough_tolerance;
-} Effort;
+} SearchSettings;
 
 /* Each function returns false when memory runs out. */
 typedef struct {
@@ -51,7 +51,7 @@ typedef struct {
                    const int64_t *slots, int64_t n_slots, const double *points,
                    int64_t n_points, double *out);
     bool (*search)(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
-                   const double *lower, const double *upper, const Effort *effort,
+                   const double *lower, const double *upper, const SearchSettings *settings,
                    double *out);
 } Kernel;
 

@@ -107,21 +107,21 @@ static PyObject *search(PyObject *self, PyObject *args) {
                           upper, out, starts, axes, axes + 1, axes + 2, axes + 3, &n_minima,
                           &max_steps, &tolerance, &rough_tolerance))
         return NULL;
-    Effort effort = {.n_minima = n_minima, .starts = starts->buf,
+    SearchSettings settings = {.n_minima = n_minima, .starts = starts->buf,
                      .n_starts = count(starts) / N_CONSTANTS, .max_steps = max_steps,
                      .tolerance = tolerance, .rough_tolerance = rough_tolerance};
     bool fits = prepare(&c) && lower->len == c.arrays[PARAMS].len && upper->len == lower->len &&
                 count(out) == c.n_jobs && n_minima >= 1;
     bool done = false;
     for (int k = 0; k < N_CONSTANTS; k++) {
-        effort.axes[k] = axes[k].buf;
-        effort.axis_sizes[k] = count(axes + k);
-        fits &= effort.axis_sizes[k] >= 1;
+        settings.axes[k] = axes[k].buf;
+        settings.axis_sizes[k] = count(axes + k);
+        fits &= settings.axis_sizes[k] >= 1;
     }
     Py_BEGIN_ALLOW_THREADS
     if (fits)
         done = c.kernel->search(c.jobs, c.n_jobs, &c.data, c.params, lower->buf, upper->buf,
-                                &effort, out->buf);
+                                &settings, out->buf);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);
 }

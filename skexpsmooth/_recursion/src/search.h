@@ -12,10 +12,10 @@ INLINE double within_bounds(const Descent *d, int slot, double fraction) {
     return fmin(d->lower[slot] + fraction * (d->upper[slot] - d->lower[slot]), d->upper[slot]);
 }
 
-FUNCTION void lay_out(Screen *s, const Descent *d, const Effort *effort) {
+FUNCTION void lay_out(Screen *s, const Descent *d, const SearchSettings *settings) {
     s->count = 1;
     for (int k = 0; k < N_CONSTANTS; k++) {
-        s->sizes[k] = d->lower[k] < d->upper[k] ? effort->axis_sizes[k] : 1;
+        s->sizes[k] = d->lower[k] < d->upper[k] ? settings->axis_sizes[k] : 1;
         s->count *= s->sizes[k];
     }
     double *point = s->points;
@@ -23,7 +23,7 @@ FUNCTION void lay_out(Screen *s, const Descent *d, const Effort *effort) {
         run /= s->sizes[k];
         for (int64_t lap = 0; lap < s->count; lap += run * s->sizes[k])
             for (int64_t a = 0; a < s->sizes[k]; a++) {
-                const double value = within_bounds(d, (int)k, effort->axes[k][a]);
+                const double value = within_bounds(d, (int)k, settings->axes[k][a]);
                 for (int64_t r = 0; r < run; r++) *point++ = value;
             }
     }
@@ -50,19 +50,19 @@ FUNCTION int64_t pop_minimum(Screen *s) {
     return best;
 }
 
-FUNCTION double search_job(Descent *d, Screen *s, const Effort *effort, double *params,
+FUNCTION double search_job(Descent *d, Screen *s, const SearchSettings *settings, double *params,
                            double *given, double *trial) {
     static const int64_t constants[N_CONSTANTS] = {ALPHA, BETA, GAMMA, PHI};
     const size_t bytes = (size_t)d->block.data->width * sizeof(double);
     memcpy(given, params, bytes);
-    lay_out(s, d, effort);
+    lay_out(s, d, settings);
     score_points(&d->block, given, constants, N_CONSTANTS, s->points, s->count, s->losses);
     mark_minima(s);
 
     double best = INFINITY;
-    const double rough = effort->rough_tolerance;
-    const int64_t n_starts = s->count > 1 ? effort->n_starts : 0;
-    for (int64_t start = -effort->n_minima; start < n_starts; start++) {
+    const double rough = settings->rough_tolerance;
+    const int64_t n_starts = s->count > 1 ? settings->n_starts : 0;
+    for (int64_t start = -settings->n_minima; start < n_starts; start++) {
         double loss;
         memcpy(trial, given, bytes);
         if (start < 0) {
@@ -72,23 +72,23 @@ FUNCTION double search_job(Descent *d, Screen *s, const Effort *effort, double *
             loss = s->losses[c];
         } else {
             for (int k = 0; k < N_CONSTANTS; k++)
-                trial[k] = within_bounds(d, k, effort->starts[start * N_CONSTANTS + k]);
+                trial[k] = within_bounds(d, k, settings->starts[start * N_CONSTANTS + k]);
             score_points(&d->block, trial, NULL, 0, NULL, 1, &loss);
         }
-        if (d->n_free) loss = descend(d, trial, loss, effort->max_steps, rough);
+        if (d->n_free) loss = descend(d, trial, loss, settings->max_steps, rough);
         /* A later start has to win by more than the descent can resolve. */
         if (loss < best * (1 - 10 * rough) - PERFECT_LOSS) {
             best = loss;
             memcpy(params, trial, bytes);
         }
     }
-    if (d->n_free && effort->tolerance < rough)
-        best = descend(d, params, best, effort->max_steps, effort->tolerance);
+    if (d->n_free && settings->tolerance < rough)
+        best = descend(d, params, best, settings->max_steps, settings->tolerance);
     return best;
 }
 
 FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
-                     const double *lower, const double *upper, const Effort *effort,
+                     const double *lower, const double *upper, const SearchSettings *settings,
                      double *out) {
     const int64_t width = data->width;
     int64_t most_free = 0, most_points = 1;
@@ -97,7 +97,7 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
         for (int64_t i = j * width; i < (j + 1) * width; i++) n_free += lower[i] < upper[i];
         if (n_free > most_free) most_free = n_free;
     }
-    for (int k = 0; k < N_CONSTANTS; k++) most_points *= effort->axis_sizes[k];
+    for (int k = 0; k < N_CONSTANTS; k++) most_points *= settings->axis_sizes[k];
 
     Arena arena = {0};
     Descent d = new_descent(&arena, data, most_free);
@@ -113,7 +113,7 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
         d.n_free = 0;
         for (int64_t i = 0; i < width; i++)
             if (d.lower[i] < d.upper[i]) d.free[d.n_free++] = i;
-        out[j] = search_job(&d, &screen, effort, params + j * width, scratch, scratch + width);
+        out[j] = search_job(&d, &screen, settings, params + j * width, scratch, scratch + width);
     }
     return release(&arena);
 }

@@ -1,0 +1,170 @@
+"""The way in, for one series or many: read the rows, place them, and fit or update."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from joblib import effective_n_jobs
+
+from .._data.frame_format import FrameFormat
+from .._data.frames import Frame
+from .._data.placing import Placed, place_rows
+from .._data.rows import Rows, check_no_target_among_regressors, read_rows
+from .._data.schema import Roles, Schema
+from .._data.series_index import SeriesIndex
+from .._models.chunks import Chunk, fit_chunk, plan_chunks
+from .._models.fitted_batch import FittedBatch
+from .._models.fitted_panel import NO_SERIES, Faults, FittedPanel
+from .._models.spec import Spec
+from .._recursion.layout import Ints
+from .._series.batch import members_of
+from .._tuning.season import CalendarSeasons
+from .parallel import in_parallel
+from .progress import progress
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """All that an estimator has learned. It is replaced in one step, never changed."""
+
+    index: SeriesIndex
+    panel: FittedPanel = NO_SERIES
+    template: Any = None  # the estimator that a panel fits to each series
+    failures: dict[Any, str] = field(default_factory=dict)  # of a panel, by id
+
+
+class Workers(NamedTuple):
+    """How a panel's series are to be fitted."""
+
+    n_jobs: int | None
+    verbose: bool
+    stop_at_failure: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    index: SeriesIndex
+    panel: FittedPanel
+    tried: Ints  # the series that had rows
+    failures: dict[int, str]  # by series
+    warnings: dict[str, list[int]]  # with the series that each is about
+
+
+def read_first(
+    frame: Frame, roles: Roles, ids_as_tuples: bool = False
+) -> tuple[SeriesIndex, Rows, list[str]]:
+    """An index with no series yet, the rows, and the columns that go unused."""
+    table, schema, format, unused = frame.table, Schema(), None, []
+    if table is not None:
+        schema = Schema.of(table, roles, frame.target_position)
+        table = schema.conformed(table)
+        if schema.ids:
+            format = FrameFormat.of(
+                [table.columns[c] for c in schema.ids], ids_as_tuples
+            )
+        if roles.regressors is None:
+            unused = schema.unused(table)
+        frame = Frame(table, frame.target)
+    index = SeriesIndex(schema, format, frame.target.name)
+    rows = read_rows(index, frame)
+    if isinstance(roles.regressors, str):
+        check_no_target_among_regressors(schema, rows)
+    return index, rows, unused
+
+
+def take_in(
+    spec: Spec | None, before: Fitted, rows: Rows, workers: Workers | None
+) -> Outcome:
+    """Update the series that have a fit, and fit the others. One series has no workers."""
+    season = spec.season_length if spec else before.panel.batches[0].fit.period
+    placed = place_rows(before.index, rows, before.panel.has_fit, season)
+    index, series, panel = placed.index, placed.series, before.panel
+    failures = dict(placed.faults)  # by group
+    stops = workers is None or workers.stop_at_failure
+    warnings: dict[str, list[int]] = {}
+
+    def record(groups: Ints, faults: Faults) -> None:
+        for item, fault in faults.items():
+            group = int(groups[item])
+            place = index.axis(series[group]).place
+            failures[group] = fault.message(place, placed.seen[group])
+
+    pending = placed.spans > 0
+    if failures:
+        pending[slice(None) if stops else list(failures)] = False
+    if panel.batches:
+        known = np.flatnonzero(pending & (placed.seen > 0))
+        panel, faults = panel.extended(series[known], lambda i: placed.batch(known[i]))
+        record(known, faults)
+        pending &= (placed.seen == 0) & (not (failures and stops))
+
+    fitted, (new,) = [], pending.nonzero()
+    if spec and len(new):
+        parts, chunks = _chunks(spec, placed, new, workers)
+        with _running(chunks, workers) as results:
+            for (fits, faults), groups, chunk in zip(
+                results, parts, chunks, strict=True
+            ):
+                record(groups, faults)
+                if faults and stops:
+                    break
+                for kept, fit in fits:
+                    numbers, data = series[groups[kept]], chunk.batch.take(kept)
+                    fitted.append((numbers, FittedBatch.of(fit, data)))
+                    for text, about in spec.warnings(fit, data).items():
+                        if about.any():
+                            warnings.setdefault(text, []).extend(
+                                numbers[about].tolist()
+                            )
+    if fitted or len(index) > len(panel.places):
+        panel = panel.grown(len(index), fitted)
+    if refused := [series[group] for group in failures if placed.seen[group]]:
+        index = index.reverted(np.array(refused), before.index)
+    by_series = {int(series[group]): text for group, text in sorted(failures.items())}
+    return Outcome(index, panel, series, by_series, warnings)
+
+
+def _chunks(
+    spec: Spec, placed: Placed, groups: Ints, workers: Workers | None
+) -> tuple[list[Ints], list[Chunk]]:
+    """Pieces of work, with the groups that each is for."""
+    index = placed.index
+    seasons = [calendar.seasons() for calendar in index.dating_calendars()]
+    if workers is None:
+        return [groups], [Chunk(spec, placed.batch(groups), seasons[0], alone=True)]
+    kinds: dict[CalendarSeasons, int] = {}
+    kind_of = np.array([kinds.setdefault(own, len(kinds)) for own in seasons])
+    parts, chunks, n_workers = [], [], effective_n_jobs(workers.n_jobs)
+    for kind, items in members_of(kind_of[index.calendar_of[placed.series[groups]]]):
+        calendar, spans = list(kinds)[kind], placed.spans[groups[items]]
+        for run in plan_chunks(
+            spec, spans, calendar, len(index.schema.regressors), n_workers
+        ):
+            parts.append(groups[items[run]])
+            chunks.append(Chunk(spec, placed.batch(parts[-1]), calendar))
+    return parts, chunks
+
+
+@contextmanager
+def _running(chunks: list[Chunk], workers: Workers | None) -> Iterator[Iterable[Any]]:
+    """Yield the result of each chunk, in order."""
+    if workers is None:
+        yield map(fit_chunk, chunks)
+        return
+    sizes, calls = (
+        [len(chunk.batch) for chunk in chunks],
+        ((chunk,) for chunk in chunks),
+    )
+    with (
+        progress(sum(sizes), "series", workers.verbose) as advance,
+        in_parallel(fit_chunk, calls, workers.n_jobs, prefer="threads") as results,
+    ):
+
+        def counted() -> Iterator[Any]:
+            for result, size in zip(results, sizes, strict=True):
+                advance(size)
+                yield result
+
+        yield counted()

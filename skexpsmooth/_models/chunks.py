@@ -1,0 +1,54 @@
+"""A panel's fitting, cut into pieces of work that any thread or machine can do."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from .._recursion.layout import Ints
+from .._series.batch import Batch, members_of, runs_of
+from .._series.faults import Fault, skip_failures
+from .._tuning.season import CalendarSeasons
+from .fit import Fit
+from .spec import Spec
+
+_SECONDS = 0.06  # for a chunk: far above its fixed cost, yet no long wait for the last
+_MOST_VALUES = 1 << 16  # in a chunk, which keeps its working arrays in cache
+_CHUNKS_A_WORKER = 4  # at least, so that workers finish together
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """All in one object: Dask would keep large arguments on workers, which can die."""
+
+    spec: Spec
+    batch: Batch
+    calendar: CalendarSeasons
+    alone: bool = False
+
+
+def plan_chunks(
+    spec: Spec,
+    lengths: Ints,
+    calendar: CalendarSeasons,
+    n_regressors: int,
+    n_workers: int,
+) -> list[slice]:
+    """Cut series of these lengths into runs of about equal work."""
+    per_series, per_value = spec.cost(calendar, n_regressors)
+    seconds = per_series + max(per_value, _SECONDS / _MOST_VALUES) * lengths
+    wanted = _CHUNKS_A_WORKER * n_workers if n_workers > 1 else 1
+    count = -(-max(seconds.sum() // _SECONDS + 1, wanted) // n_workers) * n_workers
+    return runs_of(seconds, seconds.sum() / count)
+
+
+def fit_chunk(chunk: Chunk) -> tuple[list[tuple[Ints, Fit]], dict[int, Fault]]:
+    """Fits with the series that each is for, and the faults of the other series."""
+    spec, batch = chunk.spec, chunk.batch
+    fits: list[tuple[Ints, Fit]] = []
+    faults: dict[int, Fault] = {}
+
+    def fit(period: int, series: Ints, kept: Ints) -> Fit:
+        return spec.fit(batch.take(series[kept]), period, chunk.alone)
+
+    for period, series in members_of(spec.seasons(batch, chunk.calendar)):
+        fits += skip_failures(partial(fit, period, series), series, faults)
+    return fits, faults

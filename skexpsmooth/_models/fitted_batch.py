@@ -1,0 +1,201 @@
+"""A fit together with the data it has seen, which answers for any period."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .._recursion.layout import CONSTANTS, Floats, Ints, Trace
+from .._series.batch import Batch, offsets_of, ranges
+from .._series.faults import Fault, SeriesError
+from .fit import Fit
+
+MAX_HORIZON = 1_000_000
+_BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the memory
+
+Columns = dict[str, Floats]
+
+
+class Query(NamedTuple):
+    """What to predict: an item for each row of the answer."""
+
+    series: Ints
+    periods: Ints
+    regressors: Floats
+
+    def take(self, rows: Ints) -> "Query":
+        return Query(self.series[rows], self.periods[rows], self.regressors[rows])
+
+
+@dataclass(frozen=True)
+class FittedBatch:
+    """The history is kept in pieces, so that an update never has to copy it."""
+
+    fit: Fit
+    lengths: Ints
+    # Later updates append to the same list, so only the first `n_pieces` are ours.
+    pieces: list[tuple[Ints, Batch]]
+    n_pieces: int
+    _cache: dict[str, Columns] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, fit: Fit, history: Batch) -> Self:
+        return cls(fit, history.lengths, [(np.arange(len(history)), history)], 1)
+
+    def extended(self, series: Ints, batch: Batch) -> "FittedBatch":
+        """This after `batch`, which continues `series` (in increasing order)."""
+        if len(series) == len(self.fit):
+            fit = self.fit.updated(batch)
+        else:
+            fit = self.fit.put(series, self.fit.take(series).updated(batch))
+        lengths = self.lengths.copy()
+        lengths[series] += batch.lengths
+        pieces, piece = self.pieces, (series, batch)
+        if len(pieces) == self.n_pieces:
+            pieces.append(piece)
+        if pieces[self.n_pieces] is not piece:
+            pieces = [*pieces[: self.n_pieces], piece]
+        return FittedBatch(fit, lengths, pieces, self.n_pieces + 1)
+
+    def history(self) -> Batch:
+        """All that has been seen, as one batch."""
+        if self.n_pieces == 1:
+            return self.pieces[0][1]
+        offsets = offsets_of(self.lengths)
+        values = np.empty(offsets[-1])
+        regressors = np.empty((offsets[-1], self.fit.coef.shape[1]))
+        filled = offsets[:-1].copy()
+        for series, batch in self.pieces[: self.n_pieces]:
+            rows = ranges(filled[series], batch.lengths)
+            values[rows], regressors[rows] = batch.values, batch.regressors
+            filled[series] += batch.lengths
+        return Batch(values, offsets, regressors)
+
+    def take(self, series: Ints) -> "FittedBatch":
+        return FittedBatch.of(self.fit.take(series), self.history().take(series))
+
+    def remembered(self, name: str, compute: Callable[[], Columns]) -> Columns:
+        """Columns that are dear to compute, kept for as long as this object is."""
+        if name not in self._cache:
+            self._cache[name] = compute()
+        return self._cache[name]
+
+    def worksheet(self) -> Columns:
+        """Columns with a row for each period. Callers must not write to them."""
+        return self.remembered("worksheet", self._replay)
+
+    def shown(self, sheet: Columns | None = None) -> Columns:
+        """The columns of a worksheet that users see; by default, of a fresh one."""
+        hidden = ("smooth",) if self.fit.coef.size else ("smooth", "regression")
+        return {n: c for n, c in (sheet or self._replay()).items() if n not in hidden}
+
+    def results(self) -> Columns:
+        """A row for each series: its model, constants, season and error measures."""
+        fit, history = self.fit, self.history()
+        errors = self._replay()["error"] / history.repeat(fit.scale)
+        present = ~np.isnan(errors)
+        errors = np.where(present, abs(errors), 0)
+        with np.errstate(all="ignore"):
+            shares = np.where(present, errors / abs(history.values), 0)
+            count = history.reduce(np.add, present.astype(np.int64))
+            squares = history.reduce(np.add, errors**2)
+            mape = 100 * fit.scale * history.reduce(np.add, shares) / count
+            constants = (
+                dict.fromkeys(CONSTANTS, np.full(len(fit), np.nan)) | fit.constants()
+            )
+            return {
+                "model": fit.names(),
+                **constants,
+                "season_length": np.full(len(fit), fit.period),
+                "n_values": fit.n_values,
+                "sse": squares * fit.scale**2,
+                "mse": squares / count * fit.scale**2,
+                "rmse": np.sqrt(squares / count) * fit.scale,
+                "mae": history.reduce(np.add, errors) / count * fit.scale,
+                "mape": np.where(np.isfinite(mape), mape, np.nan),
+                "aicc": fit.criterion(squares),
+            }
+
+    def _replay(self) -> Columns:
+        history = self.history()
+        rest = history.without(self.fit.coef)
+        smooth, level, trend, seasonal = self.fit.replay(rest)
+        effect = history.effect(self.fit.coef)
+        sheet = {
+            "y": history.values,
+            "level": level,
+            "trend": trend,
+            "seasonal": seasonal,
+            "regression": effect,
+            "smooth": smooth,
+            "fitted": smooth + effect,
+            "error": rest.values - smooth,
+        }
+        return sheet | self.fit.own_columns(sheet, history)
+
+    def answer(self, query: Query, levels: tuple[float, ...] = ()) -> Floats:
+        """A row of predictions, then a row for each of these quantiles."""
+        series, periods, regressors = query
+        steps = periods - self.lengths[series]
+        out = np.empty((1 + len(levels), len(series)))
+        ahead = np.maximum(steps, 0)  # a past period borrows the first step's width
+        for chosen, rows, local in self._blocks(series, ahead):
+            fit = self.fit if len(chosen) == len(self.fit) else self.fit.take(chosen)
+            horizon = int(ahead[rows].max()) + 1
+            out[0, rows] = fit.forecast(horizon)[local, ahead[rows]]
+            if levels:
+                try:
+                    fit.check_freedom()
+                except SeriesError as error:
+                    raise error.renumbered(chosen) from None
+                freedom, inverse = np.unique(
+                    fit.degrees_of_freedom(), return_inverse=True
+                )
+                t = stdtrit(freedom, np.array(levels)[:, None])[:, inverse[local]]
+                out[1:, rows] = t * fit.deviations(horizon)[local, ahead[rows]]
+        past = steps < 0
+        if np.count_nonzero(past):
+            out[0, past] = self._one_step(series[past], periods[past])
+        if regressors.size:
+            out[0] += (regressors * self.fit.coef[series]).sum(axis=1)
+        out[1:] += out[0]
+        _check_overflow(out, series, steps)
+        floors = self.fit.floors()
+        return out if floors is None else np.maximum(out, floors[series])
+
+    def _blocks(self, series: Ints, ahead: Ints) -> list[tuple]:
+        """Groups of series to forecast together: them, their rows, each row's series."""
+        if len(self.fit) == 1:
+            return [(series[:1], slice(None), series)]
+        distinct, inverse = np.unique(series, return_inverse=True)
+        size = max(_BLOCK_STEPS // int(ahead.max() + 1 + self.fit.gap.max()), 1)
+        blocks = []
+        for first in range(0, len(distinct), size):
+            rows = np.flatnonzero(inverse // size == first // size)
+            blocks.append((distinct[first : first + size], rows, inverse[rows] - first))
+        return blocks
+
+    def _one_step(self, series: Ints, periods: Ints) -> Floats:
+        if len(self.fit) == 1:
+            smooth = self.worksheet()["smooth"]
+        else:
+            smooth = self.fit.replay(self.history().without(self.fit.coef))[
+                Trace.FORECAST
+            ]
+        values = smooth[offsets_of(self.lengths)[series] + periods]
+        early = periods < self.fit.first[series]
+        values[early] = self.fit.opening(series[early], periods[early])
+        return values
+
+
+def _check_overflow(out: Floats, series: Ints, steps: Ints) -> None:
+    if np.isfinite(out).all():
+        return
+    rows = np.flatnonzero(~np.isfinite(out).all(axis=0))[::-1]
+    text = (
+        "The forecast overflows {:,} steps ahead. Ask for fewer steps, or use a "
+        "damped or additive trend."
+    )
+    raise SeriesError({int(series[r]): Fault(text.format(steps[r] + 1)) for r in rows})

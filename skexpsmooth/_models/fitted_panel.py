@@ -1,0 +1,143 @@
+"""The fits of all series, a batch of them at a time, addressed by series number."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from .._recursion.layout import Bools, Floats, Ints
+from .._series.batch import Batch, members_of, offsets_of, ranges
+from .._series.faults import Fault, SeriesError, skip_failures
+from .fitted_batch import Columns, FittedBatch, Query
+
+Faults = dict[int, Fault]
+
+
+@dataclass(frozen=True)
+class FittedPanel:
+    """Never changed in place. One series is a panel of one."""
+
+    batches: tuple[FittedBatch, ...]
+    batch_of: Ints  # -1 for a series that has no fit
+    places: Ints  # within its batch
+
+    @classmethod
+    def of(cls, batch: FittedBatch) -> Self:
+        count = len(batch.lengths)
+        return cls((batch,), np.zeros(count, dtype=np.int64), np.arange(count))
+
+    @property
+    def has_fit(self) -> Bools:
+        return self.batch_of >= 0
+
+    def grown(
+        self, size: int, fitted: Iterable[tuple[Ints, FittedBatch]] = ()
+    ) -> "FittedPanel":
+        """The panel with room for `size` series, and these fits for some of them."""
+        batch_of, places = np.full(size, -1), np.zeros(size, dtype=np.int64)
+        known = slice(len(self.places))
+        batch_of[known], places[known] = self.batch_of, self.places
+        batches = list(self.batches)
+        for series, batch in fitted:
+            batch_of[series], places[series] = len(batches), np.arange(len(series))
+            batches.append(batch)
+        return FittedPanel(tuple(batches), batch_of, places)
+
+    def extended(
+        self, series: Ints, data_of: Callable[[Ints], Batch]
+    ) -> tuple["FittedPanel", Faults]:
+        """Continue series. `data_of` and the faults go by position in `series`."""
+        batches = list(self.batches)
+        faults: Faults = {}
+
+        def extend(number: int, places: Ints, data: Batch, kept: Ints) -> None:
+            batches[number] = batches[number].extended(places[kept], data.take(kept))
+
+        for number, items in members_of(self.batch_of[series]):
+            places = self.places[series[items]]
+            order = np.argsort(places)
+            work = partial(extend, number, places[order], data_of(items).take(order))
+            skip_failures(work, items[order], faults)
+        return FittedPanel(tuple(batches), self.batch_of, self.places), faults
+
+    def answer(
+        self, query: Query, width: int, ask: Callable[[FittedBatch, Query], Floats]
+    ) -> tuple[Floats, Faults]:
+        """What `ask` says, in `width` rows. A series with no fit or a fault gets NaN."""
+        out = np.full((width, len(query.series)), np.nan)
+        faults: Faults = {}
+        for number, rows in members_of(self.batch_of[query.series]):
+            while number >= 0 and len(rows):
+                part = query.take(rows)
+                places = self.places[part.series]
+                try:
+                    out[:, rows] = ask(
+                        self.batches[number], part._replace(series=places)
+                    )
+                    break
+                except SeriesError as error:
+                    own = dict(zip(places.tolist(), part.series.tolist(), strict=True))
+                    faults |= {own[place]: f for place, f in error.faults.items()}
+                    rows = rows[~np.isin(places, list(error.faults))]
+        return out, faults
+
+    def alone(self, series: int) -> "FittedPanel":
+        """One series, as a panel of its own."""
+        batch = self.batches[self.batch_of[series]]
+        return FittedPanel.of(batch.take(self.places[series : series + 1]))
+
+    def _parts(self) -> list[tuple[Ints, FittedBatch]]:
+        """Each batch, with its series' numbers in its own order."""
+        return [
+            (series[np.argsort(self.places[series])], self.batches[number])
+            for number, series in members_of(self.batch_of)
+            if number >= 0
+        ]
+
+    def by_series(self, columns_of: Callable[[FittedBatch], Columns]) -> Columns:
+        """Join columns that have a row for each series. NaN or None where it has none."""
+        joined: Columns = {}
+        for series, batch in self._parts():
+            for name, column in columns_of(batch).items():
+                if name not in joined:
+                    blank = None if column.dtype == object else np.nan
+                    whole = len(self.places) == self.has_fit.sum()
+                    joined[name] = (
+                        np.empty(len(self.places), column.dtype)
+                        if whole
+                        else np.full(len(self.places), blank)
+                    )
+                joined[name][series] = column
+        return joined
+
+    def by_period(
+        self, columns_of: Callable[[FittedBatch], Columns]
+    ) -> tuple[Columns, Ints]:
+        """Join columns that have a row for each period; and each series' offset.
+
+        A series without a fit has a single row.
+        """
+        parts, lengths = self._parts(), np.ones(len(self.places), dtype=np.int64)
+        for series, batch in parts:
+            lengths[series] = batch.lengths
+        offsets = offsets_of(lengths)
+        joined: Columns = {}
+        for series, batch in parts:
+            rows = ranges(offsets[series], batch.lengths)
+            for name, column in columns_of(batch).items():
+                if name not in joined:
+                    blank = np.nan if column.dtype.kind == "f" else 0
+                    joined[name] = np.full(offsets[-1], blank, column.dtype)
+                joined[name][rows] = column
+        return joined, offsets
+
+    def history(self) -> Batch:
+        """Every series' values."""
+        columns, offsets = self.by_period(lambda batch: {"y": batch.history().values})
+        values = columns.get("y", np.full(offsets[-1], np.nan))
+        return Batch(values, offsets, np.empty((len(values), 0)))
+
+
+NO_SERIES = FittedPanel((), np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))

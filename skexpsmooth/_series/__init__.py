@@ -1,0 +1,1 @@
+"""Series as float arrays, and the faults that they can have."""

@@ -1,0 +1,167 @@
+"""Many series of different lengths, as values plus offsets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from .._recursion.layout import Bools, Floats, Ints
+from .faults import Fault, refuse
+
+
+def members_of(keys: Ints) -> list[tuple[int, Ints]]:
+    """Each distinct key, with the positions that hold it in increasing order."""
+    if len(keys) < 2 or not np.count_nonzero(keys != keys[0]):
+        return [(int(keys[0]), np.arange(len(keys)))] if len(keys) else []
+    order = np.argsort(keys, kind="stable")
+    ordered = keys[order]
+    edges = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    return [(int(keys[part[0]]), part) for part in np.split(order, edges)]
+
+
+def runs_of(sizes: np.ndarray, most: float) -> list[slice]:
+    """Cut items into runs whose sizes add up to about `most`."""
+    bins = (np.cumsum(sizes) - sizes) // most
+    edges = [*np.flatnonzero(np.diff(bins, prepend=-1)).tolist(), len(sizes)]
+    return list(map(slice, edges, edges[1:]))
+
+
+def offsets_of(lengths: Ints) -> Ints:
+    """Where each of consecutive runs starts, and where the last one ends."""
+    offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """``arange(start, start + length)`` for each pair, joined."""
+    offsets = offsets_of(lengths)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Series on regular steps, NaN where a value is missing. None is empty."""
+
+    values: Floats
+    offsets: Ints
+    regressors: Floats  # a row for each value; may have no columns
+
+    @classmethod
+    def of(cls, values: Floats, regressors: Floats | None = None) -> Self:
+        """A batch of one series."""
+        if regressors is None:
+            regressors = np.empty((len(values), 0))
+        return cls(values, np.array([0, len(values)]), regressors)
+
+    @classmethod
+    def scattered(
+        cls, values: Floats, regressors: Floats, rows: Ints, lengths: Ints
+    ) -> Self:
+        """Series of these lengths with the data at `rows`, and NaN elsewhere."""
+        offsets = offsets_of(lengths)
+        size, width = offsets[-1], regressors.shape[1]
+        batch = cls(np.full(size, np.nan), offsets, np.full((size, width), np.nan))
+        batch.values[rows] = values
+        if width:
+            batch.regressors[rows] = regressors
+        return batch
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def starts(self) -> Ints:
+        return self.offsets[:-1]
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return self.offsets[1:] - self.offsets[:-1]
+
+    @cached_property
+    def scale(self) -> Floats:
+        """Each series' largest magnitude, or 1 if it is all zeros."""
+        largest = self.reduce(np.fmax, np.abs(self.values))
+        return np.where(largest > 0, largest, 1.0)
+
+    def series(self, i: int) -> Floats:
+        return self.values[self.offsets[i] : self.offsets[i + 1]]
+
+    def take(self, chosen: Ints) -> "Batch":
+        if len(chosen) == len(self) and (chosen[1:] > chosen[:-1]).all():
+            return self
+        lengths = self.lengths[chosen]
+        rows = ranges(self.offsets[chosen], lengths)
+        return Batch(self.values[rows], offsets_of(lengths), self.regressors[rows])
+
+    def reduce(self, function: np.ufunc, flat: np.ndarray) -> np.ndarray:
+        """Reduce the last axis of `flat`, which runs beside the values, by series."""
+        return function.reduceat(flat, self.starts, axis=-1)
+
+    def repeat(self, per_series: np.ndarray) -> np.ndarray:
+        """Stretch the first axis from an item a series to an item a value."""
+        return per_series.repeat(self.lengths, axis=0)
+
+    def effect(self, coef: Floats) -> Floats:
+        """The regressors' share of each value, given coefficients for each series."""
+        return (self.regressors * self.repeat(coef)).sum(axis=1)
+
+    def without(self, coef: Floats) -> "Batch":
+        """What is left to smooth once the regressors' effect is taken out."""
+        if not coef.size:
+            return self
+        rest = self.values - self.effect(coef)
+        return Batch(rest, self.offsets, self.regressors[:, :0])
+
+    def refuse_values(self, faulty: Bools, describe: Callable[[float], str]) -> None:
+        """Raise `SeriesError` for the first value marked as faulty in each series."""
+
+        def first_fault(i: int) -> Fault:
+            period = int(faulty[self.offsets[i] : self.offsets[i + 1]].argmax())
+            return Fault(describe(self.series(i)[period]), period)
+
+        if np.count_nonzero(faulty):
+            refuse(self.reduce(np.logical_or, faulty), first_fault)
+
+
+class Observed:
+    """The values of a batch that are not missing, and where they stand."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
+        self.values, self.offsets = batch.values, batch.offsets
+        self._rows: Ints | None = None
+        missing = np.isnan(batch.values)
+        if np.count_nonzero(missing):
+            self._rows = np.flatnonzero(~missing)
+            self.values = batch.values[self._rows]
+            self.offsets = np.searchsorted(self._rows, batch.offsets)
+        self.starts = self.offsets[:-1]
+        self.counts = self.offsets[1:] - self.starts
+        # Periods before the first value, and up to and including the last one.
+        self.lead, self.reach = np.zeros(len(batch), dtype=np.int64), self.counts
+        if self._rows is not None and len(self._rows):
+            ends = self.periods(np.c_[self.starts, self.offsets[1:] - 1])
+            self.lead, self.reach = np.where(self.counts, (ends + np.r_[0, 1]).T, 0)
+
+    def periods(self, positions: Ints) -> Ints:
+        """The periods of positions in `values`, given as a row for each series."""
+        rows = (
+            positions if self._rows is None else self._rows.take(positions, mode="clip")
+        )
+        return rows - self.batch.starts[:, None]
+
+    def count_before(self, periods: Ints | int) -> Ints | int:
+        """How many values each series has before a period."""
+        if self._rows is None:
+            return periods
+        return np.searchsorted(self._rows, self.batch.starts + periods) - self.starts
+
+    def head(self, count: int) -> tuple[Ints, Floats, Bools]:
+        """Each series' first values: periods since the first, values, which exist."""
+        columns = np.arange(count)
+        positions = self.starts[:, None] + np.minimum(columns, self.counts[:, None] - 1)
+        periods = self.periods(positions) - self.lead[:, None]
+        return periods, self.values[positions], columns < self.counts[:, None]
