@@ -3,16 +3,19 @@
 from ._about import show_versions
 from ._estimators.auto import AutoES
 from ._estimators.classical import BrownES, HoltES, HoltWinters, SimpleES
+from ._estimators.croston import Croston
 from ._estimators.decompose import decompose
 from ._estimators.moving_average import MovingAverage
 from ._estimators.panel import PanelForecaster
 from ._evaluation.backtest import backtest
+from ._evaluation.nested import predict_interval, predict_quantiles
 from ._evaluation.split import RollingOriginSplit
 from ._version import __version__ as __version__
 
 __all__ = [
     "AutoES",
     "BrownES",
+    "Croston",
     "HoltES",
     "HoltWinters",
     "MovingAverage",
@@ -21,6 +24,8 @@ __all__ = [
     "SimpleES",
     "backtest",
     "decompose",
+    "predict_interval",
+    "predict_quantiles",
     "show_versions",
 ]
 

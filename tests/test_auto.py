@@ -20,8 +20,8 @@ def reasons(model):
 
 def as_holt_winters(model, member, y):
     """A candidate, rebuilt from its constants and start states."""
-    fit = model._fit
-    form, (alpha, beta, gamma, phi, level, trend, *indices) = (
+    fit = model._fit.parts[0]
+    form, (alpha, beta, gamma, phi, _, _, _, level, trend, _, *indices) = (
         fit.forms[member],
         fit.start[0, member],
     )
@@ -29,7 +29,7 @@ def as_holt_winters(model, member, y):
         alpha,
         beta,
         gamma,
-        season_length=fit.period,
+        season_length=fit.seasons.period,
         seasonal=(None, "add", "mul")[form.season],
         trend="add" if form.trend else None,
         damped=form.damped,
@@ -44,7 +44,7 @@ def test_the_forecast_is_the_weighted_mean_of_the_candidates(rng):
     y = seasonal_growth(rng, noise=0.15)
     model = AutoES(4).fit(y)
     members = [as_holt_winters(model, member, y) for member in range(15)]
-    weights = model._fit.weights[0]
+    weights = model._fit.parts[0].weights[0]
     assert_allclose(model.forecast(9), weights @ [m.forecast(9) for m in members])
     assert_allclose(model.fitted_values_, weights @ [m.fitted_values_ for m in members])
     assert model.level_ == pytest.approx(weights @ [m.level_ for m in members])
@@ -53,7 +53,7 @@ def test_the_forecast_is_the_weighted_mean_of_the_candidates(rng):
 def test_aicc_is_that_of_laplace_or_relative_normal_errors(rng):
     y = seasonal_growth(rng)
     model = AutoES(4).fit(y)
-    fit, n = model._fit, len(y)
+    fit, n = model._fit.parts[0], len(y)
     for member, (form, relative) in enumerate(
         zip(fit.forms, fit.relative, strict=True)
     ):
@@ -84,7 +84,7 @@ def test_without_combining_it_is_the_best_candidate(rng):
     y = seasonal_growth(rng)
     model = AutoES(4, combine=False).fit(y)
     assert model.candidates_["weight"].tolist() == [1] + [0] * 14
-    best = as_holt_winters(model, model._fit.aicc[0].argmin(), y)
+    best = as_holt_winters(model, model._fit.parts[0].aicc[0].argmin(), y)
     assert_allclose(model.forecast(9), best.forecast(9))
     assert_allclose(model.seasonal_, best.seasonal_)
     for name, column in best.components().items():
@@ -172,7 +172,7 @@ def test_partial_fit_keeps_constants_and_weights(rng):
     model.partial_fit(y[40:47]).partial_fit(y[47:])
     pd.testing.assert_frame_equal(pd.DataFrame(model.candidates_), before)
     members = [as_holt_winters(model, member, y).forecast(5) for member in range(15)]
-    assert_allclose(model.forecast(5), model._fit.weights[0] @ members)
+    assert_allclose(model.forecast(5), model._fit.parts[0].weights[0] @ members)
 
 
 @pytest.mark.parametrize("combine", [True, False])

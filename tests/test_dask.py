@@ -33,7 +33,7 @@ def watch_fits(client, folder, seconds):
     def install():
         from skexpsmooth._models.auto import AutoSpec
 
-        original = getattr(AutoSpec.fit, "original", AutoSpec.fit)
+        original = getattr(AutoSpec.fit_all, "original", AutoSpec.fit_all)
 
         def logged(self, batch, *args, **kwargs):
             with open(os.path.join(folder, str(os.getpid())), "a") as log:
@@ -41,7 +41,7 @@ def watch_fits(client, folder, seconds):
             time.sleep(seconds)
             return original(self, batch, *args, **kwargs)
 
-        logged.original, AutoSpec.fit = original, logged
+        logged.original, AutoSpec.fit_all = original, logged
         return os.getpid()
 
     return set(client.run(install).values())

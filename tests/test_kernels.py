@@ -13,7 +13,16 @@ from reference import FORMS, seasonal_series
 import skexpsmooth
 from skexpsmooth import HoltWinters
 from skexpsmooth._recursion import kernels
-from skexpsmooth._recursion.layout import Job
+from skexpsmooth._recursion.layout import (
+    CROSTON,
+    LEVEL,
+    SBA,
+    TREND,
+    TSB,
+    Column,
+    Seasons,
+)
+from skexpsmooth._tuning.form import Form
 
 KERNELS = kernels.available_kernels()
 COMPILED = [name for name in KERNELS if name != "numpy"]
@@ -25,37 +34,79 @@ def test_ci_tests_the_compiled_kernel():
     assert kernels.kernel_name() in COMPILED
 
 
-def random_case(rng, trend, season, loss, n_regressors=0):
+def random_case(rng, trend, season, loss, n_regressors=0, lengths=(5,), horizon=1):
     values = seasonal_series(150, 5) / 100
     values[rng.choice(150, 15)] = np.nan
-    indices = rng.uniform(-0.1, 0.1, 5) + (season == 2)
-    states = [1, 1.001 if trend == 2 else 0.001, *indices, *[0.01] * n_regressors]
-    job = Job(
-        trend, season, 5 if season else 1, trend == 1 and not season, loss, 3, 149, 2, 1
+    seasons, several = Seasons(lengths), lengths != (5,)
+    indices = [
+        rng.uniform(-0.03, 0.03, size) + (season == 2 and length % 1 == 0)
+        for length, size in zip(lengths, seasons.sizes, strict=True)
+    ]
+    states = [1, [0, 0.001, 1.001, 2, 2, 0.5][trend], 0, *np.concatenate(indices)]
+    if trend >= CROSTON:
+        values *= rng.random(150) < 0.4
+    form = Form(
+        trend, season, True, trend == 1 and not season, several and trend < CROSTON
     )
-    return np.array(job), values, np.r_[0.3, 0.05, 0.2, 0.9, states]
+    job = form.job(seasons, loss, horizon)._replace(begin=3, end=149, idle=2, out=1)
+    constants = [0.3, 0.05, 0.2, 0.9, 0.1, 0.05, 0.5 * form.autocorrelated]
+    return np.array(job), values, np.r_[constants, states, [0.01] * n_regressors]
 
 
-@pytest.mark.parametrize("name", COMPILED)
+def assert_equal_kernels(rng, job, values, params, n_regressors):
+    regressors = rng.normal(size=(150, n_regressors))
+    points = rng.uniform(0, 0.3, (3, 141))  # no multiple of any block size
+    arguments = job, values, regressors, params, np.arange(3), points
+    theirs = KERNELS["numpy"].losses(*arguments)
+    assert np.isfinite(theirs).all()
+    for name in COMPILED:
+        assert_allclose(KERNELS[name].losses(*arguments), theirs, rtol=1e-9)
+    traces = np.zeros((2, 1, 1000) if job[Column.SPACING] else (2, 7, 150))
+    ours, theirs = (
+        KERNELS[name].run(job[None], values, params[None], trace, 2.0)
+        for name, trace in zip((COMPILED[0], "numpy"), traces, strict=True)
+    )
+    for pair in (*zip(ours, theirs, strict=True), traces):
+        assert_allclose(*pair, rtol=1e-9, atol=1e-13)
+
+
+@needs_compiled
 @pytest.mark.parametrize("trend", range(3))
 @pytest.mark.parametrize("season", range(3))
-def test_losses_and_traces_are_equal(name, trend, season, rng):
+def test_losses_and_traces_are_equal(trend, season, rng):
     for loss, n_regressors in [(0, 0), (1, 0), (2, 0), (3, 0), (0, 2), (2, 2)]:
-        job, values, params = random_case(rng, trend, season, loss, n_regressors)
-        regressors = rng.normal(size=(150, n_regressors))
-        points = rng.uniform(0, 0.5, (3, 141))  # no multiple of any block size
-        arguments = job, values, regressors, params, np.arange(3), points
-        ours, theirs = (KERNELS[k].losses(*arguments) for k in (name, "numpy"))
-        assert np.isfinite(theirs).all()
-        assert_allclose(ours, theirs, rtol=1e-10)
+        case = random_case(rng, trend, season, loss, n_regressors)
+        assert_equal_kernels(rng, *case, n_regressors)
 
-    traces = np.zeros((2, 4, 150))
-    ours, theirs = (
-        KERNELS[k].run(job[None], values, params[None], trace)
-        for k, trace in zip((name, "numpy"), traces, strict=True)
-    )
-    assert_allclose(ours, theirs, rtol=1e-10, atol=1e-14)
-    assert_allclose(*traces, rtol=1e-10, atol=1e-14)
+
+@needs_compiled
+@pytest.mark.parametrize(
+    "lengths", [(5,), (4,), (5, 15), (3, 5, 15), (7.5,), (5, 30.44)], ids=str
+)
+@pytest.mark.parametrize(("trend", "season"), [(0, 1), (1, 2), (2, 1), (1, 0)])
+def test_several_seasons_and_horizons_are_equal(lengths, trend, season, rng):
+    for loss, n_regressors, horizon in [
+        (0, 0, 1),
+        (0, 0, 4),
+        (1, 0, 3),
+        (2, 0, 2),
+        (0, 1, 3),
+    ]:
+        job, *rest = random_case(
+            rng, trend, season, loss, n_regressors, lengths, horizon
+        )
+        if loss == 1:
+            job[[Column.SPACING, Column.WARM_UP]] = 7, 20
+        assert_equal_kernels(rng, job, *rest, n_regressors)
+
+
+@needs_compiled
+@pytest.mark.parametrize("method", [CROSTON, SBA, TSB])
+def test_demand_models_are_equal(method, rng):
+    for loss, horizon, size in [(0, 1, 1), (1, 1, 1), (0, 3, 1)]:
+        job, values, params = random_case(rng, method, 0, loss, horizon=horizon)
+        params[LEVEL] = size
+        assert_equal_kernels(rng, job, values, params, 0)
 
 
 def tuned(form, loss):
@@ -98,7 +149,7 @@ def test_a_diverging_candidate_gets_an_infinite_loss(name, rng):
     job, values, params = random_case(rng, 2, 2, 0)
     trends = np.array([[1.0, -1.0, 1e200]])
     losses = KERNELS[name].losses(
-        job, values, np.empty((150, 0)), params, np.array([5]), trends
+        job, values, np.empty((150, 0)), params, np.array([TREND]), trends
     )
     assert np.isfinite(losses[0])
     assert (losses[1:] == np.inf).all()

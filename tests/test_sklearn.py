@@ -23,6 +23,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from skexpsmooth import (
     AutoES,
     BrownES,
+    Croston,
     HoltES,
     HoltWinters,
     MovingAverage,
@@ -30,7 +31,7 @@ from skexpsmooth import (
     SimpleES,
 )
 
-FLAT = [SimpleES(), MovingAverage()]
+FLAT = [SimpleES(), Croston(), MovingAverage()]
 ESTIMATORS = [*FLAT, HoltES(), HoltWinters(), BrownES(), AutoES()]
 ROW_ORDER = ["check_methods_sample_order_invariance", "check_methods_subset_invariance"]
 Y = seasonal_series(48)
@@ -38,7 +39,7 @@ T = np.arange(48)[:, None]
 
 
 def expected_failures(estimator):
-    if isinstance(estimator, SimpleES | MovingAverage):
+    if isinstance(estimator, SimpleES | Croston | MovingAverage):
         return {}
     return dict.fromkeys(ROW_ORDER, "rows without a time are consecutive periods")
 

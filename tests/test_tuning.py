@@ -1,6 +1,7 @@
 """The grid and the solver."""
 
 import tracemalloc
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -126,7 +127,7 @@ def test_scipy_has_the_last_word(loss, monkeypatch):
     best = HoltES(loss=loss, init="textbook").fit(Y).loss_
     search_settings = classical.search_settings
     monkeypatch.setattr(
-        classical, "search_settings", lambda c: search_settings(c)._replace(max_steps=0)
+        classical, "search_settings", lambda c: replace(search_settings(c), max_steps=0)
     )
     assert HoltES(loss=loss, init="textbook").fit(Y).loss_ == pytest.approx(
         best, rel=1e-4

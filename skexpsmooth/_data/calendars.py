@@ -127,17 +127,20 @@ class Durations(Calendar):
 
     def seasons(self) -> CalendarSeasons:
         step = self.step
-        if step >= DAY:
-            usual = {DAY: 7, WEEK: 52, 2 * WEEK: 26, 4 * WEEK: 13}.get(step, 1)
-            year = (round(YEAR / step, 2),) if usual > 1 else ()
-            return CalendarSeasons(usual, (7, *year) if step == DAY else year)
+        if step == DAY:
+            return daily(7)
+        if step in (WEEK, 2 * WEEK):
+            return CalendarSeasons(
+                52 * WEEK // step, (), round(YEAR / step, 2), 13 * WEEK // step
+            )
         shortest = MINUTE if step < MINUTE else HOUR if step < 5 * MINUTE else DAY
-        if shortest % step:
-            return CalendarSeasons()
-        cycles = [
+        if step > DAY or shortest % step:
+            return yearly(13 if step == 4 * WEEK else 1)
+        cycles = tuple(
             span // step for span in (MINUTE, HOUR, DAY, WEEK) if span >= shortest
-        ]
-        return CalendarSeasons(cycles[0], (*cycles, YEAR / step))
+        )
+        horizon = min(2 * DAY // step, 48 * cycles[0])
+        return CalendarSeasons(cycles[0], cycles, YEAR / step, horizon, DAY // step)
 
     def step_name(self) -> str:
         return duration_name(self.step)
@@ -162,8 +165,7 @@ class BusinessDays(Calendar):
         return np.flatnonzero([flag == "1" for flag in self.weekmask])
 
     def seasons(self) -> CalendarSeasons:
-        week = self.weekmask.count("1")
-        return CalendarSeasons(week, (week, round(week * YEAR / WEEK, 2)))
+        return daily(self.weekmask.count("1"))
 
     def step_name(self) -> str:
         return f"1 business day ({self.seasons().usual} a week)"
@@ -226,7 +228,16 @@ class OneTime(Calendar):
 
 def yearly(steps: int) -> CalendarSeasons:
     """The seasons of a calendar with so many steps in every year."""
-    return CalendarSeasons(steps, (steps,) if steps > 1 else ())
+    return CalendarSeasons(
+        steps, (steps,) if steps > 1 else (), horizon=13 * (steps > 50)
+    )
+
+
+def daily(week: int) -> CalendarSeasons:
+    """The seasons of a calendar with so many days in every week."""
+    return CalendarSeasons(
+        week, (week,) if week > 1 else (), round(week * YEAR / WEEK, 2), 2 * week
+    )
 
 
 def duration_name(step: int) -> str:

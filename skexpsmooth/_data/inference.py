@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._models.spec import SeasonLengths
 from .._recursion.layout import Ints
 from .calendars import (
     MOST_JITTER,
@@ -51,12 +52,14 @@ def filled_share(ticks: np.ndarray, dated: bool = True) -> float:
     return fits * len(times) / (np.ptp(calendar.match(times)[0]) + 1)
 
 
-def on_local_clock(calendar: Calendar, times: Times, season: int | None) -> Calendar:
+def on_local_clock(calendar: Calendar, times: Times, season: SeasonLengths) -> Calendar:
     """Steps within a day follow the local clock, if a season of days needs them to."""
     zone = calendar.format.zone
     if calendar.on_wall or zone is None or not isinstance(calendar, Durations):
         return calendar
-    if HOUR % calendar.step or (season is not None and season * calendar.step % DAY):
+    if HOUR % calendar.step or (
+        season is not None and all(m * calendar.step % DAY for m in season)
+    ):
         return calendar
     if is_fixed(zone):
         if times.wall is None:

@@ -51,9 +51,9 @@ class OpeningHours(Calendar):
         counts = np.bincount(self._open // slots_a_day)
         day = int(counts.max())
         usual = day if day > 1 and np.isin(counts, (0, day)).all() else week
-        cycles = (*dict.fromkeys((usual, week)), round(week * YEAR / WEEK, 2))
+        cycles, year = tuple(dict.fromkeys((usual, week))), round(week * YEAR / WEEK, 2)
         synonyms = (slots_a_day, usual), (7 * slots_a_day, week)
-        return CalendarSeasons(usual, cycles, synonyms)
+        return CalendarSeasons(usual, cycles, year, 2 * day, day, synonyms)
 
     def step_name(self) -> str:
         return f"{duration_name(self.step)} in opening hours"

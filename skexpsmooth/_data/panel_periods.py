@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._models.spec import SeasonLengths
 from .._recursion.layout import Bools, Ints
 from .._series.batch import Batch, offsets_of
 from .calendars import BusinessDays, Calendar, Durations, OneTime
@@ -33,7 +34,7 @@ class PanelPeriods:
         rows: Rows,
         series: Ints,
         continues: Bools,
-        season: int | None,
+        season: SeasonLengths,
     ) -> None:
         """`series` numbers the groups, of which some continue a fitted series."""
         assert rows.keys.times is not None

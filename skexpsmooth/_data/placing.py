@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._models.spec import SeasonLengths
 from .._recursion.layout import Bools, Ints
 from .._series.batch import Batch
 from .calendars import ROW_NUMBERS
@@ -32,7 +33,7 @@ class Placed:
 
 
 def place_rows(
-    index: SeriesIndex, rows: Rows, has_fit: Bools, season: int | None
+    index: SeriesIndex, rows: Rows, has_fit: Bools, season: SeasonLengths
 ) -> Placed:
     """Series with a fit are continued. `season` is the model's, or None for any."""
     if rows.keys.ids is None:
@@ -44,7 +45,7 @@ def place_rows(
     return Placed(panel.index(), series, panel.seen, panel.spans, faults, panel.batch)
 
 
-def _place_one(index: SeriesIndex, rows: Rows, season: int | None) -> Placed:
+def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
     times, what = rows.keys.times, rows.keys.what
     axis = index.axis() if len(index) else None
     seen = int(index.lengths[0]) if axis else 0

@@ -141,7 +141,7 @@ def at_the_same_times(
 def panel_steps(index: SeriesIndex, h: Any, X: Any, has_fit: Bools) -> Query:
     """The next `h` steps of every series, sorted by id."""
     periods, order, schema = next_periods(index, h), index.order, index.schema
-    regressors = np.empty((periods.size, 0))
+    regressors: Floats = np.empty((periods.size, 0))
     if schema.regressors:
         if X is None:
             raise schema.lacks_regressors()

@@ -61,7 +61,7 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
     schema, (table, target, _) = index.schema, frame
     if table is None and schema.regressors:
         raise schema.lacks_regressors()
-    regressors = np.empty((len(target.values), 0))
+    regressors: Floats = np.empty((len(target.values), 0))
     if table is not None and schema.regressors:
         regressors = read_columns(table, schema.regressors)
     numbers = None

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._models.spec import SeasonLengths
 from .._recursion.layout import Bools, Floats
 from .series_index import Repeats
 from .time_axis import RowPeriods, TimeAxis
@@ -44,7 +45,7 @@ class SeriesPeriods(NamedTuple):
 
 
 def place_series(
-    axis: TimeAxis | None, seen: int, times: Times, what: str, season: int | None
+    axis: TimeAxis | None, seen: int, times: Times, what: str, season: SeasonLengths
 ) -> SeriesPeriods:
     """Find the axis of a new series, or continue one that has `seen` periods."""
     if axis is None:

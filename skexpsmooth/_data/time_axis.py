@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._models.fitted_batch import MAX_HORIZON
+from .._models.spec import SeasonLengths
 from .._recursion.layout import Bools, Ints
 from .calendars import Calendar, OneTime, RowNumbers
 from .date_numbers import check_not_coded
@@ -36,7 +37,7 @@ class TimeAxis:
 
     @classmethod
     def infer(
-        cls, times: Times, what: str, season: int | None = 1
+        cls, times: Times, what: str, season: SeasonLengths = ()
     ) -> tuple["TimeAxis", RowPeriods]:
         """The axis of times in any order, for a model's `season`; None is any season."""
         ordered = times[_distinct(times, what)]
@@ -83,7 +84,9 @@ class TimeAxis:
         first = np.searchsorted(times.ticks, last, "right")
         return np.maximum(periods[first : first + h], 0), times[first : first + h]
 
-    def settled(self, times: Times, what: str, season: int | None = 1) -> "TimeAxis":
+    def settled(
+        self, times: Times, what: str, season: SeasonLengths = ()
+    ) -> "TimeAxis":
         """This axis, or if it has seen a single time, the one that `times` reveal."""
         self.check_kind(times, what)
         if self.knows_step:

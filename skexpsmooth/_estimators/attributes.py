@@ -85,8 +85,20 @@ class FittedAttributes(Regressor):
 
     @property
     def season_length_(self) -> int:
-        """The season length; 1 without a season."""
-        return self._fit.period
+        """The shortest season, rounded; 1 without a season."""
+        return round(min(self.season_lengths_, default=1))
+
+    @property
+    def season_lengths_(self) -> tuple[float, ...]:
+        """The seasons in use, shortest first."""
+        return tuple(
+            round(m) if m % 1 < 1e-5 else m for m in self._fit.season_lengths()
+        )
+
+    @property
+    def autocorrelation_(self) -> float:
+        """The share of an error that is carried to the next step; 0 if none is."""
+        return self._fit.first_constants().get("autocorrelation", 0.0)
 
     @property
     def coef_(self) -> Floats:
@@ -123,5 +135,5 @@ class FittedAttributes(Regressor):
     def aicc_(self) -> float:
         """The corrected Akaike criterion; inf if the series is too short for it."""
         fit = self._fit
-        squares = (self._measure("rmse") / fit.scale) ** 2 * fit.n_errors
+        squares = np.square(self._measure("rmse") / fit.scale) * fit.n_errors
         return float(fit.criterion(squares)[0])

@@ -2,44 +2,39 @@
 
 import numpy as np
 
-from .._models.auto import CANDIDATES, AutoSpec
-from .._models.combination import (
-    DIVERGED,
-    IN_USE,
-    NOT_POSITIVE,
-    TOO_ERRATIC,
-    TOO_SHORT,
-    CombinedFit,
-)
-from .._recursion.layout import CONSTANTS, LEVEL, RELATIVE
-from .classical import Regressors
+from .._models.auto import AutoSpec
+from .._models.auto_fit import AutoFit
+from .._recursion.layout import Bools
+from .base import store_parameters
+from .classical import Regressors, SeasonLength
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
-from .options import flag, season_length_of
+from .options import flag, horizon_of, season_lengths_of
 from .summary import table
-
-_REASONS = {
-    IN_USE: "",
-    TOO_SHORT: "left out: the series is too short for so many parameters",
-    NOT_POSITIVE: "left out: the series has values that are not positive",
-    TOO_ERRATIC: "left out: its typical error is over half of its forecast",
-    DIVERGED: "failed: its states overflow, or a forecast is not positive",
-}
 
 
 @with_shared_entries
 class AutoES(Forecaster):
     """Fit each sensible kind of trend and season, and combine their forecasts.
 
-    The candidates have no trend, a fixed drift or a damped trend; no season, an
-    additive or a multiplicative one; and errors of one size or in proportion to the
-    forecast. Each gets a weight that falls with its AICc.
+    It finds the seasons, sets aside values that would mislead, and blends three sets of
+    models as the series calls for: ones weighted by their AICc, ones tuned for a whole
+    horizon, and ones that forecast the mean of lumpy demand.
 
     Parameters
     ----------
     {season_length}
     combine : bool, default=True
-        If False, forecast with the one candidate that has the lowest AICc.
+        If False, forecast with the one best candidate.
+    horizon : int or "auto", default="auto"
+        How many steps ahead to tune for. "auto" is two days for data finer than days,
+        14 days, 13 weeks, and otherwise one step.
+    nonnegative : bool or "auto", default="auto"
+        Whether forecasts, limits and paths stay at or above zero. Under "auto" they do
+        if every value so far did.
+    robust : bool, default=True
+        Whether to set aside spikes, dips, stock-outs and zeros before a launch, and to
+        follow changes of level, closed seasons and an end of sales.
     {time_col}
     {regressors}
     {target_col}
@@ -49,13 +44,15 @@ class AutoES(Forecaster):
     candidates_ : dict of ndarray
         A row for each candidate, best first: ``model``, ``alpha``, ``beta``, ``gamma``,
         ``phi``, ``aicc``, ``weight``, and the ``reason`` if it takes no part.
+    outliers_ : ndarray of bool of shape (n_periods,)
+        The periods that are set aside.
     {attributes}
 
     Notes
     -----
     The constants and `aicc_` are those of the best candidate. States and fitted values
-    are weighted means, with the season in the units of y if `combine` is true. A series
-    that has touched zero and never been below it gets no negative forecast.
+    are weighted means. `seasonal_` holds all seasons together, in the units of y if
+    `combine` is true.
 
     Examples
     --------
@@ -67,71 +64,48 @@ class AutoES(Forecaster):
     15
     """
 
+    season_length: SeasonLength
+    combine: bool
+    horizon: int | str
+    nonnegative: bool | str
+    robust: bool
+
     def __init__(
         self,
-        season_length: int | str = "auto",
+        season_length: SeasonLength = "auto",
         *,
         combine: bool = True,
+        horizon: int | str = "auto",
+        nonnegative: bool | str = "auto",
+        robust: bool = True,
         time_col: str | int | None = None,
         regressors: Regressors = None,
         target_col: str | int = "y",
     ) -> None:
-        self.season_length = season_length
-        self.combine = combine
-        self.time_col = time_col
-        self.regressors = regressors
-        self.target_col = target_col
+        store_parameters(locals())
 
     def _spec(self) -> AutoSpec:
+        or_auto = "'auto' or "
         return AutoSpec(
-            season_length_of(self.season_length), flag("combine", self.combine)
+            season_lengths_of(self.season_length),
+            flag("combine", self.combine),
+            None if self.horizon == "auto" else horizon_of(self.horizon, or_auto),
+            None
+            if self.nonnegative == "auto"
+            else flag("nonnegative", self.nonnegative, or_auto),
+            flag("robust", self.robust),
         )
-
-    @property
-    def _combination(self) -> CombinedFit:
-        fit = self._fit
-        assert isinstance(fit, CombinedFit)
-        return fit
 
     @property
     def candidates_(self) -> dict[str, np.ndarray]:
         """Each candidate's constants, AICc and weight, or why it has none."""
-        fit = self._combination
-        rows = [
-            (form, relative, start[:LEVEL], aicc, weight, _REASONS[status])
-            for form, relative, start, aicc, weight, status in zip(
-                fit.forms,
-                fit.relative,
-                *(
-                    column[0]
-                    for column in (fit.start, fit.aicc, fit.weights, fit.status)
-                ),
-                strict=True,
-            )
-        ]
-        if fit.period == 1:
-            reason = "left out: there is no season, or the series is too short for it"
-            rows += [
-                (c.form, c.loss == RELATIVE, np.zeros(LEVEL), np.nan, 0.0, reason)
-                for c in CANDIDATES
-                if c.form.season
-            ]
-        forms, relative, constants, aicc, weight, reasons = zip(*rows, strict=True)
-        in_use = np.array(reasons) == ""
-        exist = np.array([form.has_constant for form in forms]) & in_use[:, None]
-        names = [
-            f"{form}, {'relative' if scaled else 'absolute'} errors"
-            for form, scaled in zip(forms, relative, strict=True)
-        ]
-        columns = {
-            "model": np.array(names),
-            **dict(zip(CONSTANTS, np.where(exist, constants, np.nan).T, strict=True)),
-            "aicc": np.where(in_use, aicc, np.nan),
-            "weight": np.array(weight),
-            "reason": np.array(reasons),
-        }
-        order = np.argsort(columns["aicc"], kind="stable")
-        return {name: column[order] for name, column in columns.items()}
+        assert isinstance(self._fit, AutoFit)
+        return self._fit.candidates()
+
+    @property
+    def outliers_(self) -> Bools:
+        """Which periods are set aside, in time order."""
+        return self._worksheet()["outlier"].astype(bool)
 
     def summary(self) -> str:
         """Describe the model, its errors, and the candidates that carry weight.
@@ -143,6 +117,6 @@ class AutoES(Forecaster):
         """
         candidates = self.candidates_
         shown = candidates["weight"] >= 0.005
-        names = ("weight", "aicc", *CONSTANTS, "model")
+        names = ("weight", "aicc", *list(candidates)[1:-3], "model")
         listing = table({name: candidates[name][shown] for name in names})
         return f"{super().summary()}\n\n{listing}"

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import (
     DataConversionWarning,
@@ -20,12 +21,14 @@ from .._data.frames import Frame, read_frame
 from .._data.rows import Rows, empty_rows, read_rows
 from .._data.schema import Roles, Schema
 from .._data.series_index import SeriesIndex
-from .._models.fitted_batch import Query
+from .._models.fitted_batch import STD, Query, Statistics
 from .._recursion.layout import Floats, Ints
 from .._series.batch import Batch
 from .fitting import Fitted
-from .options import check_coverage
+from .options import check_coverage, flag, integer, quantile_levels
 from .saving import SavedPlainly
+
+MAX_SIMULATED = 200_000_000
 
 
 class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
@@ -76,6 +79,50 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         if not names or not all(isinstance(name, str) for name in names):
             raise AttributeError("X had no column names in fit: no feature_names_in_.")
         return np.array(names, dtype=object)
+
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """Predict the value at each row's time.
+
+        A training time gets its one-step forecast, and a later time the forecast at
+        its distance. Rows without a time are the periods that follow the data. In a
+        panel, a series that could not be fitted gets NaN.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features), or int
+            Rows like those of `fit`. For one series, an integer h stands for the next
+            h steps.
+        return_std : bool, default=False
+            Whether to return each value's standard deviation too.
+
+        Returns
+        -------
+        y_pred : ndarray of shape (n_samples,)
+            The predictions.
+        y_std : ndarray of shape (n_samples,)
+            Only with `return_std`. It is infinite if the series has fewer than three
+            values more than the model has parameters.
+        """
+        if flag("return_std", return_std):
+            return tuple(self._predict(X, (STD,)))
+        return self._predict(X)[0]
+
+    def predict_quantiles(self, X: Any, quantiles: ArrayLike) -> Floats:
+        """Predict quantiles of the value at each row's time.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features), or int
+            As in `predict`.
+        quantiles : array-like of shape (n_quantiles,)
+            Levels between 0 and 1.
+
+        Returns
+        -------
+        quantiles : ndarray of shape (n_samples, n_quantiles)
+            A higher level never has a lower value.
+        """
+        return self._predict(X, quantile_levels(quantiles))[1:].T.copy()
 
     def predict_interval(self, X: Any, coverage: float = 0.95) -> Floats:
         """Predict a range for the value at each row's time.
@@ -129,8 +176,8 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         """The series and period of each row to predict."""
 
     @abstractmethod
-    def _predict(self, X: Any, levels: tuple[float, ...] = ()) -> Floats:
-        """A row of predictions, then a row for each of these quantiles."""
+    def _predict(self, X: Any, levels: Statistics = ()) -> Floats:
+        """A row of predictions, then a row for each statistic."""
 
     @abstractmethod
     def _series_of(self, X: Any) -> Ints:
@@ -246,3 +293,17 @@ def r_squared(actual: Floats, predicted: Floats, sample_weight: Any) -> float:
     return float(
         r2_score(actual[present], predicted[present], sample_weight=sample_weight)
     )
+
+
+def path_generator(
+    h: int, n_paths: Any, n_series: int, random_state: Any
+) -> np.random.Generator:
+    """Check the size of a simulation, and seed it."""
+    if integer("n_paths", n_paths, 1) * h * n_series > MAX_SIMULATED:
+        raise ValueError(
+            f"{n_paths:,} paths of {h:,} steps for {n_series:,} series are over the limit "
+            f"of {MAX_SIMULATED:,} values. Ask for fewer, or use forecast_total."
+        )
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31, size=4)
+    return np.random.default_rng(random_state)

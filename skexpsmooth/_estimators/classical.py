@@ -1,20 +1,25 @@
 """The four classical smoothers."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._models.classical import ClassicalFit, ClassicalSpec
+from .._models.classical import ClassicalSpec
+from .._models.classical_fit import ClassicalFit
+from .._models.surface import loss_surface
 from .._recursion.layout import ADDITIVE, NONE, Floats
 from .._tuning.form import Form
 from .base import store_parameters
+from .classical_options import classical_spec
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
-from .options import classical_spec, flag, kind, season_length_of
+from .options import flag, fraction, kind, season_lengths_of
 
 Grid = float | Mapping[str, ArrayLike] | None
 Bounds = Mapping[str, tuple[float, float]] | None
 State = float | str | None
+SeasonLength = float | str | Sequence[float]
 Regressors = str | Sequence[str | int] | None
 
 
@@ -24,7 +29,8 @@ class ClassicalForecaster(Forecaster):
     trend: str | None
     seasonal: str | None
     damped: bool
-    season_length: int | str
+    season_length: SeasonLength
+    autocorrelation: float | None
 
     @property
     def grid_results_(self) -> dict[str, Floats]:
@@ -36,6 +42,25 @@ class ClassicalForecaster(Forecaster):
                 "grid_results_ exists after fitting one series with optimizer='grid'."
             )
         return self._batch.remembered("grid", fit.grid_results)
+
+    @property
+    def loss_(self) -> float:
+        """The loss that was tuned for: that of steps 1 to `horizon` from every origin."""
+        fit = self._fit
+        assert isinstance(fit, ClassicalFit)
+        if fit.horizon == 1:
+            return self._measure(fit.loss)
+        alpha = {"alpha": fit.constants()["alpha"]}
+        return float(loss_surface(fit, self._batch.history(), alpha, fit.loss)[0])
+
+    @property
+    def gamma_(self) -> Any:
+        """The season's constant, or a tuple with each of several; None without any."""
+        constants = self._fit.first_constants()
+        gammas = tuple(
+            value for name, value in constants.items() if name.startswith("gamma")
+        )
+        return gammas if len(gammas) > 1 else constants.get("gamma")
 
 
 @with_shared_entries
@@ -69,6 +94,7 @@ class SimpleES(ClassicalForecaster):
         self,
         alpha: float | None = None,
         *,
+        horizon: int = 1,
         optimizer: str = "scipy",
         loss: str = "mse",
         grid: Grid = None,
@@ -124,6 +150,7 @@ class HoltES(ClassicalForecaster):
         damped: bool = False,
         phi: float | None = None,
         initial_trend: State = None,
+        horizon: int = 1,
         optimizer: str = "scipy",
         loss: str = "mse",
         grid: Grid = None,
@@ -150,8 +177,8 @@ class HoltWinters(ClassicalForecaster):
     ----------
     {alpha}
     {beta}
-    gamma : float in [0, 1], default=None
-        The season's smoothing constant. None tunes it.
+    gamma : float in [0, 1] or list of them, default=None
+        The smoothing constant of all seasons, or of each. None tunes one for each.
     {season_length}
     seasonal : {"additive", "multiplicative"} or None, default="additive"
         Whether the season adds to the level or scales it. Also "add" and "mul".
@@ -160,7 +187,10 @@ class HoltWinters(ClassicalForecaster):
     {damping}
     {initial_trend}
     initial_seasonal : array-like of shape (season_length,), default=None
-        Start indices to hold fixed, oldest first.
+        Start indices to hold fixed, oldest first; a list for each of several seasons.
+    autocorrelation : float in [0, 1] or None, default=0.0
+        Taylor's adjustment: the forecast h steps ahead gets ``autocorrelation**h`` of
+        the last error. None tunes it.
     {tuning}
     {time_col}
     {regressors}
@@ -187,15 +217,17 @@ class HoltWinters(ClassicalForecaster):
         self,
         alpha: float | None = None,
         beta: float | None = None,
-        gamma: float | None = None,
+        gamma: float | Sequence[float | None] | None = None,
         *,
-        season_length: int | str = "auto",
+        season_length: SeasonLength = "auto",
         seasonal: str | None = "additive",
         trend: str | None = "additive",
         damped: bool = False,
         phi: float | None = None,
         initial_trend: State = None,
         initial_seasonal: ArrayLike | None = None,
+        autocorrelation: float | None = 0.0,
+        horizon: int = 1,
         optimizer: str = "scipy",
         loss: str = "mse",
         grid: Grid = None,
@@ -212,8 +244,13 @@ class HoltWinters(ClassicalForecaster):
     def _spec(self) -> ClassicalSpec:
         trend = kind("trend", self.trend, optional=True)
         season = kind("seasonal", self.seasonal, optional=True)
-        form = Form(trend, season, flag("damped", self.damped) and trend != NONE)
-        return classical_spec(vars(self), form, season_length_of(self.season_length))
+        damped = flag("damped", self.damped) and trend != NONE
+        adjusts = (
+            self.autocorrelation is None
+            or fraction("autocorrelation", self.autocorrelation) > 0
+        )
+        form = Form(trend, season, damped, autocorrelated=adjusts)
+        return classical_spec(vars(self), form, season_lengths_of(self.season_length))
 
 
 @with_shared_entries
@@ -254,6 +291,7 @@ class BrownES(ClassicalForecaster):
         alpha: float | None = None,
         *,
         initial_trend: State = None,
+        horizon: int = 1,
         optimizer: str = "scipy",
         loss: str = "mse",
         grid: Grid = None,

@@ -50,9 +50,9 @@ def decompose(y: Any, season_length: int, seasonal: str = "additive") -> dict[st
     period = integer("season_length", season_length, 2)
     form = Form(season=kind("seasonal", seasonal))
     index, rows, _ = read_first(Frame(None, Target.of(y)), Roles())
-    placed = place_rows(index, rows, np.zeros(0, dtype=bool), period)
+    placed = place_rows(index, rows, np.zeros(0, dtype=bool), (period,))
     index, first, batch = placed.index, placed.series, placed.batch(placed.series)
-    period = index.axis().calendar.seasons().in_periods(period)
+    period = index.axis().calendar.seasons().in_periods((period,)).period
     with naming_places(index.axis().place):
         observed = Observed(batch)
         check_series(observed)

@@ -23,14 +23,16 @@ initial_trend : float or "slope", default=None
     A start trend to hold fixed. "slope" is the mean change over `init_window`. A
     multiplicative trend is a ratio.""",
     "season_length": """
-season_length : int or "auto", default="auto"
-    The periods in a cycle; 1 for no season. "auto" takes it from the calendar, or
-    else from the values.""",
+season_length : number, list of up to three, or "auto", default="auto"
+    The periods in each cycle; 1 for no season. A length that is not whole, such as
+    52.18, is a smooth season. "auto" takes it from the calendar, or else the values.""",
     "tuning": """
+horizon : int, default=1
+    Tune on the errors of steps 1 to `horizon` from every origin.
 optimizer : {"scipy", "grid"}, default="scipy"
     Bounded minimization from several starts, or every combination on a grid.
 loss : {"mse", "sse", "rmse", "mae", "mad", "mape"}, default="mse"
-    The measure of the one-step errors to minimise.
+    The measure of the errors to minimise.
 grid : float or dict of lists, default=None
     A step, or the values to try for each constant. The default is 0.01, 0.02, ...,
     0.99, and five values of phi. Counts only with ``optimizer="grid"``.
@@ -63,9 +65,14 @@ phi_ : float
 level_, trend_ : float or None
     The last states.
 seasonal_ : ndarray of shape (season_length_,) or None
-    The newest indices, next step first.
+    The newest indices, next step first. With several seasons in `HoltWinters`, this
+    and `gamma_` are tuples, with an item for each.
 season_length_ : int
-    1 if there is no season.
+    The shortest season, rounded; 1 if there is none.
+season_lengths_ : tuple
+    The seasons in use, shortest first.
+autocorrelation_ : float
+    The share of an error that is carried to the next step.
 coef_ : ndarray of shape (n_regressors,)
     The regressors' coefficients.
 fitted_values_, residuals_ : ndarray of shape (n_periods,)

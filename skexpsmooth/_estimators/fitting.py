@@ -78,7 +78,9 @@ def take_in(
     spec: Spec | None, before: Fitted, rows: Rows, workers: Workers | None
 ) -> Outcome:
     """Update the series that have a fit, and fit the others. One series has no workers."""
-    season = spec.season_length if spec else before.panel.batches[0].fit.period
+    season = (
+        spec.season_lengths if spec else before.panel.batches[0].fit.seasons.lengths
+    )
     placed = place_rows(before.index, rows, before.panel.has_fit, season)
     index, series, panel = placed.index, placed.series, before.panel
     failures = dict(placed.faults)  # by group

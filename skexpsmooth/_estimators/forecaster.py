@@ -5,19 +5,23 @@ from numbers import Real
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._data.answers import dated_forecast
 from .._data.columns import Table, count_rows
 from .._data.queries import series_rows, series_steps, series_targets, takes_as_it_is
 from .._data.schema import Roles
 from .._data.target import Target
-from .._models.fitted_batch import Query
+from .._data.upcoming import check_horizon
+from .._models.fitted_batch import Query, Statistics
+from .._models.paths import Future
 from .._models.spec import Spec
 from .._recursion.layout import Floats, Ints
 from .._series.faults import naming_places
 from .attributes import FittedAttributes
-from .base import warn_of_unused
+from .base import path_generator, warn_of_unused
 from .fitting import Fitted, Outcome, read_first, take_in
+from .options import quantile_levels
 from .summary import describe
 
 
@@ -85,24 +89,6 @@ class Forecaster(FittedAttributes):
             return self.fit(X, y)
         return self._keep(take_in(None, self._fitted, self._later_rows(X, y), None), [])
 
-    def predict(self, X: Any) -> Floats:
-        """Predict the value at each row's time.
-
-        A training time gets its one-step forecast, and a later time the forecast at
-        its distance. Rows without a time are the periods that follow the data.
-
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_features), or int
-            Rows like those of `fit`. An integer h stands for the next h steps.
-
-        Returns
-        -------
-        y_pred : ndarray of shape (n_samples,)
-            The predictions.
-        """
-        return self._predict(X)[0]
-
     def forecast(self, h: int, X: Any = None) -> Any:
         """Forecast the next steps.
 
@@ -120,6 +106,55 @@ class Forecaster(FittedAttributes):
         """
         query = series_steps(self._index, h, None if X is None else Table.of(X))
         return dated_forecast(self._index, self._answer(query)[0])
+
+    def simulate(
+        self, h: int, n_paths: int = 1000, X: Any = None, random_state: Any = None
+    ) -> Floats:
+        """Draw future paths, whose steps have the quantiles of `predict_quantiles`.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        n_paths : int, default=1000
+            The number of paths.
+        X : array-like or data frame of shape (h, n_features), default=None
+            As in `forecast`.
+        random_state : int, Generator or RandomState, default=None
+            Give one for the same paths on every call.
+
+        Returns
+        -------
+        paths : ndarray of shape (h, n_paths)
+            A column for each path.
+        """
+        rng = path_generator(check_horizon(h), n_paths, 1, random_state)
+        return self._future(h, X).paths(0, n_paths, rng)
+
+    def forecast_total(self, h: int, quantiles: ArrayLike, X: Any = None) -> Floats:
+        """Forecast quantiles of the sum of the next steps, such as demand in a lead time.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        quantiles : array-like of shape (n_quantiles,)
+            Levels between 0 and 1.
+        X : array-like or data frame of shape (h, n_features), default=None
+            As in `forecast`.
+
+        Returns
+        -------
+        totals : ndarray of shape (n_quantiles,)
+            They allow for the correlation between steps, and are the same on every call.
+        """
+        levels = np.array(quantile_levels(quantiles))
+        return self._future(h, X).totals(levels)[0]
+
+    def _future(self, h: int, X: Any) -> Future:
+        query = series_steps(self._index, h, None if X is None else Table.of(X))
+        with naming_places(self._index.axis().place):
+            return self._batch.future(query, h)
 
     def components(self) -> dict[str, Any]:
         """Return the worksheet: a row for each period, in time order.
@@ -158,10 +193,10 @@ class Forecaster(FittedAttributes):
             table = self._conformed(X, table)
         return series_rows(index, table)
 
-    def _predict(self, X: Any, levels: tuple[float, ...] = ()) -> Floats:
+    def _predict(self, X: Any, levels: Statistics = ()) -> Floats:
         return self._answer(self._query(X), levels)
 
-    def _answer(self, query: Query, levels: tuple[float, ...] = ()) -> Floats:
+    def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
         with naming_places(lambda period: self._index.axis().place(period)):
             return self._batch.answer(query, levels)
 

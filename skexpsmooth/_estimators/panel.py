@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from .._data.answers import in_real_time, long_frame
@@ -15,13 +16,21 @@ from .._data.queries import PanelRows, at_the_same_times, panel_rows, panel_step
 from .._data.rows import Rows
 from .._data.schema import Roles
 from .._data.series_index import SeriesIndex
-from .._data.upcoming import next_times
-from .._models.fitted_batch import FittedBatch, Query
+from .._data.upcoming import check_horizon, next_times
+from .._models.fitted_batch import FittedBatch, Query, Statistics
+from .._models.fitted_panel import Faults
+from .._models.paths import Future
 from .._recursion.layout import Floats, Ints
-from .base import Regressor, interval_levels, store_parameters, warn_of_unused
+from .base import (
+    Regressor,
+    interval_levels,
+    path_generator,
+    store_parameters,
+    warn_of_unused,
+)
 from .fitting import Fitted, Workers, read_first, take_in
 from .forecaster import Forecaster
-from .options import choice, flag, numbers
+from .options import choice, flag, numbers, quantile_levels
 from .panel_members import EstimatorsById
 
 
@@ -159,23 +168,13 @@ class PanelForecaster(Regressor):
             return self.fit(X, y)
         return self._take_in(self._fitted, self._later_rows(X, y))
 
-    def predict(self, X: Any) -> Floats:
-        """Predict the value of each row's series at its time.
-
-        Parameters
-        ----------
-        X : data frame of shape (n_samples, n_features)
-            Rows like those of `fit`, in any order.
-
-        Returns
-        -------
-        y_pred : ndarray of shape (n_samples,)
-            The predictions; NaN for a series that could not be fitted.
-        """
-        return self._predict(X)[0]
-
     def forecast(
-        self, h: int, X: Any = None, coverage: float | Sequence[float] | None = None
+        self,
+        h: int,
+        X: Any = None,
+        coverage: float | Sequence[float] | None = None,
+        *,
+        quantiles: ArrayLike | None = None,
     ) -> Any:
         """Forecast the steps that follow each series' own last time.
 
@@ -188,19 +187,102 @@ class PanelForecaster(Regressor):
             Rows for other times are passed over.
         coverage : float or list of floats, default=None
             If given, also compute intervals of this coverage.
+        quantiles : list of floats, default=None
+            If given, also compute these quantiles.
 
         Returns
         -------
         forecast : data frame with h rows for each series
             Of the kind that `fit` got, sorted by id and time: those columns and
             ``forecast``. One coverage adds ``lower`` and ``upper``; a list adds
-            ``lower_80``, ``upper_80`` and so on.
+            ``lower_80``, ``upper_80`` and so on. Quantiles add ``q_10``, ``q_90``.
         """
         index, levels = self._index, _interval_columns(coverage)
+        levels |= {} if quantiles is None else _quantile_columns(quantiles)
         query = panel_steps(index, h, X, self._fitted.panel.has_fit)
         rows = self._answer(query, tuple(levels.values()))
         columns = dict(zip(("forecast", *levels), rows, strict=True))
         return long_frame(index, index.order, h, next_times(index, h), columns)
+
+    def simulate(
+        self, h: int, n_paths: int = 1000, X: Any = None, random_state: Any = None
+    ) -> Any:
+        """Draw future paths of every series, each apart from the others.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        n_paths : int, default=1000
+            The number of paths.
+        X : data frame, default=None
+            As in `forecast`.
+        random_state : int, Generator or RandomState, default=None
+            Give one for the same paths on every call.
+
+        Returns
+        -------
+        paths : data frame with h rows for each series
+            The id and time as `forecast` has them, then ``path_0``, ``path_1`` and so on.
+        """
+        index, panel = self._index, self._fitted.panel
+        seed = path_generator(
+            check_horizon(h), n_paths, len(index), random_state
+        ).integers(2**62)
+        ranks = np.argsort(index.order)
+
+        def draw(future: Future, series: Ints) -> Floats:
+            # A seed for each series, so that the cut into batches plays no part.
+            generators = (np.random.default_rng([seed, rank]) for rank in ranks[series])
+            return np.array(
+                [
+                    future.paths(i, n_paths, rng).ravel()
+                    for i, rng in enumerate(generators)
+                ]
+            )
+
+        paths, faults = panel.of_futures(
+            panel_steps(index, h, X, panel.has_fit), h, h * n_paths, draw
+        )
+        self._report_unanswered(faults)
+        columns = {
+            f"path_{k}": path for k, path in enumerate(paths.reshape(-1, n_paths).T)
+        }
+        return long_frame(index, index.order, h, next_times(index, h), columns)
+
+    def forecast_total(self, h: int, quantiles: ArrayLike, X: Any = None) -> Any:
+        """Forecast quantiles of each series' sum over its next steps.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        quantiles : array-like of shape (n_quantiles,)
+            Levels between 0 and 1.
+        X : data frame, default=None
+            As in `forecast`.
+
+        Returns
+        -------
+        totals : data frame with a row for each series
+            Sorted by id: that, then ``q_50``, ``q_90`` and so on.
+        """
+        index, panel, names = (
+            self._index,
+            self._fitted.panel,
+            _quantile_columns(quantiles),
+        )
+        query, levels = (
+            panel_steps(index, h, X, panel.has_fit),
+            np.array(list(names.values())),
+        )
+        totals, faults = panel.of_futures(
+            query, h, len(levels), lambda future, _: future.totals(levels)
+        )
+        self._report_unanswered(faults)
+        return long_frame(
+            index, index.order, 1, None, dict(zip(names, totals.T, strict=True))
+        )
 
     def components(self) -> Any:
         """Return the worksheets of all series that have a fit.
@@ -295,7 +377,7 @@ class PanelForecaster(Regressor):
     def _query(self, X: Any) -> Query:
         return self._asked(X).query
 
-    def _predict(self, X: Any, levels: tuple[float, ...] = ()) -> Floats:
+    def _predict(self, X: Any, levels: Statistics = ()) -> Floats:
         asked = self._asked(X)
         unseen = asked.query.series < 0
         if not unseen.any():
@@ -317,7 +399,7 @@ class PanelForecaster(Regressor):
                 row[rows] = (sums / np.where(counts, counts, np.nan))[case_of_row]
         return out
 
-    def _answer(self, query: Query, levels: tuple[float, ...] = ()) -> Floats:
+    def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
         panel = self._fitted.panel
         out, faults = panel.answer(
             query, 1 + len(levels), lambda b, q: b.answer(q, levels)
@@ -325,9 +407,12 @@ class PanelForecaster(Regressor):
         if faults and levels:  # the forecast itself may still exist
             rows = np.flatnonzero(np.isin(query.series, list(faults)))
             out[:1, rows] = panel.answer(query.take(rows), 1, FittedBatch.answer)[0]
+        self._report_unanswered(faults)
+        return out
+
+    def _report_unanswered(self, faults: Faults) -> None:
         failed = {series: fault.text for series, fault in sorted(faults.items())}
         self._report(self._index, failed, "They get NaN.")
-        return out
 
     def _series_of(self, X: Any) -> Ints:
         index, table = self._index, self._conformed(X, Table.of(X))
@@ -348,3 +433,7 @@ def _interval_columns(coverage: Any) -> dict[str, float]:
         for share in numbers("coverage", coverage)
         for side, level in zip(("lower", "upper"), interval_levels(share), strict=True)
     }
+
+
+def _quantile_columns(quantiles: Any) -> dict[str, float]:
+    return {f"q_{100 * level:.10g}": level for level in quantile_levels(quantiles)}

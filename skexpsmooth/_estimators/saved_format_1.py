@@ -20,7 +20,11 @@ def from_format_1(fitted: tuple[Any, ...]) -> Plain:
         catalogue, tracks, estimator, failures = fitted
         index = _catalogue(catalogue)
     batches = tuple(
-        _record("batch", fit=_fit(track["fit"]), data=track["batch"] | {KIND: "data"})
+        _record(
+            "batch",
+            fit=_fit(track["fit"], np.diff(track["batch"]["offsets"])),
+            data=track["batch"] | {KIND: "data"},
+        )
         for track in tracks["tracks"]
     )
     fits = _record(
@@ -95,6 +99,47 @@ def _calendar(old: Plain) -> Plain:
     return old | {"format": old["style"] | _record("time format", spelling=None)}
 
 
-def _fit(old: Plain) -> Plain:
-    kind = "classical" if old[KIND] == "smoothing" else old[KIND]
-    return old | _record(kind, season_length=old["period"])
+def _fit(old: Plain, lengths: np.ndarray) -> Plain:
+    seasons = _record("seasons", lengths=(old["period"],) if old["period"] > 1 else ())
+    fit = old | {"seasons": seasons}
+    if old[KIND] == "moving average":
+        return fit
+    # New are two more gammas and the autocorrelation after phi, and the last error.
+    fit |= {
+        key: np.insert(old[key], [4, 4, 4, 6], 0, axis=-1) for key in ("start", "end")
+    }
+    fit["forms"] = tuple(form | {"autocorrelated": False} for form in old["forms"])
+    if old[KIND] == "smoothing":
+        return fit | _record("classical", horizon=1)
+    count = len(lengths)
+    zeros, empty = np.zeros(count, dtype=np.int64), np.empty(count, dtype=object)
+    findings = _record(
+        "findings",
+        n_outliers=zeros,
+        outliers=empty,
+        n_shifts=zeros,
+        shifts=empty,
+        closed=np.zeros((count, 1), dtype=bool),
+        ended=zeros + np.iinfo(np.int64).max,
+        widening=np.ones(count),
+    )
+    waves = np.empty((count, 0, 26), dtype=complex)
+    return fit | _record(
+        "auto",
+        parts=(fit | {"coef": np.empty((count, 0))},),
+        shares=np.ones((count, 1)),
+        used=np.ones((count, len(seasons["lengths"])), dtype=bool),
+        adjustments=_record(
+            "adjustments",
+            findings=findings,
+            cycles=(),
+            waves=waves,
+            logarithmic=np.empty((count, 0), dtype=bool),
+        ),
+        screen=None,
+        elapsed=lengths,
+        floor=np.where((old["lowest"] == 0) & (old["rank"] == 0), 0, -np.inf),
+        fixed_floor=False,
+        family=zeros,
+        least=np.zeros(count),
+    )

@@ -15,13 +15,20 @@ from .._data.schema import Schema
 from .._data.series_index import Repeats, SeriesIndex
 from .._data.time_axis import TimeAxis
 from .._data.times import TimeFormat
-from .._models.classical import ClassicalFit
+from .._models.adjustments import Adjustments
+from .._models.auto_fit import AutoFit
+from .._models.classical_fit import ClassicalFit
 from .._models.combination import CombinedFit
+from .._models.croston import CrostonFit
 from .._models.fitted_batch import FittedBatch
 from .._models.fitted_panel import FittedPanel
 from .._models.moving_average import MovingAverageFit
+from .._models.multistep import MultistepFit
+from .._recursion.layout import Seasons
 from .._series.batch import Batch
+from .._tuning.findings import Findings
 from .._tuning.form import Form
+from .._tuning.screening import Screen
 from .fitting import Fitted
 
 KIND = "__kind__"
@@ -38,7 +45,7 @@ class Record(NamedTuple):
 
 
 _CALENDAR = "format on_wall"
-_FIT = "season_length=period coef scale first gap n_values n_errors"
+_FIT = "seasons coef scale first gap n_values n_errors"
 _SMOOTHING = f"{_FIT} forms weights start end totals rank"
 
 RECORDS = {
@@ -81,11 +88,26 @@ RECORDS = {
     "fits": Record(FittedPanel, "batches batch_of places"),
     "batch": Record(FittedBatch, "fit data=history", FittedBatch.of),
     "data": Record(Batch, "values offsets regressors"),
-    "form": Record(Form, "trend season damped brown"),
-    "classical": Record(ClassicalFit, f"{_SMOOTHING} loss grid"),
+    "seasons": Record(Seasons, "lengths"),
+    "form": Record(Form, "trend season damped brown autocorrelated"),
+    "classical": Record(ClassicalFit, f"{_SMOOTHING} loss horizon grid"),
+    "croston": Record(
+        CrostonFit, f"{_SMOOTHING} loss horizon grid whole demand n_sold"
+    ),
     "combination": Record(
         CombinedFit, f"{_SMOOTHING} combine relative sizes aicc status lowest"
     ),
+    "multistep": Record(MultistepFit, f"{_SMOOTHING} combine purpose profile sizing"),
+    "auto": Record(
+        AutoFit,
+        f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
+        "family least",
+    ),
+    "adjustments": Record(Adjustments, "findings cycles waves logarithmic"),
+    "findings": Record(
+        Findings, "n_outliers outliers n_shifts shifts closed ended widening"
+    ),
+    "screen": Record(Screen, "seasons year day"),
     "moving average": Record(
         MovingAverageFit, f"{_FIT} weights recent first_mean squares"
     ),

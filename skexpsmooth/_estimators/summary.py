@@ -44,14 +44,17 @@ def table(columns: Mapping[str, np.ndarray]) -> str:
 
 
 def _data(model: FittedAttributes) -> str:
-    n_values, axis = int(model._fit.n_values[0]), model._index.axis()
+    n_values, axis = (
+        np.count_nonzero(~np.isnan(model._batch.worksheet()["y"])),
+        model._index.axis(),
+    )
     parts = [f"{n_values} values"]
     if n_values < model._length:
         parts.append(f"{model._length - n_values} missing")
     if axis.has_times:
         parts.append(f"{axis.describe(0)} to {axis.describe(model._length - 1)}")
-    if model.season_length_ > 1:
-        parts.append(f"season length {model.season_length_}")
+    if lengths := model.season_lengths_:
+        parts.append("season length " + " and ".join(f"{m:g}" for m in lengths))
     return ", ".join(parts)
 
 
@@ -79,9 +82,16 @@ def _errors(model: FittedAttributes) -> str:
     )
 
 
-def _states(level: float, trend: float | None, seasonal: np.ndarray | None) -> str:
+def _states(level: float, trend: float | None, seasonal: Any) -> str:
     text = _named({"level": level} | ({} if trend is None else {"trend": trend}))
-    return text if seasonal is None else f"{text}, seasonal {_listed(seasonal)}"
+    each = (
+        ()
+        if seasonal is None
+        else seasonal
+        if isinstance(seasonal, tuple)
+        else [seasonal]
+    )
+    return ", seasonal ".join([text, *map(_listed, each)])
 
 
 def _named(numbers: Mapping[Any, float]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._data.columns import Table
 from .._data.target import Target
-from .._estimators.options import choice, integer, season_length_of
+from .._estimators.options import choice, integer
 from .._recursion.layout import Floats, Ints
 from .._series.batch import Batch
 from .unwrap import Unwrapped
@@ -100,7 +100,10 @@ def make_forecast_scorer(
     """
     name = metric.__name__ if metric in (mase, smape) else metric
     return ForecastScorer(
-        choice("metric", name, ("mase", "smape")), season_length_of(season_length)
+        choice("metric", name, ("mase", "smape")),
+        None
+        if season_length == "auto"
+        else integer("season_length", season_length, 1, "'auto' or "),
     )
 
 

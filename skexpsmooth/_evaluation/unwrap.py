@@ -1,5 +1,7 @@
 """Reach the forecaster inside scikit-learn's meta-estimators."""
 
+import warnings
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -42,8 +44,8 @@ class Unwrapped:
         return self.model
 
     def features(self, X: Any) -> Any:
-        """X as the innermost step sees it."""
-        for step in self._feature_steps:
+        """X as the innermost step sees it. A number of steps stays as it is."""
+        for step in () if isinstance(X, Integral) else self._feature_steps:
             X = step.transform(X)
         return X
 
@@ -59,5 +61,44 @@ class Unwrapped:
         return y
 
     def outer_limits(self, limits: Floats) -> Floats:
-        """Lower and upper limits in the user's units. A transform may reverse them."""
-        return np.sort(self.outer_target(limits), axis=1)
+        """Lower and upper limits in the user's units."""
+        outer = self._outer_checked(limits)
+        return outer[:, ::-1].copy() if self._reverses() else outer
+
+    def outer_quantiles(self, model: Any, features: Any, levels: Floats) -> Floats:
+        inner = 1 - levels if self._reverses() else levels
+        return self._outer_checked(model.predict_quantiles(features, inner))
+
+    def _history_ends(self) -> Floats:
+        values = self.model._history()[0].values
+        return np.array([np.nanmin(values), np.nanmax(values)])
+
+    def _reverses(self) -> bool:
+        """Whether a larger value of the model's is a smaller one of the user's."""
+        return (
+            bool(self._target_steps)
+            and np.diff(self.outer_target(self._history_ends()))[0] < 0
+        )
+
+    def _outer_checked(self, values: Floats) -> Floats:
+        """A value that the transform cannot give is at the end of y's range."""
+        if not self._target_steps:
+            return values
+        ends, known = self._history_ends(), ~np.isnan(values)
+        values, middle = (
+            np.where(known, values, ends.mean()),
+            self.outer_target(ends).mean(),
+        )
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            outer = self.outer_target(values)
+            finite = np.isfinite(outer)
+            back = np.reshape(
+                self.inner_target(np.where(finite, outer, middle)), values.shape
+            )
+        beyond = ~finite | (abs(back - values) > 1e-3 * (np.ptp(ends) + abs(values)))
+        beyond &= (values < ends[0]) | (values > ends[1])
+        lowest = 0 if self.outer_target(ends).min() >= 0 else -np.inf
+        edge = np.where((values > ends[1]) != self._reverses(), np.inf, lowest)
+        # A bounded inverse, such as the logistic, is right where it rounds to its bound.
+        wrong = beyond & (np.isnan(outer) | (np.isfinite(back) & finite))
+        return np.where(known, np.where(wrong, edge, outer), np.nan)

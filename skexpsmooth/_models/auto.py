@@ -1,223 +1,176 @@
-"""The candidates of `AutoES`, and how each is fitted and scored."""
+"""`AutoES` as a recipe: find the seasons, prepare the series, fit, and blend."""
 
-import math
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from .._recursion.layout import (
-    ABSOLUTE,
-    ADDITIVE,
-    MULTIPLICATIVE,
-    NONE,
-    RELATIVE,
-    SEASON,
-    SQUARED,
-    Bools,
-    Floats,
-    Ints,
-    SearchSettings,
-    State,
-)
-from .._series.batch import Batch, Observed
+from .._recursion.layout import Floats, Ints
+from .._series.batch import Batch, Observed, members_of
+from .._series.by_series import BySeries
 from .._series.checks import check_series
-from .._tuning.form import Form, aicc
-from .._tuning.problem import Candidate, Problem
-from .._tuning.regression import estimate_coefficients, independent_columns
-from .._tuning.season import CalendarSeasons, season_cost, season_lengths
-from .._tuning.start import Start, heuristic_indices, heuristic_lines
-from .combination import DIVERGED, IN_USE, NOT_POSITIVE, TOO_SHORT, CombinedFit
-from .spec import Spec
+from .._tuning.findings import Findings
+from .._tuning.season import CalendarSeasons, season_cost
+from .adjustments import Adjustments
+from .auto_fit import AutoFit
+from .auto_plan import Plan, plans_for
+from .auto_regression import fit_coefficients
+from .demand import demand_shares, fit_demand
+from .distribution import Family, all_whole, least_mean
+from .ensemble import EnsembleFit
+from .fit import Fit
+from .horizon_search import fit_for_horizon
+from .likelihood_search import fit_by_likelihood
+from .spec import SeasonLengths, Spec, in_part
 
-# A tuned constant is at least 0.1: a state that stops learning forecasts badly.
-_ALPHA, _BETA, _GAMMA, _PHI = (0.1, 1.0), (0.1, 0.3), (0.1, 1.0), (0.8, 0.98)
-_ZERO, _ONE = (0.0, 0.0), (1.0, 1.0)
-
-CANDIDATES = tuple(
-    Candidate(
-        Form(trend, season, damped),
-        loss,
-        (
-            _ALPHA,
-            _BETA if damped else _ZERO,
-            _GAMMA if season else _ZERO,
-            _PHI if damped else _ONE,
-        ),
-        free_level=True,
-        free_trend=True,
-    )
-    for season in (NONE, ADDITIVE, MULTIPLICATIVE)
-    for trend, damped in ((NONE, False), (ADDITIVE, False), (ADDITIVE, True))
-    for loss in (ABSOLUTE, RELATIVE)
-    if (season, loss) != (MULTIPLICATIVE, ABSOLUTE)
-)
-
-# A longer search fits the past better and forecasts no better.
-_SEARCH = SearchSettings(
-    axes=tuple(map(np.array, ([0.1, 0.3, 0.6, 0.9], [0.3], [0.1], [0.7]))),
-    n_minima=1,
-    starts=np.empty((0, 4)),
-    max_steps=10,
-    tolerance=1e-4,
-    rough_tolerance=1e-4,
-)
-# Normal errors are as likely as Laplace errors if their variance is this times MAE².
-_LAPLACE = 2 * math.e / math.pi
+_LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
 
 
 @dataclass(frozen=True)
-class _Members:
-    """The candidates for one season length, and their properties as columns."""
+class _Prepared(BySeries):
+    """Series that are ready to smooth."""
 
-    candidates: tuple[Candidate, ...]
-    forms: tuple[Form, ...]
-    seasons: Ints
-    has_trend: Bools
-    relative: Bools
-    sizes: Ints
+    data: Batch  # as given
+    rest: Batch
+    coef: Floats
+    rank: Ints
+    adjustments: Adjustments
+    demand: Floats  # how far each is lumpy demand, from 0 to 1
 
-    @staticmethod
-    @lru_cache(maxsize=64)
-    def of(period: int) -> "_Members":
-        candidates = tuple(c for c in CANDIDATES if period > 1 or not c.form.season)
-        return _Members(
-            candidates,
-            tuple(c.form for c in candidates),
-            np.array([c.form.season for c in candidates]),
-            np.array([c.form.trend != NONE for c in candidates]),
-            np.array([c.loss == RELATIVE for c in candidates]),
-            np.array([c.n_parameters(period) for c in candidates]),
+    def take(self, series: Ints) -> Self:
+        if len(series) == len(self.data):
+            return self
+        return (
+            super()
+            .take(series)
+            .changed(data=self.data.take(series), rest=self.rest.take(series))
         )
 
 
 @dataclass(frozen=True)
 class AutoSpec(Spec):
-    """Fits every candidate that suits a series."""
-
-    season_length: int | None  # None to work it out
+    season_lengths: SeasonLengths
     combine: bool
-
-    def seasons(self, batch: Batch, calendar: CalendarSeasons) -> Ints:
-        lengths = season_lengths(self.season_length, batch, calendar)
-        observed = Observed(batch)
-        return np.where((observed.reach - observed.lead) // 2 >= lengths, lengths, 1)
+    horizon: int | None  # None to take it from the calendar
+    nonnegative: bool | None  # None where the history is
+    robust: bool
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
-        period, per_series = season_cost(self.season_length, calendar)
-        per_value = 3e-6 if period > 1 else 1e-6
-        if n_regressors:
-            return per_series + 1e-2, 10 * per_value
-        return per_series + 2e-5, per_value
+        period, per_series = season_cost(self.season_lengths, calendar)
+        per_value = (2e-6 if period > 1 else 1e-6) * (3 if n_regressors else 1)
+        return per_series + (1e-3 if calendar.horizon else 2e-5), per_value
 
-    def fit(self, batch: Batch, period: int, alone: bool) -> CombinedFit:
-        observed, members = Observed(batch), _Members.of(period)
+    def fit_all(
+        self, batch: Batch, calendar: CalendarSeasons, alone: bool
+    ) -> list[tuple[Ints, Fit]]:
+        observed = Observed(batch)
         check_series(observed)
-        coef = np.zeros((len(batch), batch.regressors.shape[1]))
-        rank = np.zeros(len(batch), dtype=np.int64)
-        if coef.size:
-            for i in range(len(batch)):
-                one = batch.take(np.array([i]))
-                coef[i], rank[i] = _coefficients(one, period, members)
-            batch = batch.without(coef)
-            observed = Observed(batch)
-
-        sizes, counts = members.sizes + rank[:, None], observed.counts[:, None]
-        status = np.where(_has_aicc(counts, sizes), IN_USE, TOO_SHORT)
-        lowest = batch.reduce(np.fmin, batch.values)
-        status[(lowest <= 0)[:, None] & members.relative] = NOT_POSITIVE
-        status[:, 0] = IN_USE
-        series, chosen = np.nonzero(status == IN_USE)
-        pairs = series, chosen
-
-        params = np.zeros((*status.shape, SEASON + period))
-        log_variances = np.full(status.shape, np.inf)
-        with np.errstate(all="ignore"):  # a candidate that overflows drops out below
-            states = _start_states(observed, period, members)[pairs]
-            problem = Problem(batch, members.candidates, pairs, states, observed.lead)
-            found, losses = problem.search(_SEARCH)
-            params[pairs] = problem.unscaled(found)
-            log_variances[pairs] = _log_variances(
-                observed, problem, losses, pairs, members
+        return [
+            (series[group], fit)
+            for plan, series in plans_for(
+                observed, calendar, self.season_lengths, self.horizon, self.robust
             )
-        status[(status == IN_USE) & (log_variances == np.inf)] = DIVERGED
-        return CombinedFit.begin(
-            observed,
-            params,
-            observed.lead,
-            period=period,
-            forms=members.forms,
-            weights=np.ones(status.shape),
-            scale=problem.scale,
+            for group, fit in in_part(self._fit_planned, batch, series, plan)
+        ]
+
+    def _fit_planned(self, batch: Batch, plan: Plan) -> list[tuple[Ints, Fit]]:
+        prepared = self._prepare(batch, plan)
+        shares = plan.shares(prepared.demand)
+        if not self.combine:
+            shares = np.eye(shares.shape[1])[shares.argmax(axis=1)]
+        return [
+            (
+                series,
+                in_part(
+                    lambda _, s: self._blend(prepared.take(s), shares[s], plan),
+                    batch,
+                    series,
+                    series,
+                ),
+            )
+            for _, series in members_of((shares > 0) @ np.array([1, 2, 4]))
+        ]
+
+    def _prepare(self, batch: Batch, plan: Plan) -> _Prepared:
+        """Take out what would mislead, the regressors' effect and the smooth season."""
+        findings = (
+            plan.screen.first(batch) if self.robust else Findings.none(len(batch))
+        )
+        adjustments = Adjustments.of(findings)
+        coef, rank = fit_coefficients(batch, findings, plan.one_season)
+        rest = batch.without(coef)
+        for length in plan.smooth:
+            adjustments = adjustments.with_season(rest, length, plan.longest_whole)
+        rest = adjustments.to_smooth(rest)
+        amounts = (
+            Adjustments.of(findings).to_smooth(batch)
+            if coef.size or plan.smooth
+            else rest
+        )
+        demand = demand_shares(amounts, plan.longest_whole)
+        return _Prepared(batch, rest, coef, rank, adjustments, demand)
+
+    def _blend(self, prepared: _Prepared, shares: Floats, plan: Plan) -> AutoFit:
+        data, rest, coef, rank, adjustments, demand = vars(prepared).values()
+        by_likelihood, for_horizon, for_demand = present = shares[0] > 0
+        used = np.zeros((len(data), len(plan.seasons)), dtype=bool)
+        parts: list[EnsembleFit] = []
+        if by_likelihood:
+            parts.append(fit_by_likelihood(rest, plan.one_season, rank, self.combine))
+        if for_horizon:
+            fit, helps = fit_for_horizon(
+                rest, plan.whole, plan.horizon, rank, demand > 0.5, self.combine
+            )
+            used[:, [length not in plan.smooth for length in plan.seasons.lengths]] = (
+                helps
+            )
+            parts.append(fit)
+        if for_demand:
+            parts.append(
+                fit_demand(
+                    rest, plan.one_season, plan.demand_horizon, rank, self.combine
+                )
+            )
+        for k, length in enumerate(plan.smooth):
+            used[:, plan.seasons.lengths.index(length)] = adjustments.waves[:, k].any(
+                axis=1
+            )
+        used[:, :1] = True
+
+        nonnegative = data.reduce(np.fmin, data.values) >= 0
+        floored = (
+            nonnegative
+            if self.nonnegative is None
+            else np.full(len(data), self.nonnegative)
+        )
+        return AutoFit.of(
+            tuple(parts),
+            seasons=plan.seasons,
             coef=coef,
-            rank=rank,
-            combine=self.combine,
-            relative=tuple(members.relative.tolist()),
-            sizes=tuple(members.sizes.tolist()),
-            aicc=aicc(log_variances, counts, sizes),
-            status=status,
-            lowest=lowest,
+            shares=shares[:, present],
+            used=used,
+            adjustments=adjustments,
+            screen=plan.screen if self.robust else None,
+            elapsed=data.lengths,
+            floor=np.where(floored, 0, -np.inf),
+            fixed_floor=self.nonnegative is not None,
+            **_distribution(data, adjustments, demand, nonnegative & floored),
         )
 
 
-def _has_aicc(counts: Ints, sizes: Ints) -> Bools:
-    return counts > sizes + 2
-
-
-def _start_states(observed: Observed, period: int, members: _Members) -> Floats:
-    """By series and member. Those of a member that does not suit mean nothing."""
-    seasons = (NONE, ADDITIVE, MULTIPLICATIVE) if period > 1 else (NONE,)
-    indices = np.zeros((len(seasons), len(observed.counts), period))
-    if period > 1:
-        indices[1:] = heuristic_indices(observed, period, *seasons[1:])
-    lines = heuristic_lines(observed, indices, seasons, ADDITIVE)
-    level, slope, mean = (part[members.seasons].T for part in lines)
-    states = np.empty((*level.shape, State.SEASON + period))
-    states[..., State.LEVEL] = np.where(members.has_trend, level, mean)
-    states[..., State.TREND] = np.where(members.has_trend, slope, 0)
-    states[..., State.SEASON :] = indices[members.seasons].swapaxes(0, 1)
-    return states
-
-
-def _log_variances(
-    observed: Observed,
-    problem: Problem,
-    losses: Floats,
-    pairs: tuple[Ints, Ints],
-    members: _Members,
-) -> Floats:
-    """Each job's likelihood, as the log variance of normal errors that have it."""
-    series, chosen = pairs
-    batch, values = observed.batch, problem.values
-    logs = batch.reduce(np.add, np.log(np.where(values > 0, values, 1)))
-    # Fits that are perfect but for rounding tie, and so the simplest of them wins.
-    least = np.maximum(1e-7 * problem.extent, 1e-14)[series] ** 2
-    variances = np.where(
-        members.relative[chosen],
-        losses * np.exp(2 * logs / observed.counts)[series],
-        losses**2 * _LAPLACE,
+def _distribution(
+    data: Batch, adjustments: Adjustments, demand: Floats, amounts: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Each series' family of distribution, and the least mean of a skewed one."""
+    values = data.values
+    if adjustments.findings.n_outliers.any():
+        values = np.where(adjustments.findings.marks(data), np.nan, values)
+    total, count = data.total(values), data.total(values == values)
+    whole = all_whole(data.with_values(values)) & amounts
+    skewed = amounts & np.where(
+        whole, (demand > 0) | (total <= _LOW_COUNT * count), demand >= 0.5
     )
-    variances[losses == np.inf] = np.inf
-    return np.log(np.maximum(variances, least)) + 2 * np.log(problem.scale)[series]
-
-
-def _coefficients(one: Batch, period: int, members: _Members) -> tuple[Floats, int]:
-    """The regressors' least-squares coefficients under the best form, and their rank."""
-    one, basis = independent_columns(one)
-    fits = _has_aicc(Observed(one).counts, members.sizes + basis.shape[1])
-    fits &= (members.seasons != MULTIPLICATIVE) | (np.nanmin(one.values) > 0)
-    fits[0] = True
-    candidates = dict.fromkeys(
-        replace(members.candidates[c], loss=SQUARED, free_season=True)
-        for c in np.flatnonzero(fits)
+    family = np.where(
+        skewed, np.where(whole, Family.COUNT, Family.GAMMA), whole * Family.ROUNDED
     )
-
-    def start_states(observed: Observed, form: Form) -> tuple[Floats, Ints]:
-        states, first = Start().states(observed, form, period if form.season else 1)
-        return np.pad(
-            states, ((0, 0), (0, State.SEASON + period - states.shape[1]))
-        ), first
-
-    settings = _SEARCH._replace(max_steps=60, tolerance=1e-8)
-    coef = estimate_coefficients(one, tuple(candidates), period, start_states, settings)
-    return basis @ coef, len(coef)
+    return {"family": family, "least": least_mean(total, data.total(values > 0), count)}

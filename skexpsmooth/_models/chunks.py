@@ -1,10 +1,11 @@
 """A panel's fitting, cut into pieces of work that any thread or machine can do."""
 
 from dataclasses import dataclass
-from functools import partial
+
+import numpy as np
 
 from .._recursion.layout import Ints
-from .._series.batch import Batch, members_of, runs_of
+from .._series.batch import Batch, runs_of
 from .._series.faults import Fault, skip_failures
 from .._tuning.season import CalendarSeasons
 from .fit import Fit
@@ -42,13 +43,10 @@ def plan_chunks(
 
 def fit_chunk(chunk: Chunk) -> tuple[list[tuple[Ints, Fit]], dict[int, Fault]]:
     """Fits with the series that each is for, and the faults of the other series."""
-    spec, batch = chunk.spec, chunk.batch
-    fits: list[tuple[Ints, Fit]] = []
     faults: dict[int, Fault] = {}
 
-    def fit(period: int, series: Ints, kept: Ints) -> Fit:
-        return spec.fit(batch.take(series[kept]), period, chunk.alone)
+    def fit(kept: Ints) -> list[tuple[Ints, Fit]]:
+        return chunk.spec.fit_all(chunk.batch.take(kept), chunk.calendar, chunk.alone)
 
-    for period, series in members_of(spec.seasons(batch, chunk.calendar)):
-        fits += skip_failures(partial(fit, period, series), series, faults)
-    return fits, faults
+    done = skip_failures(fit, np.arange(len(chunk.batch)), faults)
+    return [(kept[series], fit) for kept, fits in done for series, fit in fits], faults

@@ -3,14 +3,15 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
-from typing import Self
+from typing import ClassVar
 
 import numpy as np
 
 from .._recursion.layout import (
     ADDITIVE,
     CONSTANTS,
-    GAMMA,
+    CROSTON,
+    GAMMAS,
     LEVEL,
     MULTIPLICATIVE,
     NONE,
@@ -19,59 +20,24 @@ from .._recursion.layout import (
     Bools,
     Floats,
     Ints,
+    Seasons,
 )
 from .._series.batch import Batch, Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import Fault, SeriesError
 from .._tuning.form import Form
-from .._tuning.grid import combinations, search_grid
+from .._tuning.grid import search_grid
 from .._tuning.loss import LOSSES, check_loss, to_loss_units
 from .._tuning.problem import Candidate, Interval, Problem, centre_season
 from .._tuning.regression import estimate_coefficients, independent_columns
-from .._tuning.season import CalendarSeasons, season_cost, season_lengths
+from .._tuning.season import CalendarSeasons, season_cost
 from .._tuning.solver import polish, search_settings, settle_idle_constants
 from .._tuning.start import Start
+from .classical_fit import ClassicalFit
 from .fit import Fit
-from .smoothing import SmoothingFit
-from .spec import Spec
+from .spec import SeasonLengths, Spec
 
 Axes = tuple[tuple[float, ...] | None, ...]
-
-
-@dataclass(frozen=True)
-class ClassicalFit(SmoothingFit):
-    """The fit of `SimpleES`, `HoltES`, `HoltWinters` and `BrownES`."""
-
-    loss: str
-    grid: dict[str, Floats] | None  # each tuned constant's axis, and every "loss"
-
-    def updated(self, batch: Batch) -> Self:
-        self.forms[0].check_values(batch)
-        check_loss(self.loss, batch)
-        return super().updated(batch)
-
-    def loss_name(self) -> str:
-        return self.loss
-
-    def own_columns(
-        self, sheet: dict[str, Floats], history: Batch
-    ) -> dict[str, Floats]:
-        if not self.forms[0].brown:
-            return {}
-        alpha, level, trend = (
-            history.repeat(self.constants()["alpha"]),
-            sheet["level"],
-            sheet["trend"],
-        )
-        with np.errstate(divide="ignore"):
-            lag = trend * np.where(trend == 0, 0, (1 - alpha) / alpha)
-        return {"s1": level - lag, "s2": level - 2 * lag}
-
-    def grid_results(self) -> dict[str, Floats]:
-        """The grid's table, with a row for each point."""
-        assert self.grid is not None
-        *axes, losses = self.grid.values()
-        return dict(zip(self.grid, [*combinations(axes), losses.copy()], strict=True))
 
 
 @dataclass(frozen=True)
@@ -84,16 +50,21 @@ class ClassicalSpec(Spec):
     start: Start
     estimates_states: bool
     grid: Axes | None  # an axis for each tuned constant; None for scipy
-    season_length: int | None  # None to work it out
+    season_lengths: SeasonLengths
+    horizon: int = 1
 
-    def seasons(self, batch: Batch, calendar: CalendarSeasons) -> Ints:
+    fit_class: ClassVar[type[ClassicalFit]] = ClassicalFit
+
+    def fit_all(
+        self, batch: Batch, calendar: CalendarSeasons, alone: bool
+    ) -> list[tuple[Ints, Fit]]:
         if self.start.seasonal is not None and calendar.usual == 1:
             calendar = calendar._replace(usual=len(self.start.seasonal))
-        return season_lengths(self.season_length, batch, calendar)
+        return super().fit_all(batch, calendar, alone)
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
-        period, per_series = season_cost(self.season_length, calendar)
-        size = min(self.form.n_parameters(period), 20) + n_regressors
+        period, per_series = season_cost(self.season_lengths, calendar)
+        size = min(self.form.n_parameters(Seasons((period,))), 20) + n_regressors
         per_value = 4e-7 * size * (5 if self.form.trend == MULTIPLICATIVE else 1)
         if LOSSES[self.loss] != SQUARED:
             per_series, per_value = per_series + 5e-3, 10 * per_value
@@ -102,44 +73,59 @@ class ClassicalSpec(Spec):
         if self.grid is not None:
             per_series += 5e-4
             per_value += 1e-9 * prod(len(axis) for axis in self.grid if axis)
-        return per_series, per_value
+        return per_series, per_value * self.horizon
 
-    def fit(self, batch: Batch, period: int, alone: bool) -> ClassicalFit:
-        if self.form.season and period == 1:
-            return self._without_season().fit(batch, period, alone)
+    def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> ClassicalFit:
+        if self.form.season and any(
+            self.bounds[slot][1] for slot in GAMMAS[len(seasons) :]
+        ):
+            return self._with_seasons(len(seasons)).fit(batch, seasons, alone)
+        if self.form.season and not seasons:
+            return self._with_seasons(0).fit(batch, seasons, alone)
         observed = Observed(batch)
-        self._check(observed, period)
-        states, first = self.start.states(observed, self.form, period)
-        if any(low < high for low, high in self.bounds) and self.start.textbook:
+        self._check(observed, seasons)
+        states, first = self.start.states(observed, self.form, seasons)
+        if self.start.textbook and any(low < high for low, high in self.bounds):
             check_count(
                 observed.reach - observed.lead,
-                self.start.delay(self.form, period) + 1,
+                self.start.delay(self.form, seasons.period) + 1,
                 "to tune constants after a textbook start",
                 "Give more data, or give the constants.",
             )
-        coef = np.zeros((len(batch), batch.regressors.shape[1]))
-        rank, table = np.zeros(len(batch), dtype=np.int64), None
-        if self.grid is None and not coef.size:
-            params = self._solve(batch, states, first, alone)
+        data, independent = batch, None
+        if batch.regressors.size:
+            independent = independent_columns(batch)
+            data, (states, first) = (
+                independent.batch,
+                self._with_coefficients(independent.batch, seasons),
+            )
+        table = None
+        if self.grid is None:
+            params = self._solve(data, seasons, states, first, alone)
         else:
-            params = np.empty((len(batch), SEASON + period))
-            for i in range(len(batch)):
-                one = batch.take(np.array([i]))
-                params[i], coef[i], rank[i], table = self._tune_one(one, period, alone)
+            params, table = self._search_grid(data, seasons, states, first, self.grid)
+        params, coef = (
+            params[:, : SEASON + seasons.width],
+            params[:, SEASON + seasons.width :],
+        )
+        rank = np.zeros(len(batch), dtype=np.int64)
+        if independent:
+            coef, rank = independent.users(coef), independent.rank
             observed = Observed(batch.without(coef))
-        if self.form.season and self._trades_level_for_season(period):
+        if self.form.season and self._trades_level_for_season(seasons):
             centre_season(params, self.form.season, self.form.trend)
-        return ClassicalFit.begin(
+        return self.fit_class.begin(
             observed,
             params[:, None],
             first,
-            period=period,
+            seasons=seasons,
             forms=(self.form,),
             weights=np.ones((len(batch), 1)),
             scale=batch.scale,
             coef=coef,
             rank=rank,
             loss=self.loss,
+            horizon=self.horizon,
             grid=table if alone else None,
         )
 
@@ -151,7 +137,7 @@ class ClassicalSpec(Spec):
                 "The level of this multiplicative model has fallen to zero or below, so "
                 "its forecasts mean little. Use an additive season, or damped=True."
             ] = fit.end[:, 0, LEVEL] <= 0
-        if self.form.season and self.season_length is None and fit.period == 1:
+        if self.form.season and self.season_lengths is None and not fit.seasons:
             low, high = (batch.reduce(f, batch.values) for f in (np.fmin, np.fmax))
             found[
                 "No season was found in the calendar or the values, so the model has "
@@ -159,16 +145,22 @@ class ClassicalSpec(Spec):
             ] = low < high
         return found
 
-    def _without_season(self) -> "ClassicalSpec":
+    def _with_seasons(self, count: int) -> "ClassicalSpec":
+        """The specification for fewer seasons than it has constants for."""
+        spare = GAMMAS[count:]
         return replace(
             self,
-            form=replace(self.form, season=NONE),
-            bounds=(*self.bounds[:GAMMA], (0.0, 0.0), *self.bounds[GAMMA + 1 :]),
-            start=replace(self.start, seasonal=None),
-            grid=self.grid and (*self.grid[:GAMMA], None, *self.grid[GAMMA + 1 :]),
+            form=self.form if count else replace(self.form, season=NONE),
+            bounds=tuple(
+                (0.0, 0.0) if k in spare else b for k, b in enumerate(self.bounds)
+            ),
+            start=self.start if count else replace(self.start, seasonal=None),
+            grid=self.grid
+            and tuple(None if k in spare else a for k, a in enumerate(self.grid)),
         )
 
-    def _check(self, observed: Observed, period: int) -> None:
+    def _check(self, observed: Observed, seasons: Seasons) -> None:
+        period = seasons.width
         check_series(observed)
         self.form.check_values(observed.batch)
         check_loss(self.loss, observed.batch)
@@ -184,75 +176,69 @@ class ClassicalSpec(Spec):
     def _candidate(self) -> Candidate:
         given = self.start.level, self.start.trend, self.start.seasonal
         exists = True, bool(self.form.trend), bool(self.form.season)
-        free = (
+        level, trend, season = (
             self.estimates_states and has and state is None
             for has, state in zip(exists, given, strict=True)
         )
-        return Candidate(self.form, LOSSES[self.loss], self.bounds, *free)
+        return Candidate(
+            self.form,
+            LOSSES[self.loss],
+            self.bounds,
+            level,
+            trend,
+            season,
+            self.horizon,
+        )
 
-    def _trades_level_for_season(self, period: int) -> bool:
+    def _trades_level_for_season(self, seasons: Seasons) -> bool:
         candidate = self._candidate
         rescales_trend = (
             self.form.season == MULTIPLICATIVE and self.form.trend == ADDITIVE
         )
         return (
             candidate.free_level
-            and candidate.moves_season(period)
+            and candidate.moves_season(seasons)
             and (candidate.free_trend or not rescales_trend)
         )
 
-    def _problem(self, batch: Batch, states: Floats, first: Ints) -> Problem:
-        return Problem.of(
-            batch,
-            self._candidate,
-            states,
-            first,
-            free_coefs=self.estimates_states,
-            exact=self.grid is not None,
-        )
+    def _with_coefficients(self, batch: Batch, seasons: Seasons) -> tuple[Floats, Ints]:
+        """Start states, followed by the regressors' coefficients."""
 
-    def _solve(self, batch: Batch, states: Floats, first: Ints, alone: bool) -> Floats:
-        problem = self._problem(batch, states, first)
-        found, losses = problem.search(search_settings(self._candidate))
+        def start_states(observed: Observed, form: Form) -> tuple[Floats, Ints]:
+            return self.start.states(observed, form, seasons)
+
+        candidate = self._candidate
+        coef = estimate_coefficients(
+            batch, (candidate,), seasons, start_states, search_settings(candidate)
+        )
+        states, first = start_states(Observed(batch.without(coef)), self.form)
+        return np.hstack([states, coef]), first
+
+    def _solve(
+        self, batch: Batch, seasons: Seasons, states: Floats, first: Ints, alone: bool
+    ) -> Floats:
+        candidate = self._candidate
+        problem = Problem.of(
+            batch, candidate, seasons, states, first, free_coefs=self.estimates_states
+        )
+        found, losses = problem.search(search_settings(candidate))
         # Under squared loss scipy moves the result by less than its own tolerance.
         if alone or LOSSES[self.loss] != SQUARED:
             for j, loss in enumerate(losses):
                 polish(problem, j, found[j], loss)
-        if self.form.trend or self.form.season:
+        if (self.form.trend or self.form.season) and self.form.trend < CROSTON:
             settle_idle_constants(found, problem.lower)
         return problem.unscaled(found)
 
-    def _tune_one(
-        self, one: Batch, period: int, alone: bool
-    ) -> tuple[Floats, Floats, int, dict[str, Floats] | None]:
-        """Parameters, coefficients, their rank and the grid's table for one series."""
-
-        def start_states(observed: Observed, form: Form) -> tuple[Floats, Ints]:
-            return self.start.states(observed, form, period)
-
-        one, basis = independent_columns(one)
-        candidate = self._candidate
-        coef = estimate_coefficients(
-            one, (candidate,), period, start_states, search_settings(candidate)
-        )[None]
-        states, first = start_states(Observed(one.without(coef)), self.form)
-        states, table = np.hstack([states, coef]), None
-        if self.grid is None:
-            params = self._solve(one, states, first, alone)[0]
-        else:
-            params, table = self._search_grid(one, states, first, self.grid)
-        params, coef = np.split(params, [SEASON + period])
-        return params, basis @ coef, len(coef), table
-
     def _search_grid(
-        self, one: Batch, states: Floats, first: Ints, grid: Axes
+        self, batch: Batch, seasons: Seasons, states: Floats, first: Ints, grid: Axes
     ) -> tuple[Floats, dict[str, Floats]]:
-        problem = self._problem(one, states, first)
+        """Each series' best parameters, and the last one's table."""
+        problem = Problem.of(batch, self._candidate, seasons, states, first, exact=True)
         slots = np.flatnonzero([axis is not None for axis in grid])
-        axes = list(filter(None, grid))
-        found, losses = search_grid(problem, slots, axes)
-        observed = Observed(one)
-        n_errors = (observed.counts - observed.count_before(first))[0]
-        to_loss_units(losses, self.loss, problem.scale[0], n_errors)
+        axes, found = list(filter(None, grid)), np.empty(problem.start.shape)
+        for j in range(len(batch)):
+            found[j], losses = search_grid(problem, j, slots, axes)
+        to_loss_units(losses, self.loss, problem.scale[-1], problem.n_errors(-1))
         table = {CONSTANTS[s]: np.array(a) for s, a in zip(slots, axes, strict=True)}
-        return problem.unscaled(found[None])[0], table | {"loss": losses}
+        return problem.unscaled(found), table | {"loss": losses}

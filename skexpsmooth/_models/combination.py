@@ -7,17 +7,15 @@ import numpy as np
 
 from .._recursion.layout import (
     ADDITIVE,
-    LEVEL,
     MULTIPLICATIVE,
-    Bools,
+    RELATIVE_SQUARES,
     Floats,
     Ints,
-    State,
-    Trace,
 )
-from .._series.batch import Batch, Observed
-from .fit import States
-from .smoothing import RELATIVE_SQUARES, SmoothingFit
+from .._series.batch import Observed
+from .._tuning.form import Form
+from .distribution import Variance
+from .ensemble import CandidateRow, EnsembleFit
 
 # Akaike's own weights have 2 here. They trust the in-sample fit too much.
 TEMPERATURE = 10
@@ -27,13 +25,19 @@ _MOST_RELATIVE_ERROR = 0.5
 
 # A member's status. The numbers are part of the format of saved models.
 IN_USE, TOO_SHORT, NOT_POSITIVE, DIVERGED, TOO_ERRATIC = range(5)
+_REASONS = {
+    IN_USE: "",
+    TOO_SHORT: "left out: the series is too short for so many parameters",
+    NOT_POSITIVE: "left out: the series has values that are not positive",
+    TOO_ERRATIC: "left out: its typical error is over half of its forecast",
+    DIVERGED: "failed: its states overflow, or a forecast is not positive",
+}
 
 
 @dataclass(frozen=True)
-class CombinedFit(SmoothingFit):
-    """The fit of `AutoES`. Its first member is the simplest, and suits any series."""
+class CombinedFit(EnsembleFit):
+    """Its first member is the simplest, and suits any series."""
 
-    combine: bool
     relative: tuple[
         bool, ...
     ]  # which members' errors are in proportion to the forecast
@@ -54,11 +58,7 @@ class CombinedFit(SmoothingFit):
         weights = _support(self.aicc, status)
         if not self.combine:
             weights = np.eye(len(self.forms))[weights.argmax(axis=1)]
-        return replace(fit, status=status, weights=weights, lowest=lowest)
-
-    def floors(self) -> Floats:
-        # A series that touches zero and never crosses it is a count, or like one.
-        return np.where((self.lowest == 0) & (self.rank == 0), 0, -np.inf)
+        return fit.changed(status=status, weights=weights, lowest=lowest)
 
     def n_parameters(self) -> Ints:
         mean = (self.weights * self.sizes).sum(axis=1)
@@ -67,61 +67,54 @@ class CombinedFit(SmoothingFit):
     def criterion(self, sse: Floats) -> Floats:
         return self.aicc[np.arange(len(self)), self.weights.argmax(axis=1)]
 
-    def deviations(self, horizon: int) -> Floats:
+    def variance(self, horizon: int) -> Variance:
         relative = (self.status == IN_USE) & self.relative
         forecasts, variances = self._spread(horizon, relative)
-        n = self.n_values[:, None]
-        freedom = np.maximum(n - self.rank[:, None] - self.sizes, 1)
-        # Constants and states are estimates. A drift's error adds the share h / n.
-        steps = self.gap[:, None] + np.arange(1, horizon + 1)
+        freedom = np.maximum(
+            self.n_values[:, None] - self.rank[:, None] - self.sizes, 1
+        )
         with np.errstate(all="ignore"):
-            variances *= (1 + steps / n)[:, None] / freedom[..., None]
+            variances /= (1 - self.shared_variance(horizon))[:, None] * freedom[
+                ..., None
+            ]
             variances += (forecasts - self._mixed(forecasts)[:, None]) ** 2
         # A model that was picked is no surer for it: all candidates have their say.
-        variance = self._mixed(variances, _support(self.aicc, self.status))
-        return self.scale[:, None] * np.sqrt(variance)
+        return Variance(self._mixed(variances, _support(self.aicc, self.status)))
 
-    def replay(self, history: Batch) -> Floats:
-        traces = self.member_traces(history)
-        weights = history.repeat(self.weights).T
-        with np.errstate(all="ignore"):
-            traces[Trace.SEASON] = self._in_common_units(
-                traces[Trace.LEVEL], traces[Trace.SEASON]
+    def shared_variance(self, horizon: int) -> Floats:
+        # Constants and states are estimates. A drift's error adds the share h / n.
+        steps = self.gap[:, None] + np.arange(1, horizon + 1)
+        return steps / (steps + self.n_values[:, None])
+
+    def candidates(self) -> list[CandidateRow]:
+        rows = [
+            CandidateRow(
+                _name(form, relative), form, start, aicc, weight, _REASONS[status]
             )
-            trace = (np.where(weights > 0, traces, 0) * weights).sum(axis=1)
-        trace[Trace.FORECAST] = np.maximum(
-            trace[Trace.FORECAST], history.repeat(self.floors())
-        )
-        trace[Trace.TREND :][~history.repeat(self._has_trend_and_season()).T] = np.nan
-        return trace
-
-    def states_in(self, params: Floats) -> States:
-        states = params[:1, :, LEVEL:].copy()
-        with np.errstate(all="ignore"):
-            level, indices = (
-                states[0, :, State.LEVEL, None],
-                states[0, :, State.SEASON :],
+            for form, relative, start, aicc, weight, status in zip(
+                self.forms,
+                self.relative,
+                self.start[0],
+                self.aicc[0],
+                self.weights[0],
+                self.status[0],
+                strict=True,
             )
-            indices[:] = self._in_common_units(level, indices)
-        mean = self._mixed(states)[0]
-        has_trend, has_season = self._has_trend_and_season()[0]
-        return States(
-            float(mean[State.LEVEL]),
-            float(mean[State.TREND]) if has_trend else None,
-            mean[State.SEASON :] if has_season else None,
-        )
+        ]
+        reason = "left out: there is no season, or the series is too short for it"
+        return rows + [
+            row._replace(
+                name=_name(form, relative), form=form, weight=0.0, reason=reason
+            )
+            for season in (() if self.seasons else (ADDITIVE, MULTIPLICATIVE))
+            for row, relative in zip(rows, self.relative, strict=True)
+            for form in [replace(row.form, season=season)]
+            if relative or season == ADDITIVE
+        ]
 
-    def _has_trend_and_season(self) -> Bools:
-        parts = np.array([(form.trend, form.season) for form in self.forms], dtype=bool)
-        return (self.weights > 0) @ parts
 
-    def _in_common_units(self, level: Floats, indices: Floats) -> Floats:
-        """Seasonal indices, a row for each member, as amounts that can be averaged."""
-        season = np.array([[form.season] for form in self.forms])
-        scaling = level * (indices - 1) if self.combine else indices
-        return np.select(
-            [season == ADDITIVE, season == MULTIPLICATIVE], [indices, scaling]
-        )
+def _name(form: Form, relative: bool) -> str:
+    return f"{form}, {'relative' if relative else 'absolute'} errors"
 
 
 def _support(aicc: Floats, status: Ints) -> Floats:

@@ -1,15 +1,18 @@
 """What every fitted model offers, for each series of a batch."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._recursion.layout import Floats, Ints
+from .._recursion.layout import Floats, Ints, Seasons
 from .._series.batch import Batch, Observed
+from .._series.by_series import BySeries
 from .._series.faults import Fault, refuse
 from .._tuning.form import aicc
+from .distribution import Family, Variance
 
 
 class States(NamedTuple):
@@ -17,17 +20,17 @@ class States(NamedTuple):
 
     level: float
     trend: float | None = None
-    seasonal: Floats | None = None
+    seasonal: Any = None  # an array, or one for each of several seasons
 
 
 @dataclass(frozen=True)
-class Fit(ABC):
+class Fit(BySeries, ABC):
     """Never changed in place. Every array field has a row for each series.
 
     Forecasts and states leave out the regressors' effect.
     """
 
-    period: int
+    seasons: Seasons
     coef: Floats
     scale: Floats  # sums of errors are kept in this unit, so that they cannot overflow
     first: Ints  # the first period that has a one-step forecast
@@ -44,8 +47,12 @@ class Fit(ABC):
         """The next steps, a row for each series."""
 
     @abstractmethod
-    def deviations(self, horizon: int) -> Floats:
-        """The scale of each forecast's error, which follows Student's t."""
+    def variance(self, horizon: int) -> Variance:
+        """That of each forecast's error, in units of `scale`."""
+
+    @abstractmethod
+    def responses(self, horizon: int) -> Floats:
+        """How much of an error is in the errors 0, 1, ... steps later, by series."""
 
     @abstractmethod
     def replay(self, history: Batch) -> Floats:
@@ -81,6 +88,10 @@ class Fit(ABC):
         """What this model adds to the worksheet."""
         return {}
 
+    def own_results(self) -> dict[str, np.ndarray]:
+        """What this model adds to a panel's table of results."""
+        return {}
+
     def first_constants(self) -> dict[str, float]:
         """Those that the first series' model has."""
         firsts = ((name, float(row[0])) for name, row in self.constants().items())
@@ -95,19 +106,6 @@ class Fit(ABC):
     def __len__(self) -> int:
         return len(self.scale)
 
-    def _arrays(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-
-    def take(self, chosen: Ints) -> Self:
-        return replace(self, **{k: v[chosen] for k, v in self._arrays().items()})
-
-    def put(self, chosen: Ints, other: Self) -> Self:
-        """This fit, with the chosen series replaced by those of `other`."""
-        arrays = {name: array.copy() for name, array in self._arrays().items()}
-        for name, array in arrays.items():
-            array[chosen] = getattr(other, name)
-        return replace(self, **arrays)
-
     def _counters_after(self, observed: Observed, n_errors: Ints) -> dict[str, Any]:
         trailing = observed.batch.lengths - observed.reach
         return {
@@ -116,9 +114,29 @@ class Fit(ABC):
             "n_errors": self.n_errors + n_errors,
         }
 
+    def extended(self, batch: Batch, whole: Callable[[Ints], Batch]) -> Self:
+        """As `updated`. If it must, it may ask for the `whole` data of some series."""
+        return self.updated(batch)
+
+    def season_lengths(self, series: int = 0) -> tuple[float, ...]:
+        """Those that the series' model uses."""
+        return self.seasons.lengths
+
+    def shared_variance(self, horizon: int) -> Floats | float:
+        """The share of each step's variance that comes from estimates, and all share."""
+        return 0.0
+
+    def families(self) -> tuple[Ints, Floats]:
+        """Each series' `Family` of distribution, and the least mean of a skewed one."""
+        return np.full(len(self), Family.STUDENT), np.zeros(len(self))
+
     def floors(self) -> Floats | None:
         """The least that each series' predictions may be, if there is such a limit."""
         return None
+
+    def tuning_horizon(self) -> int:
+        """How many steps ahead the errors of its loss reach."""
+        return 1
 
     def loss_name(self) -> str:
         return "mse"

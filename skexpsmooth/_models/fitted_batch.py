@@ -5,17 +5,20 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import stdtrit
 
-from .._recursion.layout import CONSTANTS, Floats, Ints, Trace
-from .._series.batch import Batch, offsets_of, ranges
+from .._recursion.layout import CONSTANTS, GAMMA_2, Floats, Ints, Trace
+from .._series.batch import Batch, assembled, offsets_of
 from .._series.faults import Fault, SeriesError
+from .distribution import Distribution, Family
 from .fit import Fit
+from .paths import Future
 
 MAX_HORIZON = 1_000_000
 _BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the memory
 
 Columns = dict[str, Floats]
+Statistics = tuple[float | str, ...]  # levels of quantiles, or STD alone
+STD = "std"
 
 
 class Query(NamedTuple):
@@ -46,10 +49,16 @@ class FittedBatch:
 
     def extended(self, series: Ints, batch: Batch) -> "FittedBatch":
         """This after `batch`, which continues `series` (in increasing order)."""
+
+        def whole(items: Ints) -> Batch:
+            parts = self.history().take(series[items]), batch.take(items)
+            lengths = parts[0].lengths + parts[1].lengths
+            return assembled([(np.arange(len(items)), part) for part in parts], lengths)
+
         if len(series) == len(self.fit):
-            fit = self.fit.updated(batch)
+            fit = self.fit.extended(batch, whole)
         else:
-            fit = self.fit.put(series, self.fit.take(series).updated(batch))
+            fit = self.fit.put(series, self.fit.take(series).extended(batch, whole))
         lengths = self.lengths.copy()
         lengths[series] += batch.lengths
         pieces, piece = self.pieces, (series, batch)
@@ -63,15 +72,7 @@ class FittedBatch:
         """All that has been seen, as one batch."""
         if self.n_pieces == 1:
             return self.pieces[0][1]
-        offsets = offsets_of(self.lengths)
-        values = np.empty(offsets[-1])
-        regressors = np.empty((offsets[-1], self.fit.coef.shape[1]))
-        filled = offsets[:-1].copy()
-        for series, batch in self.pieces[: self.n_pieces]:
-            rows = ranges(filled[series], batch.lengths)
-            values[rows], regressors[rows] = batch.values, batch.regressors
-            filled[series] += batch.lengths
-        return Batch(values, offsets, regressors)
+        return assembled(self.pieces[: self.n_pieces], self.lengths)
 
     def take(self, series: Ints) -> "FittedBatch":
         return FittedBatch.of(self.fit.take(series), self.history().take(series))
@@ -102,20 +103,23 @@ class FittedBatch:
             count = history.reduce(np.add, present.astype(np.int64))
             squares = history.reduce(np.add, errors**2)
             mape = 100 * fit.scale * history.reduce(np.add, shares) / count
-            constants = (
-                dict.fromkeys(CONSTANTS, np.full(len(fit), np.nan)) | fit.constants()
-            )
+            constants = dict.fromkeys(CONSTANTS[:GAMMA_2], np.full(len(fit), np.nan))
+            own = fit.constants().items()
+            constants |= {name: row for name, row in own if not np.isnan(row).all()}
             return {
                 "model": fit.names(),
                 **constants,
-                "season_length": np.full(len(fit), fit.period),
-                "n_values": fit.n_values,
+                "season_length": np.full(len(fit), fit.seasons.period),
+                "n_values": history.reduce(
+                    np.add, (~np.isnan(history.values)).astype(np.int64)
+                ),
                 "sse": squares * fit.scale**2,
                 "mse": squares / count * fit.scale**2,
                 "rmse": np.sqrt(squares / count) * fit.scale,
                 "mae": history.reduce(np.add, errors) / count * fit.scale,
                 "mape": np.where(np.isfinite(mape), mape, np.nan),
                 "aicc": fit.criterion(squares),
+                **fit.own_results(),
             }
 
     def _replay(self) -> Columns:
@@ -135,35 +139,83 @@ class FittedBatch:
         }
         return sheet | self.fit.own_columns(sheet, history)
 
-    def answer(self, query: Query, levels: tuple[float, ...] = ()) -> Floats:
-        """A row of predictions, then a row for each of these quantiles."""
+    def answer(self, query: Query, statistics: Statistics = ()) -> Floats:
+        """A row of predictions, then a row for each statistic."""
+        means, distribution = self._predicted(query, bool(statistics))
+        out, floors = means[None], self.fit.floors()
+        if floors is not None:
+            out = np.maximum(out, floors[query.series])
+        if distribution is None:
+            return out
+        if statistics == (STD,):
+            return np.vstack([out, distribution.std()])
+        return np.vstack([out, distribution.quantiles(np.array(statistics)).T])
+
+    def future(self, query: Query, h: int) -> Future:
+        """The query has `h` rows for each of its series, in a run."""
+        steps = self._predicted(query, True)[1]
+        assert steps is not None
+        series, rows = query.series[::h], np.arange(len(query.series)).reshape(-1, h)
+        fit = self.fit.take(series)
+        ahead = np.maximum(query.periods[rows] - self.lengths[series, None], 0)
+        lags, horizon = ahead + fit.gap[:, None], int(ahead.max()) + 1
+        shared = np.broadcast_to(fit.shared_variance(horizon), (len(series), horizon))
+        responses = fit.responses(int(lags.max()) + 1)
+        return Future(
+            steps.take(rows), lags, responses, np.take_along_axis(shared, ahead, 1)
+        )
+
+    def _predicted(
+        self, query: Query, with_spread: bool
+    ) -> tuple[Floats, Distribution | None]:
         series, periods, regressors = query
         steps = periods - self.lengths[series]
-        out = np.empty((1 + len(levels), len(series)))
-        ahead = np.maximum(steps, 0)  # a past period borrows the first step's width
+        means, spread = np.empty(len(series)), np.zeros((3 * with_spread, len(series)))
+        ahead = np.maximum(steps, 0)  # a past period borrows the first step's variance
         for chosen, rows, local in self._blocks(series, ahead):
             fit = self.fit if len(chosen) == len(self.fit) else self.fit.take(chosen)
-            horizon = int(ahead[rows].max()) + 1
-            out[0, rows] = fit.forecast(horizon)[local, ahead[rows]]
-            if levels:
+            cells, horizon = (local, ahead[rows]), int(ahead[rows].max()) + 1
+            means[rows] = fit.forecast(horizon)[cells]
+            if with_spread:
                 try:
                     fit.check_freedom()
                 except SeriesError as error:
                     raise error.renumbered(chosen) from None
-                freedom, inverse = np.unique(
-                    fit.degrees_of_freedom(), return_inverse=True
-                )
-                t = stdtrit(freedom, np.array(levels)[:, None])[:, inverse[local]]
-                out[1:, rows] = t * fit.deviations(horizon)[local, ahead[rows]]
+                for row, term in zip(spread, fit.variance(horizon), strict=True):
+                    row[rows] = term[cells] if isinstance(term, np.ndarray) else term
         past = steps < 0
         if np.count_nonzero(past):
-            out[0, past] = self._one_step(series[past], periods[past])
+            means[past] = self._one_step(series[past], periods[past])
         if regressors.size:
-            out[0] += (regressors * self.fit.coef[series]).sum(axis=1)
-        out[1:] += out[0]
-        _check_overflow(out, series, steps)
-        floors = self.fit.floors()
-        return out if floors is None else np.maximum(out, floors[series])
+            means += (regressors * self.fit.coef[series]).sum(axis=1)
+        _check_overflow(means[None], series, steps)
+        if not with_spread:
+            return means, None
+        distribution = self._distribution(series, means, spread)
+        _check_overflow(distribution.scale[None], series, steps)
+        return means, distribution
+
+    def _distribution(
+        self, series: Ints, means: Floats, spread: Floats
+    ) -> Distribution:
+        fit, (constant, linear, quadratic) = self.fit, spread
+        family, least = fit.families()
+        family, least = family[series], least[series]
+        freedom, unit, floors = (
+            fit.degrees_of_freedom()[series],
+            fit.scale[series],
+            fit.floors(),
+        )
+        skewed = family >= Family.COUNT
+        means = np.where(skewed & spread.any(axis=0), np.maximum(means, least), means)
+        with np.errstate(all="ignore"):
+            size = abs(means) / unit
+            variance = constant + size * (linear + size * quadratic)
+            # What Student's t would add for a variance that is only estimated.
+            variance *= np.where(skewed, 1 + 2 / np.maximum(freedom - 2, 2), 1)
+            scale = unit * np.sqrt(variance)
+        floor = np.full(len(series), -np.inf) if floors is None else floors[series]
+        return Distribution(means, scale, freedom.astype(float), floor, family)
 
     def _blocks(self, series: Ints, ahead: Ints) -> list[tuple]:
         """Groups of series to forecast together: them, their rows, each row's series."""

@@ -11,6 +11,7 @@ from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch, members_of, offsets_of, ranges
 from .._series.faults import Fault, SeriesError, skip_failures
 from .fitted_batch import Columns, FittedBatch, Query
+from .paths import Future
 
 Faults = dict[int, Fault]
 
@@ -81,6 +82,36 @@ class FittedPanel:
                     own = dict(zip(places.tolist(), part.series.tolist(), strict=True))
                     faults |= {own[place]: f for place, f in error.faults.items()}
                     rows = rows[~np.isin(places, list(error.faults))]
+        return out, faults
+
+    def of_futures(
+        self, query: Query, h: int, width: int, ask: Callable[[Future, Ints], Floats]
+    ) -> tuple[Floats, Faults]:
+        """As `answer`, with a row for each series, which has `h` rows in the query."""
+        series = query.series[::h]
+        out = np.full((len(series), width), np.nan)
+        faults: Faults = {}
+
+        def work(batch: FittedBatch, items: Ints, kept: Ints) -> None:
+            items = items[kept]
+            part = query.take((h * items[:, None] + np.arange(h)).ravel())
+            places = self.places[part.series]
+            try:
+                future = batch.future(part._replace(series=places), h)
+            except SeriesError as error:
+                item_of = dict(
+                    zip(places[::h].tolist(), range(len(items)), strict=True)
+                )
+                raise SeriesError(
+                    {item_of[p]: f for p, f in error.faults.items()}
+                ) from None
+            out[items] = ask(future, series[items])
+
+        for number, items in members_of(self.batch_of[series]):
+            if number >= 0:
+                skip_failures(
+                    partial(work, self.batches[number], items), series[items], faults
+                )
         return out, faults
 
     def alone(self, series: int) -> "FittedPanel":

@@ -5,19 +5,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._recursion.layout import Floats, Ints, Trace
+from .._recursion.layout import NO_SEASON, Floats, Ints, Seasons, Trace
 from .._series.batch import Batch, Observed, offsets_of, ranges
 from .._series.checks import check_count, check_finite, check_series
+from .distribution import Variance
 from .fit import Fit, States, blank_fields
-from .spec import Spec
+from .spec import SeasonLengths, Spec
 
 
 @dataclass(frozen=True)
 class MovingAverageSpec(Spec):
     weights: tuple[float, ...]  # newest first; they sum to 1
-    season_length: int | None = 1
+    season_lengths: SeasonLengths = ()
 
-    def fit(self, batch: Batch, period: int, alone: bool) -> "MovingAverageFit":
+    def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> "MovingAverageFit":
         return MovingAverageFit.begin(batch, self.weights)
 
 
@@ -38,7 +39,7 @@ class MovingAverageFit(Fit):
         periods, values, _ = observed.head(window)
         first = observed.lead + periods[:, -1] + 1
         blank = cls(
-            period=1,
+            seasons=NO_SEASON,
             weights=weights,
             recent=np.full(values.shape, np.nan),
             first_mean=_average(values, weights),
@@ -80,12 +81,16 @@ class MovingAverageFit(Fit):
     def forecast(self, horizon: int) -> Floats:
         return _average(self.recent, self.weights)[:, None].repeat(horizon, axis=1)
 
-    def deviations(self, horizon: int) -> Floats:
-        # Widen as simple smoothing does when its data has the same mean age.
-        alpha = 1 / np.dot(self.weights, np.arange(1, len(self.weights) + 1))
-        growth = 1 + alpha**2 * (self.gap[:, None] + np.arange(horizon))
-        first = np.sqrt(self.squares / self.n_errors)
-        return (first * self.scale)[:, None] * np.sqrt(growth)
+    def _alpha(self) -> float:
+        """That of simple smoothing whose data has the same mean age."""
+        return 1 / np.dot(self.weights, np.arange(1, len(self.weights) + 1))
+
+    def variance(self, horizon: int) -> Variance:
+        growth = 1 + self._alpha() ** 2 * (self.gap[:, None] + np.arange(horizon))
+        return Variance((self.squares / self.n_errors)[:, None] * growth)
+
+    def responses(self, horizon: int) -> Floats:
+        return np.tile(np.where(np.arange(horizon), self._alpha(), 1), (len(self), 1))
 
     def replay(self, history: Batch) -> Floats:
         trace = np.full((Trace.ROWS, len(history.values)), np.nan)

@@ -1,6 +1,6 @@
 """Fitted exponential smoothing: one model, or a weighted set of them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
@@ -10,30 +10,41 @@ from .._recursion.kernels import kernel
 from .._recursion.layout import (
     ADDITIVE,
     CONSTANTS,
+    LAST_ERROR,
     LEVEL,
+    LOG_FORECASTS,
     MULTIPLICATIVE,
+    N_SUMS,
+    RELATIVE,
+    RELATIVE_SQUARES,
     SEASON,
+    SQUARED,
+    SQUARES,
     TREND,
     Bools,
     Column,
     Floats,
     Ints,
+    Seasons,
     Trace,
 )
 from .._series.batch import Batch, Observed
 from .._series.checks import check_finite
 from .._series.faults import Fault, refuse
 from .._tuning.form import Form
+from .distribution import Variance
 from .fit import Fit, States, blank_fields
 from .variance import variance_factors
 
-# Running totals: squared errors, squared relative errors, logarithms of the forecasts.
-SQUARES, RELATIVE_SQUARES, LOG_FORECASTS = range(3)
-
 
 @lru_cache(maxsize=256)
-def _job_rows(forms: tuple[Form, ...], period: int) -> Ints:
-    return np.array([form.job(period) for form in forms], dtype=np.int64)
+def job_rows(forms: tuple[Form, ...], seasons: Seasons) -> Ints:
+    """A lone multiplicative model has its kind of errors chosen, which takes logarithms."""
+    loss = RELATIVE if len(forms) == 1 and forms[0].multiplicative else SQUARED
+    return np.array([form.job(seasons, loss) for form in forms], dtype=np.int64)
+
+
+_NO_TRACE = np.empty((0, 0))
 
 
 @dataclass(frozen=True)
@@ -55,7 +66,7 @@ class SmoothingFit(Fit):
         blank = cls(
             start=start,
             end=start,
-            totals=np.zeros((*start.shape[:2], 3)),
+            totals=np.zeros((*start.shape[:2], N_SUMS)),
             **(fields | blank_fields(fields["scale"], first, fields["coef"])),
         )
         return blank._advanced(observed, first)
@@ -64,63 +75,44 @@ class SmoothingFit(Fit):
         check_finite(batch)
         return self._advanced(Observed(batch.without(self.coef)), 0)
 
-    def _jobs(self, begin: Ints | int, end: Ints | int, out: Ints) -> Ints:
+    def _jobs(self, begin: Ints | int, end: Ints | int, out: Ints | int) -> Ints:
         """A job for each series and member. `out` is indexed as they are."""
         jobs = np.empty((*self.weights.shape, Column.OUT + 1), dtype=np.int64)
-        jobs[:] = _job_rows(self.forms, self.period)
+        jobs[:] = job_rows(self.forms, self.seasons)
         by_member = jobs.T
         by_member[Column.BEGIN], by_member[Column.END] = begin, end
         jobs[..., Column.OUT] = out
         return jobs
 
-    def _run(self, jobs: Ints, values: Floats, params: Floats, trace: Floats) -> Floats:
-        flat = kernel().run(
+    def _run(
+        self, jobs: Ints, values: Floats, params: Floats, trace: Floats
+    ) -> tuple[Floats, Floats]:
+        """The last parameter vectors, and the sums of the errors."""
+        end, sums = kernel().run(
             jobs.reshape(-1, jobs.shape[-1]),
             values,
             params.reshape(-1, params.shape[-1]),
-            trace.reshape(len(trace), -1),
+            trace.reshape(len(trace), -1) if len(trace) else trace,
+            self.scale.repeat(len(self.forms)),
         )
-        return flat.reshape(params.shape)
-
-    def _jobs_over(self, batch: Batch, begin: Ints, end: Ints) -> Ints:
-        """Jobs that record each member in a row of its own, beside the values."""
-        rows = np.arange(len(self.forms)) * len(batch.values)
-        return self._jobs(begin, end, begin[:, None] + rows)
+        return end.reshape(params.shape), sums.reshape(self.totals.shape)
 
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
         batch = observed.batch
         begin = batch.starts + skip
-        jobs = self._jobs_over(
-            batch, begin, np.maximum(batch.starts + observed.reach, begin)
+        jobs = self._jobs(begin, np.maximum(batch.starts + observed.reach, begin), 0)
+        jobs.T[Column.IDLE] = self.gap * (observed.counts > 0)
+        end, sums = self._run(jobs, batch.values, self.end, _NO_TRACE)
+        counters = self._counters_after(
+            observed, observed.counts - observed.count_before(skip)
         )
-        jobs.T[Column.IDLE] = np.where(observed.counts, self.gap, 0)
-        trace = np.full((1, len(self.forms), len(batch.values)), np.nan)
-        end = self._run(jobs, batch.values, self.end, trace)
-        n_errors = observed.counts - observed.count_before(skip)
-        totals = self.totals + self._totals_of(batch, trace[Trace.FORECAST])
-        counters = self._counters_after(observed, n_errors)
-        return replace(self, end=end, totals=totals, **counters)._checked()
+        return self.changed(end=end, totals=self.totals + sums, **counters)._checked()
 
-    def _totals_of(self, batch: Batch, fitted: Floats) -> Floats:
-        """Overwrites `fitted`: arrays of its size are dear to allocate."""
-        totals = np.zeros((3, len(self.forms), len(batch)))
-        scale = batch.repeat(self.scale)
-        with np.errstate(all="ignore"):
-            squares = batch.values - fitted
-            squares /= scale
-            absent = np.isnan(squares)
-            squares[absent] = 0
-            squares *= squares
-            totals[SQUARES] = batch.reduce(np.add, squares)
-            if len(self.forms) > 1 or self.forms[0].multiplicative:
-                fitted /= scale
-                fitted[absent] = 1
-                squares /= fitted
-                squares /= fitted
-                totals[RELATIVE_SQUARES] = batch.reduce(np.add, squares)
-            if self.forms[0].multiplicative:  # to choose its kind of errors by
-                totals[LOG_FORECASTS] = batch.reduce(np.add, np.log(fitted, out=fitted))
-        return totals.T
+    def restarted(self, batch: Batch) -> Self:
+        """The same constants and start states, run through these series afresh."""
+        blank = blank_fields(self.scale, self.first, self.coef)
+        fit = self.changed(end=self.start, totals=np.zeros(self.totals.shape), **blank)
+        return fit._advanced(Observed(batch), self.first)
 
     def _sound(self) -> Bools:
         """Which members have not diverged."""
@@ -129,6 +121,8 @@ class SmoothingFit(Fit):
         )
 
     def _checked(self) -> Self:
+        if np.isfinite(self.end).all() and np.isfinite(self.totals[..., SQUARES]).all():
+            return self
         refuse(
             ~self._sound()[:, 0],
             lambda _: Fault(
@@ -139,14 +133,17 @@ class SmoothingFit(Fit):
         )
         return self
 
-    def _paths(self, horizon: int, rows: int) -> Floats:
+    def _trace_from(
+        self, params: Floats, horizon: int, rows: int, idle: Ints | int = 0
+    ) -> Floats:
         """Each member's trace over periods with no value, which is its forecast."""
         trace = np.empty((rows, *self.weights.shape, horizon))
-        out = np.arange(self.weights.size).reshape(self.weights.shape) * horizon
+        out = np.arange(0, self.weights.size * horizon, horizon).reshape(
+            self.weights.shape
+        )
         jobs = self._jobs(0, horizon, out)
-        if rows == 1:
-            jobs.T[Column.IDLE] = self.gap
-        self._run(jobs, np.full(horizon, np.nan), self.end, trace)
+        jobs.T[Column.IDLE] = idle
+        self._run(jobs, np.full(horizon, np.nan), params, trace)
         return trace
 
     def _mixed(self, by_member: Floats, weights: Floats | None = None) -> Floats:
@@ -157,16 +154,18 @@ class SmoothingFit(Fit):
         return (np.where(weights > 0, by_member, 0) * weights).sum(axis=1)
 
     def forecast(self, horizon: int) -> Floats:
-        return self._mixed(self._paths(horizon, rows=1)[Trace.FORECAST])
+        return self._mixed(
+            self._trace_from(self.end, horizon, 1, self.gap)[Trace.FORECAST]
+        )
 
     def current(self) -> Floats:
         """The parameter vectors after the last period, with or without a value."""
-        jobs = self._jobs(0, 0, np.zeros(1, dtype=np.int64))
+        jobs = self._jobs(0, 0, 0)
         jobs.T[Column.IDLE] = self.gap
-        return self._run(jobs, np.empty(0), self.end, np.empty((1, 0)))
+        return self._run(jobs, np.empty(0), self.end, _NO_TRACE)[0]
 
     def n_parameters(self) -> Ints:
-        return self.forms[0].n_parameters(self.period) + self.rank
+        return self.forms[0].n_parameters(self.seasons) + self.rank
 
     def log_variances(self) -> tuple[Floats, Floats]:
         """Log error variances in units of `scale`, comparable as likelihoods.
@@ -181,45 +180,74 @@ class SmoothingFit(Fit):
             )
             return np.log(means[..., SQUARES]), relative
 
+    def _member_responses(self, horizon: int) -> Floats:
+        """What an error of 1 does to the later forecasts of each member's linear form."""
+        trace = np.empty((1, *self.weights.shape, horizon))
+        out = np.arange(self.weights.size).reshape(self.weights.shape) * horizon
+        jobs, params = self._jobs(0, horizon, out), self.end.copy()
+        kinds = jobs[..., Column.TREND : Column.BROWN]
+        kinds[kinds == MULTIPLICATIVE], params[..., LEVEL:] = ADDITIVE, 0
+        self._run(jobs, np.r_[1, np.full(horizon - 1, np.nan)], params, trace)
+        trace[..., 0] = 1
+        return trace[0]
+
+    def responses(self, horizon: int) -> Floats:
+        return self._mixed(self._member_responses(horizon))
+
+    def _after_gap(self, by_lag: Floats, horizon: int) -> Floats:
+        """The next steps, of an array whose last axis starts after the last value."""
+        if not self.gap.any():
+            return by_lag
+        steps = self.gap.reshape(-1, *[1] * (by_lag.ndim - 1)) + np.arange(horizon)
+        return np.take_along_axis(by_lag, steps, axis=-1)
+
     def _spread(self, horizon: int, relative: Bools) -> tuple[Floats, Floats]:
         """Each member's forecasts and ``variance * (n - p)``, in units of `scale`."""
-        paths = self._paths(horizon + int(self.gap.max()), rows=Trace.ROWS)
-        kinds = _job_rows(self.forms, self.period)
+        reach = horizon + int(self.gap.max())
+        paths = self._trace_from(self.end, reach, Trace.ROWS)
+        linear = not (relative.any() or any(form.multiplicative for form in self.forms))
         with np.errstate(all="ignore"):
             paths[: Trace.TREND] /= self.scale[:, None, None]
-            factors = variance_factors(kinds, self.end, paths, relative)
+            if linear or not self.seasons.is_simple or self.forms[0].autocorrelated:
+                factors = np.cumsum(self._member_responses(reach) ** 2, axis=-1)
+                factors *= np.where(relative[..., None], paths[Trace.FORECAST] ** 2, 1)
+            else:
+                factors = variance_factors(
+                    job_rows(self.forms, self.seasons), self.end, paths, relative
+                )
             squares = np.where(
                 relative, self.totals[..., RELATIVE_SQUARES], self.totals[..., SQUARES]
             )
             variances = squares[..., None] * factors
-        steps = (self.gap[:, None] + np.arange(horizon))[:, None]
-        return (
-            np.take_along_axis(paths[Trace.FORECAST], steps, axis=-1),
-            np.take_along_axis(variances, steps, axis=-1),
+        return self._after_gap(paths[Trace.FORECAST], horizon), self._after_gap(
+            variances, horizon
         )
 
-    def deviations(self, horizon: int) -> Floats:
+    def variance(self, horizon: int) -> Variance:
         absolute, proportional = self.log_variances()
         relative = (proportional < absolute) & self.forms[0].multiplicative
         _, variances = self._spread(horizon, relative)
-        deviations = np.sqrt(variances[:, 0] / self.degrees_of_freedom()[:, None])
-        return self.scale[:, None] * deviations
+        return Variance(variances[:, 0] / self.degrees_of_freedom()[:, None])
 
-    def member_traces(self, history: Batch) -> Floats:
+    def member_traces(self, history: Batch, rows: int = Trace.ROWS) -> Floats:
         """As `replay`, with an axis for the members before that of the periods."""
-        jobs = self._jobs_over(
-            history, history.starts + self.first, history.offsets[1:]
+        begin, size = history.starts + self.first, len(history.values)
+        out = begin[:, None] + np.arange(len(self.forms)) * size
+        trace = np.full((rows, len(self.forms), size), np.nan)
+        self._run(
+            self._jobs(begin, history.offsets[1:], out),
+            history.values,
+            self.start,
+            trace,
         )
-        trace = np.full((Trace.ROWS, len(self.forms), len(history.values)), np.nan)
-        self._run(jobs, history.values, self.start, trace)
         # States that were derived from the first periods belong in their rows.
-        for i in np.flatnonzero(self.first):
-            row = history.offsets[i] + self.first[i]
-            count = min(self.period, self.first[i])
+        for i in np.flatnonzero(self.first) if rows > 1 else ():
+            row, count = begin[i], min(self.seasons.period, self.first[i])
             trace[Trace.LEVEL : Trace.SEASON, :, row - 1] = self.start[
-                i, :, LEVEL:SEASON
+                i, :, LEVEL:LAST_ERROR
             ].T
-            trace[Trace.SEASON, :, row - count : row] = self.start[i, :, -count:]
+            if self.seasons.is_simple:
+                trace[Trace.SEASON, :, row - count : row] = self.start[i, :, -count:]
         return trace
 
     def replay(self, history: Batch) -> Floats:
@@ -230,15 +258,23 @@ class SmoothingFit(Fit):
         return trace
 
     def opening(self, series: Ints, periods: Ints) -> Floats:
-        slots = SEASON + (periods - self.first[series]) % self.period
-        level, index = self.start[series, :, LEVEL], self.start[series, :, slots]
-        seasons = _job_rows(self.forms, self.period)[:, Column.SEASON]
-        values = np.select(
-            [seasons == ADDITIVE, seasons == MULTIPLICATIVE],
-            [level + index, level * index],
-            level,
-        )
-        return self.take(series)._mixed(values[..., None])[:, 0]
+        level = self.start[series, :, LEVEL]
+        kinds = job_rows(self.forms, self.seasons)[:, Column.SEASON]
+        for length, slots in zip(
+            self.seasons.lengths, self.seasons.slots(), strict=True
+        ):
+            if length % 1 == 0:
+                index = self.start[
+                    series,
+                    :,
+                    slots.start + (periods - self.first[series]) % int(length),
+                ]
+                level = np.select(
+                    [kinds == ADDITIVE, kinds == MULTIPLICATIVE],
+                    [level + index, level * index],
+                    level,
+                )
+        return self.take(series)._mixed(level[..., None])[:, 0]
 
     def leader(self) -> int:
         """The first series' member with the most weight."""
@@ -247,7 +283,9 @@ class SmoothingFit(Fit):
     def constants(self) -> dict[str, Floats]:
         leaders = self.weights.argmax(axis=1)
         values = self.start[np.arange(len(self)), leaders, :LEVEL]
-        exist = np.array([form.has_constant for form in self.forms])[leaders]
+        exist = np.array([form.has_constant(len(self.seasons)) for form in self.forms])[
+            leaders
+        ]
         return dict(zip(CONSTANTS, np.where(exist, values, np.nan).T, strict=True))
 
     def names(self) -> np.ndarray:
@@ -268,8 +306,16 @@ class SmoothingFit(Fit):
     def states_in(self, params: Floats) -> States:
         """The first series' states among parameter vectors, as users see them."""
         vector, form = params[0, 0], self.forms[0]
+        trend = float(vector[TREND]) if form.trend else None
+        if not form.season or self.seasons.is_simple:
+            return States(
+                float(vector[LEVEL]), trend, vector[SEASON:] if form.season else None
+            )
+        counts = [round(length) for length in self.seasons.lengths]
+        ahead = self._trace_from(params, max(counts), Trace.ROWS + len(counts))
+        indices = tuple(
+            row[0, 0, :n] for row, n in zip(ahead[Trace.ROWS :], counts, strict=True)
+        )
         return States(
-            float(vector[LEVEL]),
-            float(vector[TREND]) if form.trend else None,
-            vector[SEASON:] if form.season else None,
+            float(vector[LEVEL]), trend, indices if len(counts) > 1 else indices[0]
         )

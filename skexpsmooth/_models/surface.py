@@ -19,9 +19,11 @@ def loss_surface(
     form, start = fit.forms[fit.leader()], fit.start[0, fit.leader()]
     bounds = tuple((value, value) for value in start[:LEVEL].tolist())
     states = np.r_[start[LEVEL:], fit.coef[0]][None]
-    candidate = Candidate(form, LOSSES[loss], bounds)
-    problem = Problem.of(history, candidate, states, fit.first, exact=True)
-    slots = np.array([CONSTANTS.index(name) for name in grid])
-    _, losses = search_grid(problem, slots, [axis.tolist() for axis in grid.values()])
-    to_loss_units(losses, loss, problem.scale[0], fit.n_errors[0])
+    candidate = Candidate(form, LOSSES[loss], bounds, horizon=fit.tuning_horizon())
+    problem = Problem.of(history, candidate, fit.seasons, states, fit.first, exact=True)
+    slots = np.array([CONSTANTS.index(name) for name in grid], dtype=np.int64)
+    _, losses = search_grid(
+        problem, 0, slots, [axis.tolist() for axis in grid.values()]
+    )
+    to_loss_units(losses, loss, problem.scale[0], problem.n_errors(0))
     return losses.reshape([len(axis) for axis in grid.values()])

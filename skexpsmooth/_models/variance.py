@@ -1,25 +1,22 @@
-"""How a forecast's variance grows with the horizon.
+"""How a forecast's variance grows with the horizon, with one season or none.
 
 An error moves the level, the trend and its own season's index, and so every later
 forecast. The variance at step h adds up those effects. That is exact for a linear
-model; for the others the effects are taken to first order, around the forecast.
+model; for the others the effects are taken to first order, around the forecast. Each
+sum follows from that of an earlier step, so the work is in proportion to the horizon.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._recursion.layout import (
-    LEVEL,
+    GAMMA_2,
     MULTIPLICATIVE,
-    NONE,
     Bools,
     Column,
     Floats,
     Ints,
     brown_to_holt,
 )
-
-MAX_NONLINEAR_HORIZON = 50_000  # the work grows with its square
 
 
 def variance_factors(
@@ -31,18 +28,11 @@ def variance_factors(
     indices ahead. Under `relative`, an error is in proportion to its forecast.
     """
     forecasts, levels, _, indices = paths
-    by_level, by_season = _responses(jobs, params, forecasts.shape[-1])
+    alpha, beta, gamma, phi = np.moveaxis(params[..., :GAMMA_2, None], -2, 0)
+    if jobs[:, Column.BROWN].any():
+        alpha, beta = brown_to_holt(alpha)
     scales_trend = (jobs[:, Column.TREND] == MULTIPLICATIVE)[:, None]
     scales_season = (jobs[:, Column.SEASON] == MULTIPLICATIVE)[:, None]
-    if not (relative.any() or scales_trend.any() or scales_season.any()):
-        return 1 + np.cumsum((by_level + by_season) ** 2, axis=-1)
-
-    if forecasts.shape[-1] > MAX_NONLINEAR_HORIZON:
-        raise ValueError(
-            f"Intervals from a multiplicative model reach {MAX_NONLINEAR_HORIZON:,} "
-            f"steps past the last value, not {forecasts.shape[-1]:,}. Ask for fewer "
-            "steps, or use an additive model."
-        )
     # An error is divided by these as it enters a state, and the state is multiplied
     # by their later value as it enters a forecast. The floors keep a level that
     # crosses zero from swamping every later step.
@@ -52,28 +42,55 @@ def variance_factors(
     season_gain = np.where(scales_season, season_gain, 1)
 
     own = np.where(relative[..., None], forecasts**2, 1)
-    gains = np.stack([level_gain**2, level_gain * season_gain, season_gain**2])
-    responses = np.stack([by_level**2, 2 * by_level * by_season, by_season**2])
-    return own + (gains * _convolve(responses, own / gains)).sum(axis=0)
+
+    # An error from `lag` steps ago is in the level by alpha * (1 + beta * c), where
+    # c = phi + ... + phi**lag. These are the sums over earlier errors of 1, c and c².
+    plain = _earlier(np.cumsum(own / level_gain**2, axis=-1))
+    once = _decayed(phi * plain, phi)
+    twice = _decayed(phi**2 * (plain + 2 * _earlier(once)), phi**2)
+    factors = own + (level_gain * alpha) ** 2 * (
+        plain + 2 * beta * once + beta**2 * twice
+    )
+
+    period, horizon = int(jobs[:, Column.SIZE].max()), forecasts.shape[-1]
+    if not 1 < period < horizon:
+        return factors
+    # The same over the errors of whole cycles ago, which are also in the index.
+    by_season = ((1 - alpha) * gamma)[..., None]
+    alpha, beta, phi = alpha[..., None], beta[..., None], phi[..., None]
+    level_gain, season_gain, own = (
+        _by_cycle(a, period) for a in (level_gain, season_gain, own)
+    )
+    both = _earlier(np.cumsum(own / (level_gain * season_gain), axis=-1))
+    carried = (phi ** np.arange(1, period + 1)).sum(axis=-1, keepdims=True)
+    with_level = (
+        2 * alpha * level_gain * (both + beta * _decayed(carried * both, phi**period))
+    )
+    alone = by_season * season_gain * _earlier(np.cumsum(own / season_gain**2, axis=-1))
+    seasonal = (by_season * season_gain * (with_level + alone)).swapaxes(-1, -2)
+    return factors + seasonal.reshape(*factors.shape[:-1], -1)[..., :horizon]
 
 
-def _responses(jobs: Ints, params: Floats, horizon: int) -> tuple[Floats, Floats]:
-    """The two parts of psi at lags 0, 1, ...: through level and trend, and season."""
-    alpha, beta, gamma, phi = np.moveaxis(params[..., :LEVEL, None], -2, 0)
-    if jobs[:, Column.BROWN].any():
-        alpha, beta = brown_to_holt(alpha)
-    lags = np.arange(horizon)
-    later = lags > 0
-    has_trend = (jobs[:, Column.TREND] != NONE)[:, None]
-    has_season = (jobs[:, Column.SEASON] != NONE)[:, None]
-    carried = np.cumsum(phi**lags * later, axis=-1) * has_trend
-    same_season = (lags % jobs[:, Column.PERIOD, None] == 0) & later & has_season
-    return alpha * (1 + beta * carried) * later, (1 - alpha) * gamma * same_season
+def _earlier(array: Floats) -> Floats:
+    """The array one place later along its last axis."""
+    shifted = np.zeros(array.shape)
+    shifted[..., 1:] = array[..., :-1]
+    return shifted
 
 
-def _convolve(responses: Floats, inputs: Floats) -> Floats:
-    """``sum(responses[lag] * inputs[h - lag])`` for each h, along the last axis."""
-    horizon = inputs.shape[-1]
-    padded = np.concatenate([np.zeros_like(inputs[..., 1:]), inputs], axis=-1)
-    windows = sliding_window_view(padded, horizon, axis=-1)
-    return np.einsum("...hw,...w->...h", windows, responses[..., ::-1].copy())
+def _by_cycle(steps: Floats, period: int) -> Floats:
+    """With an axis for the seasons, then one for the cycles."""
+    padded = np.ones((*steps.shape[:-1], -(-steps.shape[-1] // period) * period))
+    padded[..., : steps.shape[-1]] = steps
+    return padded.reshape(*steps.shape[:-1], -1, period).swapaxes(-1, -2)
+
+
+def _decayed(inputs: Floats, factor: Floats) -> Floats:
+    """``out[h] = inputs[h] + factor * out[h - 1]``, by solving for every other h first."""
+    out = inputs.copy()
+    if inputs.shape[-1] > 1:
+        odd = out[..., 1::2] = _decayed(
+            inputs[..., 1::2] + factor * inputs[..., :-1:2], factor**2
+        )
+        out[..., 2::2] += factor * odd[..., : (inputs.shape[-1] - 1) // 2]
+    return out

@@ -4,7 +4,7 @@ import os
 import warnings
 from functools import cache
 
-from . import numpy_recursion, numpy_search
+from . import numpy_losses, numpy_recursion, numpy_search
 from .native_kernel import NativeKernel, find_extension
 
 
@@ -12,7 +12,7 @@ class NumpyKernel:
     """The kernel that needs no compiler."""
 
     run = staticmethod(numpy_recursion.run)
-    losses = staticmethod(numpy_recursion.losses)
+    losses = staticmethod(numpy_losses.losses)
     search = staticmethod(numpy_search.search)
 
 

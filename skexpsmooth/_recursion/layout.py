@@ -1,39 +1,96 @@
 """The arrays that both kernels take. Mirrors src/kernel.h."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
-# Kinds of trend and season.
-NONE, ADDITIVE, MULTIPLICATIVE = range(3)
+# Kinds of trend and season. In place of a trend, the last three name a demand model.
+NONE, ADDITIVE, MULTIPLICATIVE, CROSTON, SBA, TSB = range(6)
 
 # Losses. RELATIVE ranks as the likelihood of errors proportional to the forecast.
 SQUARED, ABSOLUTE, PERCENT, RELATIVE = range(4)
 
-# Slots of a parameter vector. The seasonal indices (next step first) start at SEASON,
-# and the regressors' coefficients come last.
-ALPHA, BETA, GAMMA, PHI, LEVEL, TREND, SEASON = range(7)
-CONSTANTS = ("alpha", "beta", "gamma", "phi")
+# Slots of a parameter vector. The seasons' states (next step first) start at SEASON,
+# and the regressors' coefficients come last. RHO is the errors' autocorrelation.
+ALPHA, BETA, GAMMA, PHI, GAMMA_2, GAMMA_3, RHO, LEVEL, TREND, LAST_ERROR, SEASON = (
+    range(11)
+)
+CONSTANTS = ("alpha", "beta", "gamma", "phi", "gamma_2", "gamma_3", "autocorrelation")
+GAMMAS = GAMMA, GAMMA_2, GAMMA_3
+MOST_SEASONS, MOST_HARMONICS = 3, 12
+_MICRO = 1_000_000
+
+# The sums of a run: squared errors, squared relative errors, logarithms of the forecasts.
+SQUARES, RELATIVE_SQUARES, LOG_FORECASTS, N_SUMS = range(4)
+
+NO_REGRESSORS: Floats = np.empty((0, 0))
 
 
 class State:
     """Where the states stand in a parameter vector without its constants."""
 
-    LEVEL, TREND, SEASON = range(3)
+    LEVEL, TREND, LAST_ERROR, SEASON = range(4)
+    SIZE, INTERVAL, WAITED = LEVEL, TREND, LAST_ERROR  # of a demand model
 
 
 class Trace:
-    """The rows in which a run records each period."""
+    """The rows in which a run records each period. Any further ones are each season's."""
 
     FORECAST, LEVEL, TREND, SEASON, ROWS = range(5)
 
 
-NO_REGRESSORS: Floats = np.empty((0, 0))
+@dataclass(frozen=True)
+class Seasons:
+    """A whole length has an index for each period. Any other has harmonics."""
+
+    lengths: tuple[float, ...] = ()  # shortest first
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    @cached_property
+    def period(self) -> int:
+        """The shortest length, rounded; 1 if there is none."""
+        return round(self.lengths[0]) if self.lengths else 1
+
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        """Each season's number of states. Without any, there is one idle slot."""
+        sizes = (
+            2 * min(int(length // 2), MOST_HARMONICS) if length % 1 else int(length)
+            for length in self.lengths
+        )
+        return tuple(sizes) or (1,)
+
+    @cached_property
+    def width(self) -> int:
+        return sum(self.sizes)
+
+    @cached_property
+    def is_simple(self) -> bool:
+        """Whether there is at most one season, of whole length."""
+        return len(self) < 2 and not any(length % 1 for length in self.lengths)
+
+    def slots(self, first: int = SEASON) -> list[slice]:
+        edges = list(accumulate(self.sizes, initial=first))
+        return list(map(slice, edges, edges[1:]))[: len(self)]
+
+    def job_fields(self) -> tuple[int, ...]:
+        cycles = [
+            round(length * _MICRO) if length % 1 else 0 for length in self.lengths
+        ]
+        return (*self.sizes, 0, 0)[:MOST_SEASONS] + (*cycles, 0, 0, 0)[:MOST_SEASONS]
+
+
+NO_SEASON = Seasons()
 
 
 class Job(NamedTuple):
@@ -41,22 +98,51 @@ class Job(NamedTuple):
 
     trend: int
     season: int
-    period: int
-    brown: int
-    loss: int
+    brown: int = 0
+    loss: int = SQUARED  # `run` sums the forecasts' logarithms only under RELATIVE
+    autocorrelated: int = 0
+    size: int = 1  # each season's number of states; 0 if it does not exist
+    size_2: int = 0
+    size_3: int = 0
+    cycle: int = 0  # a smooth season's length in millionths; 0 for a whole one
+    cycle_2: int = 0
+    cycle_3: int = 0
+    horizon: int = 1
+    spacing: int = (
+        0  # of the origins to look `horizon` ahead from; 0 for one-step errors
+    )
+    warm_up: int = 0  # periods before the first origin
     begin: int = 0
     end: int = 0
     idle: int = 0  # periods with no value before `begin`; only `run` reads it
     out: int = 0  # where `run` records the period at `begin`
 
+    def seasons(self) -> Seasons:
+        pairs = zip(
+            self[Column.SIZE : Column.CYCLE],
+            self[Column.CYCLE : Column.HORIZON],
+            strict=True,
+        )
+        lengths = tuple(cycle / _MICRO or int(size) for size, cycle in pairs if size)
+        return Seasons(lengths if self.season else ())
+
+    def origins(self) -> range:
+        """Counted from `begin`."""
+        return range(self.warm_up, self.end - self.begin, self.spacing)
+
 
 class Column:
-    """Where each field of `Job` stands in a ``jobs`` array."""
+    """Where the fields of `Job` stand in a ``jobs`` array."""
 
-    TREND, SEASON, PERIOD, BROWN, LOSS, BEGIN, END, IDLE, OUT = range(len(Job._fields))
+    TREND, SEASON, BROWN, LOSS, AUTOCORRELATED, SIZE = range(6)
+    CYCLE = SIZE + MOST_SEASONS
+    HORIZON, SPACING, WARM_UP, BEGIN, END, IDLE, OUT = range(
+        CYCLE + MOST_SEASONS, len(Job._fields)
+    )
 
 
-class SearchSettings(NamedTuple):
+@dataclass(frozen=True)
+class SearchSettings:
     """How hard to search. Constants are given as fractions of their bounds."""
 
     axes: tuple[Floats, ...]  # the grid to screen: an axis for each constant
@@ -65,6 +151,12 @@ class SearchSettings(NamedTuple):
     max_steps: int
     tolerance: float  # stop when a step gains less than this share of the loss
     rough_tolerance: float  # the same for each start; only the best then goes on
+
+    @cached_property
+    def packed_axes(self) -> tuple[Floats, Ints]:
+        return np.concatenate(self.axes, dtype=float), np.array(
+            list(map(len, self.axes))
+        )
 
 
 def brown_to_holt(alpha: Floats) -> tuple[Floats, Floats]:

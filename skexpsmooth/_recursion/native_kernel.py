@@ -9,9 +9,9 @@ from types import ModuleType
 
 import numpy as np
 
-from .layout import NO_REGRESSORS, Floats, Ints, SearchSettings
+from .layout import N_SUMS, NO_REGRESSORS, Floats, Ints, SearchSettings
 
-INTERFACE = 1  # as in src/module.c
+INTERFACE = 2  # as in src/module.c
 
 
 def find_extension() -> ModuleType | None:
@@ -54,24 +54,35 @@ class NativeKernel:
         params = np.array(params, dtype=np.float64, order="C")  # a copy to write to
         return self.instruction_set, params.shape[-1], jobs, *data, params
 
-    def run(self, jobs: Ints, values: Floats, params: Floats, trace: Floats) -> Floats:
-        common = self._common(jobs, values, NO_REGRESSORS, params)
-        self.extension.run(*common, trace, len(trace))
-        return common[-1]
+    def run(
+        self,
+        jobs: Ints,
+        values: Floats,
+        params: Floats,
+        trace: Floats,
+        units: Floats | float = 1.0,
+    ) -> tuple[Floats, Floats]:
+        common, sums = (
+            self._common(jobs, values, NO_REGRESSORS, params),
+            np.empty((len(jobs), N_SUMS)),
+        )
+        sums[:, 0] = units
+        self.extension.run(*common, trace, len(trace), sums)
+        return common[-1], sums
 
     def losses(
         self,
-        job: Ints,
+        jobs: Ints,
         values: Floats,
         regressors: Floats,
         params: Floats,
         slots: Ints,
         points: Floats,
     ) -> Floats:
-        out = np.empty(points.shape[1])
+        out = np.empty((*jobs.shape[:-1], points.shape[1]))
         slots = np.ascontiguousarray(slots, dtype=np.int64)
-        common = self._common(job, values, regressors, params)
-        self.extension.losses(*common, slots, _floats(points), out)
+        common = self._common(jobs, values, regressors, params)
+        self.extension.losses(*common, slots, _floats(points), points.shape[1], out)
         return out
 
     def search(
@@ -91,7 +102,8 @@ class NativeKernel:
             _floats(lower),
             _floats(upper),
             out,
-            *map(_floats, (settings.starts, *settings.axes)),
+            _floats(settings.starts),
+            *settings.packed_axes,
             settings.n_minima,
             settings.max_steps,
             settings.tolerance,

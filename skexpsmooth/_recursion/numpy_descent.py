@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .layout import ABSOLUTE, LEVEL, PERCENT, Column, Floats, Ints, Job
-from .numpy_recursion import errors, losses
+from .numpy_losses import errors, losses
 
 STEP_LENGTHS = np.array([1, 0.75, 1.35, 0.5, 2, 0.25, 4, 0.06])
 PERFECT_LOSS = 1e-28  # rounding error, on a series scaled to 1
@@ -68,7 +68,9 @@ class Descent:
         )
         candidates = np.repeat(params[:, None], len(nudges) + 1, axis=1)
         candidates[self.free, 1:] += np.diag(nudges)
-        passes = errors(Job(*self.job), self.values, self.regressors, candidates)
+        passes = errors(
+            Job(*self.job.tolist()), self.values, self.regressors, candidates
+        )
         rows, logs = map(np.array, zip(*passes, strict=True))
 
         error = rows[:, :1]

@@ -1,19 +1,25 @@
-"""The Holt-Winters recursion, vectorised over candidates. Twin of src/recursion.h."""
+"""One period of each model, vectorised over candidates. Twin of src/recursion.h."""
 
-from collections.abc import Iterator
+from copy import copy
+from functools import reduce
 from operator import add, mul, sub, truediv
+from typing import Any, Self
 
 import numpy as np
 
 from .layout import (
     ADDITIVE,
+    CROSTON,
+    GAMMAS,
     LEVEL,
     MULTIPLICATIVE,
-    PERCENT,
+    N_SUMS,
+    PHI,
     RELATIVE,
+    RHO,
+    SBA,
     SEASON,
-    SQUARED,
-    TREND,
+    TSB,
     Floats,
     Ints,
     Job,
@@ -21,126 +27,188 @@ from .layout import (
     brown_to_holt,
 )
 
-_BLOCK_CELLS = 200_000  # parameters in flight, which bounds a grid's memory
+
+class Indices:
+    """A season of whole length: an index for each period."""
+
+    def __init__(self, states: Floats) -> None:
+        self.indices, self.phase = list(states), 0
+
+    def index(self) -> Floats:
+        return self.indices[self.phase]
+
+    def advance(self, new: Floats | None) -> None:
+        if new is not None:
+            self.indices[self.phase] = new
+        self.phase = (self.phase + 1) % len(self.indices)
+
+    def states(self) -> Floats:
+        return np.roll(self.indices, -self.phase, axis=0)
 
 
-def smooth(
-    job: Job, values: Floats, params: Floats
-) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
-    """Yield each period's one-step forecast, and its new level, trend and index.
+class Harmonics:
+    """A smooth season: waves, each a complex number that turns by its own angle."""
 
-    `params` has a column for each candidate, or is one vector. `values` has a row
-    for each period, which is NaN where the value is missing.
-    """
-    alpha, beta, gamma, phi, level, trend = params[:SEASON]
-    indices = list(params[SEASON : SEASON + job.period])
-    if job.brown:
-        alpha, beta = brown_to_holt(alpha)
-    put_in, take_out = (mul, truediv) if job.season == MULTIPLICATIVE else (add, sub)
-    missing = np.isnan(values if values.ndim == 1 else values[:, 0])
+    def __init__(self, states: Floats, length: float, centre: float) -> None:
+        self.waves, self.length, self.centre = (
+            states[::2] + 1j * states[1::2],
+            length,
+            centre,
+        )
+        self.turns = np.exp(-2j * np.pi * np.arange(1, len(self.waves) + 1) / length)
 
-    for t, y in enumerate(values):
-        index = indices[t % job.period]
-        drift, projected = trend, level
+    def index(self) -> Floats:
+        return self.centre + self.waves.real.sum(axis=0)
+
+    def advance(self, new: Floats | None) -> None:
+        change = 0 if new is None else 2 / self.length * (new - self.index())
+        self.waves = ((self.waves + change).T * self.turns).T
+
+    def states(self) -> Floats:
+        return np.c_[self.waves.real, self.waves.imag].ravel()
+
+
+class HoltWinters:
+    """`params` has a column for each candidate, or is one vector."""
+
+    def __init__(self, job: Job, params: Floats) -> None:
+        self.job, self.params = job, params
+        self.level, self.trend, self.error = params[LEVEL:SEASON]
+        seasons, centre = job.seasons(), float(job.season == MULTIPLICATIVE)
+        self.seasons = [
+            Harmonics(params[slots], length, centre)
+            if length % 1
+            else Indices(params[slots])
+            for length, slots in zip(seasons.lengths, seasons.slots(), strict=True)
+        ]
+        self.newest: list[Any] = [0.0]  # all seasons together, then each one
+
+    def step(self, y: Any) -> Floats:
+        """Take in y, or None if it is missing. Returns the forecast made for it."""
+        job, previous = self.job, self.level
+        alpha, beta, _, phi = self.params[: PHI + 1]
+        if job.brown:
+            alpha, beta = brown_to_holt(alpha)
+        put_in, take_out = (
+            (mul, truediv) if job.season == MULTIPLICATIVE else (add, sub)
+        )
+        drift, projected = self.trend, previous
         if job.trend == ADDITIVE:
-            drift = phi * trend
-            projected = level + drift
+            drift = phi * self.trend
+            projected = previous + drift
         elif job.trend == MULTIPLICATIVE:
-            drift = trend**phi
-            projected = level * drift
-        forecast = put_in(projected, index) if job.season else projected
+            drift = self.trend**phi
+            projected = previous * drift
+        old = new = [season.index() for season in self.seasons]
+        plain = reduce(put_in, old, projected)
+        carried = self.params[RHO] * self.error if job.autocorrelated else 0
 
-        if missing[t]:
-            level, trend = projected, drift
+        if y is None:
+            self.level, self.trend, error = projected, drift, carried
         else:
-            previous = level
-            adjusted = take_out(y, index) if job.season else y
-            level = alpha * adjusted + (1 - alpha) * projected
+            self.level = alpha * reduce(take_out, old, y) + (1 - alpha) * projected
             if job.trend:
-                growth = level - previous if job.trend == ADDITIVE else level / previous
-                trend = beta * growth + (1 - beta) * drift
-            if job.season:
-                index = gamma * take_out(y, level) + (1 - gamma) * index
-                indices[t % job.period] = index
-        yield forecast, level, trend, index
+                growth = (sub if job.trend == ADDITIVE else truediv)(
+                    self.level, previous
+                )
+                self.trend = beta * growth + (1 - beta) * drift
+            new, error = [], y - plain
+            for k, gamma in enumerate(self.params[slot] for slot in GAMMAS[: len(old)]):
+                own = reduce(take_out, old[:k] + old[k + 1 :], take_out(y, self.level))
+                new.append(gamma * own + (1 - gamma) * old[k])
+        if job.autocorrelated:
+            self.error = error
+        for season, index in zip(self.seasons, new, strict=True):
+            season.advance(None if y is None else index)
+        if new:
+            self.newest = [reduce(put_in, new), *new]
+        return plain + carried
+
+    def ahead(self) -> Self:
+        """A copy to forecast with."""
+        other = copy(self)
+        other.seasons = list(map(copy, self.seasons))
+        return other
 
 
-def errors(
-    job: Job, values: Floats, regressors: Floats, params: Floats
-) -> Iterator[tuple[Floats, Floats | float]]:
-    """Yield, for each observed value, the error as the loss measures it.
+class Croston(HoltWinters):
+    """Its states are the size, the interval or the chance, and the periods waited."""
 
-    With it comes log(forecast / value) under the relative loss, and otherwise zero.
-    """
-    series = rest = values[job.begin : job.end]
-    if regressors.size:
-        coefficients = params[-regressors.shape[1] :]
-        rest = series[:, None] - regressors[job.begin : job.end] @ coefficients
-    for y, part, (forecast, level, *_) in zip(
-        series, rest, smooth(job, rest, params), strict=True
-    ):
-        if y != y:
-            continue
-        error = part - forecast
-        if job.trend == MULTIPLICATIVE:
-            # A ratio of levels means nothing once one is not positive.
-            error = np.where(level > 0, error, np.nan)
-        if job.loss == RELATIVE:
-            yield error / (y - error), np.log((y - error) / y)
-        else:
-            yield (error / abs(y) if job.loss == PERCENT else error), 0.0
+    def rate(self) -> Floats:
+        size, beta = self.level, self.params[1]
+        if self.job.trend == TSB:
+            return size * self.trend
+        return (1 - beta / 2 if self.job.trend == SBA else 1) * size / self.trend
 
-
-def _score(job: Job, values: Floats, regressors: Floats, params: Floats) -> Floats:
-    total, log_ratio = np.zeros((2, params.shape[1]))
-    count = 0
-    for error, log in errors(job, values, regressors, params):
-        total += error * error if job.loss in (SQUARED, RELATIVE) else abs(error)
-        log_ratio += log
-        count += 1
-    loss = total / max(count, 1) * np.exp(2 * log_ratio / max(count, 1))
-    return np.where(np.isfinite(loss), loss, np.inf)
+    def step(self, y: Any) -> Floats:
+        forecast, (alpha, beta) = self.rate(), self.params[:2]
+        if y is not None:
+            is_first = np.ravel(self.level)[0] == 0
+            if self.job.trend == TSB:
+                self.trend = beta * (y > 0) + (1 - beta) * self.trend
+            else:
+                self.error = self.error + 1
+            if y > 0:
+                self.level = (
+                    y + 0 * alpha if is_first else alpha * y + (1 - alpha) * self.level
+                )
+            if y > 0 and self.job.trend != TSB:
+                waited, self.error = self.error, 0 * self.error
+                self.trend = (
+                    waited if is_first else beta * waited + (1 - beta) * self.trend
+                )
+        self.newest = [self.rate()]
+        return forecast
 
 
-def losses(
-    job: Ints,
+def recursion(job: Job, params: Floats) -> HoltWinters:
+    return (Croston if job.trend >= CROSTON else HoltWinters)(job, params)
+
+
+@np.errstate(all="ignore")
+def run(
+    jobs: Ints,
     values: Floats,
-    regressors: Floats,
     params: Floats,
-    slots: Ints,
-    points: Floats,
-) -> Floats:
-    """The mean loss with `slots` set to each column of `points`; inf if it diverges."""
-    out = np.empty(points.shape[1])
-    cells = len(params) + (len(values) if regressors.size else 0)
-    size = max(_BLOCK_CELLS // cells, 8)
-    for first in range(0, len(out), size):
-        block = points[:, first : first + size]
-        candidates = np.repeat(params[:, None], block.shape[1], axis=1)
-        candidates[slots] = block
-        with np.errstate(all="ignore"):
-            out[first : first + size] = _score(
-                Job(*job), values, regressors, candidates
-            )
-    return out
+    trace: Floats,
+    units: Floats | float = 1.0,
+) -> tuple[Floats, Floats]:
+    """Run each job to its end. Returns `params` with the last states, and the sums.
 
-
-def run(jobs: Ints, values: Floats, params: Floats, trace: Floats) -> Floats:
-    """Run each job to its end, and return `params` with the last states.
-
-    `trace` gets the forecasts and, if it has four rows, level, trend and index.
+    `trace` gets as many of the rows of `Trace` as it has. Under a job's `spacing`, it
+    gets the forecasts from each origin instead. Errors are summed in each job's unit.
     """
-    params = params.copy()
-    for row, vector in zip(jobs, params, strict=True):
-        job = Job(*row)
-        series = np.r_[np.full(job.idle, np.nan), values[job.begin : job.end]]
-        if not len(series):
-            continue
-        with np.errstate(all="ignore"):
-            record = np.array(list(smooth(job, series, vector))).T
-        place = slice(job.out, job.out + job.end - job.begin)
-        trace[:, place] = record[: len(trace), job.idle :]
-        season = slice(SEASON, SEASON + job.period)
-        vector[[LEVEL, TREND]] = record[[Trace.LEVEL, Trace.TREND], -1]
-        vector[season] = np.r_[vector[season], record[Trace.SEASON]][-job.period :]
-    return params
+    params, sums = params.copy(), np.zeros((len(jobs), N_SUMS))
+    for row, vector, total, unit in zip(
+        jobs, params, sums, np.broadcast_to(units, len(jobs)), strict=True
+    ):
+        job = Job(*row.tolist())
+        model, series = recursion(job, vector.copy()), values[job.begin : job.end]
+        for _ in range(job.idle):
+            model.step(None)
+        record, from_origins = np.zeros((len(series), 2 * Trace.ROWS)), []
+        for t, y in enumerate(series):
+            if job.spacing and t in job.origins():
+                ahead = model.ahead()
+                from_origins += [ahead.step(None) for _ in range(job.horizon)]
+            forecast = model.step(y if y == y else None)
+            record[t, : Trace.SEASON + len(model.newest)] = (
+                forecast,
+                model.level,
+                model.trend,
+                *model.newest,
+            )
+        shown = np.array([from_origins]) if job.spacing else record.T[: len(trace)]
+        if len(trace):
+            trace[:, job.out : job.out + shown.shape[1]] = shown
+        y, fitted = np.array([series, record[:, Trace.FORECAST]])[:, ~np.isnan(series)]
+        logs = np.log(fitted / unit).sum() if job.loss == RELATIVE else 0
+        total[:] = (
+            (((y - fitted) / unit) ** 2).sum(),
+            (((y - fitted) / fitted) ** 2).sum(),
+            logs,
+        )
+        vector[LEVEL:SEASON] = model.level, model.trend, model.error
+        for slots, season in zip(job.seasons().slots(), model.seasons, strict=True):
+            vector[slots] = season.states()
+    return params, sums

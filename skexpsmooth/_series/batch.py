@@ -104,6 +104,44 @@ class Batch:
         """Stretch the first axis from an item a series to an item a value."""
         return per_series.repeat(self.lengths, axis=0)
 
+    def owners(self) -> Ints:
+        """The series of each value."""
+        return self.repeat(np.arange(len(self)))
+
+    def periods(self) -> Ints:
+        """The period of each value in its series."""
+        return np.arange(len(self.values)) - self.repeat(self.starts)
+
+    def with_values(self, values: Floats) -> "Batch":
+        return Batch(values, self.offsets, self.regressors)
+
+    def total(self, flat: np.ndarray) -> Floats:
+        """Each series' sum of what is not NaN."""
+        return self.reduce(np.add, np.where(flat == flat, flat, 0.0))
+
+    def mean(self, flat: Floats) -> Floats:
+        """Each series' mean of what is not NaN; 0 if all is."""
+        return self.total(flat) / np.maximum(self.total(flat == flat), 1)
+
+    def lagged(self, lag: int) -> Floats:
+        """The value so many periods earlier, or NaN."""
+        earlier = np.full(len(self.values), np.nan)
+        earlier[lag:] = self.values[:-lag]
+        earlier[ranges(self.starts, np.minimum(self.lengths, lag))] = np.nan
+        return earlier
+
+    def padded(self, flat: np.ndarray, fill: float = np.nan) -> np.ndarray:
+        """A row for each series, filled up on the right."""
+        if len(self) == 1:
+            return flat[None].copy()
+        rows = np.full((len(self), self.lengths.max()), fill, dtype=flat.dtype)
+        rows[self.inside()] = flat
+        return rows
+
+    def inside(self) -> Bools:
+        """Which cells of `padded` are the series' own."""
+        return np.arange(self.lengths.max()) < self.lengths[:, None]
+
     def effect(self, coef: Floats) -> Floats:
         """The regressors' share of each value, given coefficients for each series."""
         return (self.regressors * self.repeat(coef)).sum(axis=1)
@@ -165,3 +203,16 @@ class Observed:
         positions = self.starts[:, None] + np.minimum(columns, self.counts[:, None] - 1)
         periods = self.periods(positions) - self.lead[:, None]
         return periods, self.values[positions], columns < self.counts[:, None]
+
+
+def assembled(pieces: list[tuple[Ints, Batch]], lengths: Ints) -> Batch:
+    """Series of these lengths from consecutive pieces, each with its series' numbers."""
+    offsets = offsets_of(lengths)
+    values = np.empty(offsets[-1])
+    regressors = np.empty((offsets[-1], pieces[0][1].regressors.shape[1]))
+    filled = offsets[:-1].copy()
+    for series, batch in pieces:
+        rows = ranges(filled[series], batch.lengths)
+        values[rows], regressors[rows] = batch.values, batch.regressors
+        filled[series] += batch.lengths
+    return Batch(values, offsets, regressors)

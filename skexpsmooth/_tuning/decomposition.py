@@ -15,7 +15,7 @@ def decompose_rows(
     rows = fill_holes(rows, lengths, period, multiplicative)
     trend = _centred_average(rows, period)
     swings = rows / trend if multiplicative else rows - trend
-    indices = _mean(swings.reshape(len(rows), -1, period))
+    indices = nan_mean(swings.reshape(len(rows), -1, period))
     centre = indices.sum(axis=1, keepdims=True) / period
     return trend, indices / centre if multiplicative else indices - centre
 
@@ -28,13 +28,15 @@ def fill_holes(rows: Floats, lengths: Ints, period: int, positive: bool) -> Floa
         return rows
     cycles = (np.log(rows) if positive else rows).reshape(len(rows), -1, period)
     times = np.where(np.isnan(cycles), np.nan, periods.reshape(-1, period))
-    time_offsets = times - _mean(times)[:, None]
+    time_offsets = times - nan_mean(times)[:, None]
     spread = np.nansum(time_offsets**2, axis=(1, 2))
-    rise = np.nansum(time_offsets * (cycles - _mean(cycles)[:, None]), axis=(1, 2))
+    rise = np.nansum(time_offsets * (cycles - nan_mean(cycles)[:, None]), axis=(1, 2))
     slope = (rise / np.maximum(spread, 1))[:, None]
-    intercepts = _mean(cycles - slope[..., None] * times)
+    intercepts = nan_mean(cycles - slope[..., None] * times)
     # A season that was never seen gets no swing of its own.
-    intercepts = np.where(np.isnan(intercepts), _mean(intercepts)[:, None], intercepts)
+    intercepts = np.where(
+        np.isnan(intercepts), nan_mean(intercepts)[:, None], intercepts
+    )
     line = intercepts[:, periods % period] + slope * periods
     return np.where(holes, np.exp(line) if positive else line, rows)
 
@@ -51,7 +53,7 @@ def _centred_average(rows: Floats, period: int) -> Floats:
     return trend
 
 
-def _mean(array: Floats) -> Floats:
+def nan_mean(array: Floats) -> Floats:
     """The mean over axis 1 of what is not NaN, without nanmean's cost and warning."""
     present = array == array
     counts = present.sum(axis=1)

@@ -4,10 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._recursion.layout import MULTIPLICATIVE, NONE, Floats, Ints, Job
+from .._recursion.layout import (
+    CROSTON,
+    MOST_SEASONS,
+    MULTIPLICATIVE,
+    NO_SEASON,
+    NONE,
+    SBA,
+    TSB,
+    Floats,
+    Ints,
+    Job,
+    Seasons,
+)
 from .._series.batch import Batch
 
 KIND_NAMES = ("no", "additive", "multiplicative")
+_DEMAND_NAMES = {
+    CROSTON: "Croston's method",
+    SBA: "Syntetos-Boylan approximation",
+    TSB: "Teunter-Syntetos-Babai method",
+}
 
 
 @dataclass(frozen=True)
@@ -18,33 +35,51 @@ class Form:
     season: int = NONE
     damped: bool = False
     brown: bool = False
+    autocorrelated: bool = False
 
     def __str__(self) -> str:
         if self.brown:
             return "Brown's double smoothing"
+        if self.trend >= CROSTON:
+            return _DEMAND_NAMES[self.trend]
         trend = ("damped " if self.damped else "") + KIND_NAMES[self.trend]
-        return f"{trend} trend, {KIND_NAMES[self.season]} season"
+        errors = ", autocorrelated errors" * self.autocorrelated
+        return f"{trend} trend, {KIND_NAMES[self.season]} season{errors}"
 
     @property
     def multiplicative(self) -> bool:
         return MULTIPLICATIVE in (self.trend, self.season)
 
-    @property
-    def has_constant(self) -> tuple[bool, ...]:
-        """Whether alpha, beta, gamma and phi are constants of this model."""
-        return True, bool(self.trend) and not self.brown, bool(self.season), self.damped
-
-    def n_parameters(self, period: int) -> int:
-        """Constants plus free start states. One index follows from the others."""
-        n_states = 1 + bool(self.trend) + (period - 1 if self.season else 0)
-        return sum(self.has_constant) + n_states
-
-    def job(self, period: int, loss: int = 0) -> Job:
-        return Job(
-            self.trend, self.season, period if self.season else 1, self.brown, loss
+    def has_constant(self, n_seasons: int = 1) -> tuple[bool, ...]:
+        """Which of `CONSTANTS` this model has."""
+        first, *others = (
+            bool(self.season) and k < max(n_seasons, 1) for k in range(MOST_SEASONS)
         )
+        beta = bool(self.trend) and not self.brown
+        return True, beta, first, self.damped, *others, self.autocorrelated
+
+    def n_states(self, seasons: Seasons) -> int:
+        """Free start states. One index of a season follows from the others."""
+        whole = sum(length % 1 == 0 for length in seasons.lengths) or not seasons
+        return 1 + bool(self.trend) + (seasons.width - whole if self.season else 0)
+
+    def n_parameters(self, seasons: Seasons) -> int:
+        return sum(self.has_constant(len(seasons))) + self.n_states(seasons)
+
+    def job(self, seasons: Seasons, loss: int = 0, horizon: int = 1) -> Job:
+        own = (seasons if self.season else NO_SEASON).job_fields()
+        fields = self.trend, self.season, self.brown, loss, self.autocorrelated
+        return Job._make((*fields, *own, horizon, horizon > 1, 0, 0, 0, 0, 0))
 
     def check_values(self, batch: Batch) -> None:
+        if self.trend >= CROSTON:
+            batch.refuse_values(
+                batch.values < 0,
+                lambda value: (
+                    f"Demand cannot be negative, but y is {value:g} at {{place}}. Net "
+                    "returns against earlier sales, put 0 there, or use SimpleES."
+                ),
+            )
         if self.multiplicative:
             part = "seasonal" if self.season == MULTIPLICATIVE else "trend"
             batch.refuse_values(

@@ -16,24 +16,26 @@ _BLOCK_POINTS = 65_536
 
 
 def search_grid(
-    problem: Problem, slots: Ints, axes: Sequence[Sequence[float]]
+    problem: Problem, j: int, slots: Ints, axes: Sequence[Sequence[float]]
 ) -> tuple[Floats, Floats]:
-    """The first job's best parameters, and its loss at every combination of the axes."""
+    """Job j's best parameters, and its loss at every combination of the axes."""
     shape = [len(axis) for axis in axes]
     # Only the points of the last axes are ever laid out; the first ones are looped over.
     n_outer = sum(prod(shape[k:]) > _BLOCK_POINTS for k in range(len(shape) - 1))
     inner = combinations(axes[n_outer:])
-    size = max(_STEPS_PER_CALL // len(problem.values), 64)
-    params, losses = problem.start[0].copy(), np.empty(prod(shape))
+    length = problem.jobs[j, Column.END] - problem.jobs[j, Column.BEGIN]
+    horizon = problem.jobs[j, Column.HORIZON]
+    size = max(_STEPS_PER_CALL // (length * horizon + 1), 64)
+    params, losses = problem.start[j].copy(), np.empty(prod(shape))
     rows = losses.reshape(-1, inner.shape[1])
     for row, outer in zip(rows, product(*axes[:n_outer]), strict=True):
         params[slots[:n_outer]] = outer
         for first in range(0, len(row), size):
             block = slice(first, first + size)
-            row[block] = problem.losses(0, params, slots[n_outer:], inner[:, block])
+            row[block] = problem.losses(j, params, slots[n_outer:], inner[:, block])
 
     # Losses that differ by rounding alone are a tie, and the first point wins it.
-    kinked = problem.jobs[0, Column.LOSS] in (ABSOLUTE, PERCENT)
+    kinked = problem.jobs[j, Column.LOSS] in (ABSOLUTE, PERCENT)
     least = rows.min(axis=1)
     tie = least.min() * (1 + 1e-12) + (1e-15 if kinked else 1e-30)
     r = (least <= tie).argmax()

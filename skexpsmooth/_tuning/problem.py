@@ -8,16 +8,20 @@ import numpy as np
 from .._recursion.kernels import kernel
 from .._recursion.layout import (
     ADDITIVE,
+    CONSTANTS,
+    CROSTON,
+    LAST_ERROR,
     LEVEL,
     MULTIPLICATIVE,
     SEASON,
     TREND,
+    TSB,
     Bools,
     Column,
     Floats,
     Ints,
     SearchSettings,
-    State,
+    Seasons,
 )
 from .._series.batch import Batch
 from .form import Form
@@ -38,25 +42,31 @@ class Candidate:
     free_level: bool = False
     free_trend: bool = False
     free_season: bool = False
+    horizon: int = 1
 
-    def n_parameters(self, period: int) -> int:
+    def n_parameters(self, seasons: Seasons) -> int:
         """Tuned constants, plus the start states that come from the data."""
-        tuned = sum(low < high for low, high in self.bounds)
-        return self.form.n_parameters(period) - sum(self.form.has_constant) + tuned
-
-    def moves_season(self, period: int) -> bool:
-        return (
-            self.free_season
-            and bool(self.form.season)
-            and period <= MAX_ESTIMATED_SEASON
+        return sum(low < high for low, high in self.bounds) + self.form.n_states(
+            seasons
         )
+
+    def moves_season(self, seasons: Seasons) -> bool:
+        short = seasons.is_simple and seasons.period <= MAX_ESTIMATED_SEASON
+        return self.free_season and bool(self.form.season) and short
+
+
+def bounds_of(**given: Interval) -> tuple[Interval, ...]:
+    """Bounds for all of `CONSTANTS`. One not given is held where it does nothing."""
+    idle = {name: (1.0, 1.0) if name == "phi" else (0.0, 0.0) for name in CONSTANTS}
+    return tuple((idle | given).values())
 
 
 @lru_cache(maxsize=256)
 def _templates(
-    candidates: tuple[Candidate, ...], period: int, n_coefs: int, free_coefs: bool
+    candidates: tuple[Candidate, ...], seasons: Seasons, n_coefs: int, free_coefs: bool
 ) -> tuple[Ints, Floats, Floats, Bools]:
     """Each candidate's job, its bounds, and which slots are in the units of y."""
+    period = seasons.width
     lower, upper = np.zeros((2, len(candidates), SEASON + period + n_coefs))
     in_units = np.zeros(lower.shape, dtype=bool)
     for c, candidate in enumerate(candidates):
@@ -65,31 +75,39 @@ def _templates(
         # Level and indices can trade a constant, so one index stays where it is.
         indices = slice(SEASON, SEASON + period - candidate.free_level)
         for slots, free, positive in (
-            (LEVEL, candidate.free_level, form.multiplicative),
+            (LEVEL, candidate.free_level, form.multiplicative or form.trend >= CROSTON),
             (TREND, candidate.free_trend and form.trend, form.trend == MULTIPLICATIVE),
-            (indices, candidate.moves_season(period), form.season == MULTIPLICATIVE),
+            (indices, candidate.moves_season(seasons), form.season == MULTIPLICATIVE),
             (slice(SEASON + period, None), free_coefs, False),
         ):
             if free:
                 lower[c, slots] = _SMALLEST_FACTOR if positive else -np.inf
                 upper[c, slots] = np.inf
+        if candidate.free_trend and form.trend >= CROSTON:  # a chance, or an interval
+            lower[c, TREND], upper[c, TREND] = (
+                (0, 1) if form.trend == TSB else (1, np.inf)
+            )
         in_units[c, LEVEL:] = True
+        in_units[c, LAST_ERROR] = form.trend < CROSTON
         in_units[c, TREND] = form.trend == ADDITIVE
         in_units[c, SEASON : SEASON + period] = form.season == ADDITIVE
-    jobs = np.array([c.form.job(period, c.loss) for c in candidates], dtype=np.int64)
+    jobs = np.array(
+        [c.form.job(seasons, c.loss, c.horizon) for c in candidates], dtype=np.int64
+    )
     return jobs, lower, upper, in_units
 
 
 class Problem:
     """A job for each pair of a series and a candidate.
 
-    `states` has a row for each pair: level, trend, indices, then any coefficients.
+    `states` has a row for each pair: the slots of `State`, then any coefficients.
     """
 
     def __init__(
         self,
         batch: Batch,
         candidates: tuple[Candidate, ...],
+        seasons: Seasons,
         pairs: tuple[Ints, Ints],
         states: Floats,
         first: Ints,
@@ -100,9 +118,8 @@ class Problem:
         series, chosen = pairs
         self.regressors = batch.regressors
         n_coefs = batch.regressors.shape[1]
-        period = states.shape[1] - State.SEASON - n_coefs
         jobs, lower, upper, in_units = _templates(
-            candidates, period, n_coefs, free_coefs
+            candidates, seasons, n_coefs, free_coefs
         )
         self.jobs, self.lower, self.upper = jobs[chosen], lower[chosen], upper[chosen]
         self.jobs[:, Column.BEGIN] = (batch.starts + first)[series]
@@ -126,6 +143,7 @@ class Problem:
         cls,
         batch: Batch,
         candidate: Candidate,
+        seasons: Seasons,
         states: Floats,
         first: Ints,
         **options: bool,
@@ -133,7 +151,7 @@ class Problem:
         """The same candidate for every series."""
         series = np.arange(len(batch))
         pairs = series, np.zeros(len(batch), dtype=np.int64)
-        return cls(batch, (candidate,), pairs, states, first, **options)
+        return cls(batch, (candidate,), seasons, pairs, states, first, **options)
 
     def search(self, settings: SearchSettings) -> tuple[Floats, Floats]:
         """The kernel's best parameters for each job, and their losses, as scaled."""
@@ -146,6 +164,12 @@ class Problem:
         """Job j's loss, with `slots` of `params` set to each column of `points`."""
         data = self.values, self.regressors
         return kernel().losses(self.jobs[j], *data, params, slots, points)
+
+    def n_errors(self, j: int) -> int:
+        """How many errors job j's loss is the mean of: each value's, from each origin."""
+        begin, end, horizon = self.jobs[j, [Column.BEGIN, Column.END, Column.HORIZON]]
+        periods = np.flatnonzero(~np.isnan(self.values[begin:end]))
+        return int(np.minimum(periods + 1, horizon).sum())
 
     def unscaled(self, found: Floats) -> Floats:
         """Parameters in the units of y. A state that did not move is exactly as given."""
@@ -175,7 +199,7 @@ def centre_season(params: Floats, season: int, trend: int) -> None:
     mean = indices.sum(axis=-1, keepdims=True) / indices.shape[-1]
     if season == MULTIPLICATIVE:
         params[..., SEASON:] /= mean
-        params[..., LEVEL : SEASON if trend == ADDITIVE else TREND] *= mean
+        params[..., LEVEL : LAST_ERROR if trend == ADDITIVE else TREND] *= mean
     elif season == ADDITIVE and trend != MULTIPLICATIVE:
         params[..., SEASON:] -= mean
         params[..., LEVEL:TREND] += mean

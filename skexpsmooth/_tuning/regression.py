@@ -1,10 +1,19 @@
 """Regressors' coefficients, estimated together with the smoothing."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from .._recursion.layout import SEASON, Floats, Ints, SearchSettings
+from .._recursion.layout import (
+    NO_SEASON,
+    SEASON,
+    Bools,
+    Floats,
+    Ints,
+    SearchSettings,
+    Seasons,
+)
 from .._series.batch import Batch, Observed
 from .form import Form, aicc
 from .problem import Candidate, Problem
@@ -12,75 +21,135 @@ from .problem import Candidate, Problem
 StartStates = Callable[[Observed, Form], tuple[Floats, Ints]]
 
 
-def independent_columns(one: Batch) -> tuple[Batch, Floats]:
-    """The series with uncorrelated regressors of unit variance, and the map to them.
+class Independent(NamedTuple):
+    """Series with uncorrelated regressors of unit variance, or columns of zeros."""
 
-    The map also takes their coefficients back to the user's columns. A constant column
-    gets 0, as the level stands for it, and collinear columns share their effect.
-    """
-    columns = one.regressors[~np.isnan(one.values)]
-    spread = columns.std(axis=0)
-    varies = spread > 1e-12 * abs(columns).max(axis=0, initial=0)
-    basis = np.zeros((columns.shape[1], 0))
-    if varies.any():
-        standard = (columns - columns.mean(axis=0))[:, varies] / spread[varies]
-        _, sizes, directions = np.linalg.svd(standard, full_matrices=False)
-        kept = sizes > 1e-6 * sizes[0]
-        basis = np.zeros((columns.shape[1], kept.sum()))
-        basis[varies] = directions[kept].T / sizes[kept] / spread[varies, None]
-        basis *= np.sqrt(len(columns))
-    return Batch(one.values, one.offsets, one.regressors @ basis), basis
+    batch: Batch
+    basis: Floats  # by series, from the user's columns to these
+    rank: Ints
+
+    def users(self, coef: Floats) -> Floats:
+        """The coefficients of the user's columns."""
+        return (self.basis @ coef[..., None])[..., 0]
+
+
+def _products(batch: Batch, columns: Floats) -> Floats:
+    """``columns.T @ columns`` for each series."""
+    if len(batch) < columns.shape[1] ** 2:
+        return np.array(
+            [part.T @ part for part in np.split(columns, batch.offsets[1:-1])]
+        )
+    return np.stack(
+        [np.add.reduceat(columns * c[:, None], batch.starts) for c in columns.T], axis=1
+    )
+
+
+def independent_columns(batch: Batch) -> Independent:
+    """A constant column gets 0, as the level stands for it. Collinear ones share."""
+    present = ~np.isnan(batch.values)[:, None]
+    counts = np.add.reduceat(present, batch.starts, dtype=float)
+    columns = np.where(present, batch.regressors, 0)
+    largest = np.maximum.reduceat(abs(columns), batch.starts)
+    centred = (
+        columns - batch.repeat(np.add.reduceat(columns, batch.starts) / counts)
+    ) * present
+    gram = _products(batch, centred) / counts[..., None]
+    spread = np.sqrt(gram.diagonal(axis1=1, axis2=2))
+    spread = np.where(spread > 1e-12 * largest, spread, np.inf)
+    variances, directions = np.linalg.eigh(gram / spread[:, None] / spread[..., None])
+    variances, directions = variances[:, ::-1], directions[..., ::-1]
+    kept = variances > 1e-12 * np.maximum(variances[:, :1], 1)
+    basis = (
+        directions
+        / np.sqrt(np.where(kept, variances, np.inf))[:, None]
+        / spread[..., None]
+    )
+    basis = basis[..., : kept.sum(axis=1).max()]
+    regressors = np.zeros((len(present), basis.shape[-1]))
+    for column, weights in zip(batch.regressors.T, basis.swapaxes(0, 1), strict=True):
+        regressors += column[:, None] * batch.repeat(weights)
+    return Independent(
+        Batch(batch.values, batch.offsets, regressors), basis, kept.sum(axis=1)
+    )
 
 
 def estimate_coefficients(
-    one: Batch,
+    batch: Batch,
     candidates: tuple[Candidate, ...],
-    period: int,
+    seasons: Seasons,
     start_states: StartStates,
     settings: SearchSettings,
+    rounds: int = 4,
 ) -> Floats:
-    """The coefficients of the candidate that has the best AICc with them."""
-    if not one.regressors.size:
-        return np.empty(0)
-    scores, coefs = [], []
-    for candidate in candidates:
-        coef = _first_guess(one, period if candidate.form.season else 1)
-        if not suits(candidate.form, one, coef):
-            coef = np.zeros_like(coef)
+    """Each series' coefficients under the candidate that has the best AICc with them."""
+    best, scores = (
+        np.zeros((len(batch), batch.regressors.shape[1])),
+        np.full(len(batch), np.inf),
+    )
+    for candidate in candidates if best.size else ():
+        form = candidate.form
+        own = seasons if form.season else NO_SEASON
+        series = np.flatnonzero(suits(form, batch, np.zeros_like(best)))
+        if not len(series):
+            continue
+        part = batch.take(series)
+        coef = first_guess(part, own.period)
+        coef *= suits(form, part, coef)[:, None]
         # States that the search may not move depend on the coefficients.
-        settled = candidate.free_level and candidate.moves_season(period) == bool(
-            candidate.form.season
+        settled = candidate.free_level and candidate.moves_season(own) == bool(
+            form.season
         )
-        loss = np.inf
-        for _ in range(1 if settled else 4):
-            rest = Observed(one.without(coef[None]))
-            states, first = start_states(rest, candidate.form)
-            states = np.hstack([states, coef[None]])
-            problem = Problem.of(one, candidate, states, first, free_coefs=True)
+        loss, going = np.full(len(part), np.inf), np.ones(len(part), dtype=bool)
+        for _ in range(1 if settled else rounds):
+            rest = Observed(part.without(coef))
+            states, first = start_states(rest, form)
+            problem = Problem.of(
+                part, candidate, own, np.hstack([states, coef]), first, free_coefs=True
+            )
             found, losses = problem.search(settings)
-            better = problem.unscaled(found)[0, SEASON + period :]
-            if not suits(candidate.form, one, better):
-                break
-            coef, loss = better, losses[0]
-        n_parameters = np.array(candidate.form.n_parameters(period) + len(coef))
-        scores.append(aicc(np.log(loss + 1e-20), rest.counts[0], n_parameters))
-        coefs.append(coef)
-    return coefs[int(np.argmin(scores))]
+            better = problem.unscaled(found)[:, SEASON + own.width :]
+            going &= suits(form, part, better)
+            coef[going], loss[going] = better[going], losses[going]
+        n_parameters = np.array(form.n_parameters(own) + coef.shape[1])
+        score = aicc(np.log(loss + 1e-20), rest.counts, n_parameters)
+        wins = (score < scores[series]) | (candidate is candidates[0])
+        best[series[wins]], scores[series[wins]] = coef[wins], score[wins]
+    return best
 
 
-def suits(form: Form, one: Batch, coef: Floats) -> bool:
+def suits(form: Form, batch: Batch, coef: Floats) -> Bools:
     """Whether the model can smooth what these coefficients leave."""
-    return not (form.multiplicative and (one.without(coef[None]).values <= 0).any())
+    if not form.multiplicative:
+        return np.ones(len(batch), dtype=bool)
+    return ~batch.reduce(np.logical_or, batch.without(coef).values <= 0)
 
 
-def _first_guess(one: Batch, period: int) -> Floats:
-    """Least squares on the changes, less each season's mean change."""
-    times = np.flatnonzero(~np.isnan(one.values))
-    changes = np.diff(np.c_[one.values, one.regressors][times], axis=0)
-    seasons = times[1:] % period
-    means = np.zeros((period, changes.shape[1]))
-    np.add.at(means, seasons, changes)
-    changes -= means[seasons] / np.bincount(seasons)[seasons, None]
-    y, X = changes[:, 0], changes[:, 1:]
-    # The ridge leaves to the trend and the season what they can explain as well.
-    return np.linalg.solve(X.T @ X + 1e-3 * np.eye(X.shape[1]), X.T @ y)
+def first_guess(batch: Batch, period: int, reweightings: int = 0) -> Floats:
+    """Least squares on the changes, less each season's mean change.
+
+    With `reweightings`, it moves on to least absolute errors, which outliers do not sway.
+    """
+    rows = np.flatnonzero(~np.isnan(batch.values))
+    owners, data = batch.owners()[rows], np.c_[batch.values, batch.regressors][rows]
+    changes = np.diff(data, axis=0, prepend=0)
+    weights = usable = 1.0 * (np.diff(owners, prepend=-1) == 0)
+    cells = owners * period + batch.periods()[rows] % period
+    present = Batch(weights, np.searchsorted(rows, batch.offsets), changes)
+    for _ in range(reweightings + 1):
+        totals = np.maximum(np.bincount(cells, weights), 1e-300)
+        means = np.stack(
+            [np.bincount(cells, weights * c) / totals for c in changes.T], axis=1
+        )
+        centred = changes - means[cells]
+        gram = _products(present, centred * np.sqrt(weights)[:, None])
+        # The ridge leaves to the trend and the season what they can explain as well.
+        ridged = gram[:, 1:, 1:] + 1e-3 * np.eye(data.shape[1] - 1)
+        coef = np.linalg.solve(ridged, gram[:, 1:, :1])[..., 0]
+        if reweightings:
+            sizes = (
+                abs(centred[:, 0] - (centred[:, 1:] * coef[owners]).sum(axis=1))
+                * usable
+            )
+            typical = present.repeat(present.mean(np.sqrt(sizes)) ** 2) + 1e-300
+            weights = usable * typical / np.maximum(sizes, 0.2 * typical)
+    return coef

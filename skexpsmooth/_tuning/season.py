@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from .._recursion.layout import Floats, Ints
-from .._series.batch import Batch, offsets_of, ranges
+from .._recursion.layout import Floats, Ints, Seasons
+from .._series.batch import Batch, members_of, offsets_of, ranges
 
 _MOST_VALUES = 50_000  # the latest are enough for any season worth smoothing
 _SHORTLIST = 4
@@ -21,28 +21,67 @@ class CalendarSeasons(NamedTuple):
     """What a calendar says of seasons, in periods."""
 
     usual: int = 1  # the one season that a classical model takes; 1 for none
-    cycles: tuple[float, ...] = ()  # all that it suggests, shortest first
+    cycles: tuple[int, ...] = ()  # all that it suggests of whole length, shortest first
+    year: float = 0  # its length, if it is a smooth season
+    horizon: int = 0  # how far such data is usually forecast, if not step by step
+    day: int = 1  # its length, in data that is finer
     # Where some times are closed: a day and a week in steps of the clock, and in periods.
     synonyms: tuple[tuple[int, int], ...] = ()
 
-    def in_periods(self, length: int) -> int:
-        return dict(self.synonyms).get(length, length)
+    def in_periods(self, lengths: tuple[float, ...]) -> Seasons:
+        synonyms: dict[float, float] = dict(self.synonyms)
+        periods = {synonyms.get(length, length) for length in lengths}
+        return Seasons(tuple(sorted(periods - {1})))
 
 
-def season_lengths(given: int | None, batch: Batch, calendar: CalendarSeasons) -> Ints:
-    """The user's length, else the calendar's, else the one in the values, else 1."""
-    if given is not None:
-        return np.full(len(batch), calendar.in_periods(given))
-    if calendar.usual > 1:
-        return np.full(len(batch), calendar.usual)
+def seasons_of(
+    given: tuple[float, ...] | None, batch: Batch, calendar: CalendarSeasons
+) -> list[tuple[Seasons, Ints]]:
+    """The user's seasons, else the calendar's one, else that in the values; and whose."""
+    if given is not None or calendar.usual > 1:
+        seasons = (
+            Seasons((calendar.usual,)) if given is None else calendar.in_periods(given)
+        )
+        return [(seasons, np.arange(len(batch)))]
+    found = members_of(detect_seasons(batch))
+    return [(Seasons((m,) if m > 1 else ()), series) for m, series in found]
+
+
+def detect_seasons(batch: Batch) -> Ints:
     return np.array([detect_season(batch.series(i)) for i in range(len(batch))])
 
 
-def season_cost(given: int | None, calendar: CalendarSeasons) -> tuple[int, float]:
-    """A likely result of `season_lengths`, and its rough seconds for a series."""
+def second_season(values: Floats, first: int) -> int:
+    """A shorter season within the `first`, or one in what that leaves; else 1."""
+    rest = _detrended(values[-_MOST_VALUES:])
+    times = np.flatnonzero(~np.isnan(rest))
+
+    def swings(length: int) -> Floats:
+        counts = np.maximum(np.bincount(times % length, minlength=length), 1)
+        return (np.bincount(times % length, rest[times], length) / counts)[
+            np.arange(len(rest)) % length
+        ]
+
+    pattern = swings(first)
+    shares = {
+        m: swings(m).var() / pattern.var()
+        for m in range(4, first // 3 + 1)
+        if first % m == 0
+    }
+    inner = max(shares, key=lambda m: shares[m] - 1.5 * m / first, default=1)
+    if inner > 1 and shares[inner] > 0.3 + inner / first and first > 24:
+        return inner
+    other = detect_season(rest - pattern)
+    return 1 if first % other == 0 else other
+
+
+def season_cost(
+    given: tuple[float, ...] | None, calendar: CalendarSeasons
+) -> tuple[int, float]:
+    """A likely result of `seasons_of`, and its rough seconds for a series."""
     if given is None and calendar.usual == 1:
         return 12, 1.5e-3
-    return given or calendar.usual, 0
+    return (calendar.usual if given is None else round(sum(given)) or 1), 0
 
 
 def detect_season(values: Floats) -> int:

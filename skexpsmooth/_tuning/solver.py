@@ -9,6 +9,7 @@ from scipy import optimize
 from .._recursion.layout import (
     ALPHA,
     BETA,
+    GAMMA,
     LEVEL,
     PHI,
     SQUARED,
@@ -21,8 +22,8 @@ from .._recursion.numpy_descent import PERFECT_LOSS
 from .problem import Candidate, Problem
 
 # Points on each axis of the screen, by the number of constants to tune besides phi.
-_SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9}
-_KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16}
+_SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
+_KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
 _NUDGE = 1e-5  # of central differences
 
 # Basins that the screen misses. It holds the states still, and an optimum may need them
@@ -37,12 +38,13 @@ _STARTS = np.array(
         [0.9, 0.03, 1.0, 0.9],
     ]
 )
+_STARTS = np.c_[_STARTS, _STARTS[:, [GAMMA, GAMMA]], [0.9, 0.5, 0.2, 0.8, 0.0, 0.0]]
 
 
 @lru_cache(maxsize=256)
 def search_settings(candidate: Candidate) -> SearchSettings:
     """A search that is wide enough to end at the global optimum."""
-    n_tuned = sum(low < high for low, high in candidate.bounds[:PHI])
+    n_tuned = sum(low < high for low, high in np.delete(candidate.bounds, PHI, axis=0))
     smooth = candidate.loss == SQUARED
     even = np.linspace(0, 1, (_SQUARED_SCREEN if smooth else _KINKED_SCREEN)[n_tuned])
     axis = even**2 if smooth else even**1.5  # the loss changes fastest near zero
@@ -50,10 +52,13 @@ def search_settings(candidate: Candidate) -> SearchSettings:
     n_starts = 3 + n_tuned if n_tuned > 1 else 3 if free_states else 0
     return SearchSettings(
         axes=(
-            axis * (0.98 if n_tuned == 3 else 1),
+            axis * (0.98 if n_tuned >= 3 else 1),
             axis,
             axis,
             np.linspace(0, 1, 3 if n_tuned > 1 else 8),
+            axis,
+            axis,
+            1 - axis[::-1],
         ),
         n_minima=3 if smooth else 8,
         starts=_STARTS[:n_starts],

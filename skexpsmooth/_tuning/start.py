@@ -1,17 +1,27 @@
 """Start states: heuristic, textbook, or replaced by the user's numbers and rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._recursion.layout import ADDITIVE, MULTIPLICATIVE, Floats, Ints, State
-from .._series.batch import Observed
+from .._recursion.layout import (
+    ADDITIVE,
+    CROSTON,
+    MULTIPLICATIVE,
+    NO_SEASON,
+    NONE,
+    TSB,
+    Floats,
+    Ints,
+    Seasons,
+    State,
+)
+from .._series.batch import Batch, Observed, offsets_of
 from .._series.checks import check_count
-from .decomposition import decompose_rows, fill_holes
+from .decomposition import fill_holes
 from .form import Form
-
-_CYCLES = 10  # at most so many go into the heuristic seasonal indices
-_LINE_VALUES = 10  # go into the heuristic line, or one cycle if that is more
+from .harmonics import start_waves, wave_at
+from .heuristics import first_cycles, heuristic_indices, heuristic_lines
 
 
 @dataclass(frozen=True)
@@ -25,9 +35,14 @@ class Start:
     window: int | None = None
 
     def states(
-        self, observed: Observed, form: Form, period: int
+        self, observed: Observed, form: Form, seasons: Seasons
     ) -> tuple[Floats, Ints]:
-        """Rows of level, trend and indices, and the period that each row precedes."""
+        """Rows of the slots of `State`, and the period that each row precedes."""
+        if form.trend >= CROSTON:
+            return self._of_demand(observed, form), observed.lead
+        if not seasons.is_simple:
+            return self._with_several(observed, form, seasons)
+        period = seasons.period
         self._check_length(observed, form, period)
         states = np.zeros((len(observed.counts), State.SEASON + period))
         if self.seasonal is not None:
@@ -63,9 +78,91 @@ class Start:
             )
         return states, lead + self.delay(form, period)
 
+    def _of_demand(self, observed: Observed, form: Form) -> Floats:
+        """The textbook starts from the first demand; otherwise from the means."""
+        values, starts = observed.values, observed.starts
+        sold = np.append(np.flatnonzero(values > 0), len(values))
+        firsts = np.searchsorted(sold, observed.offsets)
+        n_sold, first = np.diff(firsts), sold[firsts[:-1]]
+        if self.textbook:
+            size, interval = values.take(first, mode="clip"), first - starts + 1.0
+            chance = 1.0 * (first == starts)
+        else:
+            size = np.add.reduceat(values, starts) / np.maximum(n_sold, 1)
+            chance = n_sold / observed.counts
+            interval = observed.counts / np.maximum(n_sold, 1)
+        states = np.zeros((len(starts), State.SEASON + 1))
+        states[:, State.SIZE] = np.where(n_sold, size, 0)
+        if isinstance(self.level, float):
+            states[:, State.SIZE] = self.level
+        elif self.level and n_sold.any():  # the rules read the demands alone
+            lengths = n_sold[n_sold > 0]
+            sizes = Observed(
+                Batch(values[sold[:-1]], offsets_of(lengths), np.empty((0, 0)))
+            )
+            window = self.window and min(self.window, int(lengths.min()))
+            states[n_sold > 0, State.SIZE] = replace(
+                self, window=window
+            )._level_by_rule(sizes)
+        states[:, State.INTERVAL] = (
+            chance if form.trend == TSB else np.where(n_sold, interval, 1)
+        )
+        return states
+
+    def _with_several(
+        self, observed: Observed, form: Form, seasons: Seasons
+    ) -> tuple[Floats, Ints]:
+        """Each season from what the shorter ones leave, then level and trend."""
+        batch, multiplicative = observed.batch, form.season == MULTIPLICATIVE
+        if self.seasonal is None:
+            self._check_length(observed, form, int(np.ceil(seasons.lengths[-1])))
+        states = np.zeros((len(batch), State.SEASON + seasons.width))
+        if self.seasonal is not None:
+            states[:, State.SEASON :] = self.seasonal
+        # Numbers from the user stand before the first period, and so must the rest.
+        given = any(
+            isinstance(state, float | tuple)
+            for state in (self.level, self.trend, self.seasonal)
+        )
+        first = observed.lead * (not given)
+        periods, rest = batch.periods() - batch.repeat(first), observed
+        for length, slots in zip(
+            seasons.lengths, seasons.slots(State.SEASON), strict=True
+        ):
+            if length % 1:
+                waves = start_waves(
+                    rest.batch, length, (slots.stop - slots.start) // 2, multiplicative
+                )
+                waves *= np.exp(
+                    -2j
+                    * np.pi
+                    / length
+                    * np.outer(first, np.arange(waves.shape[1]) + 1)
+                )
+                states[:, slots] = waves.view(np.float64)
+                swings = multiplicative + wave_at(
+                    waves, length, batch.owners(), periods
+                )
+            else:
+                if self.seasonal is None:
+                    (indices,) = heuristic_indices(rest, int(length), form.season)
+                    states[:, slots] = _rotated(indices, first - rest.lead)
+                swings = states[:, slots][batch.owners(), periods % int(length)]
+            left = (
+                rest.batch.values / swings
+                if multiplicative
+                else rest.batch.values - swings
+            )
+            rest = Observed(batch.with_values(left))
+        plain = replace(self, seasonal=None)
+        level_and_trend, own = plain.states(rest, replace(form, season=NONE), NO_SEASON)
+        plain._rewind(level_and_trend, own - first, form)
+        states[:, : State.SEASON] = level_and_trend[:, : State.SEASON]
+        return states, first
+
     def delay(self, form: Form, period: int) -> int:
         """How many periods the start uses up, leaving them without a forecast."""
-        if not self.textbook or form.brown:
+        if not self.textbook or form.brown or form.trend >= CROSTON:
             return 0
         return period if form.season else int(bool(form.trend))
 
@@ -105,7 +202,7 @@ class Start:
             if form.trend and not form.brown and self.trend is None:
                 states[:, State.TREND] = _slope(observed, self.window or 2, form)
             return
-        rows, lengths = _first_cycles(observed, period)
+        rows, lengths = first_cycles(observed, period)
         rows = fill_holes(rows, lengths, period, form.multiplicative)
         one, two = rows[:, :period], rows[:, period : 2 * period]
         states[:, State.LEVEL] = level = one.mean(axis=1)
@@ -139,61 +236,6 @@ class Start:
             return np.add.reduceat(observed.values, observed.starts) / observed.counts
         assert isinstance(self.level, float)
         return self.level
-
-
-def heuristic_indices(observed: Observed, period: int, *seasons: int) -> list[Floats]:
-    """Indices of each kind from the first cycles, starting with the first value's."""
-    rows, lengths = _first_cycles(observed, period)
-    return [
-        decompose_rows(rows, lengths, period, s == MULTIPLICATIVE)[1] for s in seasons
-    ]
-
-
-def heuristic_lines(
-    observed: Observed, indices: Floats, seasons: tuple[int, ...], trend: int
-) -> tuple[Floats, Floats, Floats]:
-    """Level and trend of a line through the early values, and their mean.
-
-    `indices` and the results have a first axis for the kinds of season to take out.
-    The line is flat if there is no trend.
-    """
-    period = indices.shape[-1]
-    periods, early, exist = observed.head(max(_LINE_VALUES, period))
-    values = early[None]
-    if any(seasons):
-        values = indices[:, np.arange(len(early))[:, None], periods % period]
-        for season, swings in zip(seasons, values, strict=True):
-            swings[:] = early / swings if season == MULTIPLICATIVE else early - swings
-    if trend == MULTIPLICATIVE:
-        values = np.log(
-            np.maximum(values, 1e-3 * abs(values).max(axis=-1, keepdims=True))
-        )
-    weights = exist / exist.sum(axis=1, keepdims=True)
-    rises = values - values[..., :1]  # exact zeros for a constant series
-    mean = values[..., 0] + (weights * rises).sum(axis=-1)
-    if not trend:
-        return mean, np.zeros(mean.shape), mean
-    middle = (weights * periods).sum(axis=1)
-    distances = periods - middle[:, None]
-    leverage = weights * distances
-    spread = np.maximum((leverage * distances).sum(axis=1), 0.25)
-    slope = (leverage * rises).sum(axis=-1) / spread
-    level = mean - slope * (middle + 1)
-    if trend == MULTIPLICATIVE:
-        return np.exp(level), np.exp(slope), np.exp(mean)
-    if MULTIPLICATIVE in seasons:
-        s = seasons.index(MULTIPLICATIVE)
-        level[s] = np.where(level[s] > 0, level[s], values[s, :, 0])
-    return level, slope, mean
-
-
-def _first_cycles(observed: Observed, period: int) -> tuple[Floats, Ints]:
-    """A row of whole cycles from each first value on, NaN past its length."""
-    lengths = np.minimum(observed.reach - observed.lead, _CYCLES * period)
-    columns = np.arange(-(-int(lengths.max()) // period) * period)
-    positions = (observed.batch.starts + observed.lead)[:, None] + columns
-    rows = observed.batch.values.take(positions, mode="clip")
-    return np.where(columns < lengths[:, None], rows, np.nan), lengths
 
 
 def _slope(observed: Observed, window: int | None, form: Form) -> Floats:

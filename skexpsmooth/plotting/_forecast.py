@@ -107,7 +107,7 @@ class ForecastDisplay:
         inner = Unwrapped(estimator)
         if X is not None and h is not None:
             raise ValueError("Give either X or h, not both.")
-        asked = h if X is None else X if isinstance(X, Integral) else inner.features(X)
+        asked = h if X is None else inner.features(X)
         coverages = [] if coverage is None else np.ravel(coverage).tolist()
         actual = None if y is None else Target.of(y).values
         if not isinstance(inner.model, PanelForecaster):

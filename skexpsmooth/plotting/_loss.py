@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._estimators.options import choice
+from .._models.auto_fit import AutoFit
 from .._models.smoothing import SmoothingFit
 from .._models.surface import loss_surface
 from ._canvas import forecaster_in, stacked_axes
@@ -80,7 +81,10 @@ class LossDisplay:
         display : LossDisplay
         """
         batch = forecaster_in(estimator)._batch
-        fit, fitted = batch.fit, batch.fit.first_constants()
+        fit, fitted, history = batch.fit, batch.fit.first_constants(), batch.history()
+        if isinstance(fit, AutoFit):
+            history = fit.adjustments.to_smooth(history.without(fit.coef))
+            fit = fit.leading_part()
         if not isinstance(fit, SmoothingFit):
             raise TypeError("A moving average has no constants to plot a loss against.")
         names = list(fitted)[:2] if constants is None else np.ravel(constants).tolist()
@@ -92,7 +96,7 @@ class LossDisplay:
             )
             for name in names
         }
-        loss = loss_surface(fit, batch.history(), grid, fit.loss_name())
+        loss = loss_surface(fit, history, grid, fit.loss_name())
         return cls(grid=grid, loss=loss, fitted=fitted, loss_name=fit.loss_name()).plot(
             ax
         )

@@ -26,6 +26,7 @@ CASES = {
     ),
     "BrownES": (es.BrownES(init="textbook"), HOURS),
     "MovingAverage": (es.MovingAverage(2, weights=[3, 1]), T[:, None]),
+    "Croston": (es.Croston(), QUARTERS),
     "AutoES": (es.AutoES(), QUARTERS),
     "PanelForecaster": (es.PanelForecaster(es.AutoES(2)), PANEL),
     "SimpleES-no-time": (es.SimpleES(), np.ones((34, 2))),

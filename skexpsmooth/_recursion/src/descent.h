@@ -1,6 +1,6 @@
 /* Levenberg-Marquardt within bounds, from one start. Twin of numpy_descent.py,
    which explains the method. */
-#include "recursion.h"
+#include "losses.h"
 
 enum { N_TRIALS = 8, TILE = 4 };
 static const double STEP_LENGTHS[N_TRIALS] = {1, 0.75, 1.35, 0.5, 2, 0.25, 4, 0.06};
@@ -18,14 +18,15 @@ typedef struct {
     bool *pinned;
 } Descent;
 
-FUNCTION Descent new_descent(Arena *arena, const Data *data, int64_t most_free) {
+FUNCTION Descent new_descent(Arena *arena, const Data *data, int64_t most_free,
+                             int64_t horizon) {
     const int64_t size = (most_free + 8) / 8 * 8;
     Descent d = {.gram_stride = size};
-    d.block = new_block(arena, data, size > BLOCK ? size : BLOCK);
+    new_block(&d.block, arena, data, size > BLOCK ? size : BLOCK);
     d.free = reserve(arena, size, sizeof(int64_t));
     d.loose = reserve(arena, size, sizeof(int64_t));
     d.pinned = reserve(arena, size, sizeof(bool));
-    d.errors = reserve(arena, (STRETCH + 1) * size, sizeof(double));
+    d.errors = reserve(arena, (STRETCH + horizon + 1) * size, sizeof(double));
     d.gram = reserve(arena, size * size, sizeof(double));
     d.factor = reserve(arena, size * size, sizeof(double));
     d.nudges = reserve(arena, size, sizeof(double));
@@ -81,8 +82,9 @@ FUNCTION void linearise(Descent *d, const double *params, double loss) {
         *cell(block, i + 1, slot) += d->nudges[i];
     }
     memset(d->gram, 0, (size_t)((n + TILE) / TILE * TILE * d->gram_stride) * sizeof(double));
-    for (int64_t t = job->begin; t < job->end; t += STRETCH)
-        accumulate(d, sweep(block, t, d->errors), loss);
+    const int64_t stretch = job->spacing ? (STRETCH + job->horizon - 1) / job->horizon : STRETCH;
+    for (int64_t t = job->begin; t < job->end; t += stretch)
+        accumulate(d, sweep(block, t, t + stretch, d->errors), loss);
 
     /* Relative errors count times the forecasts' geometric mean, which moves too. */
     double *shift = d->move;

@@ -6,5 +6,5 @@
 #define TARGET __attribute__((target("avx2")))
 #include "search.h"
 
-const Kernel kernel_avx2 = {run, losses, search};
+const Kernel kernel_avx2 = {losses, search};
 #endif

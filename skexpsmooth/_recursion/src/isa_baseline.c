@@ -10,4 +10,4 @@
 #endif
 #include "search.h"
 
-const Kernel kernel_baseline = {run, losses, search};
+const Kernel kernel_baseline = {losses, search};

@@ -9,21 +9,37 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef _MSC_VER
+#define restrict __restrict
+#endif
+
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
 #define HAS_X86_VARIANTS
 #endif
 
-enum { NONE, ADDITIVE, MULTIPLICATIVE };
+/* Kinds of trend and season. In place of a trend, the last three name a demand model. */
+enum { NONE, ADDITIVE, MULTIPLICATIVE, CROSTON, SBA, TSB };
 enum { SQUARED, ABSOLUTE, PERCENT, RELATIVE };
 
 /* A parameter vector: constants, states, seasonal indices, then coefficients. */
-enum { ALPHA, BETA, GAMMA, PHI, LEVEL, TREND, SEASON, N_CONSTANTS = LEVEL };
+enum { ALPHA, BETA, GAMMA, PHI, GAMMA_2, GAMMA_3, RHO, LEVEL, TREND, LAST_ERROR, SEASON };
+enum { N_CONSTANTS = LEVEL, MOST_SEASONS = 3, MOST_HARMONICS = 12, MICRO = 1000000 };
 
-/* One model on values[begin:end], after `idle` periods with no value. */
+/* One model on values[begin:end]. layout.py explains each field. */
 typedef struct {
-    int64_t trend, season, period, brown, loss;
+    int64_t trend, season, brown, loss, autocorrelated;
+    int64_t sizes[MOST_SEASONS], cycles[MOST_SEASONS];
+    int64_t horizon, spacing, warm_up;
     int64_t begin, end, idle, out;
 } Job;
+
+/* What `run` writes besides the last states. */
+enum { SQUARES, RELATIVE_SQUARES, LOG_FORECASTS, N_SUMS };
+typedef struct {
+    double *trace;
+    int64_t rows, length;
+    double *sums; /* a row for each job, which comes with the errors' unit in front */
+} Record;
 
 typedef struct {
     const double *values;     /* NaN where missing */
@@ -45,15 +61,16 @@ typedef struct {
 
 /* Each function returns false when memory runs out. */
 typedef struct {
-    bool (*run)(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
-                double *trace, int64_t trace_rows, int64_t trace_length);
-    bool (*losses)(const Job *job, const Data *data, const double *params,
+    bool (*losses)(const Job *jobs, int64_t n_jobs, const Data *data, const double *params,
                    const int64_t *slots, int64_t n_slots, const double *points,
                    int64_t n_points, double *out);
     bool (*search)(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
                    const double *lower, const double *upper, const SearchSettings *settings,
                    double *out);
 } Kernel;
+
+bool run_jobs(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
+              const Record *record);
 
 extern const Kernel kernel_baseline, kernel_avx2, kernel_avx512;
 

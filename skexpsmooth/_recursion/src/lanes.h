@@ -7,6 +7,8 @@
 
 #ifdef __GNUC__
 #define INLINE static inline TARGET __attribute__((always_inline))
+#elif defined(_MSC_VER)
+#define INLINE static __forceinline
 #else
 #define INLINE static inline
 #endif
@@ -22,7 +24,10 @@ INLINE lanes magnitude(lanes x) { return fabs(x); }
 
 #define LANE(vector, i) (((double *)&(vector))[i])
 
-INLINE lanes splat(double x) { return x - (lanes){0}; }
+INLINE lanes splat(double x) {
+    const lanes zero = {0};
+    return x - zero;
+}
 
 INLINE lanes power(lanes base, lanes exponent) {
     for (int i = 0; i < LANES; i++)

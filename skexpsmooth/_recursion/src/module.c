@@ -7,7 +7,7 @@
 #include "kernel.h"
 
 /* Raise this with INTERFACE in native_kernel.py, so that a stale build is not used. */
-enum { INTERFACE = 1 };
+enum { INTERFACE = 2 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -20,7 +20,7 @@ static const Kernel *kernel_named(const char *name) {
 }
 
 /* Every call starts with the same arguments, and ends with arrays of its own. */
-enum { JOBS, VALUES, REGRESSORS, PARAMS, OWN, MOST_ARRAYS = OWN + 8 };
+enum { JOBS, VALUES, REGRESSORS, PARAMS, OWN, MOST_ARRAYS = OWN + 6 };
 #define COMMON_FORMAT "sLy*y*y*w*"
 #define COMMON_TARGETS(c)                                                           \
     &(c).name, &(c).width, (c).arrays + JOBS, (c).arrays + VALUES, (c).arrays + REGRESSORS, \
@@ -49,10 +49,17 @@ static bool prepare(Call *call) {
     call->data = (Data){call->arrays[VALUES].buf, call->arrays[REGRESSORS].buf, n_regressors,
                         call->width};
     bool fits = call->kernel && count(call->arrays + PARAMS) == call->n_jobs * call->width;
-    for (const Job *job = call->jobs; job < call->jobs + call->n_jobs; job++)
-        fits &= job->period >= 1 && SEASON + job->period + n_regressors <= call->width &&
-                0 <= job->begin && job->begin <= job->end && job->end <= n_values &&
-                job->idle >= 0;
+    for (const Job *job = call->jobs; job < call->jobs + call->n_jobs; job++) {
+        int64_t used = SEASON + n_regressors;
+        for (int k = 0; k < MOST_SEASONS; k++) {
+            used += job->sizes[k];
+            fits &= job->sizes[k] >= (k == 0) && job->cycles[k] >= 0;
+            if (job->cycles[k]) fits &= job->sizes[k] % 2 == 0 && job->sizes[k] <= 2 * MOST_HARMONICS;
+        }
+        fits &= used <= call->width && 0 <= job->begin && job->begin <= job->end &&
+                job->end <= n_values && job->idle >= 0 && job->horizon >= 1 &&
+                job->spacing >= 0 && job->warm_up >= 0 && !(job->spacing && job->loss == RELATIVE);
+    }
     return fits;
 }
 
@@ -66,16 +73,24 @@ static PyObject *finish(Call *call, bool fits, bool had_memory) {
 
 static PyObject *run(PyObject *self, PyObject *args) {
     Call c = {0};
-    Py_buffer *trace = c.arrays + OWN;
+    Py_buffer *trace = c.arrays + OWN, *sums = trace + 1;
     long long rows;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "w*L", COMMON_TARGETS(c), trace, &rows))
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "w*Lw*", COMMON_TARGETS(c), trace, &rows, sums))
         return NULL;
-    bool fits = prepare(&c) && (rows == 1 || rows == 4), done = false;
-    const int64_t length = fits ? count(trace) / rows : 0;
-    for (const Job *job = c.jobs; job < c.jobs + c.n_jobs; job++)
-        fits &= job->out >= 0 && job->out + job->end - job->begin <= length;
+    bool fits = prepare(&c) && count(sums) == N_SUMS * c.n_jobs, done = false;
+    fits &= rows == 0 || rows == 1 || (rows >= 4 && rows <= 4 + MOST_SEASONS);
+    const Record record = {trace->buf, rows, rows > 0 ? count(trace) / rows : 0, sums->buf};
+    for (const Job *job = c.jobs; fits && job < c.jobs + c.n_jobs; job++) {
+        int64_t written = rows ? job->end - job->begin : 0;
+        if (job->spacing) {
+            const int64_t left = job->end - job->begin - job->warm_up;
+            written = left > 0 ? (left + job->spacing - 1) / job->spacing * job->horizon : 0;
+            fits &= rows == 1;
+        }
+        fits &= !rows || (job->out >= 0 && job->out + written <= record.length);
+    }
     Py_BEGIN_ALLOW_THREADS
-    if (fits) done = c.kernel->run(c.jobs, c.n_jobs, &c.data, c.params, trace->buf, rows, length);
+    if (fits) done = run_jobs(c.jobs, c.n_jobs, &c.data, c.params, &record);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);
 }
@@ -83,16 +98,19 @@ static PyObject *run(PyObject *self, PyObject *args) {
 static PyObject *losses(PyObject *self, PyObject *args) {
     Call c = {0};
     Py_buffer *slots = c.arrays + OWN, *points = slots + 1, *out = slots + 2;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*", COMMON_TARGETS(c), slots, points, out))
+    long long n_points;
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*Lw*", COMMON_TARGETS(c), slots, points,
+                          &n_points, out))
         return NULL;
-    bool fits = prepare(&c) && c.n_jobs == 1 && count(points) == count(slots) * count(out);
+    bool fits = prepare(&c) && n_points >= 0 && count(points) == count(slots) * n_points &&
+                count(out) == c.n_jobs * n_points;
     bool done = false;
     const int64_t *slot = slots->buf;
     for (int64_t i = 0; i < count(slots); i++) fits &= 0 <= slot[i] && slot[i] < c.width;
     Py_BEGIN_ALLOW_THREADS
     if (fits)
-        done = c.kernel->losses(c.jobs, &c.data, c.params, slot, count(slots), points->buf,
-                                count(out), out->buf);
+        done = c.kernel->losses(c.jobs, c.n_jobs, &c.data, c.params, slot, count(slots),
+                                points->buf, n_points, out->buf);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);
 }
@@ -100,11 +118,11 @@ static PyObject *losses(PyObject *self, PyObject *args) {
 static PyObject *search(PyObject *self, PyObject *args) {
     Call c = {0};
     Py_buffer *lower = c.arrays + OWN, *upper = lower + 1, *out = lower + 2;
-    Py_buffer *starts = lower + 3, *axes = lower + 4;
+    Py_buffer *starts = lower + 3, *axes = lower + 4, *sizes = lower + 5;
     long long n_minima, max_steps;
     double tolerance, rough_tolerance;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*y*y*y*y*y*LLdd", COMMON_TARGETS(c), lower,
-                          upper, out, starts, axes, axes + 1, axes + 2, axes + 3, &n_minima,
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*y*y*y*LLdd", COMMON_TARGETS(c), lower,
+                          upper, out, starts, axes, sizes, &n_minima,
                           &max_steps, &tolerance, &rough_tolerance))
         return NULL;
     SearchSettings settings = {.n_minima = n_minima, .starts = starts->buf,
@@ -113,10 +131,11 @@ static PyObject *search(PyObject *self, PyObject *args) {
     bool fits = prepare(&c) && lower->len == c.arrays[PARAMS].len && upper->len == lower->len &&
                 count(out) == c.n_jobs && n_minima >= 1;
     bool done = false;
-    for (int k = 0; k < N_CONSTANTS; k++) {
-        settings.axes[k] = axes[k].buf;
-        settings.axis_sizes[k] = count(axes + k);
-        fits &= settings.axis_sizes[k] >= 1;
+    fits &= count(sizes) == N_CONSTANTS;
+    for (int64_t k = 0, used = 0; fits && k < N_CONSTANTS; used += settings.axis_sizes[k++]) {
+        settings.axes[k] = (const double *)axes->buf + used;
+        settings.axis_sizes[k] = ((const int64_t *)sizes->buf)[k];
+        fits &= settings.axis_sizes[k] >= 1 && used + settings.axis_sizes[k] <= count(axes);
     }
     Py_BEGIN_ALLOW_THREADS
     if (fits)
@@ -139,7 +158,7 @@ static PyObject *instruction_sets(PyObject *self, PyObject *unused) {
 
 static PyMethodDef methods[] = {
     {"run", run, METH_VARARGS, "Run jobs to their end, recording each period."},
-    {"losses", losses, METH_VARARGS, "The loss of one job at many points."},
+    {"losses", losses, METH_VARARGS, "The loss of each job at many points."},
     {"search", search, METH_VARARGS, "Minimise each job's loss within its bounds."},
     {"instruction_sets", instruction_sets, METH_NOARGS, "What this CPU runs, fastest first."},
     {NULL, NULL, 0, NULL},

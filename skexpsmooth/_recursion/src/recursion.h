@@ -1,260 +1,191 @@
-/* The Holt-Winters recursion, a candidate in each lane. Twin of numpy_recursion.py. */
+/* One period of each model, a candidate in each lane. Twin of numpy_recursion.py. */
 #include "lanes.h"
 
-enum {
-    BLOCK = 16 * LANES, /* candidates in flight: hides the latency, stays in L1 */
-    STRETCH = 64,       /* periods between two foldings of the running product */
-};
-
-/* Running totals, kept in front of each vector's parameters. */
-enum { SUM = -1, RATIO = -2, LOG_RATIO = -3, N_TOTALS = 3 };
-
+/* Where these are compile-time constants, no branch is left in the loop. */
 typedef struct {
-    const Job *job;
-    const Data *data;
-    lanes *cells;
-    int64_t stride, n_vectors, n_errors;
-} Block;
+    int trend, season, n_seasons;
+    bool smooth, autocorrelated; /* whether any season may be smooth; whether RHO counts */
+} Model;
 
-/* Take in y, and return the forecast that was made for it. These are the textbook's
-   equations, rearranged to correct each state by the error: a third fewer operations. */
-INLINE lanes step(lanes *p, lanes *index, int trend, int season, bool observed, lanes y) {
-    lanes drift = p[TREND], projected = p[LEVEL];
-    if (trend == ADDITIVE) {
-        drift = p[PHI] * p[TREND];
-        projected = p[LEVEL] + drift;
-    } else if (trend == MULTIPLICATIVE) {
-        drift = power(p[TREND], p[PHI]);
-        projected = p[LEVEL] * drift;
+/* What all candidates share of the seasons. A smooth one has pairs of harmonic states. */
+typedef struct {
+    int64_t size[MOST_SEASONS], phase[MOST_SEASONS];
+    double gain[MOST_SEASONS]; /* 0 for a season of whole length */
+    double cosine[MOST_SEASONS][MOST_HARMONICS], sine[MOST_SEASONS][MOST_HARMONICS];
+} Seasons;
+
+/* Each season's states, from the one that is due. */
+typedef struct {
+    lanes *at[MOST_SEASONS];
+} Due;
+
+FUNCTION Model model_of(const Job *job) {
+    Model m = {(int)job->trend, (int)job->season, 1, false, job->autocorrelated != 0};
+    for (int k = 0; k < MOST_SEASONS && job->sizes[k]; k++) {
+        m.n_seasons = k + 1;
+        m.smooth |= job->cycles[k] != 0;
     }
-    lanes forecast = season == NONE       ? projected
-                     : season == ADDITIVE ? projected + *index
-                                          : projected * *index;
-    if (!observed) {
-        p[LEVEL] = projected;
-        p[TREND] = drift;
-        return forecast;
+    return m;
+}
+
+FUNCTION void begin_seasons(Seasons *s, const Job *job) {
+    for (int k = 0; k < MOST_SEASONS; k++) {
+        const double length = (double)job->cycles[k] / MICRO;
+        s->size[k] = job->sizes[k];
+        s->phase[k] = 0;
+        s->gain[k] = length ? 2 / length : 0;
+        for (int j = 0; length && j < s->size[k] / 2; j++) {
+            s->cosine[k][j] = cos(6.283185307179586 * (j + 1) / length);
+            s->sine[k][j] = sin(6.283185307179586 * (j + 1) / length);
+        }
     }
-    const lanes error = y - forecast;
-    const lanes rise = (season == MULTIPLICATIVE ? p[ALPHA] / *index : p[ALPHA]) * error;
-    const lanes level = projected + rise;
-    if (trend == ADDITIVE) p[TREND] = drift + p[BETA] * rise;
-    if (trend == MULTIPLICATIVE) p[TREND] = drift + p[BETA] * rise / p[LEVEL];
-    if (season == ADDITIVE) *index += p[GAMMA] * (error - rise);
-    if (season == MULTIPLICATIVE) *index += p[GAMMA] * (y / level - *index);
-    p[LEVEL] = level;
+}
+
+INLINE bool is_smooth(const Seasons *s, Model m, int k) { return m.smooth && s->gain[k]; }
+
+INLINE Due due_in(lanes *vector, const Seasons *s, const int64_t *phase, Model m) {
+    Due due = {{NULL}};
+    lanes *first = vector + SEASON;
+    for (int k = 0; k < m.n_seasons; first += s->size[k++]) due.at[k] = first + phase[k];
+    return due;
+}
+
+INLINE void next_phase(int64_t *phase, const Seasons *s, Model m) {
+    for (int k = 0; k < m.n_seasons; k++)
+        if (!is_smooth(s, m, k) && ++phase[k] == s->size[k]) phase[k] = 0;
+}
+
+INLINE lanes index_of(Due due, const Seasons *s, Model m, int k) {
+    if (!is_smooth(s, m, k)) return *due.at[k];
+    lanes sum = splat(m.season == MULTIPLICATIVE);
+    for (int64_t j = 0; j < s->size[k]; j += 2) sum += due.at[k][j];
+    return sum;
+}
+
+/* Correct a smooth season by `change`, and turn its harmonics on by one period. */
+INLINE void turn(lanes *pair, const Seasons *s, int k, lanes change) {
+    for (int64_t j = 0; j < s->size[k] / 2; j++, pair += 2) {
+        const lanes now = pair[0] + s->gain[k] * change, later = pair[1];
+        pair[0] = s->cosine[k][j] * now + s->sine[k][j] * later;
+        pair[1] = s->cosine[k][j] * later - s->sine[k][j] * now;
+    }
+}
+
+/* Croston's method and its kin. The forecast is kept, as most periods do not change it. */
+enum { SIZE = LEVEL, INTERVAL = TREND, CHANCE = TREND, WAITED = LAST_ERROR };
+
+INLINE lanes demand_rate(const lanes *p, int kind) {
+    if (kind == TSB) return p[SIZE] * p[CHANCE];
+    return (kind == SBA ? 1 - p[BETA] / 2 : splat(1)) * p[SIZE] / p[INTERVAL];
+}
+
+INLINE lanes demand_step(lanes *p, lanes *rate, int kind, bool observed, lanes y) {
+    const lanes forecast = kind == TSB ? demand_rate(p, kind) : *rate;
+    if (!observed) return forecast;
+    const bool sold = LANE(y, 0) > 0, is_first = LANE(p[SIZE], 0) == 0;
+    if (kind == TSB) p[CHANCE] += p[BETA] * ((double)sold - p[CHANCE]);
+    else p[WAITED] += 1;
+    if (!sold) return forecast;
+    p[SIZE] = is_first ? y : p[SIZE] + p[ALPHA] * (y - p[SIZE]);
+    if (kind != TSB) {
+        p[INTERVAL] = is_first ? p[WAITED] : p[INTERVAL] + p[BETA] * (p[WAITED] - p[INTERVAL]);
+        p[WAITED] = splat(0);
+        *rate = demand_rate(p, kind);
+    }
     return forecast;
 }
 
-FUNCTION Block new_block(Arena *arena, const Data *data, int64_t capacity) {
-    int64_t stride = N_TOTALS + data->width;
-    lanes *cells = reserve(arena, vectors_for(capacity) * stride, sizeof(lanes));
-    return (Block){.data = data, .cells = cells, .stride = stride};
+/* Take in y, and return the forecast that was made for it. These are the textbook's
+   equations, rearranged to correct each state by the error: a third fewer operations.
+   `newest`, if given, gets each season's index for this period, once corrected. */
+INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, lanes y,
+                  lanes *newest) {
+    if (m.trend >= CROSTON) return demand_step(p, due.at[0], m.trend, observed, y);
+    lanes drift = p[TREND], projected = p[LEVEL];
+    if (m.trend == ADDITIVE) {
+        drift = p[PHI] * p[TREND];
+        projected = p[LEVEL] + drift;
+    } else if (m.trend == MULTIPLICATIVE) {
+        drift = power(p[TREND], p[PHI]);
+        projected = p[LEVEL] * drift;
+    }
+    const int n_seasons = m.season == NONE ? 0 : m.n_seasons;
+    lanes own[MOST_SEASONS] = {0}, index = splat(0);
+    for (int k = 0; k < n_seasons; k++) {
+        own[k] = index_of(due, s, m, k);
+        index = k == 0 ? own[k] : m.season == ADDITIVE ? index + own[k] : index * own[k];
+    }
+    const lanes plain = m.season == NONE       ? projected
+                        : m.season == ADDITIVE ? projected + index
+                                               : projected * index;
+    const lanes carried = m.autocorrelated ? p[RHO] * p[LAST_ERROR] : splat(0);
+    const lanes forecast = m.autocorrelated ? plain + carried : plain;
+    if (!observed) {
+        p[LEVEL] = projected;
+        p[TREND] = drift;
+        if (m.autocorrelated) p[LAST_ERROR] = carried;
+        for (int k = 0; k < n_seasons; k++) {
+            if (is_smooth(s, m, k)) turn(due.at[k], s, k, splat(0));
+            if (newest) newest[k] = own[k];
+        }
+        return forecast;
+    }
+    const lanes error = y - plain;
+    const lanes rise = (m.season == MULTIPLICATIVE ? p[ALPHA] / index : p[ALPHA]) * error;
+    const lanes level = projected + rise;
+    if (m.trend == ADDITIVE) p[TREND] = drift + p[BETA] * rise;
+    if (m.trend == MULTIPLICATIVE) p[TREND] = drift + p[BETA] * rise / p[LEVEL];
+    if (m.autocorrelated) p[LAST_ERROR] = error;
+    p[LEVEL] = level;
+    const lanes miss = m.season == ADDITIVE ? error - rise
+                       : m.season == NONE   ? error
+                       : n_seasons == 1     ? y / level - index
+                                            : y / (level * index) - 1;
+    for (int k = 0; k < n_seasons; k++) {
+        lanes change = p[k ? GAMMA_2 + k - 1 : GAMMA] * miss;
+        if (m.season == MULTIPLICATIVE && n_seasons > 1) change *= own[k];
+        if (is_smooth(s, m, k)) turn(due.at[k], s, k, change);
+        else *due.at[k] = own[k] + change;
+        if (newest) newest[k] = own[k] + change;
+    }
+    return forecast;
 }
 
-INLINE lanes *vector_at(const Block *block, int64_t v) {
-    return block->cells + v * block->stride + N_TOTALS;
-}
+/* A copy of the states that forecasting moves, so that the originals stay. */
+typedef struct {
+    lanes head[SEASON], harmonics[MOST_SEASONS][2 * MOST_HARMONICS];
+    int64_t phase[MOST_SEASONS];
+} Ahead;
 
-INLINE double *cell(const Block *block, int64_t candidate, int64_t slot) {
-    return &LANE(vector_at(block, candidate / LANES)[slot], candidate % LANES);
-}
-
-/* Make `count` copies of one parameter vector, for the caller to vary. */
-FUNCTION void fill(Block *block, const double *params, int64_t count) {
-    block->n_vectors = vectors_for(count);
-    block->n_errors = 0;
-    for (int64_t v = 0; v < block->n_vectors; v++) {
-        lanes *p = vector_at(block, v);
-        for (int64_t i = 0; i < block->data->width; i++) p[i] = splat(params[i]);
-        p[SUM] = p[LOG_RATIO] = splat(0);
-        p[RATIO] = splat(1);
+INLINE void look_ahead(Ahead *a, lanes *vector, const Seasons *s, Model m) {
+    const Due due = due_in(vector, s, s->phase, m);
+    for (int i = 0; i < SEASON; i++) a->head[i] = vector[i];
+    for (int k = 0; k < m.n_seasons; k++) {
+        a->phase[k] = s->phase[k];
+        for (int64_t j = 0; is_smooth(s, m, k) && j < s->size[k]; j++)
+            a->harmonics[k][j] = due.at[k][j];
     }
 }
 
-FUNCTION void brown_to_holt(Block *block) {
-    for (int64_t v = 0; block->job->brown && v < block->n_vectors; v++) {
-        lanes *p = vector_at(block, v);
+INLINE lanes step_ahead(Ahead *a, lanes *vector, const Seasons *s, Model m) {
+    Due due = due_in(vector, s, a->phase, m);
+    for (int k = 0; k < m.n_seasons; k++)
+        if (is_smooth(s, m, k)) due.at[k] = a->harmonics[k];
+    next_phase(a->phase, s, m);
+    return step(a->head, due, s, m, false, splat(0), NULL);
+}
+
+/* Turn parameters as users give them into those that `step` takes. */
+INLINE void prepare_vector(lanes *p, const Job *job) {
+    if (job->trend == NONE) p[BETA] = p[TREND] = splat(0);
+    if (job->brown) {
         p[BETA] = p[ALPHA] / (2 - p[ALPHA]);
         p[ALPHA] = p[ALPHA] * (2 - p[ALPHA]);
     }
+    if (job->trend >= CROSTON) p[SEASON] = demand_rate(p, (int)job->trend);
 }
 
-/* Add a forecast's error to the totals, and return it as the loss measures it. */
-INLINE lanes charge(lanes *p, int loss, double y, lanes error) {
-    if (loss == PERCENT) error = error / fabs(y);
-    if (loss == RELATIVE) {
-        lanes forecast = y - error;
-        /* A forecast that is not positive zeroes the product, and so loses. */
-        p[RATIO] *= (forecast + magnitude(forecast)) * (0.5 / y);
-        error = error / forecast;
-    }
-    p[SUM] += loss == SQUARED || loss == RELATIVE ? error * error : magnitude(error);
-    return error;
-}
-
-/* With `held` vectors, the loop works on copies of them that stay in registers. */
-INLINE void sweep_held(Block *block, int64_t from, int64_t to, lanes *errors, int trend,
-                       int season, int loss, int64_t n_regressors, int held) {
-    const Data data = *block->data;
-    const int64_t period = block->job->period, stride = block->stride;
-    const int64_t n_vectors = held ? held : block->n_vectors;
-    lanes *const first = vector_at(block, 0), copies[2][N_TOTALS + SEASON];
-    for (int v = 0; v < held; v++)
-        for (int i = -N_TOTALS; i < SEASON; i++) copies[v][N_TOTALS + i] = first[v * stride + i];
-
-    int64_t phase = (from - block->job->begin) % period, n_errors = 0;
-    for (int64_t t = from; t < to; t++) {
-        const double y = data.values[t];
-        if (isnan(y)) {
-            for (int64_t v = 0; v < n_vectors; v++) {
-                lanes *const home = first + v * stride, *const p = held ? copies[v] + N_TOTALS : home;
-                step(p, home + SEASON + phase, trend, season, false, splat(0));
-            }
-        } else {
-            for (int64_t v = 0; v < n_vectors; v++) {
-                lanes *const home = first + v * stride, *const p = held ? copies[v] + N_TOTALS : home;
-                lanes rest = splat(y);
-                for (int64_t i = 0; i < n_regressors; i++)
-                    rest -= home[data.width - n_regressors + i] *
-                            data.regressors[t * n_regressors + i];
-                lanes forecast = step(p, home + SEASON + phase, trend, season, true, rest);
-                lanes error = charge(p, loss, y, rest - forecast);
-                /* A ratio of levels means nothing once one is not positive: add 0/0. */
-                if (trend == MULTIPLICATIVE) p[SUM] += 0 / (p[LEVEL] + magnitude(p[LEVEL]));
-                if (errors) *errors++ = error;
-            }
-            n_errors++;
-        }
-        if (++phase == period) phase = 0;
-    }
-    for (int v = 0; v < held; v++)
-        for (int i = -N_TOTALS; i < SEASON; i++) first[v * stride + i] = copies[v][N_TOTALS + i];
-    block->n_errors += n_errors;
-}
-
-/* So few vectors cannot hide the latency of passing each state through memory. */
-INLINE void sweep_as(Block *b, int64_t from, int64_t to, lanes *e, int trend, int season, int loss) {
-    switch (b->n_vectors) {
-    case 1: sweep_held(b, from, to, e, trend, season, loss, 0, 1); break;
-    case 2: sweep_held(b, from, to, e, trend, season, loss, 0, 2); break;
-    default: sweep_held(b, from, to, e, trend, season, loss, 0, 0);
-    }
-}
-
-/* These three turn the model into compile-time constants: no branch is left in the loop. */
-INLINE void sweep_by_loss(Block *b, int64_t from, int64_t to, lanes *e, int trend, int season) {
-    switch (b->job->loss) {
-    case SQUARED: sweep_as(b, from, to, e, trend, season, SQUARED); break;
-    case ABSOLUTE: sweep_as(b, from, to, e, trend, season, ABSOLUTE); break;
-    case PERCENT: sweep_as(b, from, to, e, trend, season, PERCENT); break;
-    default: sweep_as(b, from, to, e, trend, season, RELATIVE);
-    }
-}
-
-INLINE void sweep_by_season(Block *b, int64_t from, int64_t to, lanes *e, int trend) {
-    switch (b->job->season) {
-    case NONE: sweep_by_loss(b, from, to, e, trend, NONE); break;
-    case ADDITIVE: sweep_by_loss(b, from, to, e, trend, ADDITIVE); break;
-    default: sweep_by_loss(b, from, to, e, trend, MULTIPLICATIVE);
-    }
-}
-
-FUNCTION void sweep_by_trend(Block *b, int64_t from, int64_t to, lanes *e) {
-    const Job *job = b->job;
-    if (b->data->n_regressors || job->trend == MULTIPLICATIVE)
-        sweep_held(b, from, to, e, job->trend, job->season, job->loss, b->data->n_regressors, 0);
-    else if (job->trend == NONE)
-        sweep_by_season(b, from, to, e, NONE);
-    else
-        sweep_by_season(b, from, to, e, ADDITIVE);
-}
-
-/* Advance every candidate by one stretch. `errors`, if given, gets a row for each
-   observed value. Returns the number of rows. */
-FUNCTION int64_t sweep(Block *block, int64_t from, lanes *errors) {
-    const int64_t before = block->n_errors, to = smaller(from + STRETCH, block->job->end);
-    if (from == block->job->begin) brown_to_holt(block);
-    sweep_by_trend(block, from, to, errors);
-    if (block->job->loss == RELATIVE)
-        for (int64_t c = 0; c < block->n_vectors * LANES; c++) {
-            /* A logarithm is dear: take one only before the product can overflow. */
-            double *ratio = cell(block, c, RATIO);
-            if (to < block->job->end && *ratio > 1e-30 && *ratio < 1e30) continue;
-            *cell(block, c, LOG_RATIO) += *ratio > 0 ? log(*ratio) : INFINITY;
-            *ratio = 1;
-        }
-    return block->n_errors - before;
-}
-
-/* Run the block to the end. A candidate that diverges gets an infinite loss. */
-FUNCTION void score(Block *block, int64_t count, double *out) {
-    const Job *job = block->job;
-    for (int64_t t = job->begin; t < job->end; t += STRETCH) sweep(block, t, NULL);
-    const double n = block->n_errors ? (double)block->n_errors : 1;
-    for (int64_t c = 0; c < count; c++) {
-        double loss = *cell(block, c, SUM) / n;
-        if (job->loss == RELATIVE) loss *= exp(2 * *cell(block, c, LOG_RATIO) / n);
-        out[c] = isfinite(loss) ? loss : INFINITY;
-    }
-}
-
-FUNCTION void score_points(Block *block, const double *params, const int64_t *slots,
-                           int64_t n_slots, const double *points, int64_t n_points,
-                           double *out) {
-    for (int64_t first = 0; first < n_points; first += BLOCK) {
-        const int64_t count = smaller(BLOCK, n_points - first);
-        fill(block, params, count);
-        for (int64_t i = 0; i < n_slots; i++)
-            for (int64_t c = 0; c < count; c++)
-                *cell(block, c, slots[i]) = points[i * n_points + first + c];
-        score(block, count, out + first);
-    }
-}
-
-FUNCTION bool losses(const Job *job, const Data *data, const double *params,
-                     const int64_t *slots, int64_t n_slots, const double *points,
-                     int64_t n_points, double *out) {
-    Arena arena = {0};
-    Block block = new_block(&arena, data, smaller(BLOCK, n_points));
-    block.job = job;
-    if (!arena.failed) score_points(&block, params, slots, n_slots, points, n_points, out);
-    return release(&arena);
-}
-
-FUNCTION void run_job(Block *block, double *params, double *trace, int64_t rows,
-                      int64_t length) {
-    const Job job = *block->job;
-    lanes *p = vector_at(block, 0);
-    int64_t phase = 0;
-    fill(block, params, 1);
-    brown_to_holt(block);
-    for (int64_t t = job.begin - job.idle; t < job.end; t++) {
-        const double y = t < job.begin ? NAN : block->data->values[t];
-        lanes *index = p + SEASON + phase;
-        lanes forecast = step(p, index, job.trend, job.season, !isnan(y), splat(y));
-        if (++phase == job.period) phase = 0;
-        if (t < job.begin) continue;
-        double *out = trace + job.out + (t - job.begin);
-        out[0] = LANE(forecast, 0);
-        if (rows == 1) continue;
-        out[length] = LANE(p[LEVEL], 0);
-        out[2 * length] = LANE(p[TREND], 0);
-        out[3 * length] = LANE(*index, 0);
-    }
-    params[LEVEL] = LANE(p[LEVEL], 0);
-    params[TREND] = LANE(p[TREND], 0);
-    for (int64_t i = 0; i < job.period; i++)
-        params[SEASON + i] = LANE(p[SEASON + (phase + i) % job.period], 0);
-}
-
-FUNCTION bool run(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
-                  double *trace, int64_t trace_rows, int64_t trace_length) {
-    Arena arena = {0};
-    Block block = new_block(&arena, data, 1);
-    for (int64_t j = 0; j < n_jobs && !arena.failed; j++) {
-        block.job = jobs + j;
-        run_job(&block, params + j * data->width, trace, trace_rows, trace_length);
-    }
-    return release(&arena);
+INLINE bool is_origin(const Job *job, int64_t t) {
+    const int64_t after = t - job->begin - job->warm_up;
+    return after >= 0 && (job->spacing == 1 || after % job->spacing == 0);
 }

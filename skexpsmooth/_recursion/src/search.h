@@ -52,7 +52,7 @@ FUNCTION int64_t pop_minimum(Screen *s) {
 
 FUNCTION double search_job(Descent *d, Screen *s, const SearchSettings *settings, double *params,
                            double *given, double *trial) {
-    static const int64_t constants[N_CONSTANTS] = {ALPHA, BETA, GAMMA, PHI};
+    static const int64_t constants[N_CONSTANTS] = {ALPHA, BETA, GAMMA, PHI, GAMMA_2, GAMMA_3, RHO};
     const size_t bytes = (size_t)d->block.data->width * sizeof(double);
     memcpy(given, params, bytes);
     lay_out(s, d, settings);
@@ -91,16 +91,20 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
                      const double *lower, const double *upper, const SearchSettings *settings,
                      double *out) {
     const int64_t width = data->width;
-    int64_t most_free = 0, most_points = 1;
+    int64_t most_free = 0, most_points = 1, horizon = 1;
     for (int64_t j = 0; j < n_jobs; j++) {
         int64_t n_free = 0;
         for (int64_t i = j * width; i < (j + 1) * width; i++) n_free += lower[i] < upper[i];
         if (n_free > most_free) most_free = n_free;
+        if (jobs[j].horizon > horizon) horizon = jobs[j].horizon;
+        int64_t n_points = 1;
+        for (int k = 0; k < N_CONSTANTS; k++)
+            if (lower[j * width + k] < upper[j * width + k]) n_points *= settings->axis_sizes[k];
+        if (n_points > most_points) most_points = n_points;
     }
-    for (int k = 0; k < N_CONSTANTS; k++) most_points *= settings->axis_sizes[k];
 
     Arena arena = {0};
-    Descent d = new_descent(&arena, data, most_free);
+    Descent d = new_descent(&arena, data, most_free, horizon);
     Screen screen;
     screen.points = reserve(&arena, N_CONSTANTS * most_points, sizeof(double));
     screen.losses = reserve(&arena, most_points, sizeof(double));

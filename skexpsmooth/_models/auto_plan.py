@@ -1,0 +1,149 @@
+"""Which seasons and which horizon `AutoES` works with, by calendar and length."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._recursion.layout import MOST_SEASONS, Floats, Ints, Seasons
+from .._series.batch import Observed, members_of
+from .._tuning.screening import Screen, without_wild_values
+from .._tuning.season import CalendarSeasons, detect_seasons, second_season
+from .spec import SeasonLengths
+
+_LONG_SEASON = 24  # without a calendar, one this long is taken for a day
+_LEAST_ORIGINS = 20  # to tune for a horizon on
+_HORIZON_SHARE = 0.75  # where the members tuned by likelihood suit too
+
+
+@dataclass(frozen=True)
+class Plan:
+    whole: Seasons
+    smooth: tuple[float, ...]
+    horizon: int  # to tune for; 0 not to
+    horizon_only: bool  # those members then serve for demand too
+    demand_horizon: int
+    screen: Screen
+
+    @cached_property
+    def seasons(self) -> Seasons:
+        return Seasons(tuple(sorted((*self.whole.lengths, *self.smooth))))
+
+    @cached_property
+    def one_season(self) -> Seasons:
+        return Seasons(self.whole.lengths[:1])
+
+    @cached_property
+    def longest_whole(self) -> int:
+        return int(max(self.whole.lengths, default=1))
+
+    def shares(self, demand: Floats) -> Floats:
+        """By series: those of the fits by likelihood, for the horizon, and for demand."""
+        demand = demand * (not self.horizon_only)
+        tuned = 1.0 if self.horizon_only else _HORIZON_SHARE * bool(self.horizon)
+        return np.array([(1 - demand) * (1 - tuned), (1 - demand) * tuned, demand]).T
+
+
+def plans_for(
+    observed: Observed,
+    calendar: CalendarSeasons,
+    given: SeasonLengths,
+    horizon: int | None,
+    robust: bool,
+) -> list[tuple[Plan, Ints]]:
+    """Each plan, with the series that follow it."""
+    spans, found = observed.reach - observed.lead, []
+    for suggested, series in _suggestions(observed, calendar, given, robust):
+        plans: dict[Plan, list[Ints]] = {}
+        for span, items in members_of(spans[series]):
+            plans.setdefault(_plan(suggested, horizon, span), []).append(series[items])
+        found += [
+            (plan, np.sort(np.concatenate(parts))) for plan, parts in plans.items()
+        ]
+    return found
+
+
+class _Suggested(NamedTuple):
+    """Seasons to consider, and what goes with them, as `CalendarSeasons` has it."""
+
+    whole: tuple[int, ...]
+    smooth: tuple[float, ...]
+    year: float
+    horizon: int
+    day: int
+
+
+def _suggestions(
+    observed: Observed, calendar: CalendarSeasons, given: SeasonLengths, robust: bool
+) -> list[tuple[_Suggested, Ints]]:
+    """The user's seasons, else the calendar's, else those in the values; and whose."""
+    batch, everyone = observed.batch, np.arange(len(observed.counts))
+    if given is not None:
+        return [(_with_lengths(calendar.in_periods(given).lengths, calendar), everyone)]
+    if calendar.usual > 1:
+        _, whole, year, horizon, day, _ = calendar
+        return [
+            (_Suggested(whole, (year,) if year else (), year, horizon, day), everyone)
+        ]
+    firsts = detect_seasons(batch)
+    if robust and len(hidden := np.flatnonzero(firsts == 1)):
+        tamed, changed = without_wild_values(batch.take(hidden))
+        if len(changed):
+            firsts[hidden[changed]] = detect_seasons(tamed.take(changed))
+    seconds = np.ones_like(firsts)
+    for i in np.flatnonzero(
+        (firsts > 1) & (observed.counts > np.where(firsts > 12, 100, 200))
+    ).tolist():
+        seconds[i] = second_season(batch.series(i), int(firsts[i]))
+    groups = members_of(firsts * (seconds.max() + 1) + seconds)
+    pairs = (
+        {int(firsts[series[0]]), int(seconds[series[0]])} - {1} for _, series in groups
+    )
+    return [
+        (_with_lengths(tuple(sorted(pair)), calendar), series)
+        for pair, (_, series) in zip(pairs, groups, strict=True)
+    ]
+
+
+def _with_lengths(lengths: tuple[float, ...], calendar: CalendarSeasons) -> _Suggested:
+    whole = tuple(int(length) for length in lengths if length % 1 == 0)
+    smooth = tuple(length for length in lengths if length % 1)
+    if calendar.usual > 1:
+        return _Suggested(whole, smooth, calendar.year, calendar.horizon, calendar.day)
+    # Without a calendar, the lengths tell what the periods are.
+    shortest, year = min(lengths, default=1), max(smooth, default=0)
+    if 50 < shortest < 54:
+        return _Suggested(whole, smooth, year, 13, 1)
+    is_day = shortest >= _LONG_SEASON and shortest % 1 == 0
+    horizon = min(2 * round(shortest), 2880) if is_day or len(lengths) > 1 else 0
+    return _Suggested(whole, smooth, year, horizon, int(shortest) if is_day else 1)
+
+
+@lru_cache(maxsize=4096)
+def _plan(suggested: _Suggested, horizon: int | None, span: int) -> Plan:
+    """For series of this many periods. A season takes two cycles."""
+    whole: list[int] = []
+    for length in suggested.whole:
+        # A week of hours is worth a try as soon as it has begun to repeat.
+        nested = whole and length % whole[-1] == 0 and length >= 5 * whole[-1]
+        if span >= (length + 2 * whole[-1] if nested else 2 * length):
+            whole.append(length)
+    whole = whole[-MOST_SEASONS:]
+    smooth = tuple(length for length in suggested.smooth if span >= 2 * int(length))
+
+    several, room = len(whole) > 1, span - max(whole, default=1)
+    steps = horizon or suggested.horizon or (2 * whole[0] if several else 1)
+    if not several and (steps == 1 or room < _LEAST_ORIGINS):
+        steps = 0
+    elif steps > room:  # a power of two, so that few lengths need a plan of their own
+        steps = 1 << (room.bit_length() - 1)
+    horizon_only = several or bool(
+        steps and whole and suggested.day > 1 and span >= 4 * whole[0]
+    )
+    twice = tuple(length for length in whole if span >= 2 * length)
+    screen = Screen(twice, suggested.year, suggested.day)
+    demand_horizon = min(horizon or 2 * suggested.horizon or 1, 64)
+    return Plan(
+        Seasons(tuple(whole)), smooth, steps, horizon_only, demand_horizon, screen
+    )

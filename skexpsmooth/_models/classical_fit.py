@@ -1,0 +1,58 @@
+"""One smoothing model, with what it was tuned for."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._recursion.layout import Floats, Trace
+from .._series.batch import Batch
+from .._tuning.grid import combinations
+from .._tuning.loss import check_loss
+from .smoothing import SmoothingFit
+
+
+@dataclass(frozen=True)
+class ClassicalFit(SmoothingFit):
+    """The fit of `SimpleES`, `HoltES`, `HoltWinters` and `BrownES`."""
+
+    loss: str
+    horizon: int
+    grid: dict[str, Floats] | None  # each tuned constant's axis, and every "loss"
+
+    def updated(self, batch: Batch) -> Self:
+        self.forms[0].check_values(batch)
+        check_loss(self.loss, batch)
+        return super().updated(batch)
+
+    def loss_name(self) -> str:
+        return self.loss
+
+    def own_columns(
+        self, sheet: dict[str, Floats], history: Batch
+    ) -> dict[str, Floats]:
+        if len(self.seasons) > 1:
+            traces = self.member_traces(
+                history.without(self.coef), Trace.ROWS + len(self.seasons)
+            )
+            names = (f"seasonal_{length:g}" for length in self.seasons.lengths)
+            return dict(zip(names, traces[Trace.ROWS :, 0], strict=True))
+        if not self.forms[0].brown:
+            return {}
+        alpha, level, trend = (
+            history.repeat(self.constants()["alpha"]),
+            sheet["level"],
+            sheet["trend"],
+        )
+        with np.errstate(divide="ignore"):
+            lag = trend * np.where(trend == 0, 0, (1 - alpha) / alpha)
+        return {"s1": level - lag, "s2": level - 2 * lag}
+
+    def tuning_horizon(self) -> int:
+        return self.horizon
+
+    def grid_results(self) -> dict[str, Floats]:
+        """The grid's table, with a row for each point."""
+        assert self.grid is not None
+        *axes, losses = self.grid.values()
+        return dict(zip(self.grid, [*combinations(axes), losses.copy()], strict=True))

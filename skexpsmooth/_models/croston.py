@@ -1,0 +1,114 @@
+"""Croston's method and its kin, for demand that is mostly zero."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .._recursion.layout import (
+    ALPHA,
+    BETA,
+    LEVEL,
+    SQUARES,
+    TREND,
+    TSB,
+    Bools,
+    Floats,
+    Ints,
+    Trace,
+)
+from .._series.batch import Batch, Observed
+from .classical import ClassicalSpec
+from .classical_fit import ClassicalFit
+from .distribution import Family, Variance, all_whole, least_mean
+from .fit import States
+
+
+@dataclass(frozen=True)
+class CrostonFit(ClassicalFit):
+    """The kernel keeps the size as its level, and the interval or chance as its trend."""
+
+    # Of the values so far:
+    whole: Bools
+    demand: Floats  # their sum
+    n_sold: Floats  # how many were not zero
+
+    @classmethod
+    def begin(
+        cls, observed: Observed, start: Floats, first: Ints, **fields: Any
+    ) -> Self:
+        none = np.zeros(len(first))
+        return super().begin(
+            observed, start, first, whole=none == 0, demand=none, n_sold=none, **fields
+        )
+
+    def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
+        batch = observed.batch
+        return (
+            super()
+            ._advanced(observed, skip)
+            .changed(
+                whole=self.whole & all_whole(batch),
+                demand=self.demand + batch.total(batch.values),
+                n_sold=self.n_sold + batch.total(batch.values > 0),
+            )
+        )
+
+    @property
+    def second_state(self) -> str:
+        return "probability" if self.forms[0].trend == TSB else "interval"
+
+    def floors(self) -> Floats:
+        return np.zeros(len(self))
+
+    def families(self) -> tuple[Ints, Floats]:
+        least = least_mean(self.demand, self.n_sold, self.n_values)
+        return np.where(self.whole, Family.COUNT, Family.GAMMA), least
+
+    def responses(self, horizon: int) -> Floats:
+        # As simple smoothing that learns as fast, for a period on average.
+        often, constants = self.n_sold / self.n_values, self.end[:, 0]
+        beta = constants[:, BETA] * (1 if self.forms[0].trend == TSB else often)
+        alpha = often * constants[:, ALPHA] * (1 + often) / 2 + beta * (1 - often) / 2
+        return np.where(np.arange(horizon), alpha[:, None], 1.0)
+
+    def variance(self, horizon: int) -> Variance:
+        """In proportion to the forecast, as that of a count is."""
+        growth = np.cumsum(self.responses(horizon + int(self.gap.max())) ** 2, axis=1)
+        mean = np.maximum(self.demand / self.n_values / self.scale, 1e-300)
+        ratio = self.totals[:, 0, SQUARES] / self.degrees_of_freedom() / mean
+        linear = ratio[:, None] * self._after_gap(growth, horizon)
+        return Variance(np.zeros(linear.shape), linear)
+
+    def replay(self, history: Batch) -> Floats:
+        trace = self.member_traces(history)[:, 0]
+        trace[Trace.LEVEL] = trace[Trace.SEASON]  # where the kernel records the rate
+        trace[Trace.LEVEL, np.isnan(trace[Trace.FORECAST])] = np.nan
+        trace[Trace.TREND :] = np.nan
+        return trace
+
+    def own_columns(
+        self, sheet: dict[str, Floats], history: Batch
+    ) -> dict[str, Floats]:
+        trace = self.member_traces(history)[:, 0]
+        return {"size": trace[Trace.LEVEL], self.second_state: trace[Trace.TREND]}
+
+    def opening(self, series: Ints, periods: Ints) -> Floats:
+        return self._trace_from(self.start, 1, 1)[0, series, 0, 0]
+
+    def states_in(self, params: Floats) -> States:
+        return States(float(self._trace_from(params, 1, 1)[0, 0, 0, 0]))
+
+    def own_states(self) -> dict[str, float]:
+        return {
+            "size": float(self.end[0, 0, LEVEL]),
+            self.second_state: float(self.end[0, 0, TREND]),
+        }
+
+    def details(self) -> dict[str, Any]:
+        return super().details() | {"Demand": self.own_states()}
+
+
+@dataclass(frozen=True)
+class CrostonSpec(ClassicalSpec):
+    fit_class: ClassVar[type[ClassicalFit]] = CrostonFit

@@ -1,0 +1,129 @@
+"""The distribution of a future value, given its forecast and its error's variance."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from .._recursion.layout import Bools, Floats, Ints
+from .._series.batch import Batch
+from .._series.by_series import BySeries
+
+
+class Family:
+    """The numbers are part of the format of saved models."""
+
+    STUDENT, ROUNDED, COUNT, GAMMA = range(4)  # ROUNDED is STUDENT to whole numbers
+
+
+class Variance(NamedTuple):
+    """Coefficients of a polynomial in the forecast's size, by series and step."""
+
+    constant: Floats
+    linear: Floats | float = 0.0
+    quadratic: Floats | float = 0.0
+
+
+@dataclass(frozen=True)
+class Distribution(BySeries):
+    """Many distributions: each array has an item for each."""
+
+    mean: Floats  # before any floor
+    scale: Floats  # of Student's t; for the skewed families, the standard deviation
+    freedom: Floats
+    floor: Floats
+    family: Ints
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """A column for each level."""
+        distinct, inverse = np.unique(self.freedom, return_inverse=True)
+        return self.values(special.stdtrit(distinct[:, None], levels)[inverse], levels)
+
+    def values(self, scores: Floats, levels: Floats) -> Floats:
+        """A row for each distribution, at these values of Student's t or these levels."""
+        with np.errstate(invalid="ignore"):
+            out = np.maximum(
+                self.mean[:, None] + self.scale[:, None] * scores, self.floor[:, None]
+            )
+        if not self.family.any():
+            return out
+        levels, varies = (
+            np.broadcast_to(levels, out.shape),
+            (self.scale > 0) & (self.mean > 0),
+        )
+        for family, inverse in (
+            (Family.COUNT, _count_quantiles),
+            (Family.GAMMA, _gamma_quantiles),
+        ):
+            if len(rows := np.flatnonzero((self.family == family) & varies)):
+                out[rows] = inverse(
+                    self.mean[rows, None], self.scale[rows, None], levels[rows]
+                )
+        whole = np.isin(self.family, (Family.ROUNDED, Family.COUNT))
+        out[whole] = np.rint(out[whole]) + 0.0
+        return out
+
+    def floor_chance(self) -> Floats:
+        """How often a value of Student's t is raised to the floor."""
+        bites = (self.family < Family.COUNT) & (self.scale > 0)
+        with np.errstate(all="ignore"):
+            return np.where(
+                bites,
+                special.stdtr(self.freedom, (self.floor - self.mean) / self.scale),
+                0,
+            )
+
+    def std(self) -> Floats:
+        """Infinite for Student's t with two degrees of freedom or fewer."""
+        v, below = self.freedom, self.floor_chance()
+        with np.errstate(all="ignore"):
+            # The moments of max(t, a), for the floor's score a.
+            a = np.where(below > 0, (self.floor - self.mean) / self.scale, 0)
+            tail = np.where(below > 0, (v + a**2) / (v - 1) * stats.t.pdf(a, v), 0)
+            first = a * below + tail
+            second = a**2 * below + ((v - 1) * a * tail + v * (1 - below)) / (v - 2)
+            factor = np.sqrt(np.where(v > 2, np.maximum(second - first**2, 0), np.inf))
+            plain = (self.family >= Family.COUNT) | (self.scale == 0)
+            return np.where(plain, self.scale, self.scale * factor)
+
+
+def all_whole(batch: Batch) -> Bools:
+    """Which series hold nothing but whole numbers."""
+    return ~batch.reduce(np.logical_or, abs(batch.values - np.rint(batch.values)) > 0)
+
+
+def family_after(family: Ints, whole: Bools, amounts: Bools) -> Ints:
+    """What suits a series once it has had values that are not whole, or are negative."""
+    skewed = (family >= Family.COUNT) & amounts
+    whole = whole & ((family == Family.ROUNDED) | (family == Family.COUNT))
+    return np.where(
+        skewed, np.where(whole, Family.COUNT, Family.GAMMA), whole * Family.ROUNDED
+    )
+
+
+def least_mean(demand: Floats, n_sold: Floats, n_values: np.ndarray) -> Floats:
+    """No history rules out a rate of a demand or two in its own length."""
+    return 1.5 * demand / np.maximum(n_sold, 1) / np.maximum(n_values, 10)
+
+
+def _count_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
+    """Negative binomial; binomial where the variance is below the mean."""
+    ratio, out = deviation**2 / mean, np.empty(levels.shape)
+    under = ratio[:, 0] < 0.99
+    if under.any():
+        trials = np.ceil(mean[under] / (1 - ratio[under]) - 1e-9)
+        out[under] = stats.binom.ppf(
+            levels[under], trials, np.minimum(mean[under] / trials, 1)
+        )
+    if not under.all():
+        over = np.maximum(ratio[~under], 1.001)
+        out[~under] = stats.nbinom.ppf(
+            levels[~under], mean[~under] / (over - 1), 1 / over
+        )
+    return out
+
+
+def _gamma_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
+    shape = np.minimum(mean / deviation, 1e12) ** 2
+    return special.gammaincinv(shape, levels) * (mean / shape)

@@ -1,0 +1,245 @@
+"""Members with fixed constants, judged by their errors from many origins."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import gcd
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._recursion.kernels import kernel
+from .._recursion.layout import Column, Floats, Ints, Seasons
+from .._series.batch import Batch, Observed
+from .._tuning.form import Form
+from .distribution import Variance
+from .ensemble import CandidateRow, EnsembleFit
+from .smoothing import job_rows
+
+N_ORIGINS = 48
+_NORMAL_MAE = 0.8  # in standard deviations
+_SMOOTHING = 0.4  # of the variance over the logarithm of the horizon
+_N_KNOTS = 12
+
+
+class Origins(NamedTuple):
+    """Up to `N_ORIGINS` evenly spaced periods at the end of each series."""
+
+    horizon: int
+    begin: Ints  # rows of the batch: the first value,
+    first: Ints  # the first origin,
+    end: Ints  # and past the last value
+    spacing: Ints
+
+    @classmethod
+    def of(
+        cls, observed: Observed, horizon: int, span: int, warm_up: int, period: int
+    ) -> Self:
+        """Over the last `span` periods, after `warm_up`, in all parts of a cycle."""
+        begin, end = (
+            observed.batch.starts + at for at in (observed.lead, observed.reach)
+        )
+        room = np.clip(end - begin - warm_up, 1, span)
+        wanted, inverse = np.unique(-(-room // N_ORIGINS), return_inverse=True)
+        spacing = np.array(
+            [
+                next(s for s in range(w, w + period) if gcd(s, period) == 1)
+                for w in wanted.tolist()
+            ]
+        )[inverse]
+        return cls(
+            horizon, begin, end - np.maximum(room // spacing, 1) * spacing, end, spacing
+        )
+
+    def take(self, series: Ints) -> "Origins":
+        return Origins(self.horizon, *(column[series] for column in self[1:]))
+
+    def jobs(self, rows: Ints) -> Ints:
+        """These rows of jobs for each series, set to look ahead from its origins."""
+        jobs = np.empty((len(self.begin), *rows.shape), dtype=np.int64)
+        jobs[:], by_member = rows, jobs.T
+        by_member[Column.HORIZON], by_member[Column.SPACING] = (
+            self.horizon,
+            self.spacing,
+        )
+        by_member[Column.BEGIN], by_member[Column.END] = self.begin, self.end
+        by_member[Column.WARM_UP] = self.first - self.begin
+        return jobs
+
+
+class Record(NamedTuple):
+    """What members forecast from each origin, in units of the series' scale."""
+
+    forecasts: Floats  # by series, member, origin and step
+    actual: Floats  # by series, origin and step
+    counts: Floats  # how much each error counts; 0 where there is none
+    ages: Floats  # of each origin, in periods
+
+
+@dataclass(frozen=True)
+class MultistepFit(EnsembleFit):
+    """Its variance is that of the errors that it made, at each step up to its horizon."""
+
+    purpose: str
+    profile: Floats  # by series and step, for a forecast whose size counts as 1
+    sizing: Floats  # by series: how a forecast's size counts, as `Variance` has it
+
+    def n_parameters(self) -> Ints:
+        return self.rank + 1
+
+    def _checked(self) -> Self:
+        """Members that have diverged retire."""
+        sound = self._sound()
+        if sound.all():
+            return self
+        weights = np.where(sound, self.weights, 0)
+        weights += sound * (weights.sum(axis=1, keepdims=True) == 0)
+        weights[~sound.any(axis=1), 0] = 1
+        return self.changed(weights=weights / weights.sum(axis=1, keepdims=True))
+
+    def variance(self, horizon: int) -> Variance:
+        reach, known = horizon + int(self.gap.max()), self.profile.shape[1]
+        profile = self.profile[:, :reach]
+        if reach > known:
+            growth = np.cumsum(self.responses(reach) ** 2, axis=1)[:, known - 1 :]
+            profile = np.c_[profile[:, :-1], profile[:, -1:] * growth / growth[:, :1]]
+        profile = self._after_gap(profile, horizon)
+        return Variance(*(profile * term[:, None] for term in self.sizing.T))
+
+    def candidates(self) -> list[CandidateRow]:
+        return [
+            CandidateRow(f"{form}, {self.purpose}", form, start, np.nan, weight, "")
+            for form, start, weight in zip(
+                self.forms, self.start[0], self.weights[0], strict=True
+            )
+            if weight
+        ]
+
+
+def fit_members(
+    observed: Observed,
+    forms: tuple[Form, ...],
+    seasons: Seasons,
+    params: Floats,
+    origins: Origins,
+    weigh: Callable[[Record], Floats],
+    *,
+    memory: float,
+    powers: tuple[int, ...],
+    rank: Ints,
+    combine: bool,
+    purpose: str,
+) -> MultistepFit:
+    """Weigh the members by their record, in which errors fade over `memory` periods.
+
+    The variance grows with the likeliest of these `powers` of the forecast.
+    """
+    batch = observed.batch
+    record = _record(batch, forms, seasons, params, origins, memory)
+    with np.errstate(all="ignore"):
+        weights = weigh(record)
+    if not combine:
+        weights = np.eye(len(forms))[weights.argmax(axis=1)]
+    mixed = np.einsum("sm,smoh->soh", weights, record.forecasts)
+    profile, sizing = _variance_of(mixed, record, powers)
+    return MultistepFit.begin(
+        observed,
+        params,
+        observed.lead,
+        seasons=seasons,
+        forms=forms,
+        weights=weights,
+        scale=batch.scale,
+        coef=np.empty((len(batch), 0)),
+        rank=rank,
+        combine=combine,
+        purpose=purpose,
+        profile=profile,
+        sizing=sizing,
+    )
+
+
+def _record(
+    batch: Batch,
+    forms: tuple[Form, ...],
+    seasons: Seasons,
+    params: Floats,
+    origins: Origins,
+    memory: float,
+) -> Record:
+    jobs, horizon = origins.jobs(job_rows(forms, seasons)), origins.horizon
+    forecasts = np.zeros((*params.shape[:2], N_ORIGINS, horizon))
+    jobs[..., Column.OUT] = np.arange(0, forecasts.size, N_ORIGINS * horizon).reshape(
+        params.shape[:2]
+    )
+    flat = (
+        jobs.reshape(-1, jobs.shape[-1]),
+        batch.values,
+        params.reshape(-1, params.shape[-1]),
+    )
+    kernel().run(*flat, forecasts.reshape(1, -1))
+    forecasts /= batch.scale[:, None, None, None]
+    # A member that diverges is merely very bad.
+    np.fmin(np.fmax(forecasts, -1e6, out=forecasts), 1e6, out=forecasts)
+
+    at = origins.first[:, None] + origins.spacing[:, None] * np.arange(N_ORIGINS)
+    rows, ages = (
+        at[..., None] + np.arange(horizon),
+        np.maximum(origins.end[:, None] - at, 0),
+    )
+    actual = batch.values.take(rows, mode="clip") / batch.scale[:, None, None]
+    known = (rows < origins.end[:, None, None]) & ~np.isnan(actual)
+    counts = known * (np.exp(-ages / memory) + 1e-9)[..., None]
+    return Record(forecasts, np.where(known, actual, 0), counts, ages)
+
+
+def _variance_of(
+    forecasts: Floats, record: Record, powers: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """A `MultistepFit`'s profile and sizing."""
+    counts, squares = record.counts, (forecasts - record.actual) ** 2
+    total = counts.sum(axis=(1, 2), keepdims=True) + 1e-300
+    # No forecast is so small that it is certain.
+    base = (
+        0.1 * (abs(record.actual) * counts).sum(axis=(1, 2), keepdims=True) / total
+        + 1e-12
+    )
+    sizes, by_step = abs(forecasts) + base, counts.sum(axis=1)
+    steps = np.log(np.arange(1, forecasts.shape[-1] + 1))
+    knots = np.linspace(0, steps[-1], _N_KNOTS)
+    near = np.exp(-0.5 * ((steps[:, None] - knots) / _SMOOTHING) ** 2) + 1e-9
+    place = np.clip(steps / max(knots[1], 1e-9), 0, _N_KNOTS - 1.000001)
+    below, share = place.astype(np.int64), place % 1
+
+    best, profile, sizing = (
+        np.full(len(counts), np.inf),
+        np.empty(by_step.shape),
+        np.empty((len(counts), 3)),
+    )
+    for power in powers:
+        if power == 1:  # a ratio of sums, as the few errors of lumpy demand need
+            sums, weights = (squares * counts).sum(axis=1), (sizes * counts).sum(axis=1)
+        else:
+            sums, weights = (squares / sizes**power * counts).sum(axis=1), by_step
+        at_knots = np.maximum.accumulate(
+            (sums @ near) / (weights @ near + 1e-300), axis=1
+        )
+        own = at_knots[:, below] * (1 - share) + at_knots[:, below + 1] * share
+        variances = own[:, None] * sizes**power + 1e-300
+        # Judged as Laplace errors, which a few large ones sway less.
+        misfit = (np.sqrt(squares / variances) * counts).sum(axis=(1, 2)) / total[
+            :, 0, 0
+        ]
+        loss = (
+            2 * np.log(misfit + 1e-300)
+            + (np.log(variances) * counts).sum(axis=(1, 2)) / total[:, 0, 0]
+        )
+        if len(powers) > 1:  # a few large errors widen the tails, more than the middle
+            own *= np.minimum(misfit / _NORMAL_MAE, 1)[:, None] ** 2
+        wins, b = loss < best, base[:, 0, 0]
+        terms = (b**0, 0 * b, 0 * b), (b, b**0, 0 * b), (b * b, 2 * b, b**0)
+        best[wins], profile[wins], sizing[wins] = (
+            loss[wins],
+            own[wins],
+            np.transpose(terms[power])[wins],
+        )
+    return profile, sizing

@@ -1,0 +1,79 @@
+"""Future paths and their totals.
+
+Each step has exactly the distribution that its quantiles come from. The steps are tied
+together as the errors of the model's linear form are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal, special
+
+from .._recursion.layout import Floats, Ints
+from .._series.by_series import BySeries
+from .distribution import Distribution, Family
+
+_TOTAL_DRAWS = 1 << 21  # values simulated for a total that has no formula
+_SLIGHT_FLOOR = 2e-3
+
+
+@dataclass(frozen=True)
+class Future(BySeries):
+    """The next steps of some series. Arrays are by series, then by step."""
+
+    steps: Distribution
+    lags: Ints  # periods between the last value and each step
+    responses: Floats  # by series and lag
+    shared: Floats
+
+    def _own_weights(self) -> Floats:
+        """What scales a step's sum of responses to its own share of a unit variance."""
+        norms = np.take_along_axis(np.cumsum(self.responses**2, axis=1), self.lags, 1)
+        return np.sqrt((1 - self.shared) / norms)
+
+    def paths(self, series: int, count: int, rng: np.random.Generator) -> Floats:
+        """A row for each step, and a column for each path."""
+        one, steps = self.take(np.array([series])), self.steps.take(series)
+        responses = one.responses[0, : one.lags.max() + 1, None]
+        errors = rng.standard_normal((len(responses), count))
+        sums = signal.fftconvolve(errors, responses, axes=0)[one.lags[0]]
+        scores = sums * one._own_weights().T + np.sqrt(
+            one.shared.T
+        ) * rng.standard_normal(count)
+        levels = np.clip(special.ndtr(scores), 1e-15, 1 - 1e-15)
+        # One estimate of the variance serves a whole path, which makes the scores t.
+        freedom = steps.freedom[0]
+        return steps.values(
+            scores / np.sqrt(rng.chisquare(freedom, count) / freedom), levels
+        )
+
+    def totals(self, levels: Floats) -> Floats:
+        """Quantiles of each series' sum over its steps, a column for each level."""
+        steps, rows = self.steps, np.arange(len(self.lags))[:, None]
+        first = steps.take((slice(None), 0))
+        if np.size(self.lags, 1) == 1:
+            return first.quantiles(levels)
+        unit = np.maximum(steps.scale.max(axis=1, keepdims=True), 1e-300)
+        weights = np.zeros(self.responses.shape)
+        np.add.at(weights, (rows, self.lags), steps.scale / unit * self._own_weights())
+        effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)[
+            :, : np.size(weights, 1)
+        ]
+        variance = (effects**2).sum(axis=1) + (
+            steps.scale / unit * np.sqrt(self.shared)
+        ).sum(axis=1) ** 2
+        mean = np.where(
+            steps.family >= Family.COUNT, np.maximum(steps.mean, 0), steps.mean
+        )
+        mean = np.where(steps.scale > 0, mean, np.maximum(mean, steps.floor))
+        total = first.changed(
+            mean=mean.sum(axis=1), scale=unit[:, 0] * np.sqrt(variance)
+        )
+        out = total.quantiles(levels)
+        count = np.clip(_TOTAL_DRAWS // np.size(weights, 1), 1000, 10_000)
+        for series in np.flatnonzero(
+            steps.floor_chance().max(axis=1) > _SLIGHT_FLOOR
+        ).tolist():
+            sums = self.paths(series, count, np.random.default_rng(0)).sum(axis=0)
+            out[series] = np.quantile(sums, levels, method="inverted_cdf")
+        return out

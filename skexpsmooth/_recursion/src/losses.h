@@ -1,0 +1,280 @@
+/* The loss of many candidates on one series. Twin of numpy_losses.py. */
+#include "recursion.h"
+
+enum {
+    BLOCK = 16 * LANES, /* candidates in flight: hides the latency, stays in L1 */
+    STRETCH = 64,       /* periods between two foldings of the running product */
+};
+
+/* Running totals, kept in front of each vector's parameters. */
+enum { SUM = -1, RATIO = -2, LOG_RATIO = -3, N_TOTALS = 3 };
+
+typedef struct {
+    const Job *job;
+    const Data *data;
+    lanes *cells;
+    int64_t stride, n_vectors, n_errors;
+    Seasons seasons;
+} Block;
+
+FUNCTION void new_block(Block *block, Arena *arena, const Data *data, int64_t capacity) {
+    block->data = data;
+    block->stride = N_TOTALS + data->width;
+    block->cells = reserve(arena, vectors_for(capacity) * block->stride, sizeof(lanes));
+}
+
+INLINE lanes *vector_at(const Block *block, int64_t v) {
+    return block->cells + v * block->stride + N_TOTALS;
+}
+
+INLINE double *cell(const Block *block, int64_t candidate, int64_t slot) {
+    return &LANE(vector_at(block, candidate / LANES)[slot], candidate % LANES);
+}
+
+/* Make `count` copies of one parameter vector, for the caller to vary. */
+FUNCTION void fill(Block *block, const double *params, int64_t count) {
+    const Job *job = block->job;
+    const int64_t width = block->data->width, coefs = width - block->data->n_regressors;
+    const int64_t used = SEASON + job->sizes[0] + job->sizes[1] + job->sizes[2];
+    block->n_vectors = vectors_for(count);
+    block->n_errors = 0;
+    for (int64_t v = 0; v < block->n_vectors; v++) {
+        lanes *p = vector_at(block, v);
+        for (int64_t i = 0; i < used; i++) p[i] = splat(params[i]);
+        for (int64_t i = coefs; i < width; i++) p[i] = splat(params[i]);
+        p[SUM] = p[LOG_RATIO] = splat(0);
+        p[RATIO] = splat(1);
+    }
+}
+
+/* Add a forecast's error to the totals, and return it as the loss measures it. */
+INLINE lanes charge(lanes *totals, int loss, double y, lanes error) {
+    if (loss == PERCENT) error = error / fabs(y);
+    if (loss == RELATIVE) {
+        lanes forecast = y - error;
+        /* A forecast that is not positive zeroes the product, and so loses. */
+        totals[RATIO] *= (forecast + magnitude(forecast)) * (0.5 / y);
+        error = error / forecast;
+    }
+    totals[SUM] += loss == SQUARED || loss == RELATIVE ? error * error : magnitude(error);
+    return error;
+}
+
+/* Value t, less the regressors' effect. */
+INLINE lanes rest_of(const Data *data, int64_t n_regressors, const lanes *vector, int64_t t) {
+    lanes rest = splat(data->values[t]);
+    for (int64_t i = 0; i < n_regressors; i++)
+        rest -= vector[data->width - n_regressors + i] * data->regressors[t * n_regressors + i];
+    return rest;
+}
+
+/* Charge the errors of the steps from origin t. Returns how many there were. */
+INLINE int64_t charge_ahead(Block *block, int64_t t, lanes *errors, Model m, int loss,
+                            int64_t n_regressors) {
+    const Data data = *block->data;
+    const int64_t end = smaller(t + block->job->horizon, block->job->end);
+    int64_t row = 0;
+    for (int64_t v = 0; v < block->n_vectors; v++) {
+        lanes *const p = vector_at(block, v), totals[N_TOTALS] = {0};
+        Ahead ahead;
+        look_ahead(&ahead, p, &block->seasons, m);
+        row = 0;
+        for (int64_t u = t; u < end; u++) {
+            const lanes forecast = step_ahead(&ahead, p, &block->seasons, m);
+            if (isnan(data.values[u])) continue;
+            lanes error = rest_of(&data, n_regressors, p, u) - forecast;
+            error = charge(totals + N_TOTALS, loss, data.values[u], error);
+            if (errors) errors[row * block->n_vectors + v] = error;
+            row++;
+        }
+        p[SUM] += totals[N_TOTALS + SUM];
+    }
+    return row;
+}
+
+/* With `held` vectors, the loop works on copies of them that stay in registers. */
+INLINE void sweep_held(Block *block, int64_t from, int64_t to, lanes *errors, Model m, int loss,
+                       int64_t n_regressors, bool multistep, int held) {
+    const Data data = *block->data;
+    Seasons *const s = &block->seasons;
+    const int64_t stride = block->stride, n_vectors = held ? held : block->n_vectors;
+    lanes *const first = vector_at(block, 0), copies[2][N_TOTALS + SEASON];
+    for (int v = 0; v < held; v++)
+        for (int i = -N_TOTALS; i < SEASON; i++) copies[v][N_TOTALS + i] = first[v * stride + i];
+
+    int64_t phase[MOST_SEASONS], n_errors = 0;
+    for (int k = 0; k < m.n_seasons; k++) phase[k] = s->phase[k];
+    for (int64_t t = from; t < to; t++) {
+        const double y = data.values[t];
+        if (multistep && is_origin(block->job, t)) {
+            for (int k = 0; k < m.n_seasons; k++) s->phase[k] = phase[k];
+            lanes *const rows = errors ? errors + n_errors * n_vectors : NULL;
+            n_errors += charge_ahead(block, t, rows, m, loss, n_regressors);
+        }
+        if (isnan(y)) {
+            for (int64_t v = 0; v < n_vectors; v++) {
+                lanes *const home = first + v * stride, *const p = held ? copies[v] + N_TOTALS : home;
+                step(p, due_in(home, s, phase, m), s, m, false, splat(0), NULL);
+            }
+        } else {
+            for (int64_t v = 0; v < n_vectors; v++) {
+                lanes *const home = first + v * stride, *const p = held ? copies[v] + N_TOTALS : home;
+                const lanes rest = n_regressors ? rest_of(&data, n_regressors, home, t) : splat(y);
+                const lanes forecast = step(p, due_in(home, s, phase, m), s, m, true, rest, NULL);
+                if (!multistep) {
+                    const lanes error = charge(p, loss, y, rest - forecast);
+                    if (errors) *errors++ = error;
+                }
+                /* A ratio of levels means nothing once one is not positive: add 0/0. */
+                if (m.trend == MULTIPLICATIVE) p[SUM] += 0 / (p[LEVEL] + magnitude(p[LEVEL]));
+            }
+            n_errors += !multistep;
+        }
+        next_phase(phase, s, m);
+    }
+    for (int k = 0; k < m.n_seasons; k++) s->phase[k] = phase[k];
+    for (int v = 0; v < held; v++)
+        for (int i = -N_TOTALS; i < SEASON; i++) first[v * stride + i] = copies[v][N_TOTALS + i];
+    block->n_errors += n_errors;
+}
+
+/* What follows turns the common models into compile-time constants. */
+#define STRETCH_OF Block *b, int64_t from, int64_t to, lanes *e
+#define STRETCH_ON b, from, to, e
+
+INLINE void sweep_one_step(STRETCH_OF, int trend, int season, int loss) {
+    const Model m = {trend, season, 1, false, false};
+    /* So few vectors cannot hide the latency of passing each state through memory. */
+    if (b->n_vectors == 1) sweep_held(STRETCH_ON, m, loss, 0, false, 1);
+    else if (b->n_vectors == 2) sweep_held(STRETCH_ON, m, loss, 0, false, 2);
+    else sweep_held(STRETCH_ON, m, loss, 0, false, 0);
+}
+
+INLINE void sweep_by_loss(STRETCH_OF, int trend, int season) {
+    const Model m = {trend, season, 1, false, false};
+    const int loss = (int)b->job->loss;
+    if (b->data->n_regressors && loss == SQUARED)
+        sweep_held(STRETCH_ON, m, SQUARED, b->data->n_regressors, false, 0);
+    else if (b->data->n_regressors)
+        sweep_held(STRETCH_ON, m, loss, b->data->n_regressors, false, 0);
+    else if (loss == SQUARED) sweep_one_step(STRETCH_ON, trend, season, SQUARED);
+    else if (loss == ABSOLUTE) sweep_one_step(STRETCH_ON, trend, season, ABSOLUTE);
+    else if (loss == PERCENT) sweep_one_step(STRETCH_ON, trend, season, PERCENT);
+    else sweep_one_step(STRETCH_ON, trend, season, RELATIVE);
+}
+
+INLINE void sweep_by_season(STRETCH_OF, int trend) {
+    if (b->job->season == NONE) sweep_by_loss(STRETCH_ON, trend, NONE);
+    else if (b->job->season == ADDITIVE) sweep_by_loss(STRETCH_ON, trend, ADDITIVE);
+    else sweep_by_loss(STRETCH_ON, trend, MULTIPLICATIVE);
+}
+
+FUNCTION void sweep_plain(STRETCH_OF) {
+    if (b->job->trend == NONE) sweep_by_season(STRETCH_ON, NONE);
+    else sweep_by_season(STRETCH_ON, ADDITIVE);
+}
+
+FUNCTION void sweep_demand(STRETCH_OF) {
+    if (b->job->trend == CROSTON) sweep_one_step(STRETCH_ON, CROSTON, NONE, SQUARED);
+    else if (b->job->trend == SBA) sweep_one_step(STRETCH_ON, SBA, NONE, SQUARED);
+    else sweep_one_step(STRETCH_ON, TSB, NONE, SQUARED);
+}
+
+/* A model without trend or autocorrelation has zeros in their slots. */
+INLINE void sweep_full(STRETCH_OF, int season, int n_seasons) {
+    const Model m = {ADDITIVE, season, n_seasons, false, true};
+    const int loss = (int)b->job->loss;
+    if (!b->job->spacing) sweep_held(STRETCH_ON, m, loss, 0, false, 0);
+    else if (loss == SQUARED) sweep_held(STRETCH_ON, m, SQUARED, 0, true, 0);
+    else if (loss == ABSOLUTE) sweep_held(STRETCH_ON, m, ABSOLUTE, 0, true, 0);
+    else sweep_held(STRETCH_ON, m, PERCENT, 0, true, 0);
+}
+
+FUNCTION void sweep_by_seasons(STRETCH_OF, Model m) {
+    if (m.season == NONE) sweep_full(STRETCH_ON, NONE, 1);
+    else if (m.season == ADDITIVE && m.n_seasons == 1) sweep_full(STRETCH_ON, ADDITIVE, 1);
+    else if (m.season == ADDITIVE) sweep_full(STRETCH_ON, ADDITIVE, 2);
+    else if (m.n_seasons == 1) sweep_full(STRETCH_ON, MULTIPLICATIVE, 1);
+    else sweep_full(STRETCH_ON, MULTIPLICATIVE, 2);
+}
+
+FUNCTION void sweep_by_model(STRETCH_OF) {
+    const Job *job = b->job;
+    const Model m = model_of(job);
+    const int64_t n_regressors = b->data->n_regressors;
+    const bool linear = m.trend <= ADDITIVE && !m.smooth;
+    const bool plain = m.n_seasons == 1 && !m.autocorrelated && !job->spacing;
+    if (plain && linear) sweep_plain(STRETCH_ON);
+    else if (plain && m.trend >= CROSTON && job->loss == SQUARED) sweep_demand(STRETCH_ON);
+    else if (linear && m.n_seasons <= 2 && !n_regressors) sweep_by_seasons(STRETCH_ON, m);
+    else sweep_held(STRETCH_ON, m, (int)job->loss, n_regressors, job->spacing != 0, 0);
+}
+
+/* Advance every candidate over values[from:to]. `errors`, if given, gets a row for each
+   error. Returns the number of rows. */
+FUNCTION int64_t sweep(Block *block, int64_t from, int64_t to, lanes *errors) {
+    const Job *job = block->job;
+    const int64_t before = block->n_errors;
+    to = smaller(to, job->end);
+    if (from == job->begin) {
+        begin_seasons(&block->seasons, job);
+        for (int64_t v = 0; v < block->n_vectors; v++) prepare_vector(vector_at(block, v), job);
+    }
+    sweep_by_model(block, from, to, errors);
+    if (job->loss == RELATIVE)
+        for (int64_t c = 0; c < block->n_vectors * LANES; c++) {
+            /* A logarithm is dear: take one only before the product can overflow. */
+            double *ratio = cell(block, c, RATIO);
+            if (to < job->end && *ratio > 1e-30 && *ratio < 1e30) continue;
+            *cell(block, c, LOG_RATIO) += *ratio > 0 ? log(*ratio) : INFINITY;
+            *ratio = 1;
+        }
+    return block->n_errors - before;
+}
+
+/* Run the block to the end. A candidate that diverges gets an infinite loss. */
+FUNCTION void score(Block *block, int64_t count, double *out) {
+    const Job *job = block->job;
+    const int64_t stretch = job->loss == RELATIVE ? STRETCH : job->end + 1;
+    for (int64_t t = job->begin; t < job->end; t += stretch) sweep(block, t, t + stretch, NULL);
+    const double n = block->n_errors ? (double)block->n_errors : 1;
+    for (int64_t v = 0; v < block->n_vectors; v++) {
+        const lanes *p = vector_at(block, v);
+        lanes mean = p[SUM] / n;
+        for (int i = 0; i < LANES && v * LANES + i < count; i++) {
+            double loss = LANE(mean, i);
+            if (job->loss == RELATIVE) loss *= exp(2 * LANE(p[LOG_RATIO], i) / n);
+            *out++ = loss <= DBL_MAX ? loss : INFINITY;
+        }
+    }
+}
+
+FUNCTION void score_points(Block *block, const double *params, const int64_t *slots,
+                           int64_t n_slots, const double *points, int64_t n_points,
+                           double *out) {
+    for (int64_t first = 0; first < n_points; first += BLOCK) {
+        const int64_t count = smaller(BLOCK, n_points - first), whole = count / LANES;
+        fill(block, params, count);
+        for (int64_t i = 0; i < n_slots; i++) {
+            const double *row = points + i * n_points + first;
+            for (int64_t v = 0; v < whole; v++)
+                memcpy(vector_at(block, v) + slots[i], row + v * LANES, sizeof(lanes));
+            for (int64_t c = whole * LANES; c < count; c++) *cell(block, c, slots[i]) = row[c];
+        }
+        score(block, count, out + first);
+    }
+}
+
+FUNCTION bool losses(const Job *jobs, int64_t n_jobs, const Data *data, const double *params,
+                     const int64_t *slots, int64_t n_slots, const double *points,
+                     int64_t n_points, double *out) {
+    Arena arena = {0};
+    Block block;
+    new_block(&block, &arena, data, smaller(BLOCK, n_points));
+    for (int64_t j = 0; j < n_jobs && !arena.failed; j++) {
+        block.job = jobs + j;
+        score_points(&block, params + j * data->width, slots, n_slots, points, n_points,
+                     out + j * n_points);
+    }
+    return release(&arena);
+}

@@ -1,0 +1,87 @@
+"""Zeros that are no ordinary demand: closed seasons, a launch, stock-outs, an end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._recursion.layout import Bools, Ints
+from .._series.batch import Batch
+from .findings import NEVER
+
+# The most that a zero may follow a sale, as a share of them, for each of these to be found:
+_AT_LAUNCH, _AT_STOCK_OUT, _AT_END = 0.3, 0.1, 0.05
+_LEAST_SALES = 3  # to be left with, as intervals need
+
+
+class Zeros(NamedTuple):
+    closed: Bools  # by series and season
+    set_aside: Bools  # by value
+    ended: Ints  # by series
+
+
+def classify_zeros(batch: Batch, period: int, long_run: int, explained: Bools) -> Zeros:
+    """A run of zeros is judged by its chance, given how often the series has others.
+
+    No series is negative. Zeros that are `explained`, by regressors, are passed over.
+    """
+    values, owners, periods = batch.values, batch.owners(), batch.periods()
+    sold = values > 0
+    launch = batch.reduce(np.minimum, np.where(sold, periods, NEVER))
+    last_sale = batch.reduce(np.maximum, np.where(sold, periods, -1))
+    zero, cells = (values == 0) & ~explained, owners * period + periods % period
+    selling = (periods >= launch[owners]) & (periods <= last_sale[owners] + long_run)
+    n_zero, n_sold = (
+        np.bincount(cells, marked, len(batch) * period).reshape(-1, period)
+        for marked in (zero & selling, sold)
+    )
+    closed = _closed(n_zero, n_sold)
+
+    rows = np.flatnonzero((zero | sold) & ~closed.ravel()[cells])
+    is_zero, whose = zero[rows], owners[rows]
+    begins = is_zero & ~np.r_[False, is_zero[:-1] & (whose[1:] == whose[:-1])]
+    run_of, rows, firsts = np.cumsum(begins)[is_zero] - 1, rows[is_zero], rows[begins]
+    series, lengths = owners[firsts], np.bincount(run_of)
+    leads, trails = (
+        periods[firsts] < launch[series],
+        periods[firsts] > last_sale[series],
+    )
+
+    sales = n_sold.sum(axis=1)
+    others = np.bincount(series[~leads & ~trails], minlength=len(batch))[series] - (
+        ~leads & ~trails
+    )
+    rate = (others + 0.5) / (sales[series] + 1)
+    # Small counts have zeros by chance, whatever the history has shown so far.
+    whole = batch.total(abs(values - np.rint(values))) == 0
+    by_poisson = whole * np.exp(-batch.total(values) / np.maximum(sales, 1))
+    rate = np.maximum(rate, by_poisson[series])
+    in_season = (n_zero.ravel() - 1) / np.maximum((n_zero + n_sold).ravel() - 1, 1)
+    chances = np.maximum(
+        rate[run_of],
+        np.where(in_season > 0.3, in_season, 0)[cells[rows]] * (period > 1),
+    )
+    surprise = np.bincount(run_of, -np.log(chances)) * (sales[series] >= _LEAST_SALES)
+
+    launches = leads & (rate < _AT_LAUNCH) & (surprise > np.log(50))
+    ends = trails & (rate < _AT_END) & (surprise > np.log(1000)) & (lengths >= long_run)
+    stock_outs = (rate < _AT_STOCK_OUT) & (surprise > np.log(20 * sales[series] + 1))
+    stock_outs &= ~leads & ~(trails & (lengths >= long_run))
+    set_aside, ended = np.zeros(len(values), dtype=bool), np.full(len(batch), NEVER)
+    set_aside[rows[(launches | stock_outs)[run_of]]] = True
+    ended[series[ends]] = periods[firsts[ends]]
+    return Zeros(closed, set_aside, ended)
+
+
+def _closed(n_zero: np.ndarray, n_sold: np.ndarray) -> Bools:
+    """Seasons that never sold, if that is beyond the chance of zeros in the others."""
+    never = (n_sold == 0) & (n_zero >= 2)
+    rate = ((n_zero * (n_sold > 0)).sum(axis=1) + 0.5) / (
+        ((n_zero + n_sold) * (n_sold > 0)).sum(axis=1) + 1
+    )
+    expected = n_zero.shape[1] * rate[:, None] ** n_zero
+    limit = np.where(rate < 0.1, 0.01 * never.sum(axis=1) ** 2, 1e-6)
+    return (
+        never
+        & (expected < limit[:, None])
+        & (n_sold.sum(axis=1, keepdims=True) >= _LEAST_SALES)
+    )
