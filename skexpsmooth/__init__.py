@@ -5,6 +5,7 @@ from ._estimators.auto import AutoES
 from ._estimators.classical import BrownES, HoltES, HoltWinters, SimpleES
 from ._estimators.croston import Croston
 from ._estimators.decompose import decompose
+from ._estimators.features import ForecastFeatures
 from ._estimators.moving_average import MovingAverage
 from ._estimators.panel import PanelForecaster
 from ._evaluation.backtest import backtest
@@ -16,6 +17,7 @@ __all__ = [
     "AutoES",
     "BrownES",
     "Croston",
+    "ForecastFeatures",
     "HoltES",
     "HoltWinters",
     "MovingAverage",

@@ -1,7 +1,16 @@
 """Forecast errors that scikit-learn lacks. For the others, use ``sklearn.metrics``."""
 
-from ._evaluation.metrics import ForecastScorer, make_forecast_scorer, mase, smape
+from ._evaluation.metrics import mase, msis, rmsse, scaled_pinball_loss, smape
+from ._evaluation.scorer import ForecastScorer, make_forecast_scorer
 
-__all__ = ["ForecastScorer", "make_forecast_scorer", "mase", "smape"]
+__all__ = [
+    "ForecastScorer",
+    "make_forecast_scorer",
+    "mase",
+    "msis",
+    "rmsse",
+    "scaled_pinball_loss",
+    "smape",
+]
 
 ForecastScorer.__module__ = __name__  # a saved search names it

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from skexpsmooth import PanelForecaster
+
 KEYS = ["unique_id", "ds"]
 
 
@@ -24,3 +26,10 @@ def long_frame(n_series=6, seed=0, freq="QS", shortest=24):
 
 def fit(panel, frame):
     return panel.fit(frame.drop(columns="y"), frame["y"])
+
+
+def wide_panel(estimator, rows, freq="MS"):
+    """A panel fitted on a series for each row."""
+    columns = np.transpose(rows)
+    index = pd.date_range("2001-01-01", periods=len(columns), freq=freq)
+    return PanelForecaster(estimator).fit(pd.DataFrame(columns, index))

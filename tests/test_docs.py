@@ -80,3 +80,24 @@ def test_parquet_example_gives_the_local_result(tmp_path):
         keys, ignore_index=True
     )
     assert_frame_equal(written, local, check_dtype=False)
+
+
+def figures(name, folder):
+    pairs = re.findall(r"([A-Za-z][\w %]+): ([\d.]+)", run_script(name, folder))
+    return {label: float(number) for label, number in pairs}
+
+
+def test_stock_example(tmp_path):
+    assert 88 < figures("stock_levels.py", tmp_path)["Service level"] < 96
+
+
+def test_hourly_example(tmp_path):
+    found = figures("hourly_calls.py", tmp_path)
+    assert found["MAE of AutoES"] < found["MAE of last week"]
+
+
+def test_boosting_example(tmp_path):
+    found = figures("boosting_features.py", tmp_path)
+    assert found["MAE of both"] < min(
+        found["MAE of smoothing alone"], found["MAE of boosting alone"]
+    )

@@ -91,9 +91,7 @@ class FittedAttributes(Regressor):
     @property
     def season_lengths_(self) -> tuple[float, ...]:
         """The seasons in use, shortest first."""
-        return tuple(
-            round(m) if m % 1 < 1e-5 else m for m in self._fit.season_lengths()
-        )
+        return self._fit.season_lengths()
 
     @property
     def autocorrelation_(self) -> float:

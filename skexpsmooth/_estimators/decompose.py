@@ -10,11 +10,12 @@ from .._data.placing import place_rows
 from .._data.schema import Roles
 from .._data.target import Target
 from .._recursion.layout import MULTIPLICATIVE
+from .._recursion.numpy_series import centred_average, mean_swings
 from .._series.batch import Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import naming_places
-from .._tuning.decomposition import decompose_rows
 from .._tuning.form import Form
+from .._tuning.holes import fill_holes
 from .fitting import read_first
 from .options import integer, kind
 
@@ -65,8 +66,9 @@ def decompose(y: Any, season_length: int, seasonal: str = "additive") -> dict[st
     values, n = batch.values, len(batch.values)
     row = np.r_[values, np.full(-n % period, np.nan)][None]
     multiplicative = form.season == MULTIPLICATIVE
-    trends, indices = decompose_rows(row, batch.lengths, period, multiplicative)
-    trend, season = trends[0, :n], np.resize(indices[0], n)
+    filled = fill_holes(row, batch.lengths, period, multiplicative)[0, :n]
+    trend = centred_average(filled, period)
+    season = np.resize(mean_swings(filled, period, multiplicative), n)
     sheet = {"y": values, "trend": trend, "seasonal": season}
     _, times, parts = in_real_time(index, first, sheet, first)
     take_out = np.divide if multiplicative else np.subtract

@@ -110,9 +110,9 @@ def quantile_levels(quantiles: Any) -> tuple[float, ...]:
     return levels
 
 
-def horizon_of(value: Any, or_else: str = "") -> int:
-    if integer("horizon", value, 1, or_else) > MAX_TUNING_HORIZON:
+def horizon_of(value: Any, or_else: str = "", name: str = "horizon") -> int:
+    if integer(name, value, 1, or_else) > MAX_TUNING_HORIZON:
         raise ValueError(
-            f"horizon must be at most {MAX_TUNING_HORIZON:,}, not {value:,}."
+            f"{name} must be at most {MAX_TUNING_HORIZON:,}, not {value:,}."
         )
     return int(value)

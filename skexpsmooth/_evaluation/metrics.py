@@ -1,18 +1,14 @@
-"""MASE, sMAPE, and a scorer that knows each fold's training data."""
+"""Errors of forecasts, most of them scaled by the naive forecast's in training."""
 
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._data.columns import Table
 from .._data.target import Target
-from .._estimators.options import choice, integer
+from .._estimators.options import check_coverage, integer, quantile_levels
 from .._recursion.layout import Floats, Ints
 from .._series.batch import Batch
-from .unwrap import Unwrapped
 
 
 def mase(y_true: Any, y_pred: Any, y_train: Any, season_length: int = 1) -> float:
@@ -38,12 +34,116 @@ def mase(y_true: Any, y_pred: Any, y_train: Any, season_length: int = 1) -> floa
     >>> mase([8, 10], [7, 7], y_train=[1, 5, 3, 9], season_length=2)
     0.6666666666666666
     """
-    actual, predicted, _ = _pairs(y_true, y_pred)
-    lag = integer("season_length", season_length, 1)
-    scale = _naive_errors(Batch.of(_values(y_train, "y_train")), np.array([lag]))[0]
-    if not scale > 0:
-        raise _no_scale()
-    return float(abs(actual - predicted).mean() / scale)
+    actual, predicted, _ = pairs(y_true, y_pred)
+    return float(abs(actual - predicted).mean() / _scale(y_train, season_length))
+
+
+def rmsse(y_true: Any, y_pred: Any, y_train: Any, season_length: int = 1) -> float:
+    """Root mean squared error, over that of the seasonal naive forecast in training.
+
+    Unlike MASE it rewards the mean, and not a forecast of zero, on intermittent demand.
+
+    Parameters
+    ----------
+    y_true, y_pred, y_train, season_length
+        As in `mase`.
+
+    Returns
+    -------
+    rmsse : float
+        Below 1 where the forecast beats the naive one's training errors.
+
+    Examples
+    --------
+    >>> from skexpsmooth.metrics import rmsse
+    >>> rmsse([0, 2], [1, 1], y_train=[0, 2, 0, 2])
+    0.5
+    """
+    actual, predicted, _ = pairs(y_true, y_pred)
+    return float(
+        np.sqrt(((actual - predicted) ** 2).mean() / _scale(y_train, season_length, 2))
+    )
+
+
+def msis(
+    y_true: Any,
+    y_interval: Any,
+    y_train: Any,
+    season_length: int = 1,
+    *,
+    coverage: float = 0.95,
+) -> float:
+    """Mean scaled interval score: the width, plus ``2 / (1 - coverage)`` times any miss.
+
+    Parameters
+    ----------
+    y_true, y_train, season_length
+        As in `mase`, whose scale it shares.
+    y_interval : array-like of shape (n_samples, 2)
+        Lower and upper limits, as ``predict_interval`` returns them.
+    coverage : float, default=0.95
+        What the intervals claim.
+
+    Returns
+    -------
+    msis : float
+        Lower is better.
+
+    Examples
+    --------
+    >>> from skexpsmooth.metrics import msis
+    >>> msis([5, 9], [[4, 8], [4, 8]], y_train=[4, 6, 8], coverage=0.5)
+    3.0
+    """
+    limits = Table.of(y_interval, "y_interval").columns
+    if len(limits) != 2:
+        raise ValueError(
+            f"y_interval has {len(limits)} column(s). Give lower and upper limits."
+        )
+    (actual, lower, _), (_, upper, _) = (
+        pairs(y_true, np.asarray(limit)) for limit in limits
+    )
+    scores = interval_scores(actual, lower, upper, check_coverage(coverage))
+    return float(scores.mean() / _scale(y_train, season_length))
+
+
+def scaled_pinball_loss(
+    y_true: Any,
+    y_pred: Any,
+    y_train: Any,
+    season_length: int = 1,
+    *,
+    quantile: float = 0.5,
+) -> float:
+    """Mean pinball loss of a forecast quantile, scaled as MASE is.
+
+    Parameters
+    ----------
+    y_true, y_train, season_length
+        As in `mase`.
+    y_pred : array-like of shape (n_samples,)
+        The forecasts of the quantile.
+    quantile : float, default=0.5
+        Its level.
+
+    Returns
+    -------
+    loss : float
+        Lower is better.
+
+    Examples
+    --------
+    >>> from skexpsmooth.metrics import scaled_pinball_loss
+    >>> scaled_pinball_loss([2, 10], [6, 6], y_train=[4, 6, 8], quantile=0.75)
+    1.0
+    """
+    (actual, predicted, _), (level,) = (
+        pairs(y_true, y_pred),
+        quantile_levels([quantile]),
+    )
+    return float(
+        pinball_losses(actual, predicted, level).mean() / _scale(y_train, season_length)
+    )
 
 
 def smape(y_true: Any, y_pred: Any) -> float:
@@ -66,118 +166,34 @@ def smape(y_true: Any, y_pred: Any) -> float:
     >>> smape([90, 0], [110, 0])
     10.0
     """
-    actual, predicted, _ = _pairs(y_true, y_pred)
-    return float(_symmetric_errors(actual, predicted).mean())
+    actual, predicted, _ = pairs(y_true, y_pred)
+    return float(symmetric_errors(actual, predicted).mean())
 
 
-def make_forecast_scorer(
-    metric: str | Callable[..., float] = "mase", *, season_length: int | str = "auto"
-) -> "ForecastScorer":
-    """Make a ``scoring=`` for searches, which scales by each fold's own training data.
-
-    The estimator may be inside a Pipeline. A panel's score is the mean over its series.
-
-    Parameters
-    ----------
-    metric : {"mase", "smape"} or one of those functions, default="mase"
-        The error to measure.
-    season_length : int or "auto", default="auto"
-        The lag of MASE's naive forecast. "auto" is the calendar's season, or else 1.
-        It never depends on the model, so that all candidates share one scale.
-
-    Returns
-    -------
-    scorer : ForecastScorer
-        A callable ``scorer(estimator, X, y)`` that returns minus the error.
-
-    Examples
-    --------
-    >>> from skexpsmooth import MovingAverage
-    >>> from skexpsmooth.metrics import make_forecast_scorer
-    >>> model = MovingAverage(1).fit([2, 4, 6])
-    >>> make_forecast_scorer("mase")(model, [8, 10])
-    -1.5
-    """
-    name = metric.__name__ if metric in (mase, smape) else metric
-    return ForecastScorer(
-        choice("metric", name, ("mase", "smape")),
-        None
-        if season_length == "auto"
-        else integer("season_length", season_length, 1, "'auto' or "),
-    )
+def interval_scores(
+    actual: Floats, lower: Floats, upper: Floats, coverage: float
+) -> Floats:
+    misses = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
+    return upper - lower + 2 / (1 - coverage) * misses
 
 
-@dataclass(frozen=True)
-class ForecastScorer:
-    """What `make_forecast_scorer` returns.
-
-    Parameters
-    ----------
-    metric : {"mase", "smape"}
-        The error to measure.
-    season_length : int or None
-        The lag of MASE's naive forecast; None for the calendar's.
-
-    Examples
-    --------
-    >>> from skexpsmooth.metrics import make_forecast_scorer
-    >>> make_forecast_scorer("mase", season_length=12)
-    ForecastScorer(metric='mase', season_length=12)
-    """
-
-    metric: str
-    season_length: int | None
-
-    def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
-        inner = Unwrapped(estimator)
-        model = inner.require("make_forecast_scorer")
-        _, y, asked = model._to_score(inner.features(X), y)
-        series = model._series_of(asked)
-        if (series < 0).any():
-            known = np.flatnonzero(series >= 0)
-            asked, y, series = Table.of(asked).take(known), y[known], series[known]
-        predicted = inner.outer_target(model._predict(asked)[0])
-        actual, predicted, present = _pairs(y, predicted)
-        series = series[present]
-        if self.metric == "smape":
-            errors = _symmetric_errors(actual, predicted)
-        else:
-            errors = abs(actual - predicted) / self._scales(inner)[series]
-        return -_mean_over_series(errors, series)
-
-    def _scales(self, inner: Unwrapped) -> Floats:
-        history, seasons = inner.model._history()
-        outer = Batch(
-            inner.outer_target(history.values), history.offsets, history.regressors
-        )
-        lags = (
-            seasons
-            if self.season_length is None
-            else np.full(len(history), self.season_length)
-        )
-        scales = _naive_errors(outer, lags)
-        return np.where(scales > 0, scales, np.nan)
+def pinball_losses(actual: Floats, predicted: Floats, level: float) -> Floats:
+    return np.maximum(level * (actual - predicted), (1 - level) * (predicted - actual))
 
 
-def _mean_over_series(errors: Floats, series: Ints) -> float:
-    counts = np.bincount(series)
-    means = np.bincount(series, errors)[counts > 0] / counts[counts > 0]
-    undefined = np.isnan(means)
-    if undefined.all():
-        raise _no_scale()
-    if undefined.any():
-        warnings.warn(
-            f"MASE leaves out {undefined.sum()} series whose training data is too short "
-            "or has no naive error to scale by.",
-            stacklevel=3,
-        )
-    return float(means[~undefined].mean())
+def _scale(y_train: Any, season_length: Any, power: int = 1) -> float:
+    lags = np.array([integer("season_length", season_length, 1)])
+    scale = naive_errors(Batch.of(_values(y_train, "y_train")), lags, power)[0]
+    if not scale > 0:
+        raise no_scale()
+    return scale
 
 
-def _no_scale() -> ValueError:
+def no_scale() -> ValueError:
     return ValueError(
-        "MASE is undefined: the training series has no two values one season_length "
-        "apart that differ. Use a shorter season_length, or another metric."
+        "MASE is undefined, as is any scaled error: the training series has no two "
+        "values one season_length apart that differ. Use a shorter season_length, "
+        "or another metric."
     )
 
 
@@ -190,7 +206,7 @@ def _values(data: Any, what: str) -> Floats:
     return values
 
 
-def _pairs(y_true: Any, y_pred: Any) -> tuple[Floats, Floats, np.ndarray]:
+def pairs(y_true: Any, y_pred: Any) -> tuple[Floats, Floats, np.ndarray]:
     """The true values that exist, their forecasts, and which rows those are."""
     actual, predicted = _values(y_true, "y_true"), _values(y_pred, "y_pred")
     if len(actual) != len(predicted):
@@ -210,15 +226,15 @@ def _pairs(y_true: Any, y_pred: Any) -> tuple[Floats, Floats, np.ndarray]:
     return actual[present], predicted[present], present
 
 
-def _symmetric_errors(actual: Floats, predicted: Floats) -> Floats:
+def symmetric_errors(actual: Floats, predicted: Floats) -> Floats:
     sizes = abs(actual) + abs(predicted)
     return 200 * abs(actual - predicted) / np.where(sizes > 0, sizes, 1)
 
 
-def _naive_errors(history: Batch, lags: Ints) -> Floats:
-    """Each series' mean absolute change over its lag; 0 if it has none."""
+def naive_errors(history: Batch, lags: Ints, power: int = 1) -> Floats:
+    """Each series' mean absolute or squared change over its lag; 0 if it has none."""
     earlier = np.arange(len(history.values)) - history.repeat(lags)
-    changes = abs(history.values - history.values.take(earlier, mode="clip"))
+    changes = abs(history.values - history.values.take(earlier, mode="clip")) ** power
     exist = (earlier >= history.repeat(history.starts)) & ~np.isnan(changes)
     counts = history.reduce(np.add, exist.astype(int))
     return history.reduce(np.add, np.where(exist, changes, 0)) / np.maximum(counts, 1)

@@ -96,6 +96,7 @@ class Unwrapped:
                 self.inner_target(np.where(finite, outer, middle)), values.shape
             )
         beyond = ~finite | (abs(back - values) > 1e-3 * (np.ptp(ends) + abs(values)))
+        beyond |= (outer > middle) != ((values > ends[1]) != self._reverses())
         beyond &= (values < ends[0]) | (values > ends[1])
         lowest = 0 if self.outer_target(ends).min() >= 0 else -np.inf
         edge = np.where((values > ends[1]) != self._reverses(), np.inf, lowest)

@@ -5,18 +5,19 @@ from typing import Self
 
 import numpy as np
 
-from .._recursion.layout import Floats, Ints
+from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch, Observed, members_of
 from .._series.by_series import BySeries
 from .._series.checks import check_series
 from .._tuning.findings import Findings
+from .._tuning.screening import Screen
 from .._tuning.season import CalendarSeasons, season_cost
 from .adjustments import Adjustments
 from .auto_fit import AutoFit
-from .auto_plan import Plan, plans_for
+from .auto_plan import Plan, Suggested, plans_for, screens_for, suggestions
 from .auto_regression import fit_coefficients
 from .demand import demand_shares, fit_demand
-from .distribution import Family, all_whole, least_mean
+from .distribution import Family, least_mean
 from .ensemble import EnsembleFit
 from .fit import Fit
 from .horizon_search import fit_for_horizon
@@ -63,18 +64,43 @@ class AutoSpec(Spec):
     def fit_all(
         self, batch: Batch, calendar: CalendarSeasons, alone: bool
     ) -> list[tuple[Ints, Fit]]:
-        observed = Observed(batch)
+        observed, fits = Observed(batch), []
         check_series(observed)
+        for suggested, series in suggestions(
+            observed, calendar, self.season_lengths, self.robust
+        ):
+            alike = (
+                observed if len(series) == len(batch) else Observed(batch.take(series))
+            )
+            for screen, items in screens_for(alike, suggested):
+                found = in_part(
+                    self._fit_screened, batch, series[items], screen, suggested
+                )
+                fits += [(series[items[group]], fit) for group, fit in found]
+        return fits
+
+    def _fit_screened(
+        self, batch: Batch, screen: Screen, suggested: Suggested
+    ) -> list[tuple[Ints, Fit]]:
+        findings = screen.first(batch) if self.robust else Findings.none(len(batch))
+        spans = batch.summary.reach - batch.summary.lead - findings.n_leading(batch)
         return [
             (series[group], fit)
             for plan, series in plans_for(
-                observed, calendar, self.season_lengths, self.horizon, self.robust
+                spans.astype(np.int64), suggested, self.horizon
             )
-            for group, fit in in_part(self._fit_planned, batch, series, plan)
+            for own in [
+                findings if len(series) == len(batch) else findings.take(series)
+            ]
+            for group, fit in in_part(
+                self._fit_planned, batch, series, own, screen, plan
+            )
         ]
 
-    def _fit_planned(self, batch: Batch, plan: Plan) -> list[tuple[Ints, Fit]]:
-        prepared = self._prepare(batch, plan)
+    def _fit_planned(
+        self, batch: Batch, findings: Findings, screen: Screen, plan: Plan
+    ) -> list[tuple[Ints, Fit]]:
+        prepared = self._prepare(batch, findings, plan)
         shares = plan.shares(prepared.demand)
         if not self.combine:
             shares = np.eye(shares.shape[1])[shares.argmax(axis=1)]
@@ -82,7 +108,7 @@ class AutoSpec(Spec):
             (
                 series,
                 in_part(
-                    lambda _, s: self._blend(prepared.take(s), shares[s], plan),
+                    lambda _, s: self._blend(prepared.take(s), shares[s], screen, plan),
                     batch,
                     series,
                     series,
@@ -91,11 +117,8 @@ class AutoSpec(Spec):
             for _, series in members_of((shares > 0) @ np.array([1, 2, 4]))
         ]
 
-    def _prepare(self, batch: Batch, plan: Plan) -> _Prepared:
+    def _prepare(self, batch: Batch, findings: Findings, plan: Plan) -> _Prepared:
         """Take out what would mislead, the regressors' effect and the smooth season."""
-        findings = (
-            plan.screen.first(batch) if self.robust else Findings.none(len(batch))
-        )
         adjustments = Adjustments.of(findings)
         coef, rank = fit_coefficients(batch, findings, plan.one_season)
         rest = batch.without(coef)
@@ -110,7 +133,9 @@ class AutoSpec(Spec):
         demand = demand_shares(amounts, plan.longest_whole)
         return _Prepared(batch, rest, coef, rank, adjustments, demand)
 
-    def _blend(self, prepared: _Prepared, shares: Floats, plan: Plan) -> AutoFit:
+    def _blend(
+        self, prepared: _Prepared, shares: Floats, screen: Screen, plan: Plan
+    ) -> AutoFit:
         data, rest, coef, rank, adjustments, demand = vars(prepared).values()
         by_likelihood, for_horizon, for_demand = present = shares[0] > 0
         used = np.zeros((len(data), len(plan.seasons)), dtype=bool)
@@ -137,7 +162,7 @@ class AutoSpec(Spec):
             )
         used[:, :1] = True
 
-        nonnegative = data.reduce(np.fmin, data.values) >= 0
+        nonnegative = data.summary.lowest >= 0
         floored = (
             nonnegative
             if self.nonnegative is None
@@ -150,27 +175,29 @@ class AutoSpec(Spec):
             shares=shares[:, present],
             used=used,
             adjustments=adjustments,
-            screen=plan.screen if self.robust else None,
+            screen=screen if self.robust else None,
             elapsed=data.lengths,
             floor=np.where(floored, 0, -np.inf),
             fixed_floor=self.nonnegative is not None,
-            **_distribution(data, adjustments, demand, nonnegative & floored),
+            **_distribution(prepared, nonnegative & floored),
         )
 
 
-def _distribution(
-    data: Batch, adjustments: Adjustments, demand: Floats, amounts: np.ndarray
-) -> dict[str, np.ndarray]:
+def _distribution(prepared: _Prepared, amounts: Bools) -> dict[str, np.ndarray]:
     """Each series' family of distribution, and the least mean of a skewed one."""
-    values = data.values
-    if adjustments.findings.n_outliers.any():
-        values = np.where(adjustments.findings.marks(data), np.nan, values)
-    total, count = data.total(values), data.total(values == values)
-    whole = all_whole(data.with_values(values)) & amounts
-    skewed = amounts & np.where(
-        whole, (demand > 0) | (total <= _LOW_COUNT * count), demand >= 0.5
+    data, findings, demand = (
+        prepared.data,
+        prepared.adjustments.findings,
+        prepared.demand,
     )
-    family = np.where(
-        skewed, np.where(whole, Family.COUNT, Family.GAMMA), whole * Family.ROUNDED
-    )
-    return {"family": family, "least": least_mean(total, data.total(values > 0), count)}
+    if np.count_nonzero(findings.n_outliers):
+        data = data.with_values(np.where(findings.marks(data), np.nan, data.values))
+    summary = data.summary
+    whole = (summary.n_fractions == 0) & amounts
+    low = (demand > 0) | (summary.total <= _LOW_COUNT * summary.n_values)
+    counts = np.where(low, Family.COUNT, Family.ROUNDED)
+    family = np.where(whole, counts, (amounts & (demand >= 0.5)) * Family.GAMMA)
+    return {
+        "family": family,
+        "least": least_mean(summary.total, summary.n_positive, summary.n_values),
+    }

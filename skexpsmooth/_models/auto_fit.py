@@ -22,7 +22,7 @@ from .._series.checks import check_finite
 from .._tuning.screening import Screen
 from .adjustments import Adjustments
 from .combination import CombinedFit
-from .distribution import Variance, all_whole, family_after
+from .distribution import Variance, family_after
 from .ensemble import EnsembleFit
 from .fit import Fit, States
 
@@ -60,13 +60,11 @@ class AutoFit(Fit):
         return fit._having_seen(batch)
 
     def _having_seen(self, batch: Batch) -> Self:
-        falls = (batch.reduce(np.fmin, batch.values) < self.floor) & (
-            not self.fixed_floor
-        )
+        falls = (batch.summary.lowest < self.floor) & (not self.fixed_floor)
         return self.changed(
             elapsed=self.elapsed + batch.lengths,
             floor=np.where(falls, -np.inf, self.floor),
-            family=family_after(self.family, all_whole(batch), ~falls),
+            family=family_after(self.family, batch.summary.n_fractions == 0, ~falls),
         )
 
     def extended(self, batch: Batch, whole: Callable[[Ints], Batch]) -> Self:
@@ -152,14 +150,14 @@ class AutoFit(Fit):
             np.isnan(traces).all(axis=0), np.nan, np.nansum(traces * weights, axis=0)
         )
         if self.adjustments.moves_values:
-            trace = self._in_users_units(trace, history.owners(), history.periods())
+            trace = self.in_users_units(trace, history.owners(), history.periods())
         if not self.coef.size:
             trace[Trace.FORECAST] = np.maximum(
                 trace[Trace.FORECAST], history.repeat(self.floor)
             )
         return trace
 
-    def _in_users_units(self, trace: Floats, series: Ints, periods: Ints) -> Floats:
+    def in_users_units(self, trace: Floats, series: Ints, periods: Ints) -> Floats:
         """The smooth season and closed periods count as part of the season."""
         forecast, level, trend, seasonal = trace
         (factor, offset), (scaling, shift) = (
@@ -190,7 +188,7 @@ class AutoFit(Fit):
         mean = np.nansum(trace * self.shares[0, :, None, None], axis=0)
         mean[np.isnan(trace).all(axis=0)] = np.nan
         if self.adjustments.moves_values:
-            mean = self._in_users_units(
+            mean = self.in_users_units(
                 mean, np.zeros(period, np.int64), self.elapsed[0] + np.arange(period)
             )
         level, trend, seasonal = mean[Trace.LEVEL :]

@@ -14,7 +14,21 @@ from .spec import SeasonLengths
 
 _LONG_SEASON = 24  # without a calendar, one this long is taken for a day
 _LEAST_ORIGINS = 20  # to tune for a horizon on
-_HORIZON_SHARE = 0.75  # where the members tuned by likelihood suit too
+# The share of the members tuned for a horizon, where those tuned by likelihood suit too.
+_HORIZON_SHARE = 0.75
+# Months and quarters gain a little from them, which is worth its time in a long history.
+_LONG_HISTORY, _SHORT_HORIZON, _SMALL_SHARE = 150, 6, 0.25
+_DEMAND_HORIZON = 4
+
+
+class Suggested(NamedTuple):
+    """Seasons to consider, and what goes with them, as `CalendarSeasons` has it."""
+
+    whole: tuple[int, ...]
+    smooth: tuple[float, ...]
+    year: float
+    horizon: int
+    day: int
 
 
 @dataclass(frozen=True)
@@ -22,9 +36,8 @@ class Plan:
     whole: Seasons
     smooth: tuple[float, ...]
     horizon: int  # to tune for; 0 not to
-    horizon_only: bool  # those members then serve for demand too
+    horizon_share: float  # at 1, those members serve for demand too
     demand_horizon: int
-    screen: Screen
 
     @cached_property
     def seasons(self) -> Seasons:
@@ -40,43 +53,38 @@ class Plan:
 
     def shares(self, demand: Floats) -> Floats:
         """By series: those of the fits by likelihood, for the horizon, and for demand."""
-        demand = demand * (not self.horizon_only)
-        tuned = 1.0 if self.horizon_only else _HORIZON_SHARE * bool(self.horizon)
+        demand = demand * (self.horizon_share < 1)
+        tuned = self.horizon_share
         return np.array([(1 - demand) * (1 - tuned), (1 - demand) * tuned, demand]).T
 
 
+def screens_for(observed: Observed, suggested: Suggested) -> list[tuple[Screen, Ints]]:
+    """Each screen, with the series that it suits. A season takes two cycles."""
+    counts = np.searchsorted(
+        suggested.whole, (observed.reach - observed.lead) / 2, "right"
+    )
+    return [
+        (Screen(suggested.whole[:count], suggested.year, suggested.day), series)
+        for count, series in members_of(counts)
+    ]
+
+
 def plans_for(
-    observed: Observed,
-    calendar: CalendarSeasons,
-    given: SeasonLengths,
-    horizon: int | None,
-    robust: bool,
+    spans: Ints, suggested: Suggested, horizon: int | None
 ) -> list[tuple[Plan, Ints]]:
-    """Each plan, with the series that follow it."""
-    spans, found = observed.reach - observed.lead, []
-    for suggested, series in _suggestions(observed, calendar, given, robust):
-        plans: dict[Plan, list[Ints]] = {}
-        for span, items in members_of(spans[series]):
-            plans.setdefault(_plan(suggested, horizon, span), []).append(series[items])
-        found += [
-            (plan, np.sort(np.concatenate(parts))) for plan, parts in plans.items()
-        ]
-    return found
+    """Each plan, with the series that follow it, given the periods that each spans."""
+    plans: dict[Plan, list[Ints]] = {}
+    for span, series in members_of(spans):
+        plans.setdefault(_plan(suggested, horizon, span), []).append(series)
+    return [
+        (plan, parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts)))
+        for plan, parts in plans.items()
+    ]
 
 
-class _Suggested(NamedTuple):
-    """Seasons to consider, and what goes with them, as `CalendarSeasons` has it."""
-
-    whole: tuple[int, ...]
-    smooth: tuple[float, ...]
-    year: float
-    horizon: int
-    day: int
-
-
-def _suggestions(
+def suggestions(
     observed: Observed, calendar: CalendarSeasons, given: SeasonLengths, robust: bool
-) -> list[tuple[_Suggested, Ints]]:
+) -> list[tuple[Suggested, Ints]]:
     """The user's seasons, else the calendar's, else those in the values; and whose."""
     batch, everyone = observed.batch, np.arange(len(observed.counts))
     if given is not None:
@@ -84,7 +92,7 @@ def _suggestions(
     if calendar.usual > 1:
         _, whole, year, horizon, day, _ = calendar
         return [
-            (_Suggested(whole, (year,) if year else (), year, horizon, day), everyone)
+            (Suggested(whole, (year,) if year else (), year, horizon, day), everyone)
         ]
     firsts = detect_seasons(batch)
     if robust and len(hidden := np.flatnonzero(firsts == 1)):
@@ -106,22 +114,22 @@ def _suggestions(
     ]
 
 
-def _with_lengths(lengths: tuple[float, ...], calendar: CalendarSeasons) -> _Suggested:
+def _with_lengths(lengths: tuple[float, ...], calendar: CalendarSeasons) -> Suggested:
     whole = tuple(int(length) for length in lengths if length % 1 == 0)
     smooth = tuple(length for length in lengths if length % 1)
     if calendar.usual > 1:
-        return _Suggested(whole, smooth, calendar.year, calendar.horizon, calendar.day)
+        return Suggested(whole, smooth, calendar.year, calendar.horizon, calendar.day)
     # Without a calendar, the lengths tell what the periods are.
     shortest, year = min(lengths, default=1), max(smooth, default=0)
     if 50 < shortest < 54:
-        return _Suggested(whole, smooth, year, 13, 1)
+        return Suggested(whole, smooth, year, 13, 1)
     is_day = shortest >= _LONG_SEASON and shortest % 1 == 0
     horizon = min(2 * round(shortest), 2880) if is_day or len(lengths) > 1 else 0
-    return _Suggested(whole, smooth, year, horizon, int(shortest) if is_day else 1)
+    return Suggested(whole, smooth, year, horizon, int(shortest) if is_day else 1)
 
 
 @lru_cache(maxsize=4096)
-def _plan(suggested: _Suggested, horizon: int | None, span: int) -> Plan:
+def _plan(suggested: Suggested, horizon: int | None, span: int) -> Plan:
     """For series of this many periods. A season takes two cycles."""
     whole: list[int] = []
     for length in suggested.whole:
@@ -134,16 +142,14 @@ def _plan(suggested: _Suggested, horizon: int | None, span: int) -> Plan:
 
     several, room = len(whole) > 1, span - max(whole, default=1)
     steps = horizon or suggested.horizon or (2 * whole[0] if several else 1)
+    share = _HORIZON_SHARE
+    if not (horizon or suggested.horizon or several) and span >= _LONG_HISTORY:
+        steps, share = _SHORT_HORIZON, _SMALL_SHARE
     if not several and (steps == 1 or room < _LEAST_ORIGINS):
-        steps = 0
+        steps, share = 0, 0
     elif steps > room:  # a power of two, so that few lengths need a plan of their own
         steps = 1 << (room.bit_length() - 1)
-    horizon_only = several or bool(
-        steps and whole and suggested.day > 1 and span >= 4 * whole[0]
-    )
-    twice = tuple(length for length in whole if span >= 2 * length)
-    screen = Screen(twice, suggested.year, suggested.day)
-    demand_horizon = min(horizon or 2 * suggested.horizon or 1, 64)
-    return Plan(
-        Seasons(tuple(whole)), smooth, steps, horizon_only, demand_horizon, screen
-    )
+    if several or (steps and whole and suggested.day > 1 and span >= 4 * whole[0]):
+        share = 1
+    demand_horizon = min(horizon or 2 * suggested.horizon or _DEMAND_HORIZON, 64)
+    return Plan(Seasons(tuple(whole)), smooth, steps, share, demand_horizon)

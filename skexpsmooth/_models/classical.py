@@ -138,11 +138,10 @@ class ClassicalSpec(Spec):
                 "its forecasts mean little. Use an additive season, or damped=True."
             ] = fit.end[:, 0, LEVEL] <= 0
         if self.form.season and self.season_lengths is None and not fit.seasons:
-            low, high = (batch.reduce(f, batch.values) for f in (np.fmin, np.fmax))
             found[
                 "No season was found in the calendar or the values, so the model has "
                 "none. Set season_length if there is one, or use HoltES."
-            ] = low < high
+            ] = batch.summary.lowest < batch.summary.highest
         return found
 
     def _with_seasons(self, count: int) -> "ClassicalSpec":

@@ -48,7 +48,7 @@ class CombinedFit(EnsembleFit):
 
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
         fit, batch = super()._advanced(observed, skip), observed.batch
-        lowest = np.fmin(self.lowest, batch.reduce(np.fmin, batch.values))
+        lowest = np.fmin(self.lowest, batch.summary.lowest)
         status = np.where(fit._sound(), IN_USE, DIVERGED)
         if not self.n_values.any():  # judged in the first fit, as the AICc is
             squares = fit.totals[..., RELATIVE_SQUARES] / fit.n_errors[:, None]

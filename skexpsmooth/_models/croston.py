@@ -20,7 +20,7 @@ from .._recursion.layout import (
 from .._series.batch import Batch, Observed
 from .classical import ClassicalSpec
 from .classical_fit import ClassicalFit
-from .distribution import Family, Variance, all_whole, least_mean
+from .distribution import Family, Variance, least_mean
 from .fit import States
 
 
@@ -43,14 +43,14 @@ class CrostonFit(ClassicalFit):
         )
 
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
-        batch = observed.batch
+        summary = observed.batch.summary
         return (
             super()
             ._advanced(observed, skip)
             .changed(
-                whole=self.whole & all_whole(batch),
-                demand=self.demand + batch.total(batch.values),
-                n_sold=self.n_sold + batch.total(batch.values > 0),
+                whole=self.whole & (summary.n_fractions == 0),
+                demand=self.demand + summary.total,
+                n_sold=self.n_sold + summary.n_positive,
             )
         )
 

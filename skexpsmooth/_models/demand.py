@@ -22,13 +22,13 @@ from .._recursion.layout import (
     Seasons,
 )
 from .._series.batch import Batch, Observed
-from .._tuning.decomposition import nan_mean
 from .._tuning.form import Form
 from .._tuning.heuristics import first_cycles
+from .._tuning.holes import nan_mean
 from .multistep import N_ORIGINS, MultistepFit, Origins, Record, fit_members
 
 _NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
-_ZEROS = 0.05, 0.25  # and the share of zeros
+_ZEROS = 0.02, 0.15  # and the share of zeros
 _SPEEDS = 2.0, 10.0, 24.0  # a member's memory is about the history over its speed
 _BURST, _FADING = (
     0.25,
@@ -43,7 +43,8 @@ _SPEED_PRIORS, _SEASON_PRIOR, _BURST_PRIOR, _LONG_HISTORY = (
     3.0,
     1000,
 )
-_TEMPERATURE, _SEASON_TEMPERATURE = 4, 30  # demands that make one unit of evidence
+# The demands that make one unit of evidence. Errors from a longer horizon overlap more.
+_TEMPERATURE, _SEASON_TEMPERATURE = 2, 30
 _SEASON_MEMORY = 10  # cycles
 
 
@@ -52,38 +53,16 @@ def demand_shares(batch: Batch, period: int) -> Floats:
 
     It rises by degrees, so that no single value changes the method.
     """
-    values = batch.values
-    rises = batch.with_values(values - batch.lagged(1))
-    bends = abs(rises.values - rises.lagged(1)) / np.sqrt(
-        3
-    )  # the same, if it is all noise
-    changes = np.minimum(batch.mean(abs(rises.values)), batch.mean(bends))
-    if period > 1:
-        seasonal = abs(values - batch.lagged(period))
-        changes = np.where(
-            batch.total(seasonal == seasonal) > 0,
-            np.minimum(changes, batch.mean(seasonal)),
-            changes,
-        )
-    noise = changes / np.maximum(batch.mean(values), 1e-300)
-    shares = np.interp(noise, _NOISE, (0, 1))
-    lowest = batch.reduce(np.fmin, values)
-    if not lowest.all():
-        # Zeros count if they come and go. A run of them, or a closed season, does not.
-        zeros = np.minimum(
-            *(
-                batch.mean(
-                    np.where(
-                        values == values,
-                        (values == 0) & (batch.lagged(lag) > 0),
-                        np.nan,
-                    )
-                )
-                for lag in (1, period)
-            )
-        )
-        shares = np.maximum(shares, np.interp(zeros, _ZEROS, (0, 1)))
-    return np.where(lowest >= 0, shares, 0)
+    changes, summary = batch.changes(period), batch.summary
+    # All three are the same if the series is only noise.
+    least = np.fmin(np.fmin(changes.step, changes.bend / 3**0.5), changes.seasonal)
+    noise = np.fmax(least, 0) * summary.n_values / np.maximum(summary.total, 1e-300)
+    # Zeros count if they come and go. A run of them, or a closed season, does not.
+    zeros = np.minimum(changes.new_zeros, changes.seasonal_zeros)
+    shares = np.maximum(
+        np.interp(noise, _NOISE, (0, 1)), np.interp(zeros, _ZEROS, (0, 1))
+    )
+    return shares * (summary.lowest >= 0)
 
 
 def fit_demand(
@@ -114,10 +93,10 @@ def fit_demand(
     params[..., ALPHA] = alpha = lasting + _BURST * burst * (1 - lasting)
     params[..., BETA] = (lasting / alpha - 1) * (1 - _FADING) / _FADING
     params[..., PHI], params[..., GAMMA] = np.where(burst, _FADING, 1), _GAMMA * season
-    params[..., LEVEL] = batch.mean(batch.values)[:, None]
+    params[..., LEVEL] = (batch.summary.total / observed.counts)[:, None]
     if seasons:
         params[:, season > 0, SEASON:] = _shrunken_indices(observed, period)[:, None]
-    n_sold = batch.total(batch.values > 0)[:, None]
+    n_sold = batch.summary.n_positive[:, None]
 
     def weigh(record: Record) -> Floats:
         # Poisson's deviance, which weighs an error against the size of its forecast.
@@ -132,7 +111,9 @@ def fit_demand(
         losses = np.einsum("smoh,soh->smo", np.maximum(deviances, 0), record.counts)
         # The evidence grows with the demands that there were, not with the periods.
         evidence = np.clip(n_sold - 2, 0, N_ORIGINS)
-        scores = np.log(losses.sum(axis=2) + 1e-30) * evidence / _TEMPERATURE
+        scores = (
+            np.log(losses.sum(axis=2) + 1e-30) * evidence / (_TEMPERATURE + horizon / 8)
+        )
         if seasons:  # a season shows at once, and may be one of the past
             recent = (
                 losses * np.exp(-record.ages / (_SEASON_MEMORY * period))[:, None]

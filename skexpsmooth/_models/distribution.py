@@ -7,7 +7,6 @@ import numpy as np
 from scipy import special, stats
 
 from .._recursion.layout import Bools, Floats, Ints
-from .._series.batch import Batch
 from .._series.by_series import BySeries
 
 
@@ -88,11 +87,6 @@ class Distribution(BySeries):
             return np.where(plain, self.scale, self.scale * factor)
 
 
-def all_whole(batch: Batch) -> Bools:
-    """Which series hold nothing but whole numbers."""
-    return ~batch.reduce(np.logical_or, abs(batch.values - np.rint(batch.values)) > 0)
-
-
 def family_after(family: Ints, whole: Bools, amounts: Bools) -> Ints:
     """What suits a series once it has had values that are not whole, or are negative."""
     skewed = (family >= Family.COUNT) & amounts
@@ -103,8 +97,13 @@ def family_after(family: Ints, whole: Bools, amounts: Bools) -> Ints:
 
 
 def least_mean(demand: Floats, n_sold: Floats, n_values: np.ndarray) -> Floats:
-    """No history rules out a rate of a demand or two in its own length."""
-    return 1.5 * demand / np.maximum(n_sold, 1) / np.maximum(n_values, 10)
+    """The least mean of a count: no history rules out a few demands in its own length."""
+    return (
+        np.clip(n_sold, 1.5, 4)
+        * demand
+        / np.maximum(n_sold, 1)
+        / np.maximum(n_values, 10)
+    )
 
 
 def _count_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:

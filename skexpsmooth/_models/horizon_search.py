@@ -117,7 +117,7 @@ def fit_for_horizon(
         observed, horizon, _SPAN * cycle, warm_up(seasons), warm_up(seasons)
     )
     values = batch.values / batch.repeat(batch.scale)
-    positive = batch.reduce(np.fmin, batch.values) > 0
+    positive = batch.summary.lowest > 0
     kinds = (ADDITIVE, MULTIPLICATIVE) if seasons else (NONE,)
     forms = [Form(ADDITIVE, kind, damped=True, autocorrelated=True) for kind in kinds]
     grids = _grids(len(seasons))
@@ -207,7 +207,7 @@ def _starts(
     lengths, slots = list(map(int, seasons.lengths)), seasons.slots()
     for own, used in zip(params.swapaxes(0, 1), sets, strict=True):
         level, indices = first_indices(
-            observed, [lengths[k] for k in used], multiplicative
+            observed, [lengths[k] for k in used], multiplicative, 3
         )
         own[:, LEVEL] = level
         for k, found in zip(used, indices, strict=True):

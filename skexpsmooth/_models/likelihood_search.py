@@ -23,7 +23,7 @@ from .._recursion.layout import (
 )
 from .._series.batch import Batch, Observed
 from .._tuning.form import Form, aicc
-from .._tuning.heuristics import heuristic_indices, heuristic_lines
+from .._tuning.heuristics import heuristic_indices, heuristic_line
 from .._tuning.problem import Candidate, Problem, bounds_of
 from .combination import DIVERGED, IN_USE, NOT_POSITIVE, TOO_SHORT, CombinedFit
 
@@ -70,7 +70,7 @@ class _Members:
     candidates: tuple[Candidate, ...]
     forms: tuple[Form, ...]
     seasons: Ints
-    has_trend: Bools
+    trends: Ints
     relative: Bools
     sizes: Ints
 
@@ -82,7 +82,7 @@ class _Members:
             candidates,
             tuple(c.form for c in candidates),
             np.array([c.form.season for c in candidates]),
-            np.array([c.form.trend != NONE for c in candidates]),
+            np.array([c.form.trend for c in candidates]),
             np.array([c.loss == RELATIVE for c in candidates]),
             np.array([c.n_parameters(seasons) for c in candidates]),
         )
@@ -95,7 +95,7 @@ def fit_by_likelihood(
     observed, members, period = Observed(batch), _Members.of(seasons), seasons.period
     sizes, counts = members.sizes + rank[:, None], observed.counts[:, None]
     status = np.where(_has_aicc(counts, sizes), IN_USE, TOO_SHORT)
-    lowest = batch.reduce(np.fmin, batch.values)
+    lowest = batch.summary.lowest
     status[(lowest <= 0)[:, None] & members.relative] = NOT_POSITIVE
     status[:, 0] = IN_USE
     series, chosen = np.nonzero(status == IN_USE)
@@ -137,17 +137,18 @@ def _has_aicc(counts: Ints, sizes: Ints) -> Bools:
 
 def _start_states(observed: Observed, period: int, members: _Members) -> Floats:
     """By series and member. Those of a member that does not suit mean nothing."""
-    seasons = (NONE, ADDITIVE, MULTIPLICATIVE) if period > 1 else (NONE,)
-    indices = np.zeros((len(seasons), len(observed.counts), period))
-    if period > 1:
-        indices[1:] = heuristic_indices(observed, period, *seasons[1:])
-    lines = heuristic_lines(observed, indices, seasons, ADDITIVE)
-    level, slope, mean = (part[members.seasons].T for part in lines)
-    states = np.zeros((*level.shape, State.SEASON + period))
-    states[..., State.LEVEL] = np.where(members.has_trend, level, mean)
-    states[..., State.TREND] = np.where(members.has_trend, slope, 0)
-    states[..., State.SEASON :] = indices[members.seasons].swapaxes(0, 1)
-    return states
+    kinds = (NONE, ADDITIVE, MULTIPLICATIVE) if period > 1 else (NONE,)
+    # By kind of season, then without a trend and with one.
+    states = np.zeros((len(observed.counts), len(kinds), 2, State.SEASON + period))
+    for kind in kinds:
+        flat, sloped = states[:, kind].swapaxes(0, 1)
+        if kind:
+            flat[:, State.SEASON :] = sloped[:, State.SEASON :] = heuristic_indices(
+                observed, period, kind
+            )
+        line = heuristic_line(observed, flat[:, State.SEASON :], kind, ADDITIVE)
+        sloped[:, State.LEVEL], sloped[:, State.TREND], flat[:, State.LEVEL] = line
+    return states[:, members.seasons, members.trends]
 
 
 def _log_variances(

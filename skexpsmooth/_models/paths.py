@@ -62,6 +62,11 @@ class Future(BySeries):
         variance = (effects**2).sum(axis=1) + (
             steps.scale / unit * np.sqrt(self.shared)
         ).sum(axis=1) ** 2
+        # Skewed steps that are tied by their ranks are less correlated than normal ones.
+        skew = 2 * first.scale / np.maximum(first.mean, first.scale / 1e3 + 1e-300)
+        apart = ((steps.scale / unit) ** 2).sum(axis=1)
+        kept = np.where(first.family >= Family.COUNT, 1 / (1 + skew**2 / 18), 1)
+        variance = apart + (variance - apart) * kept
         mean = np.where(
             steps.family >= Family.COUNT, np.maximum(steps.mean, 0), steps.mean
         )

@@ -75,7 +75,7 @@ class SmoothingFit(Fit):
         check_finite(batch)
         return self._advanced(Observed(batch.without(self.coef)), 0)
 
-    def _jobs(self, begin: Ints | int, end: Ints | int, out: Ints | int) -> Ints:
+    def jobs(self, begin: Ints | int, end: Ints | int, out: Ints | int) -> Ints:
         """A job for each series and member. `out` is indexed as they are."""
         jobs = np.empty((*self.weights.shape, Column.OUT + 1), dtype=np.int64)
         jobs[:] = job_rows(self.forms, self.seasons)
@@ -100,7 +100,7 @@ class SmoothingFit(Fit):
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
         batch = observed.batch
         begin = batch.starts + skip
-        jobs = self._jobs(begin, np.maximum(batch.starts + observed.reach, begin), 0)
+        jobs = self.jobs(begin, np.maximum(batch.starts + observed.reach, begin), 0)
         jobs.T[Column.IDLE] = self.gap * (observed.counts > 0)
         end, sums = self._run(jobs, batch.values, self.end, _NO_TRACE)
         counters = self._counters_after(
@@ -141,7 +141,7 @@ class SmoothingFit(Fit):
         out = np.arange(0, self.weights.size * horizon, horizon).reshape(
             self.weights.shape
         )
-        jobs = self._jobs(0, horizon, out)
+        jobs = self.jobs(0, horizon, out)
         jobs.T[Column.IDLE] = idle
         self._run(jobs, np.full(horizon, np.nan), params, trace)
         return trace
@@ -153,14 +153,15 @@ class SmoothingFit(Fit):
         weights = (self.weights if weights is None else weights)[..., None]
         return (np.where(weights > 0, by_member, 0) * weights).sum(axis=1)
 
+    def member_forecasts(self, horizon: int) -> Floats:
+        return self._trace_from(self.end, horizon, 1, self.gap)[Trace.FORECAST]
+
     def forecast(self, horizon: int) -> Floats:
-        return self._mixed(
-            self._trace_from(self.end, horizon, 1, self.gap)[Trace.FORECAST]
-        )
+        return self._mixed(self.member_forecasts(horizon))
 
     def current(self) -> Floats:
         """The parameter vectors after the last period, with or without a value."""
-        jobs = self._jobs(0, 0, 0)
+        jobs = self.jobs(0, 0, 0)
         jobs.T[Column.IDLE] = self.gap
         return self._run(jobs, np.empty(0), self.end, _NO_TRACE)[0]
 
@@ -184,7 +185,7 @@ class SmoothingFit(Fit):
         """What an error of 1 does to the later forecasts of each member's linear form."""
         trace = np.empty((1, *self.weights.shape, horizon))
         out = np.arange(self.weights.size).reshape(self.weights.shape) * horizon
-        jobs, params = self._jobs(0, horizon, out), self.end.copy()
+        jobs, params = self.jobs(0, horizon, out), self.end.copy()
         kinds = jobs[..., Column.TREND : Column.BROWN]
         kinds[kinds == MULTIPLICATIVE], params[..., LEVEL:] = ADDITIVE, 0
         self._run(jobs, np.r_[1, np.full(horizon - 1, np.nan)], params, trace)
@@ -235,7 +236,7 @@ class SmoothingFit(Fit):
         out = begin[:, None] + np.arange(len(self.forms)) * size
         trace = np.full((rows, len(self.forms), size), np.nan)
         self._run(
-            self._jobs(begin, history.offsets[1:], out),
+            self.jobs(begin, history.offsets[1:], out),
             history.values,
             self.start,
             trace,

@@ -4,7 +4,7 @@ import os
 import warnings
 from functools import cache
 
-from . import numpy_losses, numpy_recursion, numpy_search
+from . import numpy_episodes, numpy_losses, numpy_recursion, numpy_search, numpy_series
 from .native_kernel import NativeKernel, find_extension
 
 
@@ -14,6 +14,11 @@ class NumpyKernel:
     run = staticmethod(numpy_recursion.run)
     losses = staticmethod(numpy_losses.losses)
     search = staticmethod(numpy_search.search)
+    summary = staticmethod(numpy_series.summary)
+    changes = staticmethod(numpy_series.changes)
+    indices = staticmethod(numpy_series.indices)
+    lines = staticmethod(numpy_series.lines)
+    episodes = staticmethod(numpy_episodes.episodes)
 
 
 Kernel = NativeKernel | NumpyKernel

@@ -159,6 +159,40 @@ class SearchSettings:
         )
 
 
+class Summary(NamedTuple):
+    """Of each series' values that are not missing. Mirrors src/series.h, as the next do."""
+
+    lowest: Floats
+    highest: Floats
+    n_values: Floats
+    lead: Floats  # periods before the first value
+    reach: Floats  # and up to and including the last
+    total: Floats
+    n_positive: Floats
+    n_fractions: Floats  # values that are not whole
+
+
+class Changes(NamedTuple):
+    """Means over each series; NaN where there is nothing to take one of."""
+
+    root: Floats  # of the square roots of the values' sizes
+    step: Floats  # of the sizes of the changes from one period to the next
+    bend: Floats  # of the changes in those
+    seasonal: Floats  # of the changes over a cycle
+    new_zeros: Floats  # the share of values that are zero a period after a sale
+    seasonal_zeros: Floats  # and a cycle after one
+
+
+class Episodes(NamedTuple):
+    """What a screening finds at each value."""
+
+    set_aside: Floats  # 1 or 0
+    sizes: Floats  # at the start of an episode, over the noise; negative for a fall
+    shifts: Floats  # at a change of level
+    shift_sizes: Floats  # the same over the noise, without a sign
+    adjusted: Floats  # the value without season and drift
+
+
 def brown_to_holt(alpha: Floats) -> tuple[Floats, Floats]:
     """Holt's alpha and beta that give Brown's double smoothing."""
     return alpha * (2 - alpha), alpha / (2 - alpha)

@@ -1,7 +1,8 @@
-"""The compiled kernel, behind the same three functions as the NumPy one."""
+"""The compiled kernel, behind the same functions as the NumPy one."""
 
 import sys
 from dataclasses import dataclass
+from functools import partial
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from pathlib import Path
@@ -9,7 +10,16 @@ from types import ModuleType
 
 import numpy as np
 
-from .layout import N_SUMS, NO_REGRESSORS, Floats, Ints, SearchSettings
+from .layout import (
+    N_SUMS,
+    NO_REGRESSORS,
+    Changes,
+    Episodes,
+    Floats,
+    Ints,
+    SearchSettings,
+    Summary,
+)
 
 INTERFACE = 2  # as in src/module.c
 
@@ -35,8 +45,8 @@ def find_extension() -> ModuleType | None:
     return None
 
 
-def _floats(array: Floats) -> Floats:
-    return np.ascontiguousarray(array, dtype=np.float64)
+_floats = partial(np.ascontiguousarray, dtype=np.float64)
+_ints = partial(np.ascontiguousarray, dtype=np.int64)
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,7 @@ class NativeKernel:
     def _common(
         self, jobs: Ints, values: Floats, regressors: Floats, params: Floats
     ) -> tuple:
-        jobs = np.ascontiguousarray(jobs, dtype=np.int64)
+        jobs = _ints(jobs)
         data = _floats(values), _floats(regressors)
         params = np.array(params, dtype=np.float64, order="C")  # a copy to write to
         return self.instruction_set, params.shape[-1], jobs, *data, params
@@ -80,7 +90,7 @@ class NativeKernel:
         points: Floats,
     ) -> Floats:
         out = np.empty((*jobs.shape[:-1], points.shape[1]))
-        slots = np.ascontiguousarray(slots, dtype=np.int64)
+        slots = _ints(slots)
         common = self._common(jobs, values, regressors, params)
         self.extension.losses(*common, slots, _floats(points), points.shape[1], out)
         return out
@@ -110,3 +120,49 @@ class NativeKernel:
             settings.rough_tolerance,
         )
         return common[-1], out
+
+    def summary(self, values: Floats, offsets: Ints) -> Summary:
+        out = np.empty((len(Summary._fields), len(offsets) - 1))
+        self.extension.summary(_floats(values), _ints(offsets), out)
+        return Summary._make(out)
+
+    def changes(self, values: Floats, offsets: Ints, period: int) -> Changes:
+        out = np.empty((len(Changes._fields), len(offsets) - 1))
+        self.extension.changes(_floats(values), _ints(offsets), period, out)
+        return Changes._make(out)
+
+    def indices(
+        self, values: Floats, offsets: Ints, period: int, multiplicative: bool
+    ) -> Floats:
+        out = np.empty((len(offsets) - 1, period))
+        self.extension.indices(
+            _floats(values), _ints(offsets), period, multiplicative, out
+        )
+        return out
+
+    def lines(
+        self, values: Floats, offsets: Ints, indices: Floats, season: int, trend: int
+    ) -> Floats:
+        out, given = np.empty((3, len(indices))), (indices.shape[1], _floats(indices))
+        self.extension.lines(
+            _floats(values), _ints(offsets), *given, season, trend, out
+        )
+        return out
+
+    def episodes(
+        self,
+        values: Floats,
+        offsets: Ints,
+        slack: Floats,
+        options: Floats,
+        period: int,
+        year: float,
+        caution: float,
+    ) -> tuple[Episodes, Floats]:
+        found, unrest = (
+            np.zeros((len(Episodes._fields), len(values))),
+            np.empty(len(offsets) - 1),
+        )
+        arrays = _floats(values), _ints(offsets), _floats(slack), _floats(options)
+        self.extension.episodes(*arrays, period, year, caution, found, unrest)
+        return Episodes._make(found), unrest

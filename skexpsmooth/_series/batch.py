@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from .._recursion.layout import Bools, Floats, Ints
+from .._recursion.kernels import kernel
+from .._recursion.layout import Bools, Changes, Floats, Ints, Summary
+from .cached import cached
 from .faults import Fault, refuse
 
 
@@ -72,25 +73,34 @@ class Batch:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    @cached_property
+    @cached
     def starts(self) -> Ints:
         return self.offsets[:-1]
 
-    @cached_property
+    @cached
     def lengths(self) -> Ints:
         return self.offsets[1:] - self.offsets[:-1]
 
-    @cached_property
+    @cached
     def scale(self) -> Floats:
         """Each series' largest magnitude, or 1 if it is all zeros."""
-        largest = self.reduce(np.fmax, np.abs(self.values))
+        largest = np.fmax(self.summary.highest, -self.summary.lowest)
         return np.where(largest > 0, largest, 1.0)
+
+    @cached
+    def summary(self) -> Summary:
+        return kernel().summary(self.values, self.offsets)
+
+    def changes(self, period: int) -> Changes:
+        return kernel().changes(self.values, self.offsets, period)
 
     def series(self, i: int) -> Floats:
         return self.values[self.offsets[i] : self.offsets[i + 1]]
 
     def take(self, chosen: Ints) -> "Batch":
-        if len(chosen) == len(self) and (chosen[1:] > chosen[:-1]).all():
+        if len(chosen) == len(self) and (
+            len(chosen) == 1 or (chosen[1:] > chosen[:-1]).all()
+        ):
             return self
         lengths = self.lengths[chosen]
         rows = ranges(self.offsets[chosen], lengths)
@@ -130,18 +140,6 @@ class Batch:
         earlier[ranges(self.starts, np.minimum(self.lengths, lag))] = np.nan
         return earlier
 
-    def padded(self, flat: np.ndarray, fill: float = np.nan) -> np.ndarray:
-        """A row for each series, filled up on the right."""
-        if len(self) == 1:
-            return flat[None].copy()
-        rows = np.full((len(self), self.lengths.max()), fill, dtype=flat.dtype)
-        rows[self.inside()] = flat
-        return rows
-
-    def inside(self) -> Bools:
-        """Which cells of `padded` are the series' own."""
-        return np.arange(self.lengths.max()) < self.lengths[:, None]
-
     def effect(self, coef: Floats) -> Floats:
         """The regressors' share of each value, given coefficients for each series."""
         return (self.regressors * self.repeat(coef)).sum(axis=1)
@@ -170,19 +168,22 @@ class Observed:
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
         self.values, self.offsets = batch.values, batch.offsets
+        summary = batch.summary
+        self.counts, self.lead, self.reach = np.array(
+            [summary.n_values, summary.lead, summary.reach], dtype=np.int64
+        )
         self._rows: Ints | None = None
-        missing = np.isnan(batch.values)
-        if np.count_nonzero(missing):
-            self._rows = np.flatnonzero(~missing)
-            self.values = batch.values[self._rows]
-            self.offsets = np.searchsorted(self._rows, batch.offsets)
+        if np.count_nonzero(self.counts - batch.lengths):
+            self._rows = np.flatnonzero(~np.isnan(batch.values))
+            self.values, self.offsets = (
+                batch.values[self._rows],
+                offsets_of(self.counts),
+            )
         self.starts = self.offsets[:-1]
-        self.counts = self.offsets[1:] - self.starts
-        # Periods before the first value, and up to and including the last one.
-        self.lead, self.reach = np.zeros(len(batch), dtype=np.int64), self.counts
-        if self._rows is not None and len(self._rows):
-            ends = self.periods(np.c_[self.starts, self.offsets[1:] - 1])
-            self.lead, self.reach = np.where(self.counts, (ends + np.r_[0, 1]).T, 0)
+
+    @property
+    def has_holes(self) -> bool:
+        return self._rows is not None
 
     def periods(self, positions: Ints) -> Ints:
         """The periods of positions in `values`, given as a row for each series."""

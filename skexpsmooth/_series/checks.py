@@ -9,6 +9,8 @@ from .faults import Fault, refuse
 
 def check_series(observed: Observed) -> None:
     """Refuse series that no model can be fitted to."""
+    if observed.counts.all() and np.isfinite(observed.batch.scale).all():
+        return
     check_finite(observed.batch)
     refuse(
         observed.counts == 0,

@@ -57,6 +57,13 @@ class Findings(BySeries):
             outliers[i] = periods[first:stop]
         return self.changed(n_outliers=counts, outliers=outliers)
 
+    def n_leading(self, batch: Batch) -> Floats | int:
+        """How many periods at the start are set aside, such as those before a launch."""
+        if not np.count_nonzero(self.n_outliers):
+            return 0
+        kept = batch.with_values(np.where(self.marks(batch), np.nan, batch.values))
+        return kept.summary.lead - batch.summary.lead
+
     def latest(self) -> Ints:
         """Each series' last period that is set aside or starts a new level."""
         latest = np.full(len(self.ended), -NEVER)
@@ -96,7 +103,7 @@ class Findings(BySeries):
         parts = [f"{self.n_outliers[0]} value(s)"]
         if self.n_outliers[0]:
             shown = ", ".join(map(str, self.outliers[0][:8].tolist()))
-            parts[0] += f", at position {shown}{', ...' * (self.n_outliers[0] > 8)}"
+            parts[0] += f", at position {shown}{', ...' * int(self.n_outliers[0] > 8)}"
         if self.n_shifts[0]:
             parts.append(
                 "new level from position "

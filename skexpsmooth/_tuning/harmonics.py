@@ -124,8 +124,22 @@ def find_waves(batch: Batch, length: float, shorter: int) -> tuple[Waves, np.nda
     logarithmic = np.zeros(len(batch), dtype=bool)
     for i, own in enumerate(waves):
         values = batch.series(i) / batch.scale[i]
-        first = len(values) - int(min(len(values), _CYCLES * length)) // size * size
+        first = (
+            len(values)
+            - int(min(len(values), max(_CYCLES * length, 1000 * (length < 40))))
+            // size
+            * size
+        )
         means = _block_means(values[first:], size)
+        if size < shorter:
+            seasons, centred = (
+                np.arange(len(means)) % shorter,
+                np.nan_to_num(means - np.nanmean(means)),
+            )
+            means -= (
+                np.bincount(seasons, centred)
+                / np.maximum(np.bincount(seasons, means == means), 1)
+            )[seasons]
         known = means[means == means]
         if len(known) < 1.5 * length / size or not np.ptp(known):
             continue

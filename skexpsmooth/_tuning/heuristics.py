@@ -2,62 +2,46 @@
 
 import numpy as np
 
+from .._recursion.kernels import kernel
 from .._recursion.layout import MULTIPLICATIVE, Floats, Ints
-from .._series.batch import Observed
-from .decomposition import decompose_rows, nan_mean
-
-_CYCLES = 10  # at most so many go into the heuristic seasonal indices
-_LINE_VALUES = 10  # go into the heuristic line, or one cycle if that is more
+from .._recursion.numpy_series import CYCLES
+from .._series.batch import Observed, offsets_of
+from .holes import fill_holes, nan_mean
 
 
-def heuristic_indices(observed: Observed, period: int, *seasons: int) -> list[Floats]:
-    """Indices of each kind from the first cycles, starting with the first value's."""
-    rows, lengths = first_cycles(observed, period)
-    return [
-        decompose_rows(rows, lengths, period, s == MULTIPLICATIVE)[1] for s in seasons
-    ]
-
-
-def heuristic_lines(
-    observed: Observed, indices: Floats, seasons: tuple[int, ...], trend: int
-) -> tuple[Floats, Floats, Floats]:
-    """Level and trend of a line through the early values, and their mean.
-
-    `indices` and the results have a first axis for the kinds of season to take out.
-    The line is flat if there is no trend.
-    """
-    period = indices.shape[-1]
-    periods, early, exist = observed.head(max(_LINE_VALUES, period))
-    values = early[None]
-    if any(seasons):
-        values = indices[:, np.arange(len(early))[:, None], periods % period]
-        for season, swings in zip(seasons, values, strict=True):
-            swings[:] = early / swings if season == MULTIPLICATIVE else early - swings
-    if trend == MULTIPLICATIVE:
-        values = np.log(
-            np.maximum(values, 1e-3 * abs(values).max(axis=-1, keepdims=True))
+def heuristic_indices(observed: Observed, period: int, season: int) -> Floats:
+    """Indices from the first cycles, starting with the first value's."""
+    values, offsets, multiplicative = (
+        observed.values,
+        observed.offsets,
+        season == MULTIPLICATIVE,
+    )
+    if observed.has_holes:
+        rows, lengths = first_cycles(observed, period)
+        # What is set aside at either end may leave less than two cycles.
+        lengths = np.maximum(lengths, 2 * period)
+        rows = np.c_[
+            rows, np.full((len(rows), period * (rows.shape[1] == period)), np.nan)
+        ]
+        inside = np.arange(rows.shape[1]) < lengths[:, None]
+        values, offsets = (
+            fill_holes(rows, lengths, period, multiplicative)[inside],
+            offsets_of(lengths),
         )
-    weights = exist / exist.sum(axis=1, keepdims=True)
-    rises = values - values[..., :1]  # exact zeros for a constant series
-    mean = values[..., 0] + (weights * rises).sum(axis=-1)
-    if not trend:
-        return mean, np.zeros(mean.shape), mean
-    middle = (weights * periods).sum(axis=1)
-    distances = periods - middle[:, None]
-    leverage = weights * distances
-    spread = np.maximum((leverage * distances).sum(axis=1), 0.25)
-    slope = (leverage * rises).sum(axis=-1) / spread
-    level = mean - slope * (middle + 1)
-    if trend == MULTIPLICATIVE:
-        return np.exp(level), np.exp(slope), np.exp(mean)
-    if MULTIPLICATIVE in seasons:
-        s = seasons.index(MULTIPLICATIVE)
-        level[s] = np.where(level[s] > 0, level[s], values[s, :, 0])
-    return level, slope, mean
+    return kernel().indices(values, offsets, period, multiplicative)
+
+
+def heuristic_line(
+    observed: Observed, indices: Floats, season: int, trend: int
+) -> Floats:
+    """Rows of level and trend of a line through the early values, and their mean."""
+    return kernel().lines(
+        observed.batch.values, observed.batch.offsets, indices, season, trend
+    )
 
 
 def first_cycles(
-    observed: Observed, period: int, most: int = _CYCLES
+    observed: Observed, period: int, most: int = CYCLES
 ) -> tuple[Floats, Ints]:
     """A row of whole cycles from each first value on, NaN past its length."""
     lengths = np.minimum(observed.reach - observed.lead, most * period)
@@ -68,12 +52,20 @@ def first_cycles(
 
 
 def first_indices(
-    observed: Observed, lengths: list[int], multiplicative: bool
+    observed: Observed, lengths: list[int], multiplicative: bool, most: int = 1
 ) -> tuple[Floats, list[Floats]]:
-    """The level of the longest season's first cycle, and each season's indices in it."""
+    """The level of the longest season's first cycle, and each season's indices in it.
+
+    A missing value is taken from a later cycle, up to the `most`.
+    """
     if not lengths:
         return observed.head(3)[1].mean(axis=1), []
-    rows, _ = first_cycles(observed, lengths[-1], 1)
+    cycles = first_cycles(observed, lengths[-1], most)[0].reshape(
+        len(observed.counts), -1, lengths[-1]
+    )
+    rows = cycles[:, 0]
+    for later in cycles.swapaxes(0, 1)[1:]:
+        rows = np.where(np.isnan(rows), later, rows)
     level, take_out = nan_mean(rows), np.divide if multiplicative else np.subtract
     rest, found = take_out(rows, level[:, None]), []
     for length in lengths:

@@ -130,8 +130,8 @@ class Problem:
         self._units = np.where(in_units[chosen], self.scale[series, None], 1.0)
         self._given = np.concatenate([self.lower[:, :LEVEL], states], axis=1)
         self.start = self._given / self._units
-        self.extent = batch.reduce(np.fmax, self.values) - batch.reduce(
-            np.fmin, self.values
+        self.extent = (
+            batch.summary.highest / self.scale - batch.summary.lowest / self.scale
         )
         if not exact:
             cut = _rounding_cut(self.extent)

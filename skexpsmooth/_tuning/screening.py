@@ -4,18 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._recursion.layout import Bools, Floats, Ints
-from .._series.batch import Batch, members_of
-from .decomposition import nan_mean
-from .episodes import LONGEST, PERSISTENCE, Episodes, Rows, find_episodes
+from .._recursion.kernels import kernel
+from .._recursion.layout import Bools, Episodes, Floats, Ints
+from .._recursion.numpy_episodes import LONGEST, PERSISTENCE
+from .._series.batch import Batch
 from .findings import NEVER, Findings
 from .regression import first_guess, independent_columns
+from .shifts import confirm_shifts, level_table
 from .zeros import classify_zeros
 
-_LEAST_VALUES = 10  # to tell an outlier from the rest
-_MOST_ZEROS = 0.1  # as a share of the values; beyond it, large ones are demand
-_RECENT, _MEMORY = 24, 12  # periods or days, for episodes and for the size of the moves
-_UNREST = 0.85, 3  # the least and the most that recent moves scale the variance by
+# Beyond these shares of zeros, at busy times and at all times, large values are demand.
+_MOST_ZEROS, _MOST_QUIET = 0.05, 0.5
+_LEAST_DAYS = 21  # to tell a holiday from a weekend
+_RECENT = 24  # periods, or days in finer data
+_CAUTION_IN_A_DAY = 3  # its shape drifts, which looks like a dip of a few hours
+_NO_SLACK = np.empty(0)
+_UNREST = 0.8, 3  # the least and the most that recent moves scale the variance by
 _MOST_WIDENING = 10  # of an interval, for a few recent spikes
 _MOST_SQUARE = 12  # that an episode adds to the errors' sum, in variances
 
@@ -37,98 +41,144 @@ class Screen:
         return max((LONGEST + PERSISTENCE) * self.day, self.long_run + 1)
 
     def first(self, batch: Batch) -> Findings:
-        period, count = max(self.seasons, default=1), len(batch)
-        findings, values = Findings.none(count, period), batch.values
-        lowest = batch.reduce(np.fmin, values)
-        logarithmic = lowest >= 0
+        period, values, summary = (
+            max(self.seasons, default=1),
+            batch.values,
+            batch.summary,
+        )
+        findings, logarithmic = Findings.none(len(batch), period), summary.lowest >= 0
+        sold = np.where(
+            logarithmic, np.maximum(summary.n_positive, 1), summary.n_values
+        )
         # The tenth keeps values near zero from seeming far apart.
-        base = 0.1 * batch.mean(np.sqrt(abs(values))) ** 2 + 1e-300
-        with np.errstate(invalid="ignore"):
+        base = (
+            0.1 * (batch.changes(period).root * summary.n_values / sold) ** 2 + 1e-300
+        )
+        levelled = np.log(abs(values) + batch.repeat(base))
+        if not logarithmic.all():
             levelled = np.where(
-                batch.repeat(logarithmic),
-                np.log(values + batch.repeat(base)),
-                values / batch.repeat(batch.scale),
+                batch.repeat(logarithmic), levelled, values / batch.repeat(batch.scale)
             )
-        effect = _effect(batch.with_values(levelled), period)
+        slack, explained, zeros = _NO_SLACK, np.zeros(len(values), dtype=bool), None
+        if batch.regressors.size:
+            effect = _effect(batch.with_values(levelled), period)
+            levelled, slack, explained = levelled - effect, abs(effect) / 2, effect < -1
+        if not summary.lowest.all():
+            zeros, spare = self._zeros(batch, findings, explained)
+            levelled[spare] = np.nan
 
-        set_aside = spare = np.zeros(len(values), dtype=bool)
-        (with_zeros,) = (lowest == 0).nonzero()
-        lumpy = np.zeros(count, dtype=bool)
-        if len(with_zeros):
-            own = batch.repeat(lowest == 0)
-            zeros = classify_zeros(
-                batch.take(with_zeros), period, self.long_run, effect[own] < -1
-            )
-            findings.closed[with_zeros], set_aside[own], findings.ended[with_zeros] = (
-                zeros
-            )
-            spare = set_aside | np.isnan(findings.ordinary(batch).values)
-            lumpy = (
-                batch.mean(np.where(spare | (effect < -1), np.nan, values == 0))
-                > _MOST_ZEROS
-            )
-
-        levelled = np.where(spare, np.nan, levelled - effect)
-        n_values = batch.total(levelled == levelled)
-        whole = batch.total(abs(values - np.rint(values))) == 0
-        least_noise = np.where(logarithmic & whole, 0.07 / base, 1e-6)
-        (sizes, others, shifts), unrest = np.zeros((3, len(values))), np.ones(count)
-        # Series of like lengths share a matrix.
-        classes = np.where(
-            (n_values < _LEAST_VALUES) | lumpy, -1, np.frexp(batch.lengths)[1]
+        least_noise = np.where(
+            logarithmic & (summary.n_fractions == 0), 0.07 / base, 1e-6
         )
-        for length_class, series in members_of(classes):
-            if length_class >= 0:
-                part, own = batch.take(series), batch.repeat(classes == length_class)
-                rows = Rows(
-                    part.padded(levelled[own]),
-                    part.padded(abs(effect[own]) / 2),
-                    logarithmic[series],
-                    least_noise[series],
-                )
-                found, inside = self._episodes(rows, period), part.inside()
-                set_aside[own] |= found.set_aside[inside]
-                sizes[own], shifts[own] = found.sizes[inside], found.shifts[inside]
-                others[own] = found.others[inside]
-                if self.day == 1:
-                    unrest[series] = _unrest(found.adjusted, part.lengths, self.day)
-        if not (set_aside.any() or shifts.any()):
-            return findings.changed(widening=unrest)
-        return (
-            _with_shifts(findings, batch, set_aside, shifts, logarithmic, base)
-            .with_outliers(batch, set_aside)
-            .changed(
-                widening=unrest
-                * _widening(
-                    batch, sizes, others, set_aside, n_values, _RECENT * self.day
-                )
+        found, unrest = self._episodes(
+            batch.with_values(levelled), slack, np.array([logarithmic, least_noise])
+        )
+        findings.widening[:] = np.minimum(np.maximum(unrest, _UNREST[0]), _UNREST[1])
+        if zeros is None and not (
+            np.count_nonzero(found.set_aside) or np.count_nonzero(found.shift_sizes)
+        ):
+            return findings
+        set_aside = found.set_aside > 0
+        findings.widening[:] *= _widening(
+            batch, found, batch.total(levelled == levelled), _RECENT * self.day
+        )
+        tables, counts = (
+            np.empty(len(batch), dtype=object),
+            batch.reduce(np.add, (found.shifts != 0).astype(np.int64)),
+        )
+        for i in np.flatnonzero(counts).tolist():
+            own = slice(batch.offsets[i], batch.offsets[i + 1])
+            kept = np.where(
+                set_aside[own] | np.isnan(levelled[own]), np.nan, values[own]
             )
+            tables[i] = level_table(
+                kept,
+                found.shifts[own],
+                base[i] if logarithmic[i] else None,
+                batch.scale[i],
+            )
+        findings = findings.changed(n_shifts=counts, shifts=tables)
+        return findings.with_outliers(
+            batch, set_aside if zeros is None else set_aside | zeros
         )
 
-    def _episodes(self, rows: Rows, period: int) -> Episodes:
-        (count, width), day = rows.values.shape, self.day
+    def _zeros(
+        self, batch: Batch, findings: Findings, explained: Bools
+    ) -> tuple[Bools, Bools]:
+        """Note what is closed or ended. Returns what is set aside, and passed over."""
+        has_zeros, set_aside = (
+            batch.summary.lowest == 0,
+            np.zeros(len(batch.values), dtype=bool),
+        )
+        (series,), own = has_zeros.nonzero(), batch.repeat(has_zeros)
+        zeros = classify_zeros(
+            batch.take(series),
+            findings.closed.shape[1],
+            self.day,
+            self.long_run,
+            explained[own],
+        )
+        findings.closed[series], set_aside[own], findings.ended[series] = zeros[:3]
+        spare = set_aside | np.isnan(findings.ordinary(batch).values)
+        is_zero = np.where(spare | explained, np.nan, batch.values == 0)
+        lumpy = batch.mean(is_zero) > _MOST_QUIET
+        is_zero[own] *= ~zeros.quiet
+        lumpy |= batch.mean(is_zero) > _MOST_ZEROS
+        return set_aside, spare | batch.repeat(has_zeros & lumpy)
+
+    def _episodes(
+        self, batch: Batch, slack: Floats, options: Floats
+    ) -> tuple[Episodes, Floats]:
+        period, day, find = max(self.seasons, default=1), self.day, kernel().episodes
         if day == 1:
-            return find_episodes(rows, period, self.year)
-        found = find_episodes(rows, period, day, caution=3)
-        # A holiday, or a new level, shows in the means of whole days.
-        found.shifts[:] = found.others[:] = 0
-        by_day = np.full((count, -(-width // day) * day), np.nan)
-        by_day[:, :width] = np.where(found.set_aside, np.nan, found.adjusted)
-        means = nan_mean(by_day.reshape(-1, day)).reshape(count, -1)
-        (enough,) = ((means == means).sum(axis=1) >= _LEAST_VALUES).nonzero()
-        if len(enough):
-            slack = nan_mean(
-                np.resize(np.c_[rows.slack, by_day[:, width:]], (means.size, day))
-            ).reshape(count, -1)
-            days = find_episodes(
-                Rows(means, slack, *rows[2:]).take(enough), 1, self.year / day
+            found, unrest = find(
+                batch.values,
+                batch.offsets,
+                slack,
+                options,
+                period,
+                self.year or period,
+                1,
             )
-            found.set_aside[enough] |= days.set_aside.repeat(day, axis=1)[
-                :, :width
-            ] & ~np.isnan(rows.values[enough])
-            found.shifts[enough, ::day] = days.shifts
-            found.others[enough, ::day] = abs(days.sizes) + days.others
-        return found
+            if np.count_nonzero(found.shifts):
+                confirm_shifts(batch, found)
+            return found, unrest
+        # A holiday, or a new level, shows in the means of whole days.
+        found, _ = find(
+            batch.values, batch.offsets, slack, options, period, day, _CAUTION_IN_A_DAY
+        )
+        found.shifts[:] = found.shift_sizes[:] = 0
+        (firsts,), known = (
+            (batch.periods() % day == 0).nonzero(),
+            ~np.isnan(found.adjusted) & (found.set_aside == 0),
+        )
+        counts = np.add.reduceat(known, firsts, dtype=float)
+        means = np.add.reduceat(np.where(known, found.adjusted, 0), firsts) / np.where(
+            counts, counts, np.nan
+        )
+        means[(batch.repeat(batch.lengths) < _LEAST_DAYS * day)[firsts]] = np.nan
+        days = Batch(
+            means, np.searchsorted(firsts, batch.offsets), np.empty((len(means), 0))
+        )
+        slack = np.maximum.reduceat(slack, firsts) if len(slack) else slack
+        by_day, _ = find(
+            means,
+            days.offsets,
+            slack,
+            options,
+            max(period // day, 1),
+            self.year / day,
+            1,
+        )
+        confirm_shifts(days, by_day)
+        found.set_aside[known] = by_day.set_aside.repeat(
+            np.diff(firsts, append=len(known))
+        )[known]
+        found.shifts[firsts], found.shift_sizes[firsts] = (
+            by_day.shifts,
+            by_day.shift_sizes + abs(by_day.sizes),
+        )
+        return found, np.ones(len(batch))
 
     def is_unsettled(self, findings: Findings, new: Batch, elapsed: Ints) -> Bools:
         """Whether a series' new values call for another look, even if they fit well."""
@@ -177,56 +227,15 @@ def _effect(batch: Batch, period: int) -> Floats:
     return np.nan_to_num(effect - batch.repeat(batch.mean(effect)))
 
 
-def _with_shifts(
-    findings: Findings,
-    batch: Batch,
-    set_aside: Bools,
-    shifts: Floats,
-    logarithmic: Bools,
-    base: Floats,
-) -> Findings:
-    """Turn steps on the screen's own scale into factors and offsets."""
-    tables, counts = (
-        np.empty(len(batch), dtype=object),
-        np.zeros(len(batch), dtype=np.int64),
-    )
-    for i in np.flatnonzero(batch.total(shifts != 0)).tolist():
-        own = slice(batch.offsets[i], batch.offsets[i + 1])
-        (periods,) = shifts[own].nonzero()
-        steps, values = (
-            shifts[own][periods],
-            np.where(set_aside[own], np.nan, batch.values[own]),
-        )
-        factors, offsets = np.ones(len(steps)), np.cumsum(steps) * batch.scale[i]
-        if logarithmic[i]:
-            known = np.flatnonzero(values == values)
-            levels = np.array(
-                [values[known[known < period][-12:]].mean() for period in periods]
-            )
-            ratios = (
-                np.expm1(steps) * (1 + base[i] / np.maximum(levels, base[i] / 10)) + 1
-            )
-            factors, offsets = (
-                np.cumprod(np.maximum(ratios, np.exp(steps) / 10)),
-                0 * steps,
-            )
-        tables[i], counts[i] = np.c_[periods, factors, offsets], len(periods)
-    return findings.changed(n_shifts=counts, shifts=tables)
-
-
-def _widening(
-    batch: Batch,
-    sizes: Floats,
-    others: Floats,
-    set_aside: Bools,
-    n_values: Floats,
-    recent: int,
-) -> Floats:
+def _widening(batch: Batch, found: Episodes, n_values: Floats, recent: int) -> Floats:
     """What was found still counts as a large error, or as it is if it keeps coming."""
+    sizes, others, set_aside = found.sizes, found.shift_sizes, found.set_aside > 0
     n_values = np.maximum(n_values, 1)
     widening = (
         1 + batch.total(np.minimum(sizes**2 + others**2, _MOST_SQUARE)) / n_values
     )
+    if np.count_nonzero(sizes) < 2:
+        return widening
     apart = abs(sizes) * ~np.r_[False, set_aside[:-1]]  # episodes that touch are one
     lately = np.maximum(sizes, 0) * (
         batch.periods() >= batch.repeat(batch.lengths - recent)
@@ -241,17 +250,3 @@ def _widening(
             size = np.sort(own[batch.offsets[i] : batch.offsets[i + 1]])[-1 - ranks[i]]
             widening[i] = max(widening[i], min(size / 1.96, most) ** 2)
     return widening
-
-
-def _unrest(values: Floats, lengths: Ints, day: int) -> Floats:
-    """A factor for the variance: how much more the latest values move than all do."""
-    moves = abs(values[:, 1:] - values[:, :-1])
-    known = moves == moves
-    moves[~known] = 0
-    weights = known * np.exp(
-        np.minimum(np.arange(moves.shape[1]) - lengths[:, None], 0) / (_MEMORY * day)
-    )
-    lately = (moves * weights).sum(axis=1) * known.sum(axis=1)
-    return np.clip(
-        (lately + 1e-300) / (moves.sum(axis=1) * weights.sum(axis=1) + 1e-300), *_UNREST
-    )

@@ -1,6 +1,5 @@
 """Tuning by bounded minimization: the kernel searches, and scipy has the last word."""
 
-from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -25,6 +24,7 @@ from .problem import Candidate, Problem
 _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
 _KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
 _NUDGE = 1e-5  # of central differences
+_FLAT = 1e-3  # a slope at which scipy stops
 
 # Basins that the screen misses. It holds the states still, and an optimum may need them
 # elsewhere. And alpha at 0 hides beta, as alpha at 1 hides gamma.
@@ -109,12 +109,6 @@ def _nudges(n: int) -> Floats:
     return _NUDGE * (np.eye(n, 2 * n + 1, 1) - np.eye(n, 2 * n + 1, n + 1))
 
 
-@lru_cache(maxsize=256)
-def _bounds(*ends: float) -> optimize.Bounds:
-    """Lower ends, then upper. Building these costs as much as a short search."""
-    return optimize.Bounds(*np.reshape(ends, (2, -1)))
-
-
 def _quasi_newton(
     objective: _Objective, lower: Floats, upper: Floats
 ) -> tuple[Floats, float]:
@@ -134,14 +128,19 @@ def _quasi_newton(
         shares = shares_around(point)
         return (shares[1 : n + 1] - shares[n + 1 :]) / (2 * _NUDGE)
 
+    # scipy takes longer to read bounds than the kernel to search. They play no part if
+    # no slope within them is steep enough for it to move.
+    start = objective.start / units
+    within = start - np.minimum(np.maximum(start - slope(start), lower), upper)
+    is_flat = abs(within).max() <= _FLAT
     result = optimize.minimize(
         lambda point: shares_around(point)[0],
-        objective.start / units,
-        jac=slope,
+        start,
+        jac=(lambda _: within) if is_flat else slope,
         method="L-BFGS-B",
         # A state's only bound is to stay positive, which its unit does not change.
-        bounds=copy(_bounds(*lower.tolist(), *upper.tolist())),
-        options={"gtol": 1e-3, "ftol": 1e-9, "maxiter": 30},
+        bounds=None if is_flat else optimize.Bounds(lower, upper),
+        options={"gtol": _FLAT, "ftol": 1e-9, "maxiter": 30},
     )
     return result.x * units, result.fun
 

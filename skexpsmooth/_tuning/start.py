@@ -18,10 +18,10 @@ from .._recursion.layout import (
 )
 from .._series.batch import Batch, Observed, offsets_of
 from .._series.checks import check_count
-from .decomposition import fill_holes
 from .form import Form
 from .harmonics import start_waves, wave_at
-from .heuristics import first_cycles, heuristic_indices, heuristic_lines
+from .heuristics import first_cycles, heuristic_indices, heuristic_line
+from .holes import fill_holes
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,12 @@ class Start:
             self._derive_textbook(states, observed, form, period)
         else:
             if form.season and self.seasonal is None:
-                (states[:, State.SEASON :],) = heuristic_indices(
+                states[:, State.SEASON :] = heuristic_indices(
                     observed, period, form.season
                 )
             if self.level is None or (form.trend and self.trend is None):
-                indices = states[None, :, State.SEASON :]
-                (level,), (trend,), _ = heuristic_lines(
-                    observed, indices, (form.season,), form.trend
+                level, trend, _ = heuristic_line(
+                    observed, states[:, State.SEASON :], form.season, form.trend
                 )
                 states[:, State.LEVEL], states[:, State.TREND] = level, trend
 
@@ -145,7 +144,7 @@ class Start:
                 )
             else:
                 if self.seasonal is None:
-                    (indices,) = heuristic_indices(rest, int(length), form.season)
+                    indices = heuristic_indices(rest, int(length), form.season)
                     states[:, slots] = _rotated(indices, first - rest.lead)
                 swings = states[:, slots][batch.owners(), periods % int(length)]
             left = (

@@ -9,7 +9,7 @@ from .._series.batch import Batch
 from .findings import NEVER
 
 # The most that a zero may follow a sale, as a share of them, for each of these to be found:
-_AT_LAUNCH, _AT_STOCK_OUT, _AT_END = 0.3, 0.1, 0.05
+_AT_LAUNCH, _AT_STOCK_OUT, _AT_END = 0.3, 0.05, 0.05
 _LEAST_SALES = 3  # to be left with, as intervals need
 
 
@@ -17,9 +17,12 @@ class Zeros(NamedTuple):
     closed: Bools  # by series and season
     set_aside: Bools  # by value
     ended: Ints  # by series
+    quiet: Bools  # by value: a zero at a time of day or week that often has one
 
 
-def classify_zeros(batch: Batch, period: int, long_run: int, explained: Bools) -> Zeros:
+def classify_zeros(
+    batch: Batch, period: int, day: int, long_run: int, explained: Bools
+) -> Zeros:
     """A run of zeros is judged by its chance, given how often the series has others.
 
     No series is negative. Zeros that are `explained`, by regressors, are passed over.
@@ -46,20 +49,26 @@ def classify_zeros(batch: Batch, period: int, long_run: int, explained: Bools) -
         periods[firsts] > last_sale[series],
     )
 
+    # How often the same time in the other cycles is zero, where that is often.
+    often = np.zeros(len(values))
+    for length, least in {period: 0.3, day: 0.1}.items():
+        if length > 1:
+            own = owners * length + periods % length
+            shares = (np.bincount(own, zero & selling) - 1) / np.maximum(
+                np.bincount(own, (zero | sold) & selling) - 1, 1
+            )
+            often = np.maximum(often, np.where(shares > least, shares, 0)[own])
+    quiet = zero & (often > 0) & (day > 1)
+    inner = ~leads & ~trails & (np.bincount(run_of, ~quiet[rows]) > 0)
+
     sales = n_sold.sum(axis=1)
-    others = np.bincount(series[~leads & ~trails], minlength=len(batch))[series] - (
-        ~leads & ~trails
-    )
+    others = np.bincount(series[inner], minlength=len(batch))[series] - inner
     rate = (others + 0.5) / (sales[series] + 1)
     # Small counts have zeros by chance, whatever the history has shown so far.
     whole = batch.total(abs(values - np.rint(values))) == 0
     by_poisson = whole * np.exp(-batch.total(values) / np.maximum(sales, 1))
     rate = np.maximum(rate, by_poisson[series])
-    in_season = (n_zero.ravel() - 1) / np.maximum((n_zero + n_sold).ravel() - 1, 1)
-    chances = np.maximum(
-        rate[run_of],
-        np.where(in_season > 0.3, in_season, 0)[cells[rows]] * (period > 1),
-    )
+    chances = np.maximum(rate[run_of], often[rows])
     surprise = np.bincount(run_of, -np.log(chances)) * (sales[series] >= _LEAST_SALES)
 
     launches = leads & (rate < _AT_LAUNCH) & (surprise > np.log(50))
@@ -69,7 +78,7 @@ def classify_zeros(batch: Batch, period: int, long_run: int, explained: Bools) -
     set_aside, ended = np.zeros(len(values), dtype=bool), np.full(len(batch), NEVER)
     set_aside[rows[(launches | stock_outs)[run_of]]] = True
     ended[series[ends]] = periods[firsts[ends]]
-    return Zeros(closed, set_aside, ended)
+    return Zeros(closed, set_aside, ended, quiet)
 
 
 def _closed(n_zero: np.ndarray, n_sold: np.ndarray) -> Bools:

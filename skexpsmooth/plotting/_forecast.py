@@ -28,6 +28,8 @@ class ForecastDisplay:
         For each coverage, an array of shape (n_steps, 2).
     y_true : ndarray of shape (n_steps,), default=None
         What came to pass.
+    outliers : ndarray of bool of shape (n_periods,), default=None
+        The values of the history to mark as set aside.
 
     Attributes
     ----------
@@ -61,6 +63,7 @@ class ForecastDisplay:
         forecast: np.ndarray,
         intervals: Mapping[float, np.ndarray] | None = None,
         y_true: np.ndarray | None = None,
+        outliers: np.ndarray | None = None,
     ) -> None:
         self.time = time
         self.y = y
@@ -68,6 +71,7 @@ class ForecastDisplay:
         self.forecast = forecast
         self.intervals = intervals
         self.y_true = y_true
+        self.outliers = outliers
 
     @classmethod
     def from_estimator(
@@ -154,6 +158,7 @@ class ForecastDisplay:
                 zip(coverages, map(inner.outer_limits, limits), strict=True)
             ),
             y_true=None if actual is None else actual[order],
+            outliers=getattr(model, "outliers_", None),
         )
 
     def plot(self, ax: Any = None) -> Self:
@@ -179,6 +184,9 @@ class ForecastDisplay:
         ]
         if self.y_true is not None:
             ax.plot(self.forecast_time, self.y_true, ".", color="0.2", label="actual")
+        if self.outliers is not None and self.outliers.any():
+            marked = self.time[self.outliers], self.y[self.outliers]
+            ax.plot(*marked, "x", color="C3", label="set aside")
         ax.set_xlabel("time")
         ax.legend(frameon=False)
         self.ax_, self.figure_ = ax, ax.figure

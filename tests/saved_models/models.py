@@ -27,6 +27,12 @@ CASES = {
     "BrownES": (es.BrownES(init="textbook"), HOURS),
     "MovingAverage": (es.MovingAverage(2, weights=[3, 1]), T[:, None]),
     "Croston": (es.Croston(), QUARTERS),
+    "ForecastFeatures": (es.ForecastFeatures(es.HoltWinters(), lead=2), QUARTERS),
+    "HoltWinters-several": (
+        es.HoltWinters(season_length=[4, 6.5], autocorrelation=None, horizon=3),
+        T[:, None],
+    ),
+    "AutoES-horizon": (es.AutoES([4, 8]), T[:, None]),
     "AutoES": (es.AutoES(), QUARTERS),
     "PanelForecaster": (es.PanelForecaster(es.AutoES(2)), PANEL),
     "SimpleES-no-time": (es.SimpleES(), np.ones((34, 2))),
@@ -45,6 +51,8 @@ CASES = {
 def behaviour(name, model):
     """What a model fitted on the first 28 rows says, before and after an update."""
     X = CASES[name][1]
+    if isinstance(model, es.ForecastFeatures):
+        return np.nan_to_num(model.transform(X)).ravel().tolist()
     before = model.predict(X), model.predict_interval(X[28:])
     after = model.partial_fit(X[28:30], Y[28:30]).predict_interval(X[30:])
     return np.concatenate([np.ravel(part) for part in (*before, after)]).tolist()

@@ -4,7 +4,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "kernel.h"
+#include "series.h"
 
 /* Raise this with INTERFACE in native_kernel.py, so that a stale build is not used. */
 enum { INTERFACE = 2 };
@@ -145,6 +145,90 @@ static PyObject *search(PyObject *self, PyObject *args) {
     return finish(&c, fits, done);
 }
 
+/* The passes over series all take values and offsets first, and what they write last. */
+enum { SERIES_VALUES, SERIES_OFFSETS, SERIES_OUT, SERIES_OWN };
+#define SERIES_TARGETS(c) (c).arrays + SERIES_VALUES, (c).arrays + SERIES_OFFSETS
+
+/* Whether the offsets lie in order within the values, and `out` has so much for each series. */
+static bool read_batch(Call *call, Batch *batch, int64_t per_series, int64_t per_value) {
+    const Py_buffer *values = call->arrays + SERIES_VALUES, *offsets = call->arrays + SERIES_OFFSETS;
+    *batch = (Batch){values->buf, offsets->buf, count(offsets) - 1};
+    if (batch->count < 0 || batch->offsets[0] != 0 || batch->offsets[batch->count] != count(values))
+        return false;
+    for (int64_t i = 0; i < batch->count; i++)
+        if (batch->offsets[i] > batch->offsets[i + 1]) return false;
+    return count(call->arrays + SERIES_OUT) == per_series * batch->count + per_value * count(values);
+}
+
+static PyObject *summary(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Batch batch;
+    if (!PyArg_ParseTuple(args, "y*y*w*", SERIES_TARGETS(c), c.arrays + SERIES_OUT)) return NULL;
+    const bool fits = read_batch(&c, &batch, SUMMARY_ROWS, 0);
+    if (fits) summarise(&batch, c.arrays[SERIES_OUT].buf);
+    return finish(&c, fits, true);
+}
+
+static PyObject *changes(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Batch batch;
+    long long period;
+    if (!PyArg_ParseTuple(args, "y*y*Lw*", SERIES_TARGETS(c), &period, c.arrays + SERIES_OUT))
+        return NULL;
+    const bool fits = read_batch(&c, &batch, CHANGE_ROWS, 0) && period >= 1;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) measure_changes(&batch, period, c.arrays[SERIES_OUT].buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, true);
+}
+
+static PyObject *indices(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Batch batch;
+    long long period;
+    int multiplicative;
+    if (!PyArg_ParseTuple(args, "y*y*Lpw*", SERIES_TARGETS(c), &period, &multiplicative,
+                          c.arrays + SERIES_OUT))
+        return NULL;
+    const bool fits = period >= 1 && read_batch(&c, &batch, period, 0);
+    if (fits) seasonal_indices(&batch, period, multiplicative, c.arrays[SERIES_OUT].buf);
+    return finish(&c, fits, true);
+}
+
+static PyObject *lines(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Batch batch;
+    Py_buffer *given = c.arrays + SERIES_OWN;
+    long long period;
+    int season, trend;
+    if (!PyArg_ParseTuple(args, "y*y*Ly*iiw*", SERIES_TARGETS(c), &period, given, &season, &trend,
+                          c.arrays + SERIES_OUT))
+        return NULL;
+    const bool fits = read_batch(&c, &batch, 3, 0) && period >= 1 && count(given) == period * batch.count;
+    if (fits) early_lines(&batch, period, given->buf, season, trend, c.arrays[SERIES_OUT].buf);
+    return finish(&c, fits, true);
+}
+
+static PyObject *episodes(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Batch batch;
+    Py_buffer *slack = c.arrays + SERIES_OWN, *options = slack + 1, *unrest = slack + 2;
+    long long period;
+    double year, caution;
+    if (!PyArg_ParseTuple(args, "y*y*y*y*Lddw*w*", SERIES_TARGETS(c), slack, options, &period, &year,
+                          &caution, c.arrays + SERIES_OUT, unrest))
+        return NULL;
+    bool fits = read_batch(&c, &batch, 0, FOUND_ROWS) && period >= 1 && year >= 0, done = false;
+    fits &= !slack->len || slack->len == c.arrays[SERIES_VALUES].len;
+    fits &= count(options) == SCREEN_ROWS * batch.count && count(unrest) == batch.count;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits)
+        done = find_episodes(&batch, slack->len ? slack->buf : NULL, options->buf, period, year,
+                             caution, c.arrays[SERIES_OUT].buf, unrest->buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, done);
+}
+
 static PyObject *instruction_sets(PyObject *self, PyObject *unused) {
     PyObject *names = PyList_New(0);
     for (size_t i = 0; names && i < sizeof NAMES / sizeof *NAMES; i++) {
@@ -160,6 +244,11 @@ static PyMethodDef methods[] = {
     {"run", run, METH_VARARGS, "Run jobs to their end, recording each period."},
     {"losses", losses, METH_VARARGS, "The loss of each job at many points."},
     {"search", search, METH_VARARGS, "Minimise each job's loss within its bounds."},
+    {"summary", summary, METH_VARARGS, "The range, counts and total of each series."},
+    {"changes", changes, METH_VARARGS, "How much each series moves."},
+    {"indices", indices, METH_VARARGS, "Seasonal indices from each series' first cycles."},
+    {"lines", lines, METH_VARARGS, "A line through each series' first values."},
+    {"episodes", episodes, METH_VARARGS, "Each series' spikes, dips and changes of level."},
     {"instruction_sets", instruction_sets, METH_NOARGS, "What this CPU runs, fastest first."},
     {NULL, NULL, 0, NULL},
 };

@@ -1,23 +1,8 @@
-"""The classical decomposition, for each row of a matrix."""
+"""Missing values in the rows of a matrix."""
 
 import numpy as np
 
 from .._recursion.layout import Floats, Ints
-
-
-def decompose_rows(
-    rows: Floats, lengths: Ints, period: int, multiplicative: bool
-) -> tuple[Floats, Floats]:
-    """Each row's centred moving average, and its seasonal indices.
-
-    Rows are whole cycles wide, and NaN past their length of two cycles or more.
-    """
-    rows = fill_holes(rows, lengths, period, multiplicative)
-    trend = _centred_average(rows, period)
-    swings = rows / trend if multiplicative else rows - trend
-    indices = nan_mean(swings.reshape(len(rows), -1, period))
-    centre = indices.sum(axis=1, keepdims=True) / period
-    return trend, indices / centre if multiplicative else indices - centre
 
 
 def fill_holes(rows: Floats, lengths: Ints, period: int, positive: bool) -> Floats:
@@ -39,18 +24,6 @@ def fill_holes(rows: Floats, lengths: Ints, period: int, positive: bool) -> Floa
     )
     line = intercepts[:, periods % period] + slope * periods
     return np.where(holes, np.exp(line) if positive else line, rows)
-
-
-def _centred_average(rows: Floats, period: int) -> Floats:
-    origin = rows[:, :1]  # taken out, so that the running sum stays precise
-    sums = np.zeros((len(rows), rows.shape[1] + 1))
-    np.cumsum(rows - origin, axis=1, out=sums[:, 1:])
-    averages = (sums[:, period:] - sums[:, :-period]) / period
-    if period % 2 == 0:
-        averages = (averages[:, 1:] + averages[:, :-1]) / 2
-    trend = np.full(rows.shape, np.nan)
-    trend[:, period // 2 : -(period // 2)] = averages + origin
-    return trend
 
 
 def nan_mean(array: Floats) -> Floats:

@@ -1,0 +1,185 @@
+"""A forecaster's states as features for another model."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from .._data.columns import Table, read_columns
+from .._models.auto import AutoSpec
+from .._models.classical import ClassicalSpec
+from .._models.features import features
+from .._models.fitted_batch import Query
+from .._recursion.layout import CROSTON, Floats, Trace
+from .base import Regressor
+from .options import horizon_of
+from .saving import SavedPlainly
+
+_NAMES = np.array(["forecast", "level", "trend", "seasonal"], dtype=object)
+
+
+class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
+    """Turn a forecaster's level, trend, season and forecast into features.
+
+    A training row gets what was known `lead` periods before it, or NaN if nothing was.
+    A later row gets the forecast, and the states, from the end of training.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A skexpsmooth estimator, for one series or a panel. It reads X as it would alone.
+    lead : int, default=1
+        How many periods ahead the training rows are forecast. Match it to how far
+        ahead the model will be used.
+
+    Attributes
+    ----------
+    estimator_ : estimator
+        The fitted clone.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they were strings.
+
+    Notes
+    -----
+    No state in a training row has seen that row's value, or any within `lead` periods
+    before it, and the start states are read from the first periods alone. But the
+    constants and the regressors' coefficients are tuned on all of y. So are `AutoES`'s
+    weights, drifts, smooth seasons and choice of outliers.
+
+    Examples
+    --------
+    >>> from skexpsmooth import ForecastFeatures, SimpleES
+    >>> step = ForecastFeatures(SimpleES(0.5, initial_level="first"))
+    >>> step.fit_transform([[1], [2], [3]], [4, 8, 2])
+    array([[nan, nan],
+           [ 4.,  4.],
+           [ 6.,  6.]])
+    >>> step.transform([[4]]), step.get_feature_names_out()
+    (array([[4., 4.]]), array(['forecast', 'level'], dtype=object))
+    """
+
+    def __init__(self, estimator: Regressor, *, lead: int = 1) -> None:
+        self.estimator = estimator
+        self.lead = lead
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    @property
+    def n_features_in_(self) -> int:
+        """The number of columns of X in `fit`."""
+        return self.estimator_.n_features_in_
+
+    @property
+    def feature_names_in_(self) -> np.ndarray:
+        """The names of the columns of X in `fit`, if they were all strings."""
+        return self.estimator_.feature_names_in_
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit a clone of the estimator.
+
+        Parameters
+        ----------
+        X, y
+            As the estimator's ``fit`` takes them.
+
+        Returns
+        -------
+        self : object
+            The fitted transformer.
+        """
+        if not isinstance(self.estimator, Regressor):
+            raise TypeError(
+                f"estimator must be a skexpsmooth estimator, such as AutoES(), "
+                f"not {self.estimator!r}."
+            )
+        horizon_of(self.lead, name="lead")
+        self.estimator_ = clone(self.estimator).fit(X, y)
+        return self
+
+    def transform(self, X: Any) -> Floats:
+        """Return the features of each row.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            As the estimator's ``predict`` takes it. Rows without a time follow the data.
+
+        Returns
+        -------
+        features : ndarray of shape (n_samples, n_features_out)
+            NaN for a series that has no fit.
+        """
+        check_is_fitted(self)
+        return self._features(self.estimator_._query(X))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Floats:
+        """Fit, and return the features of the training rows.
+
+        It equals ``fit(X, y).transform(X)`` if the rows have a time. The constants are
+        tuned on all of y: see the notes on the class.
+
+        Parameters
+        ----------
+        X, y
+            As in `fit`.
+
+        Returns
+        -------
+        features : ndarray of shape (n_samples, n_features_out)
+            NaN where nothing was known.
+        """
+        model = self.fit(X, y).estimator_
+        table, target, _ = model._later_frame(X, y)
+        if table is not None and model._schema.has_time:
+            return self._features(model._query(table))
+        count = len(target.values)
+        periods = model._query(target).periods if target.dates() else np.arange(count)
+        regressors = read_columns(table or Table([], count), model._schema.regressors)
+        return self._features(
+            Query(np.zeros(count, dtype=np.int64), periods, regressors)
+        )
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the names of the features.
+
+        Parameters
+        ----------
+        input_features : object, default=None
+            Ignored.
+
+        Returns
+        -------
+        names : ndarray of str
+            ``forecast`` and ``level``, then ``trend`` and ``seasonal`` if the estimator's
+            kind has them.
+        """
+        check_is_fitted(self)
+        return _NAMES[self._rows()]
+
+    def _spec(self) -> Any:
+        return (self.estimator_._fitted.template or self.estimator_)._spec()
+
+    def _rows(self) -> list[bool]:
+        spec = self._spec()
+        if isinstance(spec, ClassicalSpec):
+            return [True, True, 0 < spec.form.trend < CROSTON, bool(spec.form.season)]
+        return [True, True, *[isinstance(spec, AutoSpec)] * 2]
+
+    def _features(self, query: Query) -> Floats:
+        start, out = (
+            getattr(self._spec(), "start", None),
+            np.full((Trace.ROWS, len(query.series)), np.nan),
+        )
+        (known,) = (query.series >= 0).nonzero()
+        out[:, known], _ = self.estimator_._fitted.panel.answer(
+            query.take(known),
+            Trace.ROWS,
+            lambda batch, part: features(batch, part, self.lead, start),
+        )
+        return out[self._rows()].T.copy()

@@ -1,0 +1,107 @@
+"""Summaries and start states of each series. Twin of src/series.c."""
+
+import numpy as np
+
+from .layout import ADDITIVE, MULTIPLICATIVE, Changes, Floats, Ints, Summary
+
+CYCLES = 10  # at most so many go into the heuristic seasonal indices
+_LINE_VALUES = 10  # go into the heuristic line, or one cycle if that is more
+
+
+@np.errstate(all="ignore")
+def summary(values: Floats, offsets: Ints) -> Summary:
+    columns = []
+    for series in np.split(values, offsets[1:-1]):
+        periods = np.flatnonzero(~np.isnan(series))
+        y = series[periods]
+        ends = (
+            (y.min(), y.max(), len(y), periods[0], periods[-1] + 1)
+            if len(y)
+            else (np.nan, np.nan, 0, 0, 0)
+        )
+        columns.append([*ends, y.sum(), (y > 0).sum(), (y != np.rint(y)).sum()])
+    return Summary._make(np.array(columns, dtype=float).T)
+
+
+@np.errstate(all="ignore")
+def changes(values: Floats, offsets: Ints, period: int) -> Changes:
+    columns = []
+    for y in np.split(values, offsets[1:-1]):
+        last, before, season = (
+            np.r_[np.full(lag, np.nan), y][: len(y)] for lag in (1, 2, period)
+        )
+        sizes = (
+            np.sqrt(abs(y)),
+            abs(y - last),
+            abs((y - last) - (last - before)),
+            abs(y - season),
+        )
+        terms = np.array([*sizes, (y == 0) & (last > 0), (y == 0) & (season > 0)])[
+            :, ~np.isnan(y)
+        ]
+        columns.append(np.nansum(terms, axis=1) / (terms == terms).sum(axis=1))
+    return Changes._make(np.transpose(columns))
+
+
+def centred_average(y: Floats, period: int) -> Floats:
+    """Over one cycle; NaN for half a cycle at each end."""
+    sums = np.r_[0, np.cumsum(y - y[0])]  # less the first value, to stay precise
+    averages = (sums[period:] - sums[:-period]) / period
+    if period % 2 == 0:
+        averages = (averages[1:] + averages[:-1]) / 2
+    return np.pad(averages + y[0], period // 2, constant_values=np.nan)
+
+
+def mean_swings(y: Floats, period: int, multiplicative: bool) -> Floats:
+    """Each season's mean distance from the centred average, about a mean of 0 or 1."""
+    take_out = np.divide if multiplicative else np.subtract
+    inner = slice(period // 2, len(y) - period // 2)
+    swings, seasons = (
+        take_out(y, centred_average(y, period))[inner],
+        np.arange(len(y))[inner] % period,
+    )
+    means = np.bincount(seasons, swings) / np.bincount(seasons)
+    return take_out(means, means.mean())
+
+
+def indices(values: Floats, offsets: Ints, period: int, multiplicative: bool) -> Floats:
+    """The series have two cycles or more, and no missing values."""
+    each = np.split(values, offsets[1:-1])
+    return np.array(
+        [mean_swings(y[: CYCLES * period], period, multiplicative) for y in each]
+    )
+
+
+def lines(
+    values: Floats, offsets: Ints, indices: Floats, season: int, trend: int
+) -> Floats:
+    """Rows of the level and the trend of a line through the early values, and their mean.
+
+    The season is taken out first. The line is flat if there is no trend.
+    """
+    columns = []
+    for series, own in zip(np.split(values, offsets[1:-1]), indices, strict=True):
+        periods = np.flatnonzero(~np.isnan(series))[: max(_LINE_VALUES, len(own))]
+        y, periods = series[periods], periods - periods[0]
+        if season:
+            y = (np.subtract if season == ADDITIVE else np.divide)(
+                y, own[periods % len(own)]
+            )
+        if trend == MULTIPLICATIVE:
+            y = np.log(np.maximum(y, 1e-3 * abs(y).max()))
+        rises, distances = y - y[0], periods - periods.mean()  # exact zeros if constant
+        slope = (
+            (distances * rises).mean() / max((distances**2).mean(), 0.25)
+            if trend
+            else 0
+        )
+        mean = y[0] + rises.mean()
+        level = mean - slope * (periods.mean() + 1)
+        if trend == ADDITIVE and season == MULTIPLICATIVE and not level > 0:
+            level = y[0]
+        columns.append(
+            np.exp([level, slope, mean])
+            if trend == MULTIPLICATIVE
+            else [level, slope, mean]
+        )
+    return np.array(columns, dtype=float).T

@@ -1,0 +1,73 @@
+"""Which steps are lasting changes of level, and what they do to a series."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from .._recursion.layout import Episodes, Floats
+from .._recursion.numpy_episodes import PERSISTENCE
+from .._series.batch import Batch
+
+_MOST_SHIFTS = 3  # in a series; more are its ordinary way
+_LONGEST_DIP = 15  # periods between two steps that cancel
+_LASTING = 24  # values on each side that have to bear a step out
+
+
+def confirm_shifts(batch: Batch, found: Episodes) -> None:
+    """Keep changes of level if they last and are rare. Two that cancel are a dip."""
+    for i in np.flatnonzero(batch.reduce(np.logical_or, found.shifts != 0)).tolist():
+        own = slice(batch.offsets[i], batch.offsets[i + 1])
+        _confirm(found.adjusted[own], found.shifts[own], found.set_aside[own])
+
+
+def _confirm(values: Floats, shifts: Floats, set_aside: Floats) -> None:
+    periods = np.flatnonzero(shifts).tolist()
+    for down, up in pairwise(periods if len(periods) <= _MOST_SHIFTS + 1 else ()):
+        if up - down <= _LONGEST_DIP and abs(shifts[down] + shifts[up]) < 0.4 * abs(
+            shifts[down]
+        ):
+            set_aside[down:up], shifts[[down, up]] = (
+                values[down:up] == values[down:up],
+                0,
+            )
+    known, periods = (
+        np.flatnonzero((values == values) & (set_aside == 0)),
+        np.flatnonzero(shifts).tolist(),
+    )
+    edges = [0, *np.searchsorted(known, periods).tolist(), len(known)]
+    for k, period in enumerate(periods):
+        earlier, place, later = edges[k : k + 3]
+        before, after = (
+            known[max(earlier, place - _LASTING) : place],
+            known[place : min(later, place + _LASTING)],
+        )
+        brief = min(len(before), len(after)) < PERSISTENCE or (
+            later < len(known) and len(after) < _LASTING
+        )
+        if (
+            brief
+            or len(periods) > _MOST_SHIFTS
+            or not 0.6
+            < (np.median(values[after]) - np.median(values[before])) / shifts[period]
+            < 1.6
+        ):
+            shifts[:] = 0  # such steps are the way of this series
+            return
+
+
+def level_table(
+    values: Floats, shifts: Floats, base: float | None, scale: float
+) -> Floats:
+    """One series' rows for `Findings.shifts`.
+
+    Its steps are of ``log(values + base)``, or without a base, of ``values / scale``.
+    """
+    (periods,), (known,) = shifts.nonzero(), (values == values).nonzero()
+    steps = shifts[periods]
+    if base is None:
+        return np.c_[periods, np.ones(len(steps)), np.cumsum(steps) * scale]
+    levels = np.array(
+        [values[known[known < period][-12:]].mean() for period in periods]
+    )
+    ratios = np.expm1(steps) * (1 + base / np.maximum(levels, base / 10)) + 1
+    return np.c_[periods, np.cumprod(np.maximum(ratios, np.exp(steps) / 10)), 0 * steps]

@@ -1,0 +1,131 @@
+"""Croston's methods, and AutoES on counts."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from panels import wide_panel
+
+from skexpsmooth import AutoES, Croston, PanelForecaster
+
+PEER = json.loads((Path(__file__).parent / "data" / "croston.json").read_text())
+METHODS = ["classic", "sba", "tsb"]
+Y = np.array(PEER["series"][0], dtype=float)
+
+
+@pytest.mark.usefixtures("both_kernels")
+@pytest.mark.parametrize("method", METHODS)
+def test_the_forecasts_of_statsforecast(method):
+    model = Croston(*PEER["constants"][method], method=method)
+    assert_allclose(
+        [model.fit(y).forecast(1)[0] for y in PEER["series"]], PEER[method], rtol=1e-6
+    )
+
+
+def test_the_worksheet_by_hand():
+    model = Croston(0.5, 0.25).fit([0, 4, 0, np.nan, 0, 0, 8])
+    sheet = model.components()
+    assert_array_equal(sheet["size"], [4] * 6 + [6])
+    assert_array_equal(sheet["interval"], [2] * 6 + [2.5])
+    assert_allclose(sheet["fitted"], 0.875 * 2)
+    assert (model.level_, model.probability_, model.trend_) == (
+        pytest.approx(0.875 * 2.4),
+        0.4,
+        None,
+    )
+    assert "size 6" in model.summary()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("init", ["auto", "heuristic"])
+def test_scipy_never_loses_to_the_grid(method, init):
+    for y in PEER["series"][:4]:
+        grid = Croston(method=method, init=init, optimizer="grid").fit(y)
+        assert grid.loss_ == pytest.approx(grid.grid_results_["loss"].min())
+        tuned = Croston(method=method, init=init).fit(y).loss_
+        assert tuned <= grid.loss_ * (1 + 1e-9)
+        assert (
+            Croston(method=method, init="estimated").fit(y).loss_ <= tuned * 1.001
+            or init == "auto"
+        )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("y", [Y, np.r_[np.zeros(25), Y]])
+def test_updates_and_panels(method, y):
+    model = Croston(0.2, 0.1, method=method)
+    expected = model.fit(y).forecast(2)
+    assert_allclose(
+        model.fit(y[:20]).partial_fit(y[20:23]).partial_fit(y[23:]).forecast(2),
+        expected,
+    )
+    assert_allclose(
+        wide_panel(model, [y, 2 * y]).forecast(2)["forecast"],
+        np.r_[expected, 2 * expected],
+    )
+
+
+def test_negative_demand_is_refused():
+    with pytest.raises(ValueError, match="negative, but y is -2 at position 1"):
+        Croston().fit([0, -2, 3])
+    with pytest.raises(ValueError, match="negative, but y is -1 at position 3"):
+        Croston().fit([0, 2, 3]).partial_fit([-1])
+    assert_array_equal(Croston().fit([0] * 9).predict_interval(2), 0)
+
+
+@pytest.mark.parametrize(
+    ("chance", "size"), [(0.1, 20), (0.3, 4), (0.7, 1), (0.85, 100)]
+)
+def test_auto_forecasts_the_mean_with_counts_for_limits(chance, size, rng):
+    y = (rng.random((1500, 66)) < chance) * rng.poisson(size, (1500, 66))
+    panel = wide_panel(AutoES(), y[:, :60])
+    table = panel.forecast(6, coverage=0.9)
+    assert table["forecast"].mean() == pytest.approx(chance * size, rel=0.08)
+    limits = table[["lower", "upper"]].to_numpy()
+    assert_array_equal(limits, abs(limits.round()))
+    assert (y[:, 60:].ravel() <= table["upper"]).mean() > 0.91
+    service = (y[:, 60:].sum(axis=1) <= panel.forecast_total(6, [0.9])["q_90"]).mean()
+    assert 0.86 < service < 0.98
+
+
+def test_a_weekly_pattern_and_promotions_in_slow_sales(rng):
+    days = pd.date_range("2022", periods=707)
+    frame = pd.concat(pd.DataFrame({"unique_id": i, "ds": days}) for i in range(30))
+    frame["offer"] = rng.random(len(frame)) < 0.1
+    rate = 0.4 + 1.5 * (frame["ds"].dt.day_of_week == 5) + 3 * frame["offer"]
+    frame["y"], later = rng.poisson(rate), frame["ds"] >= days[700]
+    panel = PanelForecaster(AutoES(regressors=["offer"])).fit(frame[~later])
+    assert (
+        abs(panel.predict(frame[later]) - rate[later]).mean() < 0.2
+    )  # 0.37 without the pattern
+    upper, on_offer = panel.predict_interval(frame[later])[:, 1], frame["offer"][later]
+    assert upper[on_offer].mean() > upper[~on_offer].mean() + 3
+
+
+@pytest.mark.parametrize("rate", [2, 4, 6, 12])
+def test_one_zero_is_no_cliff(rate, rng):
+    y = np.maximum(rng.poisson(rate, (50, 60)), 1)
+    other = np.where(np.arange(60) == 30, 0, y)
+    plain, changed = (
+        wide_panel(AutoES(), rows).forecast(1, coverage=0.9) for rows in (y, other)
+    )
+    assert np.quantile(abs(changed["forecast"] / plain["forecast"] - 1), 0.9) < 0.1
+    assert abs(changed["upper"] - plain["upper"]).mean() < 0.1 * plain["upper"].mean()
+
+
+def test_nonnegative(rng):
+    y = np.linspace(200, 20, 48) + rng.normal(0, 4, 48)
+    model = AutoES(1).fit(y)
+    assert (
+        model.forecast(24).min()
+        == model.predict_interval(24).min()
+        == model.simulate(24).min()
+        == 0
+    )
+    assert AutoES(1, nonnegative=False).fit(y).forecast(24).min() < -20
+    assert AutoES(1).fit(y - 30).forecast(24).min() < -20
+    assert AutoES(1, nonnegative=True).fit(y - 30).predict_interval(24).min() == 0
+    assert model.partial_fit([10, 5, 1, -3]).forecast(24).min() < -20

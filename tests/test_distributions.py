@@ -1,0 +1,226 @@
+"""Quantiles, paths, totals and deviations agree with each other, and with what happens."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from panels import KEYS, long_frame
+from reference import given_model, seasonal_series, simulate
+from scipy import stats
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.metrics import mean_pinball_loss
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import PowerTransformer, StandardScaler
+
+import skexpsmooth as es
+from skexpsmooth import metrics
+
+RNG = np.random.default_rng(1)
+Y = seasonal_series(80)
+LUMPY = (RNG.random(80) < 0.4) * (1.0 + RNG.poisson(6, 80))
+CASES = {
+    "simple": (es.SimpleES(0.5), Y),
+    "gap at the end": (es.HoltES(0.4, 0.2), np.r_[Y, np.nan, np.nan]),
+    "multiplicative": (
+        es.HoltWinters(0.3, 0.1, 0.3, season_length=4, seasonal="mul"),
+        Y,
+    ),
+    "several": (
+        es.HoltWinters(0.3, 0.1, 0.2, season_length=[2, 4], autocorrelation=0.5),
+        Y,
+    ),
+    "average": (es.MovingAverage(), Y),
+    "auto": (es.AutoES(4), Y),
+    "floored": (es.AutoES(1), np.linspace(200, 20, 48) + RNG.normal(0, 4, 48)),
+    "counts": (es.AutoES(1), LUMPY),
+    "amounts": (es.AutoES(1), LUMPY * 0.37),
+    "croston": (es.Croston(0.1, 0.1), LUMPY),
+}
+LEVELS = [0.05, 0.25, 0.5, 0.9]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_all_answers_agree(name):
+    model = CASES[name][0].fit(CASES[name][1])
+    quantiles, paths = (
+        model.predict_quantiles(8, LEVELS),
+        model.simulate(8, 20_000, random_state=0),
+    )
+    mean, std = model.predict(8, return_std=True)
+    assert_array_equal(mean, model.forecast(8))
+    assert_allclose(
+        model.predict_quantiles(8, [0.1, 0.9]), model.predict_interval(8, 0.8)
+    )
+    assert (np.diff(quantiles) >= 0).all()
+    assert_allclose(paths.std(axis=1), std, rtol=0.06)
+    assert (
+        (paths[..., None] < quantiles[:, None]).mean(axis=1) < np.add(LEVELS, 0.015)
+    ).all()
+    assert (
+        (paths[..., None] <= quantiles[:, None]).mean(axis=1) > np.add(LEVELS, -0.015)
+    ).all()
+    totals = model.forecast_total(8, LEVELS)
+    assert_allclose(
+        totals,
+        np.quantile(paths.sum(axis=0), LEVELS),
+        atol=0.1 * paths.sum(axis=0).std() + 0.5,
+    )
+    assert_array_equal(totals, model.forecast_total(8, LEVELS))
+    assert_array_equal(model.forecast_total(1, LEVELS), quantiles[0])
+    assert_array_equal(
+        model.simulate(3, 5, random_state=7), model.simulate(3, 5, random_state=7)
+    )
+
+
+@pytest.mark.parametrize("form", [("add", True, "add"), ("add", False, "mul")], ids=str)
+def test_totals_cover_on_data_from_the_model(form, rng):
+    model = given_model(*form)
+    paths = simulate(model, 89, rng, 500)
+    inside = [
+        path[80:].sum() <= model.fit(path[:80]).forecast_total(9, [0.8])[0]
+        for path in paths
+    ]
+    assert np.mean(inside) == pytest.approx(0.8, abs=0.05)
+
+
+def test_the_total_of_a_random_walk():
+    model = es.SimpleES(1.0).fit(Y)
+    deviation = np.sqrt(model.sigma2_ * (1 + 4 + 9))
+    assert_allclose(
+        model.forecast_total(3, [0.9]), stats.t.ppf(0.9, 78, 3 * Y[-1], deviation)
+    )
+
+
+def test_multiplicative_intervals_reach_far():
+    model = es.HoltWinters(
+        0.3, 0.1, 0.2, season_length=4, seasonal="mul", damped=True
+    ).fit(Y)
+    far = model.predict_interval(200_000)
+    assert_allclose(far[:30], model.predict_interval(30))
+    assert (np.diff(np.diff(far)[3::4, 0]) > 0).all()
+
+
+@pytest.mark.parametrize("convert", [lambda frame: frame, pl.from_pandas])
+def test_panels(convert):
+    panel = es.PanelForecaster(es.HoltWinters()).fit(convert(long_frame()))
+    alone, table = panel.estimators_["s1"], panel.forecast(3, quantiles=[0.1, 0.975])
+    assert_array_equal(
+        table[["q_10", "q_97.5"]][3:6], alone.predict_quantiles(3, [0.1, 0.975])
+    )
+    assert_array_equal(panel.predict_quantiles(table[KEYS], [0.1])[:, 0], table["q_10"])
+    assert_array_equal(
+        panel.predict(table[KEYS], return_std=True)[1][3:6], alone.predict(3, True)[1]
+    )
+    totals = panel.forecast_total(3, [0.5, 0.9])
+    assert list(totals.columns) == ["unique_id", "q_50", "q_90"]
+    assert_allclose(
+        totals[["q_50", "q_90"]][1:2], [alone.forecast_total(3, [0.5, 0.9])]
+    )
+    paths = panel.simulate(3, 2000, random_state=0)
+    assert_array_equal(paths["ds"], table["ds"])
+    drawn = np.asarray(paths[list(paths.columns)[2:]])
+    assert_allclose(drawn.mean(axis=1), table["forecast"], rtol=0.01)
+    assert abs(np.corrcoef(drawn[0], drawn[3])[0, 1]) < 0.1
+
+
+def test_a_panel_names_a_series_too_short_for_totals():
+    frame = pd.concat([long_frame(), long_frame()[:2].assign(unique_id="new")])
+    panel = es.PanelForecaster(es.SimpleES(), on_error="warn").fit(frame)
+    with pytest.warns(UserWarning, match="'new'"):
+        assert (
+            panel.forecast_total(2, [0.9])["q_90"].isna().tolist()
+            == [True] + [False] * 6
+        )
+
+
+T = np.arange(90.0)[:, None]
+
+
+def test_through_a_nest_of_meta_estimators():
+    target = TransformedTargetRegressor(
+        es.HoltWinters(season_length=4), func=np.log, inverse_func=np.exp
+    )
+    search = GridSearchCV(
+        make_pipeline(StandardScaler(), target), {}, cv=es.RollingOriginSplit(2)
+    ).fit(T[:80], Y)
+    plain = es.HoltWinters(season_length=4).fit(np.log(Y))
+    assert_allclose(
+        es.predict_interval(search, T[84:], 0.8),
+        np.exp(plain.predict_interval(10, 0.8))[4:],
+    )
+    assert_allclose(
+        es.predict_quantiles(search, T[80:], LEVELS),
+        np.exp(plain.predict_quantiles(10, LEVELS)),
+    )
+    piped = make_pipeline(StandardScaler(), es.SimpleES()).fit(T[:80], Y)
+    assert_allclose(
+        piped.predict(T[80:], return_std=True), es.SimpleES().fit(Y).predict(10, True)
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"func": np.negative, "inverse_func": np.negative},
+        {"func": np.sqrt, "inverse_func": np.square},
+        {"func": np.reciprocal, "inverse_func": np.reciprocal},
+        {"transformer": PowerTransformer("box-cox")},
+    ],
+    ids=["negative", "root", "reciprocal", "Box-Cox"],
+)
+def test_quantiles_never_cross_whatever_the_transform(options, rng):
+    model = TransformedTargetRegressor(es.SimpleES(0.9), **options).fit(
+        T[:40], rng.gamma(2, size=40) + 0.05
+    )
+    quantiles = es.predict_quantiles(model, T[40:], [0.001, 0.1, 0.5, 0.9, 0.999])
+    assert (quantiles[:, 1:] >= quantiles[:, :-1]).all()
+    assert_allclose(quantiles[:, 2], model.predict(T[40:]))
+
+
+def test_scaled_errors_and_their_scorers():
+    model, y, train = es.HoltES().fit(T[:70], Y[:70]), Y[70:], Y[:70]
+    naive = train[4:] - train[:-4]
+    lower, upper = model.predict_interval(10, 0.2).T
+    pinballs = mean_pinball_loss(y, lower, alpha=0.4) + mean_pinball_loss(
+        y, upper, alpha=0.6
+    )
+    cases = [
+        (
+            metrics.rmsse,
+            model.predict(10),
+            {},
+            np.sqrt(np.mean((y - model.predict(10)) ** 2) / np.mean(naive**2)),
+        ),
+        (
+            metrics.msis,
+            np.c_[lower, upper],
+            {"coverage": 0.2},
+            pinballs / 0.4 / abs(naive).mean(),
+        ),
+        (
+            metrics.scaled_pinball_loss,
+            upper,
+            {"quantile": 0.6},
+            mean_pinball_loss(y, upper, alpha=0.6) / abs(naive).mean(),
+        ),
+    ]
+    for metric, predicted, options, expected in cases:
+        assert metric(y, predicted, train, 4, **options) == pytest.approx(expected)
+        scorer = metrics.make_forecast_scorer(metric, season_length=4, **options)
+        assert scorer(model, T[70:80], y) == pytest.approx(-expected)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda m: m.predict_quantiles(2, [0.5, 90]), "between 0 and 1"),
+        (lambda m: m.forecast_total(2, []), "between 0 and 1"),
+        (lambda m: m.simulate(2, 0), "n_paths must be"),
+        (lambda m: m.simulate(10**6, 10**4), "over the limit"),
+    ],
+)
+def test_bad_questions(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(es.SimpleES().fit(Y))

@@ -1,0 +1,246 @@
+"""AutoES on dirty histories."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from panels import wide_panel
+
+from skexpsmooth import AutoES
+from skexpsmooth._recursion.kernels import available_kernels
+from skexpsmooth.datasets import load_airline
+from skexpsmooth.plotting import ForecastDisplay
+
+AIR = load_airline()[1]
+
+
+def damaged(y, places, factor):
+    y = np.array(y, dtype=float)
+    y[places] *= factor
+    return y
+
+
+@pytest.mark.parametrize(
+    ("places", "factor"),
+    [
+        *(
+            ([place], factor)
+            for place in (0, 5, 70, 142, 143)
+            for factor in (3, 100, 0.01, 0, -1)
+        ),
+        ([20, 90, 141], 5),
+        (range(120, 125), 0.5),
+        (range(138, 143), 0.4),
+        (range(100, 110), 0.3),
+        (range(130, 133), 0),
+        (range(141, 144), 0),
+    ],
+    ids=str,
+)
+def test_as_if_they_were_missing(places, factor):
+    y = damaged(AIR, places, factor)
+    given, model = y.copy(), AutoES(12).fit(y)
+    assert np.flatnonzero(model.outliers_).tolist() == list(places)
+    assert_allclose(
+        model.forecast(12), AutoES(12).fit(damaged(AIR, places, np.nan)).forecast(12)
+    )
+    assert_array_equal(model.components()["y"], given)
+    assert_array_equal(y, given)
+    assert not AutoES(12, robust=False).fit(y).outliers_.any()
+
+
+def test_it_says_what_it_did():
+    y = damaged(AIR, [70], 10)
+    model = AutoES().fit(y)  # the spike must not hide the season either
+    assert model.season_length_ == 12
+    assert_array_equal(model.components()["outlier"], model.outliers_)
+    assert "1 value(s), at position 70" in model.summary()
+    marks = ForecastDisplay.from_estimator(model).ax_.lines[-1]
+    assert (marks.get_label(), marks.get_ydata().tolist()) == ("set aside", [y[70]])
+    panel = wide_panel(AutoES(), [AIR, y])
+    assert panel.results()["n_outliers"].tolist() == [0, 1]
+    assert panel.components()["outlier"].sum() == 1
+    assert_allclose(panel.forecast(3)["forecast"][3:], model.forecast(3))
+
+
+@pytest.mark.parametrize("factor", [0.4, 2, 10])
+@pytest.mark.parametrize("since", [3, 6, 40])
+def test_a_new_level_is_followed(factor, since):
+    y, expected = (
+        damaged(AIR, slice(-since, None), factor),
+        factor * AutoES(12).fit(AIR).forecast(12),
+    )
+    assert_allclose(AutoES(12).fit(y).forecast(12), expected, rtol=0.12)
+    model = AutoES(12).fit(y[:-since])
+    for value in y[-since:]:
+        model.partial_fit([value])
+    assert_allclose(model.forecast(12), expected, rtol=0.12)
+    assert not model.outliers_.any()
+
+
+@pytest.mark.parametrize(
+    ("places", "factor"),
+    [([135], 100), ([143], 0.01), (range(134, 139), 0.4), (range(135, 138), 0)],
+    ids=str,
+)
+def test_updates_are_guarded(places, factor):
+    y, fitted = damaged(AIR, places, factor), pickle.dumps(AutoES(12).fit(AIR[:132]))
+    expected = (
+        pickle.loads(fitted)
+        .partial_fit(damaged(AIR, places, np.nan)[132:])
+        .forecast(12)
+    )
+    model, panel = pickle.loads(fitted), wide_panel(AutoES(), [AIR[:132]] * 2)
+    for value, clean in zip(y[132:], AIR[132:], strict=True):
+        model.partial_fit([value])
+        panel.partial_fit(panel.forecast(1)[["unique_id", "ds"]], [clean, value])
+    assert np.flatnonzero(model.outliers_).tolist() == list(places)
+    assert_allclose(model.forecast(12), expected)
+    assert_allclose(panel.forecast(12)["forecast"][12:], expected)
+    assert_allclose(pickle.loads(fitted).partial_fit(y[132:]).forecast(12), expected)
+
+
+@pytest.mark.parametrize("years", [2, 3, 6])
+@pytest.mark.parametrize("height", [3, 50])
+def test_a_yearly_peak_is_kept(years, height, rng):
+    y = rng.normal(100, 4, 12 * years)
+    y[11::12] *= height * rng.uniform(0.8, 1.2, years)
+    model = AutoES(12).fit(y)
+    assert not model.outliers_.any()
+    assert model.forecast(12)[-1] > 60 * height
+
+
+def test_a_yearly_peak_in_daily_data_is_no_outlier(rng):
+    days = pd.date_range("2020", "2023-06-30")
+    y = pd.Series(
+        rng.normal(100, 4, len(days)) + 300 * ((days.month == 12) & (days.day == 24)),
+        days,
+    )
+    y["2021-05-05"] = 400
+    assert days[AutoES().fit(y).outliers_].tolist() == [pd.Timestamp("2021-05-05")]
+
+
+def test_closed_months_in_a_growing_business(rng):
+    shape = np.array([0, 0, 0, 20, 50, 90, 120, 110, 60, 20, 0, 0])
+    truth = np.tile(shape, 8) * 1.15 ** (np.arange(96) / 12)
+    y = truth * rng.normal(1, 0.04, 96)
+    model = AutoES(12).fit(y[:72])
+    assert_allclose(model.forecast(12), truth[72:84], rtol=0.1)
+    assert_allclose(model.partial_fit(y[72:84]).forecast(12), truth[84:], rtol=0.1)
+    assert_array_equal(model.predict_interval(12)[shape == 0], 0)
+    assert_array_equal(model.forecast_total(3, [0.9]), 0)
+    assert not model.outliers_.any()
+
+
+@pytest.mark.parametrize("count", [1, 7, 200])
+def test_zeros_before_a_launch(count):
+    model, alone = AutoES(12).fit(np.r_[np.zeros(count), AIR]), AutoES(12).fit(AIR)
+    assert model.outliers_.sum() == count
+    assert_allclose(model.predict_interval(12), alone.predict_interval(12))
+
+
+def test_an_end_of_sales_and_a_return():
+    model = AutoES(12).fit(np.r_[AIR, np.zeros(8)])
+    assert_array_equal(model.forecast(12), 0)
+    assert_array_equal(AutoES(12).fit(AIR).partial_fit(np.zeros(8)).forecast(12), 0)
+    assert model.partial_fit(AIR[-4:]).forecast(12).min() > 300
+
+
+def test_large_orders_are_demand(rng):
+    y = (rng.random((300, 60)) < 0.6) * rng.lognormal(1, 1, (300, 60)).round()
+    assert wide_panel(AutoES(), y).results()["n_outliers"].sum() < 0.002 * y.size
+
+
+@pytest.mark.parametrize("share", [0.02, 0.05, 0.1])
+def test_intervals_allow_for_outliers_that_keep_coming(share, rng):
+    y = rng.normal(100, 4, (200, 132)) * np.where(rng.random((200, 132)) < share, 3, 1)
+    table = wide_panel(AutoES(), y[:, :120]).forecast(12, coverage=0.95)
+    assert abs(table["forecast"] - 100).mean() < 5  # the mean is 20 off
+    assert (
+        pd.Series(y[:, 120:].ravel()).between(table["lower"], table["upper"]).mean()
+        > 0.935
+    )
+
+
+def test_a_promotion_that_x_explains_is_no_outlier(rng):
+    offer = np.isin(np.arange(100), [10, 33, 57, 80, 97]) * 1.0
+    y = damaged(rng.normal(100, 3, 100) + 300 * offer, [45], 100)
+    model = (
+        AutoES(1, regressors="all")
+        .fit(offer[:96, None], y[:96])
+        .partial_fit(offer[96:, None], y[96:])
+    )
+    assert np.flatnonzero(model.outliers_).tolist() == [45]
+    assert model.coef_[0] == pytest.approx(300, rel=0.03)
+
+
+@pytest.mark.parametrize("factor", [0, 0.4])
+@pytest.mark.parametrize("day", [20, 39, 41])
+def test_a_holiday_or_a_stuck_sensor_in_hourly_data(factor, day, rng):
+    hours = pd.date_range("2024-01-01", periods=168 * 7, freq="h")
+    truth = (100 + 50 * np.sin(hours.hour.to_numpy() * np.pi / 12)) * np.where(
+        hours.day_of_week > 4, 0.7, 1
+    )
+    y = pd.Series(
+        damaged(
+            truth * rng.normal(1, 0.03, len(hours)),
+            slice(24 * day, 24 * day + 24),
+            factor,
+        ),
+        hours,
+    )
+    model = AutoES().fit(y[:-168])
+    assert np.flatnonzero(model.outliers_).tolist() == list(
+        range(24 * day, 24 * day + 24)
+    )
+    assert abs(model.forecast(168) / truth[-168:] - 1).mean() < 0.025
+
+
+@pytest.mark.parametrize("period", [1, 4, 12])
+def test_both_kernels_screen_alike(period, rng):
+    rows = (
+        0.1 * rng.normal(size=(12, 60))
+        + 0.03 * rng.normal(size=(12, 60)).cumsum(axis=1)
+        + np.arange(60) % period / 6
+    )
+    rows[rng.random(rows.shape) < 0.03] += 2
+    rows[:4, 30:] += 1.5
+    rows[4:8, 50:55] -= 1
+    rows[rng.random(rows.shape) < 0.05] = np.nan
+    data = rows.ravel(), 60 * np.arange(13)
+    options, indices = (
+        np.array([np.arange(12) % 2, np.full(12, 1e-6)]),
+        rng.uniform(0.9, 1.1, (12, period)),
+    )
+
+    def results(kernel):
+        found, unrest = kernel.episodes(
+            *data, np.full(720, 0.05), options, period, period, 1
+        )
+        assert found.set_aside.any()
+        assert found.shifts.any()
+        lines = [
+            kernel.lines(data[0] + 9, data[1], indices, season, trend)
+            for season in range(3)
+            for trend in range(3)
+        ]
+        whole = np.nan_to_num(data[0]) + 9, data[1]
+        swings = [kernel.indices(*whole, period + 1, kind) for kind in (False, True)]
+        return (
+            *found,
+            unrest,
+            kernel.summary(*data),
+            kernel.changes(*data, period),
+            lines,
+            swings,
+        )
+
+    first, *_, last = (
+        available_kernels().values()
+        if len(available_kernels()) > 1
+        else pytest.skip("no compiled kernel")
+    )
+    for ours, theirs in zip(results(first), results(last), strict=True):
+        assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12)
