@@ -6,12 +6,21 @@ import multiprocessing
 import resource
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
-from skexpsmooth import AutoES, PanelForecaster, SimpleES, show_versions
+from skexpsmooth import (
+    AutoES,
+    Croston,
+    HoltWinters,
+    PanelForecaster,
+    SimpleES,
+    show_versions,
+)
 
 H = 18
 SES = SimpleES(initial_level="first")
@@ -31,9 +40,16 @@ def m3_frame(every: int = 1, copies: int = 1) -> pd.DataFrame:
     )
 
 
+def intermittent(frame: pd.DataFrame) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    return frame.assign(
+        y=(rng.random(len(frame)) < 0.3) * (1.0 + rng.poisson(4, len(frame)))
+    )
+
+
 def ours(estimator: Any, frame: pd.DataFrame, n_jobs: int = 1) -> Callable[[], Any]:
     panel = PanelForecaster(estimator, n_jobs=n_jobs)
-    return lambda: panel.fit(frame[["unique_id", "ds"]], frame["y"]).forecast(H)
+    return lambda: panel.fit(frame).forecast(H)
 
 
 def peer_rows(quick: bool) -> Iterator[list[str]]:
@@ -41,13 +57,43 @@ def peer_rows(quick: bool) -> Iterator[list[str]]:
 
     for name, estimator, model, frame, rounds in (
         ("SimpleES", SES, models.SimpleExponentialSmoothingOptimized(), m3_frame(), 30),
-        ("AutoES", AutoES(), models.AutoETS(12), m3_frame(20 if quick else 1), 1),
+        ("Croston", Croston(), models.CrostonOptimized(), intermittent(m3_frame()), 10),
+        ("AutoES", AutoES(), models.AutoETS(12), m3_frame(20 if quick else 4), 1),
     ):
         peer = StatsForecast([model], freq="MS", n_jobs=1)
         works = [ours(estimator, frame), lambda p=peer, f=frame: p.forecast(H, f)]
         count = frame["unique_id"].nunique()
         we, they = (1e6 * seconds / count for seconds in timed_in_turn(works, rounds))
         yield [name, f"{we:.1f}", str(model), f"{they:.1f}", f"{they / we:.1f}x"]
+
+
+def option_rows(quick: bool) -> Iterator[list[str]]:
+    """What each option costs in `fit`, against the same model without it."""
+    dated = m3_frame(4 if quick else 1)
+    counted = dated.assign(ds=dated.groupby("unique_id").cumcount())
+    priced = dated.assign(price=np.random.default_rng(0).normal(size=len(dated)))
+    for model in (SimpleES(), HoltWinters(), AutoES()):
+        cases = {
+            "plain": (model, dated),
+            "a regressor": (clone(model).set_params(regressors="all"), priced),
+        }
+        if "loss" in model.get_params():
+            cases["MAE"] = clone(model).set_params(loss="mae"), dated
+        if "season_length" in model.get_params():
+            cases["season detection"] = model, counted
+        seconds = timed_in_turn(
+            [partial(PanelForecaster(own).fit, frame) for own, frame in cases.values()],
+            rounds=3,
+        )
+        ratios = (
+            f"{name} {took / seconds[0]:.1f}x"
+            for name, took in zip(cases, seconds, strict=True)
+        )
+        yield [
+            str(model),
+            f"{1e6 * seconds[0] / dated['unique_id'].nunique():.0f}",
+            ", ".join(list(ratios)[1:]),
+        ]
 
 
 def thread_row(quick: bool) -> list[str]:
@@ -116,6 +162,9 @@ if __name__ == "__main__":
             ["model", "µs a series", "peer", "µs a series", "ratio"],
             peer_rows(quick),
         )
+    print_table(
+        "Options in a panel", ["model", "µs a series", "time with"], option_rows(quick)
+    )
     print_table(
         "AutoES on M3 monthly, repeated",
         ["series", "one thread, s", "two threads, s", "ratio"],

@@ -16,6 +16,7 @@ from sklearn.preprocessing import PowerTransformer, StandardScaler
 
 import skexpsmooth as es
 from skexpsmooth import metrics
+from skexpsmooth._models.distribution import Distribution, Family
 
 RNG = np.random.default_rng(1)
 Y = seasonal_series(80)
@@ -224,3 +225,21 @@ def test_scaled_errors_and_their_scorers():
 def test_bad_questions(call, message):
     with pytest.raises(ValueError, match=message):
         call(es.SimpleES().fit(Y))
+
+
+def test_count_quantiles_are_scipys():
+    levels = np.array([0.001, 0.3, 0.5, 0.9, 0.9999])
+    laws = [
+        stats.nbinom(0.05, 0.1),
+        stats.nbinom(30, 0.4),
+        stats.binom(12, 0.7),
+        stats.nbinom(5, 1e-3),
+    ]
+    mean, scale = np.array([(law.mean(), law.std()) for law in laws]).T
+    counts = Distribution(
+        mean, scale, np.full(4, 9.0), np.zeros(4), np.full(4, Family.COUNT)
+    )
+    assert_array_equal(counts.quantiles(levels), [law.ppf(levels) for law in laws])
+    assert np.isfinite(
+        es.AutoES().fit(LUMPY * 1e100).predict_quantiles(2, levels)
+    ).all()

@@ -127,7 +127,9 @@ def test_scipy_has_the_last_word(loss, monkeypatch):
     best = HoltES(loss=loss, init="textbook").fit(Y).loss_
     search_settings = classical.search_settings
     monkeypatch.setattr(
-        classical, "search_settings", lambda c: replace(search_settings(c), max_steps=0)
+        classical,
+        "search_settings",
+        lambda *options: replace(search_settings(*options), max_steps=0),
     )
     assert HoltES(loss=loss, init="textbook").fit(Y).loss_ == pytest.approx(
         best, rel=1e-4

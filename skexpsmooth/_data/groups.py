@@ -19,7 +19,11 @@ class Groups:
         ids, times = rows.id_codes, rows.time_codes
         self._order: Ints | None = None
         changes = ids[1:] != ids[:-1]
-        if (ids[1:] < ids[:-1]).any() or ((times[1:] < times[:-1]) & ~changes).any():
+        rises = np.all((times[1:] > times[:-1]) | changes)
+        self.came_sorted = bool(
+            rises and (ids[1:] >= ids[:-1]).all()
+        )  # with no time twice
+        if not self.came_sorted:
             keys = ids.astype(np.int64)
             keys *= len(rows.times) + 1
             keys += times

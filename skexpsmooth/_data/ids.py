@@ -43,6 +43,13 @@ def factorize(column: Any) -> tuple[Ints, Any]:
     if isinstance(column, Repeated):
         places, distinct = factorize(column.labels)
         return places[column.codes], distinct
+    if (
+        is_pandas(column, "Series")
+        and isinstance(column.dtype, np.dtype)
+        and column.dtype.kind in "iM"
+        and (found := _along_one_run(column.to_numpy()))
+    ):
+        return found[0], column.iloc[found[1]]
     if is_pandas(column, "Series", "Index"):
         heads = _heads_of_runs(column)
         codes, distinct = (column if heads is None else column.take(heads)).factorize()
@@ -68,11 +75,43 @@ def factorize(column: Any) -> tuple[Ints, Any]:
     return codes, distinct
 
 
+def _along_one_run(array: np.ndarray) -> tuple[np.ndarray, slice] | None:
+    """The codes of rising runs that are all stretches of the longest; and where that is.
+
+    So are the times of most frames that are sorted by id, and this spares hashing them.
+    """
+    if len(array) < 1000 or array.dtype.itemsize != 8:
+        return None
+    items = array.view(np.int64)
+    if np.count_nonzero(items[1:1000] > items[:999]) < 900:
+        return None
+    edges = np.r_[0, np.flatnonzero(items[1:] <= items[:-1]) + 1, len(items)]
+    lengths = np.diff(edges)
+    longest = slice(*edges[lengths.argmax() :][:2])
+    distinct, codes = items[longest], np.ones(len(items), dtype=np.int32)
+    firsts = np.searchsorted(distinct, items[edges[:-1]])
+    if distinct[0] == np.iinfo(np.int64).min or (firsts + lengths).max() > len(
+        distinct
+    ):  # NaT
+        return None
+    codes[edges[:-1]] = firsts - np.r_[0, (firsts + lengths - 1)[:-1]]
+    np.cumsum(codes, out=codes)
+    blocks = (slice(first, first + 30_000) for first in range(0, len(items), 30_000))
+    agrees = all(
+        np.array_equal(distinct.take(codes[block]), items[block]) for block in blocks
+    )
+    return (codes, longest) if agrees else None
+
+
 def _heads_of_runs(column: Any) -> Ints | None:
     """Where runs of equal Python objects start, if they are long: hashing them is dear."""
     if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
         return None
     items = np.asarray(column)
+    addresses = np.frombuffer(items.tobytes(), np.intp)
+    heads = np.flatnonzero(np.r_[True, addresses[1:] != addresses[:-1]])
+    if 4 * len(heads) < len(items):  # most often a run is one and the same object
+        return heads
     try:
         if np.count_nonzero(items[1:][:1000] != items[:-1][:1000]) > 250:
             return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._models.spec import SeasonLengths
 from .._recursion.layout import Bools, Ints
-from .._series.batch import Batch, offsets_of
+from .._series.batch import Batch, offsets_of, ranges
 from .calendars import BusinessDays, Calendar, Durations, OneTime
 from .groups import Groups
 from .inference import infer_calendar
@@ -50,6 +50,9 @@ class PanelPeriods:
         self._calendar_of = index.calendar_of[series]
         self._origins = index.origins[series]
         self._periods = np.empty(len(rows.values), dtype=np.int32)  # by position
+        self._gapless = np.zeros(
+            len(series), dtype=bool
+        )  # their periods are not listed
         self._repeats: list[Repeats] = []
         self._has_spare_rows = False  # which give no period its value, and have -1
         self._continue(np.flatnonzero(continues))
@@ -88,6 +91,12 @@ class PanelPeriods:
         if counts.sum() == offsets[-1] and not self._has_spare_rows:
             return Batch(values.copy(), offsets, regressors.copy())
         periods = self._periods[positions]
+        if self._gapless[groups].any():
+            periods = np.where(
+                self._gapless[groups].repeat(counts),
+                ranges(0 * counts, counts),
+                periods,
+            )
         places = periods + offsets[:-1].repeat(counts)
         own = periods >= 0 if self._has_spare_rows else slice(None)
         return Batch.scattered(values[own], regressors[own], places[own], spans)
@@ -176,6 +185,8 @@ class PanelPeriods:
         if not pending.any():
             return
         steps, fits = calendar.match(self._times, exact=True)
+        if self.groups.came_sorted:
+            self._settle_gapless(calendar, steps, fits, pending)
         steps = np.append(np.where(fits, steps, _OFF_STEP), _OFF_STEP)  # for no time
         for block in self.groups.blocks(np.flatnonzero(pending)):
             positions, counts = self.groups.positions(block), self.groups.counts[block]
@@ -198,6 +209,34 @@ class PanelPeriods:
                     placed.repeat(counts), periods, self._periods[positions]
                 )
             self._periods[positions] = periods
+
+    def _settle_gapless(
+        self, calendar: Calendar, steps: Ints, fits: Bools, pending: Bools
+    ) -> None:
+        """Groups with every time from their first to their last need no row checks."""
+        offsets, counts = self.groups.offsets, self.groups.counts
+        first, last = (
+            self._keys.time_codes[offsets[:-1]],
+            self._keys.time_codes[offsets[1:] - 1],
+        )
+        breaks = np.cumsum(~fits | (np.diff(steps, prepend=steps[0]) != 1))
+        settled = (
+            pending
+            & (first >= 0)
+            & (last - first + 1 == counts)
+            & fits[first]
+            & (breaks[last] == breaks[first])
+        )
+        if settled.any():
+            self._calendar_of[settled], self._origins[settled] = (
+                self._number(calendar),
+                steps[first[settled]],
+            )
+            self.spans[settled], self._gapless[settled], pending[settled] = (
+                counts[settled],
+                True,
+                False,
+            )
 
     def _date_the_failed(self) -> None:
         """A series that could not be placed still needs dates for its NaN forecasts."""

@@ -76,6 +76,8 @@ def season_lengths_of(value: Any) -> tuple[float, ...] | None:
     """The lengths as given, with none for 1; or None for "auto"."""
     if isinstance(value, str) and value == "auto":
         return None
+    if type(value) is int and value > 0:
+        return (value,) if value > 1 else ()
     lengths = (
         list(value)
         if isinstance(value, Iterable) and not isinstance(value, str)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 
 
@@ -12,6 +13,9 @@ def in_parallel(
     work: Callable[..., Any], calls: Iterable[tuple], n_jobs: int | None, **options: Any
 ) -> Iterator[Iterator[Any]]:
     """Yield the results in order, as they come. Leaving early drops what is left."""
+    if effective_n_jobs(n_jobs) == 1:
+        yield (work(*arguments) for arguments in calls)
+        return
     try:
         runner = Parallel(n_jobs, return_as="generator", **options)
     except ValueError:  # some backends can only return all results at once

@@ -220,11 +220,11 @@ class ClassicalSpec(Spec):
         problem = Problem.of(
             batch, candidate, seasons, states, first, free_coefs=self.estimates_states
         )
-        found, losses = problem.search(search_settings(candidate))
-        # Under squared loss scipy moves the result by less than its own tolerance.
-        if alone or LOSSES[self.loss] != SQUARED:
-            for j, loss in enumerate(losses):
-                polish(problem, j, found[j], loss)
+        # In a panel the kernel runs the same simplex as scipy would. Under squared loss,
+        # scipy moves the result by less than its own tolerance.
+        found, losses = problem.search(search_settings(candidate, not alone))
+        if alone:
+            polish(problem, 0, found[0], losses[0])
         if (self.form.trend or self.form.season) and self.form.trend < CROSTON:
             settle_idle_constants(found, problem.lower)
         return problem.unscaled(found)

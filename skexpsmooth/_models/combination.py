@@ -49,11 +49,18 @@ class CombinedFit(EnsembleFit):
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
         fit, batch = super()._advanced(observed, skip), observed.batch
         lowest = np.fmin(self.lowest, batch.summary.lowest)
-        status = np.where(fit._sound(), IN_USE, DIVERGED)
-        if not self.n_values.any():  # judged in the first fit, as the AICc is
+        status = (
+            np.zeros_like(self.status)
+            if fit._is_sound()
+            else np.where(fit._sound(), IN_USE, DIVERGED)
+        )
+        if not np.count_nonzero(
+            self.n_values
+        ):  # judged in the first fit, as the AICc is
             squares = fit.totals[..., RELATIVE_SQUARES] / fit.n_errors[:, None]
             status[(squares > _MOST_RELATIVE_ERROR**2) & self.relative] = TOO_ERRATIC
-        status[(lowest <= 0)[:, None] & self.relative] = NOT_POSITIVE
+        if np.count_nonzero(lowest <= 0):
+            status[(lowest <= 0)[:, None] & self.relative] = NOT_POSITIVE
         status = np.where(self.status, self.status, status)
         weights = _support(self.aicc, status)
         if not self.combine:

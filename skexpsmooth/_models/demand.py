@@ -56,7 +56,11 @@ def demand_shares(batch: Batch, period: int) -> Floats:
     changes, summary = batch.changes(period), batch.summary
     # All three are the same if the series is only noise.
     least = np.fmin(np.fmin(changes.step, changes.bend / 3**0.5), changes.seasonal)
-    noise = np.fmax(least, 0) * summary.n_values / np.maximum(summary.total, 1e-300)
+    noise = (
+        np.fmax(least, 0)
+        * summary.n_values
+        / np.where(summary.total > 0, summary.total, np.inf)
+    )
     # Zeros count if they come and go. A run of them, or a closed season, does not.
     zeros = np.minimum(changes.new_zeros, changes.seasonal_zeros)
     shares = np.maximum(

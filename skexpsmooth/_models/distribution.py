@@ -9,6 +9,8 @@ from scipy import special, stats
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.by_series import BySeries
 
+_MOST_COUNTED = 1e6  # beyond it, a rounded gamma is the same
+
 
 class Family:
     """The numbers are part of the format of saved models."""
@@ -107,19 +109,34 @@ def least_mean(demand: Floats, n_sold: Floats, n_values: np.ndarray) -> Floats:
 
 
 def _count_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
-    """Negative binomial; binomial where the variance is below the mean."""
-    ratio, out = deviation**2 / mean, np.empty(levels.shape)
-    under = ratio[:, 0] < 0.99
-    if under.any():
-        trials = np.ceil(mean[under] / (1 - ratio[under]) - 1e-9)
-        out[under] = stats.binom.ppf(
-            levels[under], trials, np.minimum(mean[under] / trials, 1)
-        )
-    if not under.all():
-        over = np.maximum(ratio[~under], 1.001)
-        out[~under] = stats.nbinom.ppf(
-            levels[~under], mean[~under] / (over - 1), 1 / over
-        )
+    """Negative binomial; binomial where the variance is below the mean.
+
+    By bisection, as scipy's own inverses can end the process on extreme arguments.
+    """
+    out = np.empty(levels.shape)
+    vast = (mean + deviation)[:, 0] > _MOST_COUNTED
+    out[vast] = _gamma_quantiles(mean[vast], deviation[vast], levels[vast])
+    u = levels[~vast].ravel()
+    mean, deviation = (
+        column[~vast].repeat(levels.shape[1]) for column in (mean, deviation)
+    )
+    ratio = deviation**2 / mean
+    under, over = ratio < 0.99, np.maximum(ratio, 1.001)
+    trials = np.ceil(mean / (1 - np.minimum(ratio, 0.99)) - 1e-9)
+    size, chance = (
+        mean / (over - 1),
+        np.where(under, 1 - np.minimum(mean / trials, 1), 1 / over),
+    )
+    # Cantelli's inequality brackets a quantile.
+    low = np.maximum(np.floor(mean - (deviation + 1) * np.sqrt((1 - u) / u)) - 1, -1)
+    high = np.ceil(mean + (deviation + 1) * np.sqrt(u / (1 - u))).clip(max=1e15)
+    high = np.where(under, np.minimum(high, trials), high)
+    while len(at := np.flatnonzero(high - low > 1)):
+        middle = (low[at] + high[at]) // 2
+        first = np.where(under[at], trials[at] - middle, size[at])
+        reached = special.betainc(first, middle + 1, chance[at]) >= u[at]
+        high[at[reached]], low[at[~reached]] = middle[reached], middle[~reached]
+    out[~vast] = high.reshape(-1, levels.shape[1])
     return out
 
 

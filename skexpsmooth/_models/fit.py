@@ -107,9 +107,11 @@ class Fit(BySeries, ABC):
         return len(self.scale)
 
     def _counters_after(self, observed: Observed, n_errors: Ints) -> dict[str, Any]:
-        trailing = observed.batch.lengths - observed.reach
+        gap = observed.batch.lengths - observed.reach
+        if observed.has_holes:
+            gap += self.gap * (observed.counts == 0)
         return {
-            "gap": np.where(observed.counts, trailing, self.gap + trailing),
+            "gap": gap,
             "n_values": self.n_values + observed.counts,
             "n_errors": self.n_errors + n_errors,
         }

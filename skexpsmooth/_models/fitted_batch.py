@@ -174,7 +174,8 @@ class FittedBatch:
         ahead = np.maximum(steps, 0)  # a past period borrows the first step's variance
         for chosen, rows, local in self._blocks(series, ahead):
             fit = self.fit if len(chosen) == len(self.fit) else self.fit.take(chosen)
-            cells, horizon = (local, ahead[rows]), int(ahead[rows].max()) + 1
+            cells = local, ahead[rows]
+            horizon = int(cells[1][cells[1].argmax()]) + 1
             means[rows] = fit.forecast(horizon)[cells]
             if with_spread:
                 try:
@@ -221,8 +222,11 @@ class FittedBatch:
         """Groups of series to forecast together: them, their rows, each row's series."""
         if len(self.fit) == 1:
             return [(series[:1], slice(None), series)]
-        distinct, inverse = np.unique(series, return_inverse=True)
         size = max(_BLOCK_STEPS // int(ahead.max() + 1 + self.fit.gap.max()), 1)
+        asked = np.bincount(series, minlength=len(self.fit)) > 0
+        distinct, inverse = np.flatnonzero(asked), (np.cumsum(asked) - 1).take(series)
+        if len(distinct) <= size:
+            return [(distinct, slice(None), inverse)]
         blocks = []
         for first in range(0, len(distinct), size):
             rows = np.flatnonzero(inverse // size == first // size)
@@ -243,7 +247,7 @@ class FittedBatch:
 
 
 def _check_overflow(out: Floats, series: Ints, steps: Ints) -> None:
-    if np.isfinite(out).all():
+    if np.count_nonzero(np.isfinite(out)) == out.size:
         return
     rows = np.flatnonzero(~np.isfinite(out).all(axis=0))[::-1]
     text = (

@@ -1,6 +1,6 @@
 """The fits of all series, a batch of them at a time, addressed by series number."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
@@ -33,10 +33,10 @@ class FittedPanel:
     def has_fit(self) -> Bools:
         return self.batch_of >= 0
 
-    def grown(
-        self, size: int, fitted: Iterable[tuple[Ints, FittedBatch]] = ()
-    ) -> "FittedPanel":
+    def grown(self, size: int, fitted: list[tuple[Ints, FittedBatch]]) -> "FittedPanel":
         """The panel with room for `size` series, and these fits for some of them."""
+        if size == len(fitted) == 1 and not self.batches:
+            return FittedPanel.of(fitted[0][1])
         batch_of, places = np.full(size, -1), np.zeros(size, dtype=np.int64)
         known = slice(len(self.places))
         batch_of[known], places[known] = self.batch_of, self.places

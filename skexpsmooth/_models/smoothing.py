@@ -75,13 +75,14 @@ class SmoothingFit(Fit):
         check_finite(batch)
         return self._advanced(Observed(batch.without(self.coef)), 0)
 
-    def jobs(self, begin: Ints | int, end: Ints | int, out: Ints | int) -> Ints:
+    def jobs(self, begin: Ints | int, end: Ints | int, out: Ints | None = None) -> Ints:
         """A job for each series and member. `out` is indexed as they are."""
         jobs = np.empty((*self.weights.shape, Column.OUT + 1), dtype=np.int64)
         jobs[:] = job_rows(self.forms, self.seasons)
         by_member = jobs.T
         by_member[Column.BEGIN], by_member[Column.END] = begin, end
-        jobs[..., Column.OUT] = out
+        if out is not None:
+            jobs[..., Column.OUT] = out
         return jobs
 
     def _run(
@@ -93,15 +94,16 @@ class SmoothingFit(Fit):
             values,
             params.reshape(-1, params.shape[-1]),
             trace.reshape(len(trace), -1) if len(trace) else trace,
-            self.scale.repeat(len(self.forms)),
+            self.scale if len(self) == 1 else self.scale.repeat(len(self.forms)),
         )
         return end.reshape(params.shape), sums.reshape(self.totals.shape)
 
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
         batch = observed.batch
         begin = batch.starts + skip
-        jobs = self.jobs(begin, np.maximum(batch.starts + observed.reach, begin), 0)
-        jobs.T[Column.IDLE] = self.gap * (observed.counts > 0)
+        jobs = self.jobs(begin, np.maximum(batch.starts + observed.reach, begin))
+        if np.count_nonzero(self.gap):
+            jobs.T[Column.IDLE] = self.gap * (observed.counts > 0)
         end, sums = self._run(jobs, batch.values, self.end, _NO_TRACE)
         counters = self._counters_after(
             observed, observed.counts - observed.count_before(skip)
@@ -120,8 +122,14 @@ class SmoothingFit(Fit):
             self.totals[..., SQUARES]
         )
 
+    def _is_sound(self) -> bool:
+        finite = np.count_nonzero(np.isfinite(self.end)) + np.count_nonzero(
+            np.isfinite(self.totals[..., SQUARES])
+        )
+        return finite == self.end.size + self.weights.size
+
     def _checked(self) -> Self:
-        if np.isfinite(self.end).all() and np.isfinite(self.totals[..., SQUARES]).all():
+        if self._is_sound():
             return self
         refuse(
             ~self._sound()[:, 0],
@@ -161,7 +169,7 @@ class SmoothingFit(Fit):
 
     def current(self) -> Floats:
         """The parameter vectors after the last period, with or without a value."""
-        jobs = self.jobs(0, 0, 0)
+        jobs = self.jobs(0, 0)
         jobs.T[Column.IDLE] = self.gap
         return self._run(jobs, np.empty(0), self.end, _NO_TRACE)[0]
 

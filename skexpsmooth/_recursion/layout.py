@@ -151,6 +151,7 @@ class SearchSettings:
     max_steps: int
     tolerance: float  # stop when a step gains less than this share of the loss
     rough_tolerance: float  # the same for each start; only the best then goes on
+    simplex: bool = False  # whether to end with Nelder and Mead's, on the constants
 
     @cached_property
     def packed_axes(self) -> tuple[Floats, Ints]:
@@ -170,6 +171,8 @@ class Summary(NamedTuple):
     total: Floats
     n_positive: Floats
     n_fractions: Floats  # values that are not whole
+    scale: Floats  # the largest magnitude, or 1 if there is none
+    extent: Floats  # from the lowest to the highest, over the scale
 
 
 class Changes(NamedTuple):

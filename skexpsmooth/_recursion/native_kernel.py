@@ -118,6 +118,7 @@ class NativeKernel:
             settings.max_steps,
             settings.tolerance,
             settings.rough_tolerance,
+            settings.simplex,
         )
         return common[-1], out
 

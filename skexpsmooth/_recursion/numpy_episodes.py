@@ -70,8 +70,8 @@ def _without_season(y: Floats, periods: Ints, period: int) -> tuple[Floats, Floa
     for season in range(period):
         own = changes[periods[1:] % period == season]
         # Of only two, either may be an outlier, so it takes both to show a change.
-        if len(own) > 1:
-            medians[season] = np.median(own if len(own) > 2 else [*own, 0])
+        if len(own):
+            medians[season] = np.median([*own, 0] if len(own) == 2 else own)
     indices = np.cumsum(medians - medians.mean())
     swings, middle = indices[periods % period], np.sort(indices)[period // 2]
     return y - swings - medians.mean() * periods, 0.35 * abs(swings - middle)

@@ -4,6 +4,7 @@ import numpy as np
 
 from .layout import LEVEL, Floats, Ints, SearchSettings
 from .numpy_descent import PERFECT_LOSS, Descent
+from .numpy_simplex import simplex
 
 
 def search(
@@ -38,7 +39,31 @@ def search(
             best[j] = descent.descend(
                 params[j], best[j], settings.max_steps, settings.tolerance
             )
+        if (
+            settings.simplex
+            and PERFECT_LOSS < best[j] < np.inf
+            and (free < LEVEL).any()
+        ):
+            best[j] = _simplex(descent, params[j], best[j])
     return params, best
+
+
+def _simplex(descent: Descent, params: Floats, loss: float) -> float:
+    """Move the constants in place, if that lowers the loss; return the loss."""
+    tuned = descent.free < LEVEL
+    slots = descent.free[tuned]
+    point, share = simplex(
+        lambda points: (
+            np.minimum(descent.losses(params, slots, points), 1e6 * loss) / loss
+        ),
+        params[slots],
+        descent.lower[tuned],
+        descent.upper[tuned],
+    )
+    if not share < 1 - 1e-9:
+        return loss
+    params[slots] = point
+    return share * loss
 
 
 def _starts(

@@ -19,7 +19,13 @@ def summary(values: Floats, offsets: Ints) -> Summary:
             if len(y)
             else (np.nan, np.nan, 0, 0, 0)
         )
-        columns.append([*ends, y.sum(), (y > 0).sum(), (y != np.rint(y)).sum()])
+        scale, counts = (
+            abs(y).max(initial=0) or 1,
+            ((y > 0).sum(), (y != np.rint(y)).sum()),
+        )
+        columns.append(
+            [*ends, y.sum(), *counts, scale, ends[1] / scale - ends[0] / scale]
+        )
     return Summary._make(np.array(columns, dtype=float).T)
 
 

@@ -16,15 +16,16 @@ def members_of(keys: Ints) -> list[tuple[int, Ints]]:
     """Each distinct key, with the positions that hold it in increasing order."""
     if len(keys) < 2 or not np.count_nonzero(keys != keys[0]):
         return [(int(keys[0]), np.arange(len(keys)))] if len(keys) else []
-    order = np.argsort(keys, kind="stable")
-    ordered = keys[order]
+    in_order = not np.count_nonzero(keys[1:] < keys[:-1])
+    order = np.arange(len(keys)) if in_order else np.argsort(keys, kind="stable")
+    ordered = keys if in_order else keys[order]
     edges = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
     return [(int(keys[part[0]]), part) for part in np.split(order, edges)]
 
 
 def runs_of(sizes: np.ndarray, most: float) -> list[slice]:
     """Cut items into runs whose sizes add up to about `most`."""
-    bins = (np.cumsum(sizes) - sizes) // most
+    bins = np.floor((np.cumsum(sizes) - sizes) / most)
     edges = [*np.flatnonzero(np.diff(bins, prepend=-1)).tolist(), len(sizes)]
     return list(map(slice, edges, edges[1:]))
 
@@ -81,11 +82,9 @@ class Batch:
     def lengths(self) -> Ints:
         return self.offsets[1:] - self.offsets[:-1]
 
-    @cached
+    @property
     def scale(self) -> Floats:
-        """Each series' largest magnitude, or 1 if it is all zeros."""
-        largest = np.fmax(self.summary.highest, -self.summary.lowest)
-        return np.where(largest > 0, largest, 1.0)
+        return self.summary.scale
 
     @cached
     def summary(self) -> Summary:
@@ -113,6 +112,10 @@ class Batch:
     def repeat(self, per_series: np.ndarray) -> np.ndarray:
         """Stretch the first axis from an item a series to an item a value."""
         return per_series.repeat(self.lengths, axis=0)
+
+    def spread(self, per_series: np.ndarray) -> np.ndarray:
+        """As `repeat`, for arithmetic: a lone series' item broadcasts."""
+        return per_series if len(per_series) == 1 else self.repeat(per_series)
 
     def owners(self) -> Ints:
         """The series of each value."""
@@ -173,7 +176,7 @@ class Observed:
             [summary.n_values, summary.lead, summary.reach], dtype=np.int64
         )
         self._rows: Ints | None = None
-        if np.count_nonzero(self.counts - batch.lengths):
+        if sum(self.counts.tolist()) < len(batch.values):
             self._rows = np.flatnonzero(~np.isnan(batch.values))
             self.values, self.offsets = (
                 batch.values[self._rows],

@@ -1,5 +1,7 @@
 """Refuse series that a model cannot take."""
 
+import math
+
 import numpy as np
 
 from .._recursion.layout import Ints
@@ -9,7 +11,7 @@ from .faults import Fault, refuse
 
 def check_series(observed: Observed) -> None:
     """Refuse series that no model can be fitted to."""
-    if observed.counts.all() and np.isfinite(observed.batch.scale).all():
+    if math.isfinite(sum(observed.batch.summary.extent.tolist())):
         return
     check_finite(observed.batch)
     refuse(

@@ -35,7 +35,7 @@ class Findings(BySeries):
         return bool(
             np.count_nonzero(self.n_shifts)
             or np.count_nonzero(self.closed)
-            or self.ended.min() < NEVER
+            or np.count_nonzero(self.ended - NEVER)
         )
 
     def marks(self, batch: Batch) -> Bools:

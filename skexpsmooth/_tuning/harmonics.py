@@ -145,13 +145,14 @@ def find_waves(batch: Batch, length: float, shorter: int) -> tuple[Waves, np.nda
             continue
         found, chance, noise = fit_waves(means, length / size, count, _CAUTION)
         found *= batch.scale[i]
-        if known.min() >= 0 and np.median(known) > 0:
+        if known.min() >= 0 and known.mean() > 0:
             # Zeros have no logarithm, and amounts near zero would dominate.
-            logs = np.log(np.maximum(means, 0.1 * np.median(known)))
+            logs = np.log(np.maximum(means, 0.1 * known.mean()))
             scaling = fit_waves(logs, length / size, count, _CAUTION)
-            logarithmic[i] = scaling[2] * np.exp(
-                2 * np.nanmean(logs)
-            ) < 1.2 * noise or known.min() < 0.2 * np.median(known)
+            logarithmic[i] = (
+                scaling[2] * np.exp(2 * np.nanmean(logs)) < 1.2 * noise
+                or known.min() < 0.2 * known.mean()
+            )
             found, chance, _ = scaling if logarithmic[i] else (found, chance, noise)
         if chance < _FALSE_ALARM_RATE:
             own[:count] = _from_blocks(found, length, size, first)

@@ -51,6 +51,7 @@ def first_cycles(
     return np.where(columns < lengths[:, None], rows, np.nan), lengths
 
 
+@np.errstate(all="ignore")  # a series with zeros has no use for multiplicative ones
 def first_indices(
     observed: Observed, lengths: list[int], multiplicative: bool, most: int = 1
 ) -> tuple[Floats, list[Floats]]:

@@ -29,6 +29,9 @@ from .form import Form
 MAX_ESTIMATED_SEASON = 24  # a step costs the square of the number of free slots
 _SMALLEST_FACTOR = 1e-9  # of a state that multiplies
 
+# Extents halfway between powers of two, and the cut for the nearest power.
+_EXTENTS, _CUTS = np.exp2(np.arange(-22, 1) + 0.5), np.exp2(np.arange(24)) + 1
+
 Interval = tuple[float, float]
 
 
@@ -121,22 +124,24 @@ class Problem:
         jobs, lower, upper, in_units = _templates(
             candidates, seasons, n_coefs, free_coefs
         )
-        self.jobs, self.lower, self.upper = jobs[chosen], lower[chosen], upper[chosen]
-        self.jobs[:, Column.BEGIN] = (batch.starts + first)[series]
-        self.jobs[:, Column.END] = batch.offsets[1:][series]
-
-        self.scale = batch.scale
-        self.values = batch.values / batch.repeat(self.scale)
-        self._units = np.where(in_units[chosen], self.scale[series, None], 1.0)
-        self._given = np.concatenate([self.lower[:, :LEVEL], states], axis=1)
-        self.start = self._given / self._units
-        self.extent = (
-            batch.summary.highest / self.scale - batch.summary.lowest / self.scale
+        self.jobs, lower = jobs.take(chosen, 0), lower.take(chosen, 0)
+        self.lower, self.upper, in_units = (
+            lower,
+            upper.take(chosen, 0),
+            in_units.take(chosen, 0),
         )
+        self.jobs[:, Column.BEGIN] = (batch.starts + first).take(series)
+        self.jobs[:, Column.END] = batch.offsets[1:].take(series)
+
+        self.scale, self.extent = batch.scale, batch.summary.extent
+        self.values = batch.values / batch.spread(self.scale)
+        self._units = np.where(in_units, self.scale.take(series)[:, None], 1.0)
+        self._given = np.concatenate([lower[:, :LEVEL], states], axis=1)
+        self.start = self._given / self._units
         if not exact:
             cut = _rounding_cut(self.extent)
-            self.values = _rounded(self.values, batch.repeat(cut))
-            self.start[:, LEVEL:] = _rounded(self.start[:, LEVEL:], cut[series, None])
+            _round(self.values, batch.spread(cut))
+            _round(self.start[:, LEVEL:], cut.take(series)[:, None])
 
     @classmethod
     def of(
@@ -179,18 +184,19 @@ class Problem:
 
 
 def _rounding_cut(extent: Floats) -> Floats:
-    """Factors for `_rounded` that keep 30 bits of each series' range.
+    """Factors for `_round` that keep 30 bits of each series' range.
 
     The same series in other units differs in its last bits, and in a flat or kinked
     loss that is enough to send a search elsewhere. Without them it is the same series.
     """
-    return np.exp2(22 + np.rint(np.log2(np.maximum(extent, 2.0**-22)))) + 1
+    return _CUTS.take(_EXTENTS.searchsorted(extent))
 
 
-def _rounded(numbers: Floats, cut: Floats) -> Floats:
-    """Drop low bits by Veltkamp's splitting: ``cut = 2**s + 1`` drops s of them."""
+def _round(numbers: Floats, cut: Floats) -> None:
+    """Drop low bits in place, by Veltkamp's splitting: ``cut = 2**s + 1`` drops s."""
     large = numbers * cut
-    return large - (large - numbers)
+    numbers -= large
+    numbers += large
 
 
 def centre_season(params: Floats, season: int, trend: int) -> None:

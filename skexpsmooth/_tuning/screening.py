@@ -54,8 +54,8 @@ class Screen:
         base = (
             0.1 * (batch.changes(period).root * summary.n_values / sold) ** 2 + 1e-300
         )
-        levelled = np.log(abs(values) + batch.repeat(base))
-        if not logarithmic.all():
+        levelled = np.log(abs(values) + batch.spread(base))
+        if np.count_nonzero(logarithmic) < len(batch):
             levelled = np.where(
                 batch.repeat(logarithmic), levelled, values / batch.repeat(batch.scale)
             )
@@ -63,7 +63,7 @@ class Screen:
         if batch.regressors.size:
             effect = _effect(batch.with_values(levelled), period)
             levelled, slack, explained = levelled - effect, abs(effect) / 2, effect < -1
-        if not summary.lowest.all():
+        if np.count_nonzero(summary.lowest) < len(batch):
             zeros, spare = self._zeros(batch, findings, explained)
             levelled[spare] = np.nan
 
@@ -97,6 +97,7 @@ class Screen:
                 base[i] if logarithmic[i] else None,
                 batch.scale[i],
             )
+            counts[i] = len(tables[i])
         findings = findings.changed(n_shifts=counts, shifts=tables)
         return findings.with_outliers(
             batch, set_aside if zeros is None else set_aside | zeros

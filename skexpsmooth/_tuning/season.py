@@ -1,5 +1,6 @@
 """How long a season is."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +30,15 @@ class CalendarSeasons(NamedTuple):
     synonyms: tuple[tuple[int, int], ...] = ()
 
     def in_periods(self, lengths: tuple[float, ...]) -> Seasons:
-        synonyms: dict[float, float] = dict(self.synonyms)
-        periods = {synonyms.get(length, length) for length in lengths}
-        return Seasons(tuple(sorted(periods - {1})))
+        return _in_periods(lengths, self.synonyms)
+
+
+@lru_cache(maxsize=256)
+def _in_periods(
+    lengths: tuple[float, ...], synonyms: tuple[tuple[float, float], ...]
+) -> Seasons:
+    periods = {dict(synonyms).get(length, length) for length in lengths}
+    return Seasons(tuple(sorted(periods - {1})))
 
 
 def seasons_of(
@@ -39,9 +46,7 @@ def seasons_of(
 ) -> list[tuple[Seasons, Ints]]:
     """The user's seasons, else the calendar's one, else that in the values; and whose."""
     if given is not None or calendar.usual > 1:
-        seasons = (
-            Seasons((calendar.usual,)) if given is None else calendar.in_periods(given)
-        )
+        seasons = calendar.in_periods((calendar.usual,) if given is None else given)
         return [(seasons, np.arange(len(batch)))]
     found = members_of(detect_seasons(batch))
     return [(Seasons((m,) if m > 1 else ()), series) for m, series in found]

@@ -46,6 +46,7 @@ def _confirm(values: Floats, shifts: Floats, set_aside: Floats) -> None:
         )
         if (
             brief
+            or period - before[-1] > _LONGEST_DIP  # the drift over a gap is a guess
             or len(periods) > _MOST_SHIFTS
             or not 0.6
             < (np.median(values[after]) - np.median(values[before])) / shifts[period]
@@ -69,5 +70,7 @@ def level_table(
     levels = np.array(
         [values[known[known < period][-12:]].mean() for period in periods]
     )
-    ratios = np.expm1(steps) * (1 + base / np.maximum(levels, base / 10)) + 1
+    if levels.min() < base / 5:  # next to nothing, which no factor leads from
+        return np.empty((0, 3))
+    ratios = np.expm1(steps) * (1 + base / levels) + 1
     return np.c_[periods, np.cumprod(np.maximum(ratios, np.exp(steps) / 10)), 0 * steps]

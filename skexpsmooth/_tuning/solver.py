@@ -8,6 +8,7 @@ from scipy import optimize
 from .._recursion.layout import (
     ALPHA,
     BETA,
+    CROSTON,
     GAMMA,
     LEVEL,
     PHI,
@@ -18,12 +19,14 @@ from .._recursion.layout import (
     SearchSettings,
 )
 from .._recursion.numpy_descent import PERFECT_LOSS
+from .._recursion.numpy_simplex import simplex
 from .problem import Candidate, Problem
 
 # Points on each axis of the screen, by the number of constants to tune besides phi.
 _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
 _KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
 _NUDGE = 1e-5  # of central differences
+_IDLE = np.array([0.0, 1.0])  # the alphas at which beta, and gamma, have no effect
 _FLAT = 1e-3  # a slope at which scipy stops
 
 # Basins that the screen misses. It holds the states still, and an optimum may need them
@@ -42,7 +45,7 @@ _STARTS = np.c_[_STARTS, _STARTS[:, [GAMMA, GAMMA]], [0.9, 0.5, 0.2, 0.8, 0.0, 0
 
 
 @lru_cache(maxsize=256)
-def search_settings(candidate: Candidate) -> SearchSettings:
+def search_settings(candidate: Candidate, simplex: bool = False) -> SearchSettings:
     """A search that is wide enough to end at the global optimum."""
     n_tuned = sum(low < high for low, high in np.delete(candidate.bounds, PHI, axis=0))
     smooth = candidate.loss == SQUARED
@@ -50,6 +53,8 @@ def search_settings(candidate: Candidate) -> SearchSettings:
     axis = even**2 if smooth else even**1.5  # the loss changes fastest near zero
     free_states = candidate.free_level or candidate.free_trend or candidate.free_season
     n_starts = 3 + n_tuned if n_tuned > 1 else 3 if free_states else 0
+    if candidate.form.trend >= CROSTON and not free_states:
+        n_starts = 0  # its start hides no basin from the screen
     return SearchSettings(
         axes=(
             axis * (0.98 if n_tuned >= 3 else 1),
@@ -65,13 +70,15 @@ def search_settings(candidate: Candidate) -> SearchSettings:
         max_steps=60 if smooth else 100,
         tolerance=1e-10 if smooth else 1e-7,
         rough_tolerance=1e-6 if smooth else 1e-7,
+        simplex=simplex and not smooth,
     )
 
 
 def settle_idle_constants(params: Floats, lower: Floats) -> None:
     """Report a constant that has no effect at its lower bound, not at a chance value."""
-    idle = params[:, ALPHA:BETA] == (0, 1)  # for beta, and for gamma
-    np.copyto(params[:, BETA:PHI], lower[:, BETA:PHI], where=idle)
+    np.copyto(
+        params[:, BETA:PHI], lower[:, BETA:PHI], where=params[:, ALPHA:BETA] == _IDLE
+    )
 
 
 def polish(problem: Problem, j: int, params: Floats, loss: float) -> None:
@@ -83,10 +90,14 @@ def polish(problem: Problem, j: int, params: Floats, loss: float) -> None:
     if not len(free) or not PERFECT_LOSS < loss < np.inf:
         return
     objective = _Objective(problem, j, params, free, loss)
-    minimize = _quasi_newton if smooth else _simplex
-    point, share = minimize(objective, lower[free], upper[free])
+    lower, upper = lower[free], upper[free]
+    point, share = (
+        _quasi_newton(objective, lower, upper)
+        if smooth
+        else simplex(objective, objective.start, lower, upper)
+    )
     if share < 1 - 1e-9:
-        params[free] = np.clip(point, lower[free], upper[free])
+        params[free] = np.clip(point, lower, upper)
 
 
 class _Objective:
@@ -143,22 +154,3 @@ def _quasi_newton(
         options={"gtol": _FLAT, "ftol": 1e-9, "maxiter": 30},
     )
     return result.x * units, result.fun
-
-
-def _simplex(
-    objective: _Objective, lower: Floats, upper: Floats
-) -> tuple[Floats, float]:
-    start = objective.start
-    inward = np.where(start - lower < upper - start, 0.02, -0.02) * (upper - lower)
-    result = optimize.minimize(
-        lambda point: objective(point[:, None])[0],
-        start,
-        method="Nelder-Mead",
-        bounds=optimize.Bounds(lower, upper),
-        options={
-            "initial_simplex": np.vstack([start, start + np.diag(inward)]),
-            "xatol": 1e-5,
-            "fatol": 1e-7,
-        },
-    )
-    return result.x, result.fun

@@ -75,7 +75,7 @@ class Start:
             states[:, State.TREND] = (
                 _slope(observed, self.window, form) if by_rule else self.trend
             )
-        return states, lead + self.delay(form, period)
+        return states, lead + self.delay(form, period) if self.textbook else lead
 
     def _of_demand(self, observed: Observed, form: Form) -> Floats:
         """The textbook starts from the first demand; otherwise from the means."""

@@ -38,6 +38,14 @@ def classify_zeros(
         for marked in (zero & selling, sold)
     )
     closed = _closed(n_zero, n_sold)
+    if (
+        1 < day < period and period % day == 0
+    ):  # a time of day has more cycles to show it
+        by_day = (
+            counts.reshape(len(batch), -1, day).sum(axis=1)
+            for counts in (n_zero, n_sold)
+        )
+        closed |= np.tile(_closed(*by_day), period // day)
 
     rows = np.flatnonzero((zero | sold) & ~closed.ravel()[cells])
     is_zero, whose = zero[rows], owners[rows]

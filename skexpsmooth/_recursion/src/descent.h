@@ -49,21 +49,23 @@ INLINE double clip(double x, double low, double high) {
 FUNCTION void accumulate(Descent *d, int64_t n_rows, double loss) {
     const int64_t n_vectors = d->block.n_vectors;
     const bool kinked = d->block.job->loss == ABSOLUTE || d->block.job->loss == PERCENT;
+    lanes nudged = splat(1); /* a write to one lane would stall the next read of all */
+    LANE(nudged, 0) = 0;
     for (int64_t t = 0; t < n_rows; t++) {
         lanes *row = d->errors + t * n_vectors;
         const double error = LANE(row[0], 0);
         const double weight = kinked ? 1 / sqrt(fabs(error) + 1e-4 * loss) : 1;
-        for (int64_t v = 0; v < n_vectors; v++) row[v] = (row[v] - error) * weight;
-        LANE(row[0], 0) = error * weight;
+        row[0] = (row[0] - error * nudged) * weight;
+        for (int64_t v = 1; v < n_vectors; v++) row[v] = (row[v] - error) * weight;
     }
     for (int64_t i = 0; i <= d->n_free; i += TILE)
         for (int64_t v = 0; v < n_vectors && v * LANES < i + TILE; v++) {
-            lanes sums[TILE] = {0};
-            for (int64_t t = 0; t < n_rows; t++) {
-                lanes *row = d->errors + t * n_vectors;
-                for (int k = 0; k < TILE; k++) sums[k] += LANE(row[0], i + k) * row[v];
-            }
-            for (int k = 0; k < TILE; k++) *(lanes *)&GRAM(d, i + k, v * LANES) += sums[k];
+            lanes sums[TILE];
+            const lanes *row = d->errors;
+            UNROLLED for (int k = 0; k < TILE; k++) sums[k] = splat(0);
+            for (int64_t t = 0; t < n_rows; t++, row += n_vectors)
+                UNROLLED for (int k = 0; k < TILE; k++) sums[k] += ((const double *)row)[i + k] * row[v];
+            UNROLLED for (int k = 0; k < TILE; k++) *(lanes *)&GRAM(d, i + k, v * LANES) += sums[k];
         }
 }
 
@@ -209,7 +211,7 @@ FUNCTION double descend(Descent *d, double *params, double loss, int64_t max_ste
                 if (promise(d) < tolerance) return loss;
                 length = line_search(d, params, &loss);
             }
-            damping = fmax(damping * (length > 0.6 ? 0.2 : length > 0 ? 4 : 30), 1e-9);
+            damping = clip(damping * (length > 0.6 ? 0.2 : length > 0 ? 4 : 30), 1e-9, INFINITY);
         }
         if (before - loss < tolerance * loss && length > 0.6) break;
     }

@@ -48,7 +48,7 @@ static double median_of_3(double a, double b, double c) {
 }
 
 static double typical_change(double *changes, int64_t n) {
-    if (n <= 2) return n < 2 ? 0 : median_of_3(changes[0], changes[1], 0);
+    if (n <= 2) return n == 0 ? 0 : n == 1 ? changes[0] : median_of_3(changes[0], changes[1], 0);
     double high = select_item(changes, n, n / 2), low = n % 2 ? high : changes[0];
     for (int64_t i = 1; n % 2 == 0 && i < n / 2; i++) low = changes[i] > low ? changes[i] : low;
     return (low + high) / 2;

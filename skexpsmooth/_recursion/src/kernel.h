@@ -57,6 +57,7 @@ typedef struct {
     int64_t n_starts;
     int64_t max_steps;
     double tolerance, rough_tolerance;
+    int simplex;
 } SearchSettings;
 
 /* Each function returns false when memory runs out. */

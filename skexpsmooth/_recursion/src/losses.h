@@ -3,6 +3,7 @@
 
 enum {
     BLOCK = 16 * LANES, /* candidates in flight: hides the latency, stays in L1 */
+    MOST_HELD = 4,      /* vectors whose states fit in registers */
     STRETCH = 64,       /* periods between two foldings of the running product */
 };
 
@@ -92,16 +93,13 @@ INLINE int64_t charge_ahead(Block *block, int64_t t, lanes *errors, Model m, int
     return row;
 }
 
-/* With `held` vectors, the loop works on copies of them that stay in registers. */
-INLINE void sweep_held(Block *block, int64_t from, int64_t to, lanes *errors, Model m, int loss,
-                       int64_t n_regressors, bool multistep, int held) {
+/* Any model, with every vector's states in memory. */
+INLINE void sweep_any(Block *block, int64_t from, int64_t to, lanes *errors, Model m, int loss,
+                      int64_t n_regressors, bool multistep) {
     const Data data = *block->data;
     Seasons *const s = &block->seasons;
-    const int64_t stride = block->stride, n_vectors = held ? held : block->n_vectors;
-    lanes *const first = vector_at(block, 0), copies[2][N_TOTALS + SEASON];
-    for (int v = 0; v < held; v++)
-        for (int i = -N_TOTALS; i < SEASON; i++) copies[v][N_TOTALS + i] = first[v * stride + i];
-
+    const int64_t stride = block->stride, n_vectors = block->n_vectors;
+    lanes *const first = vector_at(block, 0), *const end = first + n_vectors * stride;
     int64_t phase[MOST_SEASONS], n_errors = 0;
     for (int k = 0; k < m.n_seasons; k++) phase[k] = s->phase[k];
     for (int64_t t = from; t < to; t++) {
@@ -111,56 +109,89 @@ INLINE void sweep_held(Block *block, int64_t from, int64_t to, lanes *errors, Mo
             lanes *const rows = errors ? errors + n_errors * n_vectors : NULL;
             n_errors += charge_ahead(block, t, rows, m, loss, n_regressors);
         }
-        if (isnan(y)) {
-            for (int64_t v = 0; v < n_vectors; v++) {
-                lanes *const home = first + v * stride, *const p = held ? copies[v] + N_TOTALS : home;
-                step(p, due_in(home, s, phase, m), s, m, false, splat(0), NULL);
+        for (lanes *p = first; isnan(y) && p != end; p += stride)
+            step(p, due_in(p, s, phase, m), s, m, false, splat(0), NULL);
+        for (lanes *p = first; !isnan(y) && p != end; p += stride) {
+            const lanes rest = rest_of(&data, n_regressors, p, t);
+            const lanes forecast = step(p, due_in(p, s, phase, m), s, m, true, rest, NULL);
+            if (!multistep) {
+                const lanes error = charge(p, loss, y, rest - forecast);
+                if (errors) *errors++ = error;
             }
-        } else {
-            for (int64_t v = 0; v < n_vectors; v++) {
-                lanes *const home = first + v * stride, *const p = held ? copies[v] + N_TOTALS : home;
-                const lanes rest = n_regressors ? rest_of(&data, n_regressors, home, t) : splat(y);
-                const lanes forecast = step(p, due_in(home, s, phase, m), s, m, true, rest, NULL);
-                if (!multistep) {
-                    const lanes error = charge(p, loss, y, rest - forecast);
-                    if (errors) *errors++ = error;
-                }
-                /* A ratio of levels means nothing once one is not positive: add 0/0. */
-                if (m.trend == MULTIPLICATIVE) p[SUM] += 0 / (p[LEVEL] + magnitude(p[LEVEL]));
-            }
-            n_errors += !multistep;
+            /* A ratio of levels means nothing once one is not positive: add 0/0. */
+            if (m.trend == MULTIPLICATIVE) p[SUM] += 0 / (p[LEVEL] + magnitude(p[LEVEL]));
         }
+        n_errors += !multistep && !isnan(y);
         next_phase(phase, s, m);
     }
     for (int k = 0; k < m.n_seasons; k++) s->phase[k] = phase[k];
-    for (int v = 0; v < held; v++)
-        for (int i = -N_TOTALS; i < SEASON; i++) first[v * stride + i] = copies[v][N_TOTALS + i];
     block->n_errors += n_errors;
+}
+
+/* One-step errors of a model with one season, for `held` vectors from vector v on. The
+   loop works on copies that stay in registers. Returns the number of errors. */
+INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors, Model m,
+                          int loss, bool regresses, int64_t v, int held) {
+    const Data data = *block->data;
+    const int64_t stride = block->stride, period = block->seasons.size[0];
+    const int64_t n_vectors = block->n_vectors, n_regressors = regresses ? data.n_regressors : 0;
+    lanes *const first = vector_at(block, v), copies[MOST_HELD][N_TOTALS + SEASON + 1];
+    UNROLLED for (int k = 0; k < held; k++)
+        UNROLLED for (int i = -N_TOTALS; i <= SEASON; i++) copies[k][N_TOTALS + i] = first[k * stride + i];
+
+    int64_t phase = block->seasons.phase[0], n_errors = 0;
+    for (int64_t t = from; t < to; t++) {
+        const double y = data.values[t];
+        lanes *const row = errors ? errors + n_errors * n_vectors + v : NULL;
+#define EACH_HELD UNROLLED for (int k = 0; k < held; k++)
+#define STEP(observed, y)                                                                   \
+    step(copies[k] + N_TOTALS,                                                              \
+         (Due){{m.season ? first + k * stride + SEASON + phase : copies[k] + N_TOTALS + SEASON}}, \
+         NULL, m, observed, y, NULL)
+        if (isnan(y)) {
+            EACH_HELD STEP(false, splat(0));
+        } else {
+            EACH_HELD {
+                const lanes rest = rest_of(&data, n_regressors, first + k * stride, t);
+                const lanes error = charge(copies[k] + N_TOTALS, loss, y, rest - STEP(true, rest));
+                if (row) row[k] = error;
+            }
+            n_errors++;
+        }
+        if (m.season && ++phase == period) phase = 0;
+    }
+    EACH_HELD {
+        UNROLLED for (int i = -N_TOTALS; i <= SEASON; i++)
+            if (i < 0 || (i >= LEVEL && (i < SEASON || !m.season))) first[k * stride + i] = copies[k][N_TOTALS + i];
+    }
+#undef EACH_HELD
+#undef STEP
+    return n_errors;
 }
 
 /* What follows turns the common models into compile-time constants. */
 #define STRETCH_OF Block *b, int64_t from, int64_t to, lanes *e
 #define STRETCH_ON b, from, to, e
 
-INLINE void sweep_one_step(STRETCH_OF, int trend, int season, int loss) {
+INLINE void sweep_one_step(STRETCH_OF, int trend, int season, int loss, bool regresses) {
     const Model m = {trend, season, 1, false, false};
-    /* So few vectors cannot hide the latency of passing each state through memory. */
-    if (b->n_vectors == 1) sweep_held(STRETCH_ON, m, loss, 0, false, 1);
-    else if (b->n_vectors == 2) sweep_held(STRETCH_ON, m, loss, 0, false, 2);
-    else sweep_held(STRETCH_ON, m, loss, 0, false, 0);
+    int64_t v = 0, n_errors = 0;
+    for (; b->n_vectors - v >= MOST_HELD; v += MOST_HELD)
+        n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, MOST_HELD);
+    for (; b->n_vectors - v >= 2; v += 2)
+        n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, 2);
+    if (v < b->n_vectors) n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, 1);
+    if (season) b->seasons.phase[0] = (b->seasons.phase[0] + to - from) % b->seasons.size[0];
+    b->n_errors += n_errors;
 }
 
 INLINE void sweep_by_loss(STRETCH_OF, int trend, int season) {
-    const Model m = {trend, season, 1, false, false};
     const int loss = (int)b->job->loss;
-    if (b->data->n_regressors && loss == SQUARED)
-        sweep_held(STRETCH_ON, m, SQUARED, b->data->n_regressors, false, 0);
-    else if (b->data->n_regressors)
-        sweep_held(STRETCH_ON, m, loss, b->data->n_regressors, false, 0);
-    else if (loss == SQUARED) sweep_one_step(STRETCH_ON, trend, season, SQUARED);
-    else if (loss == ABSOLUTE) sweep_one_step(STRETCH_ON, trend, season, ABSOLUTE);
-    else if (loss == PERCENT) sweep_one_step(STRETCH_ON, trend, season, PERCENT);
-    else sweep_one_step(STRETCH_ON, trend, season, RELATIVE);
+    if (b->data->n_regressors) sweep_one_step(STRETCH_ON, trend, season, SQUARED, true);
+    else if (loss == SQUARED) sweep_one_step(STRETCH_ON, trend, season, SQUARED, false);
+    else if (loss == ABSOLUTE) sweep_one_step(STRETCH_ON, trend, season, ABSOLUTE, false);
+    else if (loss == PERCENT) sweep_one_step(STRETCH_ON, trend, season, PERCENT, false);
+    else sweep_one_step(STRETCH_ON, trend, season, RELATIVE, false);
 }
 
 INLINE void sweep_by_season(STRETCH_OF, int trend) {
@@ -175,19 +206,19 @@ FUNCTION void sweep_plain(STRETCH_OF) {
 }
 
 FUNCTION void sweep_demand(STRETCH_OF) {
-    if (b->job->trend == CROSTON) sweep_one_step(STRETCH_ON, CROSTON, NONE, SQUARED);
-    else if (b->job->trend == SBA) sweep_one_step(STRETCH_ON, SBA, NONE, SQUARED);
-    else sweep_one_step(STRETCH_ON, TSB, NONE, SQUARED);
+    if (b->job->trend == CROSTON) sweep_one_step(STRETCH_ON, CROSTON, NONE, SQUARED, false);
+    else if (b->job->trend == SBA) sweep_one_step(STRETCH_ON, SBA, NONE, SQUARED, false);
+    else sweep_one_step(STRETCH_ON, TSB, NONE, SQUARED, false);
 }
 
 /* A model without trend or autocorrelation has zeros in their slots. */
 INLINE void sweep_full(STRETCH_OF, int season, int n_seasons) {
     const Model m = {ADDITIVE, season, n_seasons, false, true};
     const int loss = (int)b->job->loss;
-    if (!b->job->spacing) sweep_held(STRETCH_ON, m, loss, 0, false, 0);
-    else if (loss == SQUARED) sweep_held(STRETCH_ON, m, SQUARED, 0, true, 0);
-    else if (loss == ABSOLUTE) sweep_held(STRETCH_ON, m, ABSOLUTE, 0, true, 0);
-    else sweep_held(STRETCH_ON, m, PERCENT, 0, true, 0);
+    if (!b->job->spacing) sweep_any(STRETCH_ON, m, loss, 0, false);
+    else if (loss == SQUARED) sweep_any(STRETCH_ON, m, SQUARED, 0, true);
+    else if (loss == ABSOLUTE) sweep_any(STRETCH_ON, m, ABSOLUTE, 0, true);
+    else sweep_any(STRETCH_ON, m, PERCENT, 0, true);
 }
 
 FUNCTION void sweep_by_seasons(STRETCH_OF, Model m) {
@@ -204,10 +235,10 @@ FUNCTION void sweep_by_model(STRETCH_OF) {
     const int64_t n_regressors = b->data->n_regressors;
     const bool linear = m.trend <= ADDITIVE && !m.smooth;
     const bool plain = m.n_seasons == 1 && !m.autocorrelated && !job->spacing;
-    if (plain && linear) sweep_plain(STRETCH_ON);
+    if (plain && linear && (!n_regressors || job->loss == SQUARED)) sweep_plain(STRETCH_ON);
     else if (plain && m.trend >= CROSTON && job->loss == SQUARED) sweep_demand(STRETCH_ON);
     else if (linear && m.n_seasons <= 2 && !n_regressors) sweep_by_seasons(STRETCH_ON, m);
-    else sweep_held(STRETCH_ON, m, (int)job->loss, n_regressors, job->spacing != 0, 0);
+    else sweep_any(STRETCH_ON, m, (int)job->loss, n_regressors, job->spacing != 0);
 }
 
 /* Advance every candidate over values[from:to]. `errors`, if given, gets a row for each

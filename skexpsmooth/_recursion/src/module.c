@@ -121,13 +121,15 @@ static PyObject *search(PyObject *self, PyObject *args) {
     Py_buffer *starts = lower + 3, *axes = lower + 4, *sizes = lower + 5;
     long long n_minima, max_steps;
     double tolerance, rough_tolerance;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*y*y*y*LLdd", COMMON_TARGETS(c), lower,
+    int simplex;
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*y*y*y*LLddp", COMMON_TARGETS(c), lower,
                           upper, out, starts, axes, sizes, &n_minima,
-                          &max_steps, &tolerance, &rough_tolerance))
+                          &max_steps, &tolerance, &rough_tolerance, &simplex))
         return NULL;
     SearchSettings settings = {.n_minima = n_minima, .starts = starts->buf,
                      .n_starts = count(starts) / N_CONSTANTS, .max_steps = max_steps,
-                     .tolerance = tolerance, .rough_tolerance = rough_tolerance};
+                     .tolerance = tolerance, .rough_tolerance = rough_tolerance,
+                     .simplex = simplex};
     bool fits = prepare(&c) && lower->len == c.arrays[PARAMS].len && upper->len == lower->len &&
                 count(out) == c.n_jobs && n_minima >= 1;
     bool done = false;

@@ -30,7 +30,7 @@ FUNCTION Model model_of(const Job *job) {
 
 FUNCTION void begin_seasons(Seasons *s, const Job *job) {
     for (int k = 0; k < MOST_SEASONS; k++) {
-        const double length = (double)job->cycles[k] / MICRO;
+        const double length = job->cycles[k] ? (double)job->cycles[k] / MICRO : 0;
         s->size[k] = job->sizes[k];
         s->phase[k] = 0;
         s->gain[k] = length ? 2 / length : 0;

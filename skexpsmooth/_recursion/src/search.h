@@ -1,15 +1,16 @@
 /* Screen a coarse grid, then descend from several starts. Twin of numpy_search.py. */
-#include "descent.h"
+#include "simplex.h"
 
 typedef struct {
     int64_t sizes[N_CONSTANTS], count;
-    double *points; /* a row for each constant */
+    double *points; /* a row for each free constant */
     double *losses;
     bool *is_minimum;
 } Screen;
 
 INLINE double within_bounds(const Descent *d, int slot, double fraction) {
-    return fmin(d->lower[slot] + fraction * (d->upper[slot] - d->lower[slot]), d->upper[slot]);
+    const double low = d->lower[slot], high = d->upper[slot];
+    return clip(low + fraction * (high - low), low, high);
 }
 
 FUNCTION void lay_out(Screen *s, const Descent *d, const SearchSettings *settings) {
@@ -20,12 +21,15 @@ FUNCTION void lay_out(Screen *s, const Descent *d, const SearchSettings *setting
     }
     double *point = s->points;
     for (int64_t k = 0, run = s->count; k < N_CONSTANTS; k++) {
+        if (!(d->lower[k] < d->upper[k])) continue;
+        const int64_t lap = run;
         run /= s->sizes[k];
-        for (int64_t lap = 0; lap < s->count; lap += run * s->sizes[k])
-            for (int64_t a = 0; a < s->sizes[k]; a++) {
-                const double value = within_bounds(d, (int)k, settings->axes[k][a]);
-                for (int64_t r = 0; r < run; r++) *point++ = value;
-            }
+        for (int64_t a = 0; a < s->sizes[k]; a++) {
+            const double value = within_bounds(d, (int)k, settings->axes[k][a]);
+            for (int64_t r = 0; r < run; r++) point[a * run + r] = value;
+        }
+        for (int64_t c = lap; c < s->count; c++) point[c] = point[c - lap];
+        point += s->count;
     }
 }
 
@@ -52,11 +56,13 @@ FUNCTION int64_t pop_minimum(Screen *s) {
 
 FUNCTION double search_job(Descent *d, Screen *s, const SearchSettings *settings, double *params,
                            double *given, double *trial) {
-    static const int64_t constants[N_CONSTANTS] = {ALPHA, BETA, GAMMA, PHI, GAMMA_2, GAMMA_3, RHO};
+    int n_tuned = 0;
+    while (n_tuned < d->n_free && d->free[n_tuned] < N_CONSTANTS) n_tuned++;
     const size_t bytes = (size_t)d->block.data->width * sizeof(double);
     memcpy(given, params, bytes);
+    memcpy(given, d->lower, N_CONSTANTS * sizeof(double));
     lay_out(s, d, settings);
-    score_points(&d->block, given, constants, N_CONSTANTS, s->points, s->count, s->losses);
+    score_points(&d->block, given, d->free, n_tuned, s->points, s->count, s->losses);
     mark_minima(s);
 
     double best = INFINITY;
@@ -68,7 +74,7 @@ FUNCTION double search_job(Descent *d, Screen *s, const SearchSettings *settings
         if (start < 0) {
             const int64_t c = pop_minimum(s);
             if (c < 0) continue;
-            for (int k = 0; k < N_CONSTANTS; k++) trial[k] = s->points[k * s->count + c];
+            for (int k = 0; k < n_tuned; k++) trial[d->free[k]] = s->points[k * s->count + c];
             loss = s->losses[c];
         } else {
             for (int k = 0; k < N_CONSTANTS; k++)
@@ -84,7 +90,7 @@ FUNCTION double search_job(Descent *d, Screen *s, const SearchSettings *settings
     }
     if (d->n_free && settings->tolerance < rough)
         best = descend(d, params, best, settings->max_steps, settings->tolerance);
-    return best;
+    return settings->simplex && n_tuned ? simplex(d, n_tuned, params, best) : best;
 }
 
 FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *params,

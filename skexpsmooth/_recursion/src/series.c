@@ -24,9 +24,11 @@ void summarise(const Batch *batch, double *out) {
             positive += value > 0;
             fractions += fabs(value) < 4.5e15 && value != (double)(int64_t)value;
         }
+        const double largest = high > -low ? high : -low, scale = largest > 0 ? largest : 1;
         const double rows[SUMMARY_ROWS] = {
             count ? low : NAN, count ? high : NAN, (double)count,    (double)lead,
-            (double)reach,     total,              (double)positive, (double)fractions};
+            (double)reach,     total,              (double)positive, (double)fractions,
+            scale,             count ? high / scale - low / scale : NAN};
         store(out, batch->count, s, rows, SUMMARY_ROWS);
     }
 }

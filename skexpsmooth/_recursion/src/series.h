@@ -11,7 +11,8 @@ typedef struct {
 } Batch;
 
 /* The rows of a summary, which has a column for each series. */
-enum { LOWEST, HIGHEST, N_VALUES, LEAD, REACH, TOTAL, N_POSITIVE, N_FRACTIONS, SUMMARY_ROWS };
+enum { LOWEST, HIGHEST, N_VALUES, LEAD, REACH, TOTAL, N_POSITIVE, N_FRACTIONS, SCALE, EXTENT,
+       SUMMARY_ROWS };
 enum { ROOT_MEAN, MEAN_CHANGE, MEAN_BEND, SEASONAL_CHANGE, NEW_ZEROS, SEASONAL_ZEROS, CHANGE_ROWS };
 
 /* The rows of what a screening is told of each series, and of what it finds at each value. */
