@@ -31,6 +31,7 @@ def test_the_worksheet_by_hand():
     assert_array_equal(sheet["size"], [4] * 6 + [6])
     assert_array_equal(sheet["interval"], [2] * 6 + [2.5])
     assert_allclose(sheet["fitted"], 0.875 * 2)
+    assert model.size_ == 6
     assert (model.level_, model.probability_, model.trend_) == (
         pytest.approx(0.875 * 2.4),
         0.4,

@@ -6,12 +6,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import FORMS, seasonal_series
 
 import skexpsmooth
-from skexpsmooth import HoltWinters
+from skexpsmooth import HoltES, HoltWinters, PanelForecaster
 from skexpsmooth._recursion import kernels
 from skexpsmooth._recursion.layout import (
     CROSTON,
@@ -133,6 +134,15 @@ def test_both_searches_agree_on_kinked_losses(loss, use_kernel):
     assert tuned(("add", False, None), loss).loss_ == pytest.approx(
         compiled.loss_, rel=1e-4
     )
+
+
+@needs_compiled
+@pytest.mark.parametrize("loss", ["mae", "mape"])
+def test_the_simplex_of_a_panel_ends_where_scipys_does(loss):
+    y = seasonal_series(32)
+    frame = pd.DataFrame({"unique_id": 0, "ds": range(32), "y": y})
+    in_kernel = PanelForecaster(HoltES(loss=loss)).fit(frame).estimators_[0]
+    assert in_kernel.loss_ == pytest.approx(HoltES(loss=loss).fit(y).loss_, rel=1e-7)
 
 
 @needs_compiled
