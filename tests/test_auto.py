@@ -137,6 +137,16 @@ def test_counts_that_touch_zero_stay_at_or_above_it():
     assert_allclose(crossing.forecast(2), [-3, -5], atol=1e-6)
 
 
+@pytest.mark.parametrize("noise", [0, 1, 4])
+@pytest.mark.parametrize("n", [8, 15, 40])
+def test_limits_hold_the_forecast_of_counts_that_fade_out(n, noise, rng):
+    y = np.rint(np.linspace(120, 0, n) + noise * rng.normal(size=n)).clip(0)
+    model = AutoES(1).fit(y)
+    lower, upper = model.predict_interval(12).T
+    assert (lower <= np.rint(model.forecast(12))).all()
+    assert (np.rint(model.forecast(12)) <= upper).all()
+
+
 def test_extreme_values_give_a_finite_forecast():
     assert np.isfinite(AutoES(3).fit([1e-300, 1e300, 1] * 5).forecast(3)).all()
 
@@ -179,8 +189,10 @@ def test_partial_fit_keeps_constants_and_weights(rng):
 def test_a_later_zero_retires_the_candidates_that_need_positive_values(
     combine, airline
 ):
-    model = AutoES(12, combine=combine).fit(airline[1]).partial_fit([0.0, 400.0])
-    table = pd.DataFrame(model.candidates_)
+    guarded = AutoES(12, combine=combine).fit(airline[1]).partial_fit([0.0, 400.0])
+    assert guarded.outliers_[-2:].tolist() == [True, False]
+    model = AutoES(12, combine=combine, robust=False).fit(airline[1])
+    table = pd.DataFrame(model.partial_fit([0.0, 400.0]).candidates_)
     assert table["weight"].sum() == pytest.approx(1)
     assert table["model"][table["weight"] > 0].str.contains("absolute").all()
     assert np.isfinite(model.predict_interval(12)).all()

@@ -184,7 +184,7 @@ class AutoSpec(Spec):
 
 
 def _distribution(prepared: _Prepared, amounts: Bools) -> dict[str, np.ndarray]:
-    """Each series' family of distribution, and the least mean of a skewed one."""
+    """Each series' family of distribution, and the least mean of a lumpy one."""
     data, findings, demand = (
         prepared.data,
         prepared.adjustments.findings,
@@ -199,5 +199,6 @@ def _distribution(prepared: _Prepared, amounts: Bools) -> dict[str, np.ndarray]:
     family = np.where(whole, counts, (amounts & (demand >= 0.5)) * Family.GAMMA)
     return {
         "family": family,
-        "least": least_mean(summary.total, summary.n_positive, summary.n_values),
+        "least": demand
+        * least_mean(summary.total, summary.n_positive, summary.n_values),
     }

@@ -61,8 +61,9 @@ def demand_shares(batch: Batch, period: int) -> Floats:
         * summary.n_values
         / np.where(summary.total > 0, summary.total, np.inf)
     )
-    # Zeros count if they come and go. A run of them, or a closed season, does not.
+    # Zeros count if they come and go. One run of them, or a closed season, does not.
     zeros = np.minimum(changes.new_zeros, changes.seasonal_zeros)
+    zeros = np.where(zeros * summary.n_values < 1.5, 0, zeros)
     shares = np.maximum(
         np.interp(noise, _NOISE, (0, 1)), np.interp(zeros, _ZEROS, (0, 1))
     )

@@ -208,13 +208,16 @@ class FittedBatch:
             fit.floors(),
         )
         skewed = family >= Family.COUNT
-        means = np.where(skewed & spread.any(axis=0), np.maximum(means, least), means)
+        raised = skewed & spread.any(axis=0) & (means < least) & (least > 0)
+        lift = np.where(raised, least - np.maximum(means, 0), 0)
+        means = np.where(raised, least, means)
         with np.errstate(all="ignore"):
             size = abs(means) / unit
             variance = constant + size * (linear + size * quadratic)
             # What Student's t would add for a variance that is only estimated.
             variance *= np.where(skewed, 1 + 2 / np.maximum(freedom - 2, 2), 1)
-            scale = unit * np.sqrt(variance)
+            # A mean that was raised is no surer than that, so limits hold the forecast.
+            scale = unit * np.sqrt(variance + (lift / unit) ** 2)
         floor = np.full(len(series), -np.inf) if floors is None else floors[series]
         return Distribution(means, scale, freedom.astype(float), floor, family)
 
