@@ -244,3 +244,11 @@ def test_both_kernels_screen_alike(period, rng):
     )
     for ours, theirs in zip(results(first), results(last), strict=True):
         assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12)
+
+
+def test_a_long_stretch_of_rises_is_not_set_aside(rng):
+    y = rng.normal(100, 3, 120)
+    y[90:99] *= [3, 3, 3, 12, 12, 12, 3, 3, 3]
+    assert AutoES(1).fit(y).outliers_.sum() == 0
+    y[90:99] = rng.normal(100, 3, 9) * [*[0.3] * 6, 100, 1, 1]  # a spike ends a dip
+    assert AutoES(1).fit(y).outliers_[90:97].all()

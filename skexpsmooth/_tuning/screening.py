@@ -143,6 +143,8 @@ class Screen:
             )
             if np.count_nonzero(found.shifts):
                 confirm_shifts(batch, found)
+            if np.count_nonzero(found.set_aside) > LONGEST:
+                _keep_long_rises(batch, found)
             return found, unrest
         # A holiday, or a new level, shows in the means of whole days.
         found, _ = find(
@@ -251,3 +253,14 @@ def _widening(batch: Batch, found: Episodes, n_values: Floats, recent: int) -> F
             size = np.sort(own[batch.offsets[i] : batch.offsets[i + 1]])[-1 - ranks[i]]
             widening[i] = max(widening[i], min(size / 1.96, most) ** 2)
     return widening
+
+
+def _keep_long_rises(batch: Batch, found: Episodes) -> None:
+    """Rises that adjoin for longer than one episode can last are no isolated spikes."""
+    marked = found.set_aside > 0
+    follows = np.r_[False, marked[:-1]]
+    follows[batch.starts] = False
+    runs = np.cumsum(marked & ~follows)[marked]
+    rises, falls = (np.bincount(runs, found.sizes[marked] * way > 0) for way in (1, -1))
+    kept = (np.bincount(runs) > LONGEST) & (rises > 0) & (falls == 0)
+    found.set_aside[marked] = ~kept[runs]
