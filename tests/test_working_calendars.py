@@ -165,6 +165,11 @@ CHANGES = [
 ]
 
 
+def spelt(times):
+    """A time in a repeated hour equals none whose zone is from another library."""
+    return [time.isoformat() for time in times]
+
+
 @pytest.mark.parametrize("change", CHANGES, ids=str)
 @pytest.mark.parametrize("offset", [-30, -1, 0, 1, 2, 3, 60])
 def test_seasons_follow_the_local_clock(change, offset):
@@ -190,9 +195,9 @@ def test_seasons_follow_the_local_clock(change, offset):
     )
     for long in (frame.sample(frac=1, random_state=0), pl.from_pandas(frame)):
         panel = PanelForecaster(model()).fit(long)
-        assert list(panel.forecast(70)["ds"])[70:] == list(forecast.index)
+        assert spelt(panel.forecast(70)["ds"])[70:] == spelt(forecast.index)
         assert_allclose(panel.forecast(70)["forecast"][70:], forecast)
-        assert list(panel.components()["ds"]) == list(y.index[:n]) * 2
+        assert spelt(panel.components()["ds"]) == spelt(y.index[:n]) * 2
 
 
 @pytest.mark.parametrize("change", CHANGES, ids=str)
