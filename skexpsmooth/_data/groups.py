@@ -27,7 +27,9 @@ class Groups:
             keys = ids.astype(np.int64)
             keys *= len(rows.times) + 1
             keys += times
-            self._order = np.argsort(keys)
+            # It is held through the whole fit, so its size counts.
+            narrow = np.int32 if len(keys) < 2**31 else np.int64
+            self._order = np.argsort(keys).astype(narrow, copy=False)
             self.offsets = offsets_of(np.bincount(ids))
         else:
             self.offsets = np.concatenate(
