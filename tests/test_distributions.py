@@ -243,3 +243,10 @@ def test_count_quantiles_are_scipys():
     assert np.isfinite(
         es.AutoES().fit(LUMPY * 1e100).predict_quantiles(2, levels)
     ).all()
+
+
+def test_a_count_with_next_to_no_mean_is_zero():
+    tiny = Distribution(
+        *np.array([[1e-13], [1e-14], [9], [0]]), np.array([Family.COUNT])
+    )
+    assert_array_equal(tiny.quantiles(np.array([0.025, 0.975])), 0)

@@ -122,7 +122,7 @@ def _count_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
     )
     ratio = deviation**2 / mean
     under, over = ratio < 0.99, np.maximum(ratio, 1.001)
-    trials = np.ceil(mean / (1 - np.minimum(ratio, 0.99)) - 1e-9)
+    trials = np.ceil(mean / (1 - np.minimum(ratio, 0.99)) - 1e-9).clip(min=1)
     size, chance = (
         mean / (over - 1),
         np.where(under, 1 - np.minimum(mean / trials, 1), 1 / over),
