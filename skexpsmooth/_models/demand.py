@@ -30,19 +30,14 @@ from .multistep import N_ORIGINS, MultistepFit, Origins, Record, fit_members
 _NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
 _ZEROS = 0.02, 0.15  # and the share of zeros
 _SPEEDS = 2.0, 10.0, 24.0  # a member's memory is about the history over its speed
-_BURST, _FADING = (
-    0.25,
-    0.87,
-)  # the share of an error that is a passing rise, and its decay
+_BURST = 0.25  # the share of an error that is a passing rise
+_FADING = 0.87  # and its decay
 _GAMMA = 0.03
 _CAUTION = 1.5  # indices count for their variance beyond so many times the noise's
 # Weights before the evidence. It takes a long history to show passing rises.
-_SPEED_PRIORS, _SEASON_PRIOR, _BURST_PRIOR, _LONG_HISTORY = (
-    (0.05, 1.0, 0.05),
-    0.3,
-    3.0,
-    1000,
-)
+_SPEED_PRIORS = 0.05, 1.0, 0.05
+_SEASON_PRIOR = 0.3
+_BURST_PRIOR, _LONG_HISTORY = 3.0, 1000
 # The demands that make one unit of evidence. Errors from a longer horizon overlap more.
 _TEMPERATURE, _SEASON_TEMPERATURE = 2, 30
 _SEASON_MEMORY = 10  # cycles
@@ -91,9 +86,8 @@ def fit_demand(
     )
 
     params = np.zeros((len(batch), len(forms), SEASON + period))
-    lasting = np.take(_SPEEDS, speed) / (
-        np.take(_SPEEDS, speed) + np.maximum(observed.counts, 30)[:, None]
-    )
+    speeds = np.take(_SPEEDS, speed)
+    lasting = speeds / (speeds + np.maximum(observed.counts, 30)[:, None])
     # A passing rise is a damped trend that takes back part of what the level took in.
     params[..., ALPHA] = alpha = lasting + _BURST * burst * (1 - lasting)
     params[..., BETA] = (lasting / alpha - 1) * (1 - _FADING) / _FADING

@@ -54,17 +54,17 @@ class Future(BySeries):
         if np.size(self.lags, 1) == 1:
             return first.quantiles(levels)
         unit = np.maximum(steps.scale.max(axis=1, keepdims=True), 1e-300)
-        weights = np.zeros(self.responses.shape)
-        np.add.at(weights, (rows, self.lags), steps.scale / unit * self._own_weights())
+        scales, weights = steps.scale / unit, np.zeros(self.responses.shape)
+        np.add.at(weights, (rows, self.lags), scales * self._own_weights())
         effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)[
             :, : np.size(weights, 1)
         ]
-        variance = (effects**2).sum(axis=1) + (
-            steps.scale / unit * np.sqrt(self.shared)
-        ).sum(axis=1) ** 2
+        variance = (effects**2).sum(axis=1) + (scales * np.sqrt(self.shared)).sum(
+            axis=1
+        ) ** 2
         # Skewed steps that are tied by their ranks are less correlated than normal ones.
         skew = 2 * first.scale / np.maximum(first.mean, first.scale / 1e3 + 1e-300)
-        apart = ((steps.scale / unit) ** 2).sum(axis=1)
+        apart = (scales**2).sum(axis=1)
         kept = np.where(first.family >= Family.COUNT, 1 / (1 + skew**2 / 18), 1)
         variance = apart + (variance - apart) * kept
         mean = np.where(
