@@ -117,6 +117,14 @@ def test_one_zero_is_no_cliff(rate, rng):
     assert abs(changed["upper"] - plain["upper"]).mean() < 0.1 * plain["upper"].mean()
 
 
+@pytest.mark.parametrize("n", [40, 60, 400])
+@pytest.mark.parametrize("order", [400, 5000])
+def test_one_giant_order_does_not_pull_the_upper_limit_to_zero(n, order, rng):
+    y = rng.poisson(1.2, n) + order * (np.arange(n) == n // 3)
+    model = AutoES().fit(pd.Series(y, pd.date_range("2020", periods=n)))
+    assert model.predict_interval(7)[:, 1].min() >= 4  # that of Poisson(1.2)
+
+
 def test_nonnegative(rng):
     y = np.linspace(200, 20, 48) + rng.normal(0, 4, 48)
     model = AutoES(1).fit(y)

@@ -25,7 +25,8 @@ from .._series.batch import Batch, Observed
 from .._tuning.form import Form
 from .._tuning.heuristics import first_cycles
 from .._tuning.holes import nan_mean
-from .multistep import N_ORIGINS, MultistepFit, Origins, Record, fit_members
+from .error_profile import Record, demand_profile
+from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
 _NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
 _ZEROS = 0.02, 0.15  # and the share of zeros
@@ -138,7 +139,7 @@ def fit_demand(
         origins,
         weigh,
         memory=span,
-        powers=(1,),
+        profile_of=demand_profile,
         rank=rank,
         combine=combine,
         purpose="for demand",

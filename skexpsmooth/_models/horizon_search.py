@@ -33,7 +33,8 @@ from .._recursion.layout import (
 from .._series.batch import Batch, Observed
 from .._tuning.form import Form
 from .._tuning.heuristics import first_indices
-from .multistep import MultistepFit, Origins, Record, fit_members
+from .error_profile import Record, likeliest_profile
+from .multistep import MultistepFit, Origins, fit_members
 
 _ALPHAS = 0, 0.01, 0.05, 0.2, 0.6
 _PLAIN_ALPHAS = 0.003, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1  # without a season
@@ -185,7 +186,7 @@ def fit_for_horizon(
         origins,
         weigh,
         memory=_MEMORY * cycle,
-        powers=(0, 1, 2),
+        profile_of=likeliest_profile,
         rank=rank,
         combine=combine,
         purpose=f"tuned {horizon} steps ahead",

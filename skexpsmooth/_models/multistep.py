@@ -13,12 +13,10 @@ from .._series.batch import Batch, Observed
 from .._tuning.form import Form
 from .distribution import Variance
 from .ensemble import CandidateRow, EnsembleFit
+from .error_profile import Profile, Record
 from .smoothing import job_rows
 
 N_ORIGINS = 48
-_NORMAL_MAE = 0.8  # in standard deviations
-_SMOOTHING = 0.4  # of the variance over the logarithm of the horizon
-_N_KNOTS = 12
 
 
 class Origins(NamedTuple):
@@ -64,15 +62,6 @@ class Origins(NamedTuple):
         by_member[Column.BEGIN], by_member[Column.END] = self.begin, self.end
         by_member[Column.WARM_UP] = self.first - self.begin
         return jobs
-
-
-class Record(NamedTuple):
-    """What members forecast from each origin, in units of the series' scale."""
-
-    forecasts: Floats  # by series, member, origin and step
-    actual: Floats  # by series, origin and step
-    counts: Floats  # how much each error counts; 0 where there is none
-    ages: Floats  # of each origin, in periods
 
 
 @dataclass(frozen=True)
@@ -124,15 +113,12 @@ def fit_members(
     weigh: Callable[[Record], Floats],
     *,
     memory: float,
-    powers: tuple[int, ...],
+    profile_of: Callable[[Floats, Record], Profile],
     rank: Ints,
     combine: bool,
     purpose: str,
 ) -> MultistepFit:
-    """Weigh the members by their record, in which errors fade over `memory` periods.
-
-    The variance grows with the likeliest of these `powers` of the forecast.
-    """
+    """Weigh the members by their record, in which errors fade over `memory` periods."""
     batch = observed.batch
     record = _record(batch, forms, seasons, params, origins, memory)
     with np.errstate(all="ignore"):
@@ -140,7 +126,7 @@ def fit_members(
     if not combine:
         weights = np.eye(len(forms))[weights.argmax(axis=1)]
     mixed = np.einsum("sm,smoh->soh", weights, record.forecasts)
-    profile, sizing = _variance_of(mixed, record, powers)
+    profile, sizing = profile_of(mixed, record)
     return MultistepFit.begin(
         observed,
         params,
@@ -190,56 +176,3 @@ def _record(
     known = (rows < origins.end[:, None, None]) & ~np.isnan(actual)
     counts = known * (np.exp(-ages / memory) + 1e-9)[..., None]
     return Record(forecasts, np.where(known, actual, 0), counts, ages)
-
-
-def _variance_of(
-    forecasts: Floats, record: Record, powers: tuple[int, ...]
-) -> tuple[Floats, Floats]:
-    """A `MultistepFit`'s profile and sizing."""
-    counts, squares = record.counts, (forecasts - record.actual) ** 2
-    total = counts.sum(axis=(1, 2), keepdims=True) + 1e-300
-    # No forecast is so small that it is certain.
-    base = (
-        0.1 * (abs(record.actual) * counts).sum(axis=(1, 2), keepdims=True) / total
-        + 1e-12
-    )
-    sizes, by_step = abs(forecasts) + base, counts.sum(axis=1)
-    steps = np.log(np.arange(1, forecasts.shape[-1] + 1))
-    knots = np.linspace(0, steps[-1], _N_KNOTS)
-    near = np.exp(-0.5 * ((steps[:, None] - knots) / _SMOOTHING) ** 2) + 1e-9
-    place = np.clip(steps / max(knots[1], 1e-9), 0, _N_KNOTS - 1.000001)
-    below, share = place.astype(np.int64), place % 1
-
-    best, profile, sizing = (
-        np.full(len(counts), np.inf),
-        np.empty(by_step.shape),
-        np.empty((len(counts), 3)),
-    )
-    for power in powers:
-        if power == 1:  # a ratio of sums, as the few errors of lumpy demand need
-            sums, weights = (squares * counts).sum(axis=1), (sizes * counts).sum(axis=1)
-        else:
-            sums, weights = (squares / sizes**power * counts).sum(axis=1), by_step
-        at_knots = np.maximum.accumulate(
-            (sums @ near) / (weights @ near + 1e-300), axis=1
-        )
-        own = at_knots[:, below] * (1 - share) + at_knots[:, below + 1] * share
-        variances = own[:, None] * sizes**power + 1e-300
-        # Judged as Laplace errors, which a few large ones sway less.
-        misfit = (np.sqrt(squares / variances) * counts).sum(axis=(1, 2)) / total[
-            :, 0, 0
-        ]
-        loss = (
-            2 * np.log(misfit + 1e-300)
-            + (np.log(variances) * counts).sum(axis=(1, 2)) / total[:, 0, 0]
-        )
-        if len(powers) > 1:  # a few large errors widen the tails, more than the middle
-            own *= np.minimum(misfit / _NORMAL_MAE, 1)[:, None] ** 2
-        wins, b = loss < best, base[:, 0, 0]
-        terms = (b**0, 0 * b, 0 * b), (b, b**0, 0 * b), (b * b, 2 * b, b**0)
-        best[wins], profile[wins], sizing[wins] = (
-            loss[wins],
-            own[wins],
-            np.transpose(terms[power])[wins],
-        )
-    return profile, sizing
