@@ -47,7 +47,7 @@ INLINE int64_t smaller(int64_t a, int64_t b) { return a < b ? a : b; }
 
 /* Zeroed, aligned memory in pieces, all freed together. */
 typedef struct {
-    void *pieces[16];
+    void *pieces[20];
     int count;
     bool failed;
 } Arena;

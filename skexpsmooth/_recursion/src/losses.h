@@ -15,6 +15,7 @@ typedef struct {
     const Data *data;
     lanes *cells;
     int64_t stride, n_vectors, n_errors;
+    bool undamped; /* every candidate has a PHI of 1 */
     Seasons seasons;
 } Block;
 
@@ -39,6 +40,7 @@ FUNCTION void fill(Block *block, const double *params, int64_t count) {
     const int64_t used = SEASON + job->sizes[0] + job->sizes[1] + job->sizes[2];
     block->n_vectors = vectors_for(count);
     block->n_errors = 0;
+    block->undamped = params[PHI] == 1;
     for (int64_t v = 0; v < block->n_vectors; v++) {
         lanes *p = vector_at(block, v);
         for (int64_t i = 0; i < used; i++) p[i] = splat(params[i]);
@@ -47,6 +49,9 @@ FUNCTION void fill(Block *block, const double *params, int64_t count) {
         p[RATIO] = splat(1);
     }
 }
+
+/* Say that the caller gives the copies other values in this slot. */
+INLINE void vary(Block *block, int64_t slot) { block->undamped &= slot != PHI; }
 
 /* Add a forecast's error to the totals, and return it as the loss measures it. */
 INLINE lanes charge(lanes *totals, int loss, double y, lanes error) {
@@ -173,25 +178,30 @@ INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors,
 #define STRETCH_OF Block *b, int64_t from, int64_t to, lanes *e
 #define STRETCH_ON b, from, to, e
 
-INLINE void sweep_one_step(STRETCH_OF, int trend, int season, int loss, bool regresses) {
-    const Model m = {trend, season, 1, false, false};
-    int64_t v = 0, n_errors = 0;
-    for (; b->n_vectors - v >= MOST_HELD; v += MOST_HELD)
-        n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, MOST_HELD);
-    for (; b->n_vectors - v >= 2; v += 2)
-        n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, 2);
-    if (v < b->n_vectors) n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, 1);
-    if (season) b->seasons.phase[0] = (b->seasons.phase[0] + to - from) % b->seasons.size[0];
+INLINE void sweep_one_step(STRETCH_OF, Model m, int loss, bool regresses) {
+    int64_t n_errors = 0;
+    for (int64_t v = 0; v < b->n_vectors; v += MOST_HELD) {
+#define SWEEP_HELD(held) n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, held)
+        if (b->n_vectors - v == 1) SWEEP_HELD(1);
+        else if (b->n_vectors - v == 2) SWEEP_HELD(2);
+        else if (b->n_vectors - v == 3) SWEEP_HELD(3);
+        else SWEEP_HELD(MOST_HELD);
+#undef SWEEP_HELD
+    }
+    if (m.season) b->seasons.phase[0] = (b->seasons.phase[0] + to - from) % b->seasons.size[0];
     b->n_errors += n_errors;
 }
 
 INLINE void sweep_by_loss(STRETCH_OF, int trend, int season) {
+    const Model m = {trend, season, 1}, undamped = {trend, season, 1, .undamped = true};
     const int loss = (int)b->job->loss;
-    if (b->data->n_regressors) sweep_one_step(STRETCH_ON, trend, season, SQUARED, true);
-    else if (loss == SQUARED) sweep_one_step(STRETCH_ON, trend, season, SQUARED, false);
-    else if (loss == ABSOLUTE) sweep_one_step(STRETCH_ON, trend, season, ABSOLUTE, false);
-    else if (loss == PERCENT) sweep_one_step(STRETCH_ON, trend, season, PERCENT, false);
-    else sweep_one_step(STRETCH_ON, trend, season, RELATIVE, false);
+    if (b->data->n_regressors) sweep_one_step(STRETCH_ON, m, SQUARED, true);
+    else if (loss == SQUARED && trend && b->undamped) sweep_one_step(STRETCH_ON, undamped, SQUARED, false);
+    else if (loss == SQUARED) sweep_one_step(STRETCH_ON, m, SQUARED, false);
+    else if (loss == ABSOLUTE && trend && b->undamped) sweep_one_step(STRETCH_ON, undamped, ABSOLUTE, false);
+    else if (loss == ABSOLUTE) sweep_one_step(STRETCH_ON, m, ABSOLUTE, false);
+    else if (loss == PERCENT) sweep_one_step(STRETCH_ON, m, PERCENT, false);
+    else sweep_one_step(STRETCH_ON, m, RELATIVE, false);
 }
 
 INLINE void sweep_by_season(STRETCH_OF, int trend) {
@@ -206,9 +216,10 @@ FUNCTION void sweep_plain(STRETCH_OF) {
 }
 
 FUNCTION void sweep_demand(STRETCH_OF) {
-    if (b->job->trend == CROSTON) sweep_one_step(STRETCH_ON, CROSTON, NONE, SQUARED, false);
-    else if (b->job->trend == SBA) sweep_one_step(STRETCH_ON, SBA, NONE, SQUARED, false);
-    else sweep_one_step(STRETCH_ON, TSB, NONE, SQUARED, false);
+    const int kind = (int)b->job->trend;
+    if (kind == CROSTON) sweep_one_step(STRETCH_ON, (Model){CROSTON, NONE, 1}, SQUARED, false);
+    else if (kind == SBA) sweep_one_step(STRETCH_ON, (Model){SBA, NONE, 1}, SQUARED, false);
+    else sweep_one_step(STRETCH_ON, (Model){TSB, NONE, 1}, SQUARED, false);
 }
 
 /* A model without trend or autocorrelation has zeros in their slots. */
@@ -288,6 +299,7 @@ FUNCTION void score_points(Block *block, const double *params, const int64_t *sl
         fill(block, params, count);
         for (int64_t i = 0; i < n_slots; i++) {
             const double *row = points + i * n_points + first;
+            vary(block, slots[i]);
             for (int64_t v = 0; v < whole; v++)
                 memcpy(vector_at(block, v) + slots[i], row + v * LANES, sizeof(lanes));
             for (int64_t c = whole * LANES; c < count; c++) *cell(block, c, slots[i]) = row[c];

@@ -5,6 +5,7 @@
 typedef struct {
     int trend, season, n_seasons;
     bool smooth, autocorrelated; /* whether any season may be smooth; whether RHO counts */
+    bool undamped;               /* if PHI is known to be 1 */
 } Model;
 
 /* What all candidates share of the seasons. A smooth one has pairs of harmonic states. */
@@ -103,7 +104,7 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
     if (m.trend >= CROSTON) return demand_step(p, due.at[0], m.trend, observed, y);
     lanes drift = p[TREND], projected = p[LEVEL];
     if (m.trend == ADDITIVE) {
-        drift = p[PHI] * p[TREND];
+        if (!m.undamped) drift *= p[PHI];
         projected = p[LEVEL] + drift;
     } else if (m.trend == MULTIPLICATIVE) {
         drift = power(p[TREND], p[PHI]);
