@@ -211,7 +211,7 @@ def test_both_kernels_screen_alike(period, rng):
     rows[rng.random(rows.shape) < 0.05] = np.nan
     data = rows.ravel(), 60 * np.arange(13)
     options, indices = (
-        np.array([np.arange(12) % 2, np.full(12, 1e-6)]),
+        np.array([np.arange(12) % 2, np.full(12, 1e-6), np.zeros(12)]),
         rng.uniform(0.9, 1.1, (12, period)),
     )
 
@@ -226,7 +226,11 @@ def test_both_kernels_screen_alike(period, rng):
             for season in range(3)
             for trend in range(3)
         ]
-        whole = np.nan_to_num(data[0]) + 9, data[1]
+        whole = data[0] + 9, data[1]
+        counts = np.r_[np.rint(5 * data[0][:360]).clip(0), data[0][360:]], data[1]
+        lengths = np.tile([0, 1, 2, 12, 29], (12, 1))
+        ranges = kernel.summary(*data).scale, np.geomspace(1e-9, 2, 12)
+        starts = np.arange(12)[::-1], rows[:, :11], rows[:, 11:22] > 0.3
         swings = [kernel.indices(*whole, period + 1, kind) for kind in (False, True)]
         return (
             *found,
@@ -235,6 +239,11 @@ def test_both_kernels_screen_alike(period, rng):
             kernel.changes(*data, period),
             lines,
             swings,
+            kernel.indices(*whole, 40, True),  # less than two cycles
+            *kernel.levelled(*counts),
+            kernel.unexplained(*data, lengths),
+            *kernel.scaled(*data, *ranges, *starts),
+            *kernel.scaled(*data, ranges[0], None, *starts),
         )
 
     first, *_, last = (
@@ -244,6 +253,12 @@ def test_both_kernels_screen_alike(period, rng):
     )
     for ours, theirs in zip(results(first), results(last), strict=True):
         assert_allclose(ours, theirs, rtol=1e-9, atol=1e-12)
+
+
+def test_a_lone_spike_is_not_the_peak_of_a_long_season(rng):
+    for y in rng.poisson(1.2, (10, 400)):
+        y[133] = 5000
+        assert AutoES().fit(y).season_lengths_ == ()
 
 
 def test_a_long_stretch_of_rises_is_not_set_aside(rng):

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from reference import seasonal_series
 
 from skexpsmooth import BrownES, HoltES, HoltWinters, SimpleES
-from skexpsmooth._tuning.season import detect_season
+from skexpsmooth._series.batch import Batch
+from skexpsmooth._tuning.season_detection import detect_seasons
 from skexpsmooth.datasets import load_airline, load_nile, load_uk_gas
 
 Y = np.array([10.0, 14, 9, 15, 13, 18, 12, 20, 17])
@@ -90,6 +91,26 @@ def test_season_from_the_calendar_and_from_the_values(load, length):
     X, y = load()
     assert HoltWinters().fit(X, y).season_length_ == length
     assert HoltWinters().fit(y).season_length_ == length
+
+
+def detect_season(y):
+    return detect_seasons(Batch.of(y))[0]
+
+
+@pytest.mark.usefixtures("both_kernels")
+def test_a_batch_gets_the_seasons_of_its_series_alone(rng):
+    periods = rng.choice([1, 3, 7, 12, 30], 40)
+    series = [
+        np.resize(3 * rng.permutation(m), n) + rng.normal(size=n)
+        for m, n in zip(periods, rng.integers(1, 200, 40), strict=True)
+    ]
+    values = np.concatenate(series)
+    values[rng.random(len(values)) < 0.03] = np.nan
+    offsets = np.cumsum([0, *map(len, series)])
+    batch = Batch(values, offsets, np.empty((len(values), 0)))
+    found = detect_seasons(batch)
+    assert found.tolist() == [detect_season(batch.series(i)) for i in range(40)]
+    assert (found == periods)[batch.lengths > 40 + 3 * periods].all()
 
 
 @pytest.mark.parametrize("period", [2, 3, 4, 5, 7, 12, 24, 52, 168])

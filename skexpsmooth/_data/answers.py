@@ -39,8 +39,7 @@ def long_frame(
         )
     if clash := {*names, *when} & set(columns):
         raise ValueError(f"The result needs the column name {clash}. Rename X's.")
-    rows = np.arange(len(series)).repeat(counts)
-    return format.frame(names, index.ids[series], rows, when | columns)
+    return format.frame(names, index.ids[series], counts, when | columns)
 
 
 def in_real_time(
@@ -100,8 +99,7 @@ def in_real_time(
 
 def has_clock_changes(index: SeriesIndex) -> bool:
     """Whether a worksheet's rows may be other than its periods."""
-    met = any(calendar.meets_clock_changes for calendar in index.calendars)
-    return met or bool(len(index.repeats.series))
+    return index.meets_clock_changes or bool(len(index.repeats.series))
 
 
 def for_plots(times: Times) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Container
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -12,14 +12,15 @@ import numpy as np
 from scipy import sparse
 
 from .._recursion.layout import Floats
+from .._series.record import record
 
 
 def is_pandas(thing: object, *classes: str) -> bool:
     """Whether `thing` is of one of these pandas classes, without importing pandas."""
     pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(
-        thing, tuple(getattr(pandas, name) for name in classes)
-    )
+    if pandas is None or type(thing) is np.ndarray:
+        return False
+    return isinstance(thing, tuple(getattr(pandas, name) for name in classes))
 
 
 def is_missing(item: Any) -> bool:
@@ -30,7 +31,7 @@ def is_blank(item: Any) -> bool:
     return not item.strip() if isinstance(item, str) else is_missing(item)
 
 
-@dataclass(frozen=True)
+@record
 class Table:
     """Columns are arrays, pandas series or indexes, or narwhals series."""
 

@@ -92,14 +92,18 @@ class FrameFormat:
         return order
 
     def frame(
-        self, names: list[Any], ids: np.ndarray, rows: Ints, columns: dict[Any, Any]
+        self,
+        names: list[Any],
+        ids: np.ndarray,
+        counts: Ints | int,
+        columns: dict[Any, Any],
     ) -> Any:
-        """A frame of ``ids[rows]`` under `names`, then these arrays and `Times`."""
+        """So many rows of each id under `names`, then these arrays and `Times`."""
         write = {"numpy": _Arrays, "pandas": _Pandas}.get(self.library, _Narwhals)(
             self.library
         )
         keys = {
-            name: write.ids(format, labels, rows)
+            name: write.ids(format, labels, counts)
             for name, format, labels in zip(
                 names, self.ids, self._labels(ids), strict=True
             )
@@ -117,8 +121,8 @@ class FrameFormat:
 class _Arrays:
     library: str
 
-    def ids(self, format: IdFormat, labels: np.ndarray, rows: Ints) -> Any:
-        return labels[rows]
+    def ids(self, format: IdFormat, labels: np.ndarray, counts: Ints | int) -> Any:
+        return labels.repeat(counts)
 
     def times(self, times: Times) -> Any:
         return times.to_numpy()
@@ -131,14 +135,20 @@ class _Arrays:
 
 
 class _Pandas(_Arrays):
-    def ids(self, format: IdFormat, labels: np.ndarray, rows: Ints) -> Any:
+    def ids(self, format: IdFormat, labels: np.ndarray, counts: Ints | int) -> Any:
         import pandas as pd
 
         dtype: Any = format.dtype
         if format.categories is not None:
             dtype = pd.CategoricalDtype(format.all_categories(labels), format.ordered)
+        if dtype == "object":  # pandas would look through them for a better type
+            return pd.Series(
+                labels.astype(object).repeat(counts), dtype=object, copy=False
+            )
         distinct = pd.Series(labels, dtype=dtype)
-        return pd.Series(distinct.array.take(rows), dtype=distinct.dtype, copy=False)
+        return pd.Series(
+            distinct.array.repeat(counts), dtype=distinct.dtype, copy=False
+        )
 
     def times(self, times: Times) -> Any:
         return times.to_pandas()
@@ -150,7 +160,8 @@ class _Pandas(_Arrays):
 
 
 class _Narwhals(_Arrays):
-    def ids(self, format: IdFormat, labels: np.ndarray, rows: Ints) -> Any:
+    def ids(self, format: IdFormat, labels: np.ndarray, counts: Ints | int) -> Any:
+        rows = np.arange(len(labels)).repeat(counts)
         column = self._column(labels.tolist() if labels.dtype == object else labels)
         if format.categories is not None:
             return column.cast(nw.Enum(format.all_categories(labels)))[rows]

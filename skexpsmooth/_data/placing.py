@@ -1,13 +1,14 @@
 """Give each row its period, and lay the rows out as a `Batch`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from .._models.spec import SeasonLengths
 from .._recursion.layout import Bools, Ints
 from .._series.batch import Batch
+from .._series.record import record
 from .calendars import ROW_NUMBERS
 from .panel_periods import PanelPeriods
 from .rows import Rows
@@ -20,7 +21,7 @@ from .times import Times
 _FIRST = np.zeros(1, dtype=np.int64)
 
 
-@dataclass(frozen=True)
+@record
 class Placed:
     """Arrays have an item for each group, which is the rows of one id."""
 

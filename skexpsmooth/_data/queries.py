@@ -186,7 +186,7 @@ def _future_regressors(
     keys = read_keys(index, table)
     series, periods = _locate(index, keys, has_fit, unseen_allowed=False)
     steps = periods - index.lengths[series]
-    if any(calendar.meets_clock_changes for calendar in index.calendars):
+    if index.meets_clock_changes:
         ticks = next_times(index, h).ticks.reshape(-1, h)[np.argsort(index.order)]
         assert keys.times is not None
         slack = max(calendar.tolerance for calendar in index.calendars)

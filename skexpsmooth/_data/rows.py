@@ -1,11 +1,12 @@
 """Read a table into arrays: whose each row is, when, and how much."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._recursion.layout import Bools, Floats, Ints
+from .._series.record import record
 from .columns import (
     Table,
     as_array,
@@ -25,7 +26,7 @@ from .time_columns import holds_dates, read_times
 from .times import TimeFormat, Times, check_present, row_number
 
 
-@dataclass(frozen=True)
+@record
 class Keys:
     """Whose each row is, and when. A panel reads each distinct id and time once."""
 
@@ -45,7 +46,7 @@ class Keys:
         return replace(self.times[codes], rows=numbers)
 
 
-@dataclass(frozen=True)
+@record
 class Rows:
     """Observations, in the order that they came."""
 

@@ -1,6 +1,6 @@
 """What `fit` learned of X: the series' ids, and where each stands on its calendar."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import members_of
+from .._series.record import record
 from .calendars import Calendar
 from .frame_format import FrameFormat
 from .schema import Schema
@@ -33,7 +34,7 @@ class Repeats(NamedTuple):
         return Repeats(*map(np.concatenate, zip(self, *others, strict=True)))
 
 
-@dataclass(frozen=True)
+@record
 class SeriesIndex:
     """Series are numbered as they arrive. One series is a panel of one, with no id."""
 
@@ -67,6 +68,10 @@ class SeriesIndex:
     def time_format(self) -> TimeFormat | None:
         """How later times are to be read."""
         return self.calendars[0].format if self.calendars else None
+
+    @property
+    def meets_clock_changes(self) -> bool:
+        return any(calendar.meets_clock_changes for calendar in self.calendars)
 
     def common_format(self) -> TimeFormat:
         """One that can hold the times of every series."""

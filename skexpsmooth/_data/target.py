@@ -1,11 +1,11 @@
 """Reading y, and making sure that it lines up with X."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._recursion.layout import Floats, Ints
+from .._series.record import record
 from .columns import Table, is_pandas, read_numbers
 from .schema import has_date_index
 from .time_columns import read_times
@@ -14,7 +14,7 @@ from .times import Times
 Y_INDEX = "y's index"
 
 
-@dataclass(frozen=True)
+@record
 class Target:
     """The values of y, which may share its memory, and what pandas adds to them."""
 

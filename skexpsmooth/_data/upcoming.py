@@ -20,10 +20,15 @@ def check_horizon(h: Any) -> int:
     return int(h)
 
 
+def steps_are_plain(index: SeriesIndex) -> bool:
+    """Whether the next steps are the next periods, and need no regressors."""
+    return not (index.schema.regressors or index.meets_clock_changes)
+
+
 def next_periods(index: SeriesIndex, h: Any) -> Ints:
     """The periods of each series' next `h` times, a row for each series."""
     periods = index.lengths[:, None] + np.arange(check_horizon(h))
-    if any(calendar.meets_clock_changes for calendar in index.calendars):
+    if index.meets_clock_changes:
         for series, own, _ in _upcoming(index, h):
             periods[series] = own - index.origins[series, None]
     return periods

@@ -9,13 +9,13 @@ from .._data.frames import Frame
 from .._data.placing import place_rows
 from .._data.schema import Roles
 from .._data.target import Target
+from .._recursion.holes import fill_holes
 from .._recursion.layout import MULTIPLICATIVE
 from .._recursion.numpy_series import centred_average, mean_swings
 from .._series.batch import Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import naming_places
 from .._tuning.form import Form
-from .._tuning.holes import fill_holes
 from .fitting import read_first
 from .options import integer, kind
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +20,13 @@ from .._models.fitted_panel import NO_SERIES, Faults, FittedPanel
 from .._models.spec import Spec
 from .._recursion.layout import Ints
 from .._series.batch import members_of
+from .._series.record import record
 from .._tuning.season import CalendarSeasons
 from .parallel import in_parallel
 from .progress import progress
 
 
-@dataclass(frozen=True)
+@record
 class Fitted:
     """All that an estimator has learned. It is replaced in one step, never changed."""
 
@@ -43,7 +44,7 @@ class Workers(NamedTuple):
     stop_at_failure: bool
 
 
-@dataclass(frozen=True)
+@record
 class Outcome:
     index: SeriesIndex
     panel: FittedPanel
@@ -87,7 +88,7 @@ def take_in(
     stops = workers is None or workers.stop_at_failure
     warnings: dict[str, list[int]] = {}
 
-    def record(groups: Ints, faults: Faults) -> None:
+    def note(groups: Ints, faults: Faults) -> None:
         for item, fault in faults.items():
             group = int(groups[item])
             place = index.axis(series[group]).place
@@ -99,7 +100,7 @@ def take_in(
     if panel.batches:
         known = np.flatnonzero(pending & (placed.seen > 0))
         panel, faults = panel.extended(series[known], lambda i: placed.batch(known[i]))
-        record(known, faults)
+        note(known, faults)
         pending &= (placed.seen == 0) & (not (failures and stops))
 
     fitted, (new,) = [], pending.nonzero()
@@ -109,7 +110,7 @@ def take_in(
             for (fits, faults), groups, chunk in zip(
                 results, parts, chunks, strict=True
             ):
-                record(groups, faults)
+                note(groups, faults)
                 if faults and stops:
                     break
                 for kept, fit in fits:

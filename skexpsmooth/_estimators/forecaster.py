@@ -12,7 +12,7 @@ from .._data.columns import Table, count_rows
 from .._data.queries import series_rows, series_steps, series_targets, takes_as_it_is
 from .._data.schema import Roles
 from .._data.target import Target
-from .._data.upcoming import check_horizon
+from .._data.upcoming import check_horizon, steps_are_plain
 from .._models.fitted_batch import Query, Statistics
 from .._models.paths import Future
 from .._models.spec import Spec
@@ -104,8 +104,14 @@ class Forecaster(FittedAttributes):
         forecast : pandas.Series or ndarray of shape (h,)
             A dated series if the model was fitted on dated pandas input.
         """
-        query = series_steps(self._index, h, None if X is None else Table.of(X))
-        return dated_forecast(self._index, self._answer(query)[0])
+        index, rows = self._index, None
+        if X is None and steps_are_plain(index):
+            rows = self._batch.next_steps(check_horizon(h))
+        if rows is None:
+            rows = self._answer(
+                series_steps(index, h, None if X is None else Table.of(X))
+            )
+        return dated_forecast(index, rows[0])
 
     def simulate(
         self, h: int, n_paths: int = 1000, X: Any = None, random_state: Any = None

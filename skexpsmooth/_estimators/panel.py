@@ -16,7 +16,7 @@ from .._data.queries import PanelRows, at_the_same_times, panel_rows, panel_step
 from .._data.rows import Rows
 from .._data.schema import Roles
 from .._data.series_index import SeriesIndex
-from .._data.upcoming import check_horizon, next_times
+from .._data.upcoming import check_horizon, next_times, steps_are_plain
 from .._models.fitted_batch import FittedBatch, Query, Statistics
 from .._models.fitted_panel import Faults
 from .._models.paths import Future
@@ -199,8 +199,7 @@ class PanelForecaster(Regressor):
         """
         index, levels = self._index, _interval_columns(coverage)
         levels |= {} if quantiles is None else _quantile_columns(quantiles)
-        query = panel_steps(index, h, X, self._fitted.panel.has_fit)
-        rows = self._answer(query, tuple(levels.values()))
+        rows = self._next_steps(h, X, tuple(levels.values()))
         columns = dict(zip(("forecast", *levels), rows, strict=True))
         return long_frame(index, index.order, h, next_times(index, h), columns)
 
@@ -398,6 +397,14 @@ class PanelForecaster(Regressor):
                 )
                 row[rows] = (sums / np.where(counts, counts, np.nan))[case_of_row]
         return out
+
+    def _next_steps(self, h: int, X: Any, levels: Statistics) -> Floats:
+        index, panel = self._index, self._fitted.panel
+        if not levels and steps_are_plain(index):
+            forecasts = panel.next_steps(check_horizon(h))
+            if forecasts is not None:
+                return forecasts[index.order].reshape(1, -1)
+        return self._answer(panel_steps(index, h, X, panel.has_fit), levels)
 
     def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
         panel = self._fitted.panel

@@ -1,6 +1,5 @@
 """What `AutoES` takes out of a series before it smooths it, and puts back after."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -8,11 +7,12 @@ import numpy as np
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch
 from .._series.by_series import BySeries
+from .._series.record import record
 from .._tuning.findings import Findings
 from .._tuning.harmonics import MOST_WAVES, Waves, find_waves, wave_at
 
 
-@dataclass(frozen=True)
+@record
 class Adjustments(BySeries):
     """A value is ``factor * smoothed + offset``, unless it is set aside."""
 
@@ -65,13 +65,11 @@ class Adjustments(BySeries):
 
     def to_smooth(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
         """Series that begin after so many periods, with NaN for what is set aside."""
-        values = batch.values
-        if self.moves_values:
-            periods = batch.periods() + (
-                0 if elapsed is None else batch.repeat(elapsed)
-            )
-            factor, offset = self.at(batch.owners(), periods)
-            values = (values - offset) / np.where(factor > 0, factor, np.nan)
-        if elapsed is None and self.findings.n_outliers.any():
-            values = np.where(self.findings.marks(batch), np.nan, values)
-        return batch if values is batch.values else batch.with_values(values)
+        if elapsed is None:
+            batch = self.findings.without_outliers(batch)
+        if not self.moves_values:
+            return batch
+        periods = batch.periods() + (0 if elapsed is None else batch.repeat(elapsed))
+        factor, offset = self.at(batch.owners(), periods)
+        smoothed = (batch.values - offset) / np.where(factor > 0, factor, np.nan)
+        return batch.with_values(smoothed)

@@ -1,6 +1,5 @@
 """`AutoES` as a recipe: find the seasons, prepare the series, fit, and blend."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,6 +8,7 @@ from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch, Observed, members_of
 from .._series.by_series import BySeries
 from .._series.checks import check_series
+from .._series.record import record
 from .._tuning.findings import Findings
 from .._tuning.screening import Screen
 from .._tuning.season import CalendarSeasons, season_cost
@@ -19,15 +19,15 @@ from .auto_regression import fit_coefficients
 from .demand import demand_shares, fit_demand
 from .distribution import Family, least_mean
 from .ensemble import EnsembleFit
-from .fit import Fit
 from .horizon_search import fit_for_horizon
 from .likelihood_search import fit_by_likelihood
-from .spec import SeasonLengths, Spec, in_part
+from .spec import Fits, SeasonLengths, Spec, by_group
 
+_BITS = np.array([1, 2, 4])  # to number a set of the three kinds of fit
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
 
 
-@dataclass(frozen=True)
+@record
 class _Prepared(BySeries):
     """Series that are ready to smooth."""
 
@@ -48,7 +48,7 @@ class _Prepared(BySeries):
         )
 
 
-@dataclass(frozen=True)
+@record
 class AutoSpec(Spec):
     season_lengths: SeasonLengths
     combine: bool
@@ -61,61 +61,41 @@ class AutoSpec(Spec):
         per_value = (2e-6 if period > 1 else 1e-6) * (3 if n_regressors else 1)
         return per_series + (1e-3 if calendar.horizon else 2e-5), per_value
 
-    def fit_all(
-        self, batch: Batch, calendar: CalendarSeasons, alone: bool
-    ) -> list[tuple[Ints, Fit]]:
-        observed, fits = Observed(batch), []
+    def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
+        observed = Observed(batch)
         check_series(observed)
-        for suggested, series in suggestions(
-            observed, calendar, self.season_lengths, self.robust
-        ):
-            alike = (
-                observed if len(series) == len(batch) else Observed(batch.take(series))
-            )
-            for screen, items in screens_for(alike, suggested):
-                found = in_part(
-                    self._fit_screened, batch, series[items], screen, suggested
-                )
-                fits += [(series[items[group]], fit) for group, fit in found]
-        return fits
+        groups = suggestions(observed, calendar, self.season_lengths, self.robust)
+        return by_group(self._fit_suggested, batch, groups)
 
-    def _fit_screened(
-        self, batch: Batch, screen: Screen, suggested: Suggested
-    ) -> list[tuple[Ints, Fit]]:
+    def _fit_suggested(self, batch: Batch, _: Ints, suggested: Suggested) -> Fits:
+        def fit_screened(part: Batch, _: Ints, screen: Screen) -> Fits:
+            return self._fit_screened(part, screen, suggested)
+
+        return by_group(fit_screened, batch, screens_for(batch, suggested))
+
+    def _fit_screened(self, batch: Batch, screen: Screen, suggested: Suggested) -> Fits:
         findings = screen.first(batch) if self.robust else Findings.none(len(batch))
-        spans = batch.summary.reach - batch.summary.lead - findings.n_leading(batch)
-        return [
-            (series[group], fit)
-            for plan, series in plans_for(
-                spans.astype(np.int64), suggested, self.horizon
-            )
-            for own in [
-                findings if len(series) == len(batch) else findings.take(series)
-            ]
-            for group, fit in in_part(
-                self._fit_planned, batch, series, own, screen, plan
-            )
-        ]
+
+        def fit_planned(part: Batch, series: Ints, plan: Plan) -> Fits:
+            own = findings if part is batch else findings.take(series)
+            return self._fit_planned(part, own, screen, plan)
+
+        plans = plans_for(findings.spans(batch), suggested, self.horizon)
+        return by_group(fit_planned, batch, plans)
 
     def _fit_planned(
         self, batch: Batch, findings: Findings, screen: Screen, plan: Plan
-    ) -> list[tuple[Ints, Fit]]:
+    ) -> Fits:
         prepared = self._prepare(batch, findings, plan)
         shares = plan.shares(prepared.demand)
         if not self.combine:
             shares = np.eye(shares.shape[1])[shares.argmax(axis=1)]
-        return [
-            (
-                series,
-                in_part(
-                    lambda _, s: self._blend(prepared.take(s), shares[s], screen, plan),
-                    batch,
-                    series,
-                    series,
-                ),
-            )
-            for _, series in members_of((shares > 0) @ np.array([1, 2, 4]))
-        ]
+
+        def blend(part: Batch, series: Ints, _: int) -> Fits:
+            fit = self._blend(prepared.take(series), shares[series], screen, plan)
+            return [(np.arange(len(series)), fit)]
+
+        return by_group(blend, batch, members_of((shares > 0) @ _BITS))
 
     def _prepare(self, batch: Batch, findings: Findings, plan: Plan) -> _Prepared:
         """Take out what would mislead, the regressors' effect and the smooth season."""
@@ -146,28 +126,21 @@ class AutoSpec(Spec):
             fit, helps = fit_for_horizon(
                 rest, plan.whole, plan.horizon, rank, demand > 0.5, self.combine
             )
-            used[:, [length not in plan.smooth for length in plan.seasons.lengths]] = (
-                helps
-            )
+            is_whole = [length not in plan.smooth for length in plan.seasons.lengths]
+            used[:, is_whole] = helps
             parts.append(fit)
         if for_demand:
-            parts.append(
-                fit_demand(
-                    rest, plan.one_season, plan.demand_horizon, rank, self.combine
-                )
-            )
+            season, horizon = plan.one_season, plan.demand_horizon
+            parts.append(fit_demand(rest, season, horizon, rank, self.combine))
         for k, length in enumerate(plan.smooth):
-            used[:, plan.seasons.lengths.index(length)] = adjustments.waves[:, k].any(
-                axis=1
-            )
+            has_waves = adjustments.waves[:, k].any(axis=1)
+            used[:, plan.seasons.lengths.index(length)] = has_waves
         used[:, :1] = True
 
-        nonnegative = data.summary.lowest >= 0
-        floored = (
-            nonnegative
-            if self.nonnegative is None
-            else np.full(len(data), self.nonnegative)
-        )
+        amounts = data.summary.lowest >= 0
+        floored = amounts
+        if self.nonnegative is not None:
+            floored = np.full(len(data), self.nonnegative)
         return AutoFit.of(
             tuple(parts),
             seasons=plan.seasons,
@@ -179,26 +152,23 @@ class AutoSpec(Spec):
             elapsed=data.lengths,
             floor=np.where(floored, 0, -np.inf),
             fixed_floor=self.nonnegative is not None,
-            **_distribution(prepared, nonnegative & floored),
+            **_distribution(prepared, amounts & floored),
         )
 
 
 def _distribution(prepared: _Prepared, amounts: Bools) -> dict[str, np.ndarray]:
     """Each series' family of distribution, and the least mean of a lumpy one."""
-    data, findings, demand = (
-        prepared.data,
-        prepared.adjustments.findings,
-        prepared.demand,
-    )
-    if np.count_nonzero(findings.n_outliers):
-        data = data.with_values(np.where(findings.marks(data), np.nan, data.values))
-    summary = data.summary
+    data, demand = prepared.data, prepared.demand
+    findings = prepared.adjustments.findings
+    summary = findings.without_outliers(data).summary
     whole = (summary.n_fractions == 0) & amounts
-    low = (demand > 0) | (summary.total <= _LOW_COUNT * summary.n_values)
-    counts = np.where(low, Family.COUNT, Family.ROUNDED)
+    low = summary.total <= _LOW_COUNT * summary.n_values
+    if not np.count_nonzero(demand):
+        return {
+            "family": whole * np.where(low, Family.COUNT, Family.ROUNDED),
+            "least": demand,
+        }
+    counts = np.where(low | (demand > 0), Family.COUNT, Family.ROUNDED)
     family = np.where(whole, counts, (amounts & (demand >= 0.5)) * Family.GAMMA)
-    return {
-        "family": family,
-        "least": demand
-        * least_mean(summary.total, summary.n_positive, summary.n_values),
-    }
+    least = least_mean(summary.total, summary.n_positive, summary.n_values)
+    return {"family": family, "least": demand * least}

@@ -1,7 +1,6 @@
 """The fit of `AutoES`: a blend of ensembles, on a series with its adjustments taken out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Self
 
@@ -19,6 +18,7 @@ from .._recursion.layout import (
 )
 from .._series.batch import Batch
 from .._series.checks import check_finite
+from .._series.record import record
 from .._tuning.screening import Screen
 from .adjustments import Adjustments
 from .combination import CombinedFit
@@ -31,7 +31,7 @@ _SURPRISE = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class AutoFit(Fit):
     """Its counters are those of its first part."""
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._recursion.layout import MOST_SEASONS, Floats, Ints, Seasons
-from .._series.batch import Observed, members_of
+from .._series.batch import Batch, Observed, members_of
 from .._tuning.screening import Screen, without_wild_values
-from .._tuning.season import CalendarSeasons, detect_seasons, second_season
+from .._tuning.season import CalendarSeasons
+from .._tuning.season_detection import detect_seasons, second_season
 from .spec import SeasonLengths
 
 _LONG_SEASON = 24  # without a calendar, one this long is taken for a day
@@ -19,6 +20,7 @@ _HORIZON_SHARE = 0.75
 # Months and quarters gain a little from them, which is worth its time in a long history.
 _LONG_HISTORY, _SHORT_HORIZON, _SMALL_SHARE = 150, 6, 0.25
 _DEMAND_HORIZON = 4
+_ONLY_DEMAND = np.array([0.0, 0.0, 1.0])
 
 
 class Suggested(NamedTuple):
@@ -53,16 +55,16 @@ class Plan:
 
     def shares(self, demand: Floats) -> Floats:
         """By series: those of the fits by likelihood, for the horizon, and for demand."""
-        demand = demand * (self.horizon_share < 1)
         tuned = self.horizon_share
-        return np.array([(1 - demand) * (1 - tuned), (1 - demand) * tuned, demand]).T
+        smooth = np.array([1.0 - tuned, tuned, 0.0])
+        lumpy = smooth if tuned == 1 else _ONLY_DEMAND
+        return smooth + demand[:, None] * (lumpy - smooth)
 
 
-def screens_for(observed: Observed, suggested: Suggested) -> list[tuple[Screen, Ints]]:
+def screens_for(batch: Batch, suggested: Suggested) -> list[tuple[Screen, Ints]]:
     """Each screen, with the series that it suits. A season takes two cycles."""
-    counts = np.searchsorted(
-        suggested.whole, (observed.reach - observed.lead) / 2, "right"
-    )
+    spans = batch.summary.reach - batch.summary.lead
+    counts = np.array(suggested.whole).searchsorted(spans / 2, "right")
     return [
         (Screen(suggested.whole[:count], suggested.year, suggested.day), series)
         for count, series in members_of(counts)
@@ -95,10 +97,11 @@ def suggestions(
             (Suggested(whole, (year,) if year else (), year, horizon, day), everyone)
         ]
     firsts = detect_seasons(batch)
-    if robust and len(hidden := np.flatnonzero(firsts == 1)):
-        tamed, changed = without_wild_values(batch.take(hidden))
-        if len(changed):
-            firsts[hidden[changed]] = detect_seasons(tamed.take(changed))
+    if robust:
+        # Wild values hide a season, and a lone one passes for the peak of a long season.
+        tamed, n_wild = without_wild_values(batch)
+        if len(again := np.flatnonzero((n_wild == 1) | (n_wild > 0) & (firsts == 1))):
+            firsts[again] = detect_seasons(tamed.take(again))
     seconds = np.ones_like(firsts)
     for i in np.flatnonzero(
         (firsts > 1) & (observed.counts > np.where(firsts > 12, 100, 200))

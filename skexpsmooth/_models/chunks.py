@@ -1,12 +1,11 @@
 """A panel's fitting, cut into pieces of work that any thread or machine can do."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .._recursion.layout import Ints
 from .._series.batch import Batch, runs_of
 from .._series.faults import Fault, skip_failures
+from .._series.record import record
 from .._tuning.season import CalendarSeasons
 from .fit import Fit
 from .spec import Spec
@@ -16,7 +15,7 @@ _MOST_VALUES = 1 << 16  # in a chunk, which keeps its working arrays in cache
 _CHUNKS_A_WORKER = 4  # at least, so that workers finish together
 
 
-@dataclass(frozen=True)
+@record
 class Chunk:
     """All in one object: Dask would keep large arguments on workers, which can die."""
 

@@ -35,7 +35,7 @@ from .._tuning.solver import polish, search_settings, settle_idle_constants
 from .._tuning.start import Start
 from .classical_fit import ClassicalFit
 from .fit import Fit
-from .spec import SeasonLengths, Spec
+from .spec import Fits, SeasonLengths, Spec
 
 Axes = tuple[tuple[float, ...] | None, ...]
 
@@ -55,9 +55,7 @@ class ClassicalSpec(Spec):
 
     fit_class: ClassVar[type[ClassicalFit]] = ClassicalFit
 
-    def fit_all(
-        self, batch: Batch, calendar: CalendarSeasons, alone: bool
-    ) -> list[tuple[Ints, Fit]]:
+    def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
         if self.start.seasonal is not None and calendar.usual == 1:
             calendar = calendar._replace(usual=len(self.start.seasonal))
         return super().fit_all(batch, calendar, alone)
@@ -149,7 +147,7 @@ class ClassicalSpec(Spec):
         spare = GAMMAS[count:]
         return replace(
             self,
-            form=self.form if count else replace(self.form, season=NONE),
+            form=self.form if count else self.form._replace(season=NONE),
             bounds=tuple(
                 (0.0, 0.0) if k in spare else b for k, b in enumerate(self.bounds)
             ),

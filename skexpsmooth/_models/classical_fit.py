@@ -1,18 +1,18 @@
 """One smoothing model, with what it was tuned for."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from .._recursion.layout import Floats, Trace
 from .._series.batch import Batch
+from .._series.record import record
 from .._tuning.grid import combinations
 from .._tuning.loss import check_loss
 from .smoothing import SmoothingFit
 
 
-@dataclass(frozen=True)
+@record
 class ClassicalFit(SmoothingFit):
     """The fit of `SimpleES`, `HoltES`, `HoltWinters` and `BrownES`."""
 

@@ -1,6 +1,5 @@
 """Several smoothing models, weighted by their AICc."""
 
-from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from .._recursion.layout import (
     Ints,
 )
 from .._series.batch import Observed
+from .._series.record import record
 from .._tuning.form import Form
 from .distribution import Variance
 from .ensemble import CandidateRow, EnsembleFit
@@ -34,7 +34,7 @@ _REASONS = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class CombinedFit(EnsembleFit):
     """Its first member is the simplest, and suits any series."""
 
@@ -115,7 +115,7 @@ class CombinedFit(EnsembleFit):
             )
             for season in (() if self.seasons else (ADDITIVE, MULTIPLICATIVE))
             for row, relative in zip(rows, self.relative, strict=True)
-            for form in [replace(row.form, season=season)]
+            for form in [row.form._replace(season=season)]
             if relative or season == ADDITIVE
         ]
 

@@ -18,13 +18,14 @@ from .._recursion.layout import (
     Trace,
 )
 from .._series.batch import Batch, Observed
+from .._series.record import record
 from .classical import ClassicalSpec
 from .classical_fit import ClassicalFit
 from .distribution import Family, Variance, least_mean
 from .fit import States
 
 
-@dataclass(frozen=True)
+@record
 class CrostonFit(ClassicalFit):
     """The kernel keeps the size as its level, and the interval or chance as its trend."""
 

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from .._recursion.holes import nan_mean
 from .._recursion.layout import (
     ADDITIVE,
     ALPHA,
@@ -24,7 +25,6 @@ from .._recursion.layout import (
 from .._series.batch import Batch, Observed
 from .._tuning.form import Form
 from .._tuning.heuristics import first_cycles
-from .._tuning.holes import nan_mean
 from .error_profile import Record, demand_profile
 from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
@@ -50,6 +50,9 @@ def demand_shares(batch: Batch, period: int) -> Floats:
     It rises by degrees, so that no single value changes the method.
     """
     changes, summary = batch.changes(period), batch.summary
+    is_calm = changes.step * summary.n_values <= _NOISE[0] * summary.total
+    if np.count_nonzero(is_calm & (summary.lowest > 0)) == len(batch):
+        return np.zeros(len(batch))
     # All three are the same if the series is only noise.
     least = np.fmin(np.fmin(changes.step, changes.bend / 3**0.5), changes.seasonal)
     noise = (

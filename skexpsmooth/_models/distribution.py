@@ -1,6 +1,5 @@
 """The distribution of a future value, given its forecast and its error's variance."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import special, stats
 
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.by_series import BySeries
+from .._series.record import record
 
 _MOST_COUNTED = 1e6  # beyond it, a rounded gamma is the same
 
@@ -26,7 +26,7 @@ class Variance(NamedTuple):
     quadratic: Floats | float = 0.0
 
 
-@dataclass(frozen=True)
+@record
 class Distribution(BySeries):
     """Many distributions: each array has an item for each."""
 

@@ -1,7 +1,6 @@
 """Several smoothing models of one series, with their forecasts and states averaged."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from .._recursion.layout import (
     Trace,
 )
 from .._series.batch import Batch
+from .._series.record import record
 from .._tuning.form import Form
 from .fit import States
 from .smoothing import SmoothingFit
@@ -30,7 +30,7 @@ class CandidateRow(NamedTuple):
     reason: str  # why it takes no part
 
 
-@dataclass(frozen=True)
+@record
 class EnsembleFit(SmoothingFit):
     combine: bool  # else one member has all the weight
 

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from .._recursion.layout import Floats, Ints, Seasons
 from .._series.batch import Batch, Observed
 from .._series.by_series import BySeries
 from .._series.faults import Fault, refuse
+from .._series.record import record
 from .._tuning.form import aicc
 from .distribution import Family, Variance
 
@@ -23,7 +23,7 @@ class States(NamedTuple):
     seasonal: Any = None  # an array, or one for each of several seasons
 
 
-@dataclass(frozen=True)
+@record
 class Fit(BySeries, ABC):
     """Never changed in place. Every array field has a row for each series.
 

@@ -1,7 +1,7 @@
 """A fit together with the data it has seen, which answers for any period."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from .._recursion.layout import CONSTANTS, GAMMA_2, Floats, Ints, Trace
 from .._series.batch import Batch, assembled, offsets_of
 from .._series.faults import Fault, SeriesError
+from .._series.record import record
 from .distribution import Distribution, Family
 from .fit import Fit
 from .paths import Future
@@ -32,7 +33,7 @@ class Query(NamedTuple):
         return Query(self.series[rows], self.periods[rows], self.regressors[rows])
 
 
-@dataclass(frozen=True)
+@record
 class FittedBatch:
     """The history is kept in pieces, so that an update never has to copy it."""
 
@@ -150,6 +151,19 @@ class FittedBatch:
         if statistics == (STD,):
             return np.vstack([out, distribution.std()])
         return np.vstack([out, distribution.quantiles(np.array(statistics)).T])
+
+    def next_steps(self, h: int) -> Floats | None:
+        """A row of forecasts for each series: `answer`'s commonest case, in fewer steps.
+
+        None if it takes `answer`, to bound the memory or to say what overflows.
+        """
+        if len(self.lengths) * h > _BLOCK_STEPS:
+            return None
+        forecasts = self.fit.forecast(h)
+        if np.count_nonzero(np.isfinite(forecasts)) < forecasts.size:
+            return None
+        floors = self.fit.floors()
+        return forecasts if floors is None else np.maximum(forecasts, floors[:, None])
 
     def future(self, query: Query, h: int) -> Future:
         """The query has `h` rows for each of its series, in a run."""

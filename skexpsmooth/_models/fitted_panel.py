@@ -1,7 +1,6 @@
 """The fits of all series, a batch of them at a time, addressed by series number."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
@@ -10,13 +9,14 @@ import numpy as np
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch, members_of, offsets_of, ranges
 from .._series.faults import Fault, SeriesError, skip_failures
+from .._series.record import record
 from .fitted_batch import Columns, FittedBatch, Query
 from .paths import Future
 
 Faults = dict[int, Fault]
 
 
-@dataclass(frozen=True)
+@record
 class FittedPanel:
     """Never changed in place. One series is a panel of one."""
 
@@ -83,6 +83,15 @@ class FittedPanel:
                     faults |= {own[place]: f for place, f in error.faults.items()}
                     rows = rows[~np.isin(places, list(error.faults))]
         return out, faults
+
+    def next_steps(self, h: int) -> Floats | None:
+        """As `FittedBatch.next_steps`. A series with no fit gets NaN."""
+        out = np.full((len(self.places), h), np.nan)
+        for series, batch in self._parts():
+            if (forecasts := batch.next_steps(h)) is None:
+                return None
+            out[series] = forecasts
+        return out
 
     def of_futures(
         self, query: Query, h: int, width: int, ask: Callable[[Future, Ints], Floats]

@@ -8,6 +8,7 @@ import numpy as np
 from .._recursion.layout import NO_SEASON, Floats, Ints, Seasons, Trace
 from .._series.batch import Batch, Observed, offsets_of, ranges
 from .._series.checks import check_count, check_finite, check_series
+from .._series.record import record
 from .distribution import Variance
 from .fit import Fit, States, blank_fields
 from .spec import SeasonLengths, Spec
@@ -22,7 +23,7 @@ class MovingAverageSpec(Spec):
         return MovingAverageFit.begin(batch, self.weights)
 
 
-@dataclass(frozen=True)
+@record
 class MovingAverageFit(Fit):
     """A missing value leaves the window as it is."""
 

@@ -1,7 +1,6 @@
 """Members with fixed constants, judged by their errors from many origins."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from math import gcd
 from typing import NamedTuple, Self
 
@@ -10,6 +9,7 @@ import numpy as np
 from .._recursion.kernels import kernel
 from .._recursion.layout import Column, Floats, Ints, Seasons
 from .._series.batch import Batch, Observed
+from .._series.record import record
 from .._tuning.form import Form
 from .distribution import Variance
 from .ensemble import CandidateRow, EnsembleFit
@@ -64,7 +64,7 @@ class Origins(NamedTuple):
         return jobs
 
 
-@dataclass(frozen=True)
+@record
 class MultistepFit(EnsembleFit):
     """Its variance is that of the errors that it made, at each step up to its horizon."""
 

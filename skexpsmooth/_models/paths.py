@@ -4,20 +4,19 @@ Each step has exactly the distribution that its quantiles come from. The steps a
 together as the errors of the model's linear form are.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import signal, special
 
 from .._recursion.layout import Floats, Ints
 from .._series.by_series import BySeries
+from .._series.record import record
 from .distribution import Distribution, Family
 
 _TOTAL_DRAWS = 1 << 21  # values simulated for a total that has no formula
 _SLIGHT_FLOOR = 2e-3
 
 
-@dataclass(frozen=True)
+@record
 class Future(BySeries):
     """The next steps of some series. Arrays are by series, then by step."""
 

@@ -1,6 +1,5 @@
 """Fitted exponential smoothing: one model, or a weighted set of them."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
@@ -31,6 +30,7 @@ from .._recursion.layout import (
 from .._series.batch import Batch, Observed
 from .._series.checks import check_finite
 from .._series.faults import Fault, refuse
+from .._series.record import record
 from .._tuning.form import Form
 from .distribution import Variance
 from .fit import Fit, States, blank_fields
@@ -47,7 +47,7 @@ def job_rows(forms: tuple[Form, ...], seasons: Seasons) -> Ints:
 _NO_TRACE = np.empty((0, 0))
 
 
-@dataclass(frozen=True)
+@record
 class SmoothingFit(Fit):
     """Arrays are indexed by series, then by member. A plain model has one member."""
 
@@ -63,12 +63,9 @@ class SmoothingFit(Fit):
         cls, observed: Observed, start: Floats, first: Ints, **fields: Any
     ) -> Self:
         """Run `start` through the series. `observed` is free of regressors."""
-        blank = cls(
-            start=start,
-            end=start,
-            totals=np.zeros((*start.shape[:2], N_SUMS)),
-            **(fields | blank_fields(fields["scale"], first, fields["coef"])),
-        )
+        fields |= blank_fields(fields["scale"], first, fields["coef"])
+        totals = np.zeros((*start.shape[:2], N_SUMS))
+        blank = cls(start=start, end=start, totals=totals, **fields)
         return blank._advanced(observed, first)
 
     def updated(self, batch: Batch) -> Self:

@@ -1,7 +1,9 @@
 """What the estimators ask of a model before it has seen data."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
+
+import numpy as np
 
 from .._recursion.layout import Bools, Ints, Seasons
 from .._series.batch import Batch
@@ -11,6 +13,7 @@ from .fit import Fit
 
 T = TypeVar("T")
 SeasonLengths = tuple[float, ...] | None  # None to work them out
+Fits = list[tuple[Ints, Fit]]  # each with the series that it is for
 
 
 class Spec:
@@ -28,14 +31,13 @@ class Spec:
         """
         raise NotImplementedError
 
-    def fit_all(
-        self, batch: Batch, calendar: CalendarSeasons, alone: bool
-    ) -> list[tuple[Ints, Fit]]:
+    def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
         """As `fit`, in groups of series that share their seasons."""
-        return [
-            (series, in_part(self.fit, batch, series, seasons, alone))
-            for seasons, series in seasons_of(self.season_lengths, batch, calendar)
-        ]
+
+        def fit(part: Batch, series: Ints, seasons: Seasons) -> Fits:
+            return [(np.arange(len(series)), self.fit(part, seasons, alone))]
+
+        return by_group(fit, batch, seasons_of(self.season_lengths, batch, calendar))
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         """Rough seconds for each series and for each value, to size chunks of work."""
@@ -46,9 +48,21 @@ class Spec:
         return {}
 
 
-def in_part(work: Callable[..., T], batch: Batch, series: Ints, *arguments: Any) -> T:
-    """Do the work for some series. Their faults are numbered as in the whole batch."""
-    try:
-        return work(batch.take(series), *arguments)
-    except SeriesError as error:
-        raise error.renumbered(series) from None
+def by_group(
+    fit: Callable[[Batch, Ints, T], Fits], batch: Batch, groups: list[tuple[T, Ints]]
+) -> Fits:
+    """Call `fit` with each group's data, series and key. Together they are the batch.
+
+    The fits and the faults come back numbered as in the whole batch.
+    """
+    if len(groups) == 1:
+        key, series = groups[0]
+        return fit(batch, series, key)
+    fits = []
+    for key, series in groups:
+        try:
+            found = fit(batch.take(series), series, key)
+        except SeriesError as error:
+            raise error.renumbered(series) from None
+        fits += [(series[items], own) for items, own in found]
+    return fits

@@ -4,7 +4,15 @@ import os
 import warnings
 from functools import cache
 
-from . import numpy_episodes, numpy_losses, numpy_recursion, numpy_search, numpy_series
+from . import (
+    numpy_cycles,
+    numpy_episodes,
+    numpy_losses,
+    numpy_recursion,
+    numpy_scales,
+    numpy_search,
+    numpy_series,
+)
 from .native_kernel import NativeKernel, find_extension
 
 
@@ -18,6 +26,9 @@ class NumpyKernel:
     changes = staticmethod(numpy_series.changes)
     indices = staticmethod(numpy_series.indices)
     lines = staticmethod(numpy_series.lines)
+    scaled = staticmethod(numpy_scales.scaled)
+    levelled = staticmethod(numpy_scales.levelled)
+    unexplained = staticmethod(numpy_cycles.unexplained)
     episodes = staticmethod(numpy_episodes.episodes)
 
 

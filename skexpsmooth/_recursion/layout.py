@@ -38,7 +38,7 @@ class State:
     """Where the states stand in a parameter vector without its constants."""
 
     LEVEL, TREND, LAST_ERROR, SEASON = range(4)
-    SIZE, INTERVAL, WAITED = LEVEL, TREND, LAST_ERROR  # of a demand model
+    SIZE, INTERVAL = LEVEL, TREND  # of a demand model
 
 
 class Trace:
@@ -178,7 +178,6 @@ class Summary(NamedTuple):
 class Changes(NamedTuple):
     """Means over each series; NaN where there is nothing to take one of."""
 
-    root: Floats  # of the square roots of the values' sizes
     step: Floats  # of the sizes of the changes from one period to the next
     bend: Floats  # of the changes in those
     seasonal: Floats  # of the changes over a cycle

@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import dataclass
-from functools import partial
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from pathlib import Path
@@ -21,7 +20,8 @@ from .layout import (
     Summary,
 )
 
-INTERFACE = 2  # as in src/module.c
+INTERFACE = 3  # as in src/module.c
+_FLOAT, _INT = np.dtype(np.float64), np.dtype(np.int64)
 
 
 def find_extension() -> ModuleType | None:
@@ -45,8 +45,17 @@ def find_extension() -> ModuleType | None:
     return None
 
 
-_floats = partial(np.ascontiguousarray, dtype=np.float64)
-_ints = partial(np.ascontiguousarray, dtype=np.int64)
+def _floats(array: np.ndarray) -> Floats:
+    return np.ascontiguousarray(array, _FLOAT)
+
+
+def _ints(array: np.ndarray) -> Ints:
+    return np.ascontiguousarray(array, _INT)
+
+
+def _copy(array: np.ndarray) -> Floats:
+    """For the extension to write to."""
+    return array.astype(_FLOAT, "C")
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class NativeKernel:
     ) -> tuple:
         jobs = _ints(jobs)
         data = _floats(values), _floats(regressors)
-        params = np.array(params, dtype=np.float64, order="C")  # a copy to write to
+        params = _copy(params)
         return self.instruction_set, params.shape[-1], jobs, *data, params
 
     def run(
@@ -167,3 +176,30 @@ class NativeKernel:
         arrays = _floats(values), _ints(offsets), _floats(slack), _floats(options)
         self.extension.episodes(*arrays, period, year, caution, found, unrest)
         return Episodes._make(found), unrest
+
+    def scaled(
+        self,
+        values: Floats,
+        offsets: Ints,
+        scale: Floats,
+        extent: Floats | None,
+        series: Ints,
+        params: Floats,
+        in_units: Floats,
+    ) -> tuple[Floats, Floats, Floats]:
+        out = np.empty(len(values)), _copy(params), _copy(in_units)
+        ranges = _floats(scale), b"" if extent is None else _floats(extent)
+        starts = _ints(series), params.shape[1], *out[1:]
+        self.extension.scaled(_floats(values), _ints(offsets), *ranges, *starts, out[0])
+        return out
+
+    def levelled(self, values: Floats, offsets: Ints) -> tuple[Floats, Floats]:
+        out, rows = np.empty(len(values)), np.empty((3, len(offsets) - 1))
+        self.extension.levelled(_floats(values), _ints(offsets), rows, out)
+        return out, rows
+
+    def unexplained(self, values: Floats, offsets: Ints, lengths: Ints) -> Floats:
+        out = np.empty((2, *lengths.shape))
+        given = _ints(lengths), lengths.shape[1]
+        self.extension.unexplained(_floats(values), _ints(offsets), *given, out)
+        return out

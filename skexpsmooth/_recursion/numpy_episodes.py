@@ -34,7 +34,7 @@ def episodes(
     """What is found at each value; and how much more each series moves of late.
 
     `slack`, unless it is empty, is how far each value may be off without that counting.
-    `options` has two rows: which series are logarithms, and the least noise of each.
+    `options` has the rows that `levelled` gives.
     What happens again a `year` apart is left alone. An episode of three values or more
     needs `caution` times the usual evidence.
     """
@@ -53,7 +53,9 @@ def episodes(
             if len(periods) < _LEAST_VALUES:
                 break
             y, peaks = _without_season(values[first + periods], periods, period)
-            series = _Series(y, periods, slack[first + periods] + peaks, *options[:, i])
+            series = _Series(
+                y, periods, slack[first + periods] + peaks, *options[:2, i]
+            )
             own.adjusted[periods], unrest[i] = y, _unrest(y)
             if not series.set_aside_episodes(own, period, year, caution):
                 series.find_shifts(own, year)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .holes import fill_holes
 from .layout import ADDITIVE, MULTIPLICATIVE, Changes, Floats, Ints, Summary
 
 CYCLES = 10  # at most so many go into the heuristic seasonal indices
@@ -37,7 +38,6 @@ def changes(values: Floats, offsets: Ints, period: int) -> Changes:
             np.r_[np.full(lag, np.nan), y][: len(y)] for lag in (1, 2, period)
         )
         sizes = (
-            np.sqrt(abs(y)),
             abs(y - last),
             abs((y - last) - (last - before)),
             abs(y - season),
@@ -71,11 +71,16 @@ def mean_swings(y: Floats, period: int, multiplicative: bool) -> Floats:
 
 
 def indices(values: Floats, offsets: Ints, period: int, multiplicative: bool) -> Floats:
-    """The series have two cycles or more, and no missing values."""
-    each = np.split(values, offsets[1:-1])
-    return np.array(
-        [mean_swings(y[: CYCLES * period], period, multiplicative) for y in each]
-    )
+    """Indices from each series' first cycles, starting with its first value's."""
+    rows = []
+    for series in np.split(values, offsets[1:-1]):
+        known = np.flatnonzero(~np.isnan(series))
+        y = series[known[0] : known[-1] + 1][: CYCLES * period]
+        n = max(len(y), 2 * period)  # what is set aside at either end may leave less
+        y = np.r_[y, np.full(n + -n % period - len(y), np.nan)]
+        filled = fill_holes(y[None], np.array([n]), period, multiplicative)[0, :n]
+        rows.append(mean_swings(filled, period, multiplicative))
+    return np.array(rows)
 
 
 def lines(

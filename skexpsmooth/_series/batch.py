@@ -1,15 +1,14 @@
 """Many series of different lengths, as values plus offsets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from .._recursion.kernels import kernel
 from .._recursion.layout import Bools, Changes, Floats, Ints, Summary
-from .cached import cached
 from .faults import Fault, refuse
+from .record import cached, record
 
 
 def members_of(keys: Ints) -> list[tuple[int, Ints]]:
@@ -43,7 +42,7 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
 
 
-@dataclass(frozen=True)
+@record
 class Batch:
     """Series on regular steps, NaN where a value is missing. None is empty."""
 

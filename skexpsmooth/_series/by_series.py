@@ -8,7 +8,7 @@ from .._recursion.layout import Ints
 
 
 class BySeries:
-    """A frozen dataclass. Its fields may be such records too, or tuples of them."""
+    """A `record`. Its fields may be such records too, or tuples of them."""
 
     def take(self, chosen: Any) -> Self:
         return _mapped(lambda array: array[chosen], self)

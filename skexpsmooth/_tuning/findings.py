@@ -1,6 +1,5 @@
 """What the screening of some series found."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -8,11 +7,12 @@ import numpy as np
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch, members_of, offsets_of
 from .._series.by_series import BySeries
+from .._series.record import record
 
 NEVER = np.iinfo(np.int64).max
 
 
-@dataclass(frozen=True)
+@record
 class Findings(BySeries):
     n_outliers: Ints
     outliers: np.ndarray  # of arrays: each series' periods that are set aside, or None
@@ -57,12 +57,16 @@ class Findings(BySeries):
             outliers[i] = periods[first:stop]
         return self.changed(n_outliers=counts, outliers=outliers)
 
-    def n_leading(self, batch: Batch) -> Floats | int:
-        """How many periods at the start are set aside, such as those before a launch."""
+    def without_outliers(self, batch: Batch) -> Batch:
+        """The whole series, with NaN for what is set aside."""
         if not np.count_nonzero(self.n_outliers):
-            return 0
-        kept = batch.with_values(np.where(self.marks(batch), np.nan, batch.values))
-        return kept.summary.lead - batch.summary.lead
+            return batch
+        return batch.with_values(np.where(self.marks(batch), np.nan, batch.values))
+
+    def spans(self, batch: Batch) -> Ints:
+        """The periods from the first value that is kept, as at a launch, to the last."""
+        lead = self.without_outliers(batch).summary.lead
+        return (batch.summary.reach - lead).astype(np.int64)
 
     def latest(self) -> Ints:
         """Each series' last period that is set aside or starts a new level."""

@@ -1,6 +1,6 @@
 """Which equations a model has, apart from any data."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ _DEMAND_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class Form:
+class Form(NamedTuple):
     """The kinds of trend and season, as the kernel numbers them."""
 
     trend: int = NONE

@@ -2,33 +2,19 @@
 
 import numpy as np
 
+from .._recursion.holes import nan_mean
 from .._recursion.kernels import kernel
 from .._recursion.layout import MULTIPLICATIVE, Floats, Ints
 from .._recursion.numpy_series import CYCLES
-from .._series.batch import Observed, offsets_of
-from .holes import fill_holes, nan_mean
+from .._series.batch import Observed
 
 
 def heuristic_indices(observed: Observed, period: int, season: int) -> Floats:
     """Indices from the first cycles, starting with the first value's."""
-    values, offsets, multiplicative = (
-        observed.values,
-        observed.offsets,
-        season == MULTIPLICATIVE,
+    batch = observed.batch
+    return kernel().indices(
+        batch.values, batch.offsets, period, season == MULTIPLICATIVE
     )
-    if observed.has_holes:
-        rows, lengths = first_cycles(observed, period)
-        # What is set aside at either end may leave less than two cycles.
-        lengths = np.maximum(lengths, 2 * period)
-        rows = np.c_[
-            rows, np.full((len(rows), period * (rows.shape[1] == period)), np.nan)
-        ]
-        inside = np.arange(rows.shape[1]) < lengths[:, None]
-        values, offsets = (
-            fill_holes(rows, lengths, period, multiplicative)[inside],
-            offsets_of(lengths),
-        )
-    return kernel().indices(values, offsets, period, multiplicative)
 
 
 def heuristic_line(

@@ -1,7 +1,7 @@
 """A search, laid out for the kernel on series scaled to 1."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from .._recursion.layout import (
     SEASON,
     TREND,
     TSB,
-    Bools,
     Column,
     Floats,
     Ints,
@@ -29,14 +28,10 @@ from .form import Form
 MAX_ESTIMATED_SEASON = 24  # a step costs the square of the number of free slots
 _SMALLEST_FACTOR = 1e-9  # of a state that multiplies
 
-# Extents halfway between powers of two, and the cut for the nearest power.
-_EXTENTS, _CUTS = np.exp2(np.arange(-22, 1) + 0.5), np.exp2(np.arange(24)) + 1
-
 Interval = tuple[float, float]
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Candidate(NamedTuple):
     """A model to search: its loss, its constants' bounds and which states may move."""
 
     form: Form
@@ -67,11 +62,12 @@ def bounds_of(**given: Interval) -> tuple[Interval, ...]:
 @lru_cache(maxsize=256)
 def _templates(
     candidates: tuple[Candidate, ...], seasons: Seasons, n_coefs: int, free_coefs: bool
-) -> tuple[Ints, Floats, Floats, Bools]:
-    """Each candidate's job, its bounds, and which slots are in the units of y."""
+) -> tuple[Ints, Floats]:
+    """Each candidate's job; and its slots' bounds, and which are in the units of y."""
     period = seasons.width
-    lower, upper = np.zeros((2, len(candidates), SEASON + period + n_coefs))
-    in_units = np.zeros(lower.shape, dtype=bool)
+    lower, upper, in_units = table = np.zeros(
+        (3, len(candidates), SEASON + period + n_coefs)
+    )
     for c, candidate in enumerate(candidates):
         form = candidate.form
         lower[c, :LEVEL], upper[c, :LEVEL] = np.transpose(candidate.bounds)
@@ -97,7 +93,7 @@ def _templates(
     jobs = np.array(
         [c.form.job(seasons, c.loss, c.horizon) for c in candidates], dtype=np.int64
     )
-    return jobs, lower, upper, in_units
+    return jobs, table
 
 
 class Problem:
@@ -121,27 +117,23 @@ class Problem:
         series, chosen = pairs
         self.regressors = batch.regressors
         n_coefs = batch.regressors.shape[1]
-        jobs, lower, upper, in_units = _templates(
-            candidates, seasons, n_coefs, free_coefs
-        )
-        self.jobs, lower = jobs.take(chosen, 0), lower.take(chosen, 0)
-        self.lower, self.upper, in_units = (
-            lower,
-            upper.take(chosen, 0),
-            in_units.take(chosen, 0),
-        )
+        jobs, slots = _templates(candidates, seasons, n_coefs, free_coefs)
+        self.lower, self.upper, in_units = slots.take(chosen, 1)
+        self.jobs = jobs.take(chosen, 0)
         self.jobs[:, Column.BEGIN] = (batch.starts + first).take(series)
         self.jobs[:, Column.END] = batch.offsets[1:].take(series)
-
         self.scale, self.extent = batch.scale, batch.summary.extent
-        self.values = batch.values / batch.spread(self.scale)
-        self._units = np.where(in_units, self.scale.take(series)[:, None], 1.0)
-        self._given = np.concatenate([lower[:, :LEVEL], states], axis=1)
-        self.start = self._given / self._units
-        if not exact:
-            cut = _rounding_cut(self.extent)
-            _round(self.values, batch.spread(cut))
-            _round(self.start[:, LEVEL:], cut.take(series)[:, None])
+        self._given = self.lower.copy()
+        self._given[:, LEVEL:] = states
+        self.values, self.start, self._units = kernel().scaled(
+            batch.values,
+            batch.offsets,
+            self.scale,
+            None if exact else self.extent,
+            series,
+            self._given,
+            in_units,
+        )
 
     @classmethod
     def of(
@@ -181,22 +173,6 @@ class Problem:
         params = self._given + (found - self.start) * self._units
         params[:, :LEVEL] = found[:, :LEVEL]
         return params
-
-
-def _rounding_cut(extent: Floats) -> Floats:
-    """Factors for `_round` that keep 30 bits of each series' range.
-
-    The same series in other units differs in its last bits, and in a flat or kinked
-    loss that is enough to send a search elsewhere. Without them it is the same series.
-    """
-    return _CUTS.take(_EXTENTS.searchsorted(extent))
-
-
-def _round(numbers: Floats, cut: Floats) -> None:
-    """Drop low bits in place, by Veltkamp's splitting: ``cut = 2**s + 1`` drops s."""
-    large = numbers * cut
-    numbers -= large
-    numbers += large
 
 
 def centre_season(params: Floats, season: int, trend: int) -> None:

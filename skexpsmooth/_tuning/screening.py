@@ -1,13 +1,12 @@
 """Find what in a history would mislead a fit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .._recursion.kernels import kernel
 from .._recursion.layout import Bools, Episodes, Floats, Ints
 from .._recursion.numpy_episodes import LONGEST, PERSISTENCE
 from .._series.batch import Batch
+from .._series.record import record
 from .findings import NEVER, Findings
 from .regression import first_guess, independent_columns
 from .shifts import confirm_shifts, level_table
@@ -24,7 +23,7 @@ _MOST_WIDENING = 10  # of an interval, for a few recent spikes
 _MOST_SQUARE = 12  # that an episode adds to the errors' sum, in variances
 
 
-@dataclass(frozen=True)
+@record
 class Screen:
     seasons: tuple[int, ...]  # the whole ones
     year: float  # in periods, if it is not one of them; else 0
@@ -41,38 +40,18 @@ class Screen:
         return max((LONGEST + PERSISTENCE) * self.day, self.long_run + 1)
 
     def first(self, batch: Batch) -> Findings:
-        period, values, summary = (
-            max(self.seasons, default=1),
-            batch.values,
-            batch.summary,
-        )
-        findings, logarithmic = Findings.none(len(batch), period), summary.lowest >= 0
-        sold = np.where(
-            logarithmic, np.maximum(summary.n_positive, 1), summary.n_values
-        )
-        # The tenth keeps values near zero from seeming far apart.
-        base = (
-            0.1 * (batch.changes(period).root * summary.n_values / sold) ** 2 + 1e-300
-        )
-        levelled = np.log(abs(values) + batch.spread(base))
-        if np.count_nonzero(logarithmic) < len(batch):
-            levelled = np.where(
-                batch.repeat(logarithmic), levelled, values / batch.repeat(batch.scale)
-            )
+        period, values = max(self.seasons, default=1), batch.values
+        findings = Findings.none(len(batch), period)
+        levelled, options = kernel().levelled(values, batch.offsets)
         slack, explained, zeros = _NO_SLACK, np.zeros(len(values), dtype=bool), None
         if batch.regressors.size:
             effect = _effect(batch.with_values(levelled), period)
             levelled, slack, explained = levelled - effect, abs(effect) / 2, effect < -1
-        if np.count_nonzero(summary.lowest) < len(batch):
+        if np.count_nonzero(batch.summary.lowest) < len(batch):
             zeros, spare = self._zeros(batch, findings, explained)
             levelled[spare] = np.nan
 
-        least_noise = np.where(
-            logarithmic & (summary.n_fractions == 0), 0.07 / base, 1e-6
-        )
-        found, unrest = self._episodes(
-            batch.with_values(levelled), slack, np.array([logarithmic, least_noise])
-        )
+        found, unrest = self._episodes(batch.with_values(levelled), slack, options)
         findings.widening[:] = np.minimum(np.maximum(unrest, _UNREST[0]), _UNREST[1])
         if zeros is None and not (
             np.count_nonzero(found.set_aside) or np.count_nonzero(found.shift_sizes)
@@ -94,7 +73,7 @@ class Screen:
             tables[i] = level_table(
                 kept,
                 found.shifts[own],
-                base[i] if logarithmic[i] else None,
+                options[-1, i] or None,
                 batch.scale[i],
             )
             counts[i] = len(tables[i])
@@ -203,7 +182,7 @@ class Screen:
 
 
 def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
-    """The series with NaN for wild values, which hide a season; and which had any."""
+    """The series with NaN for wild values; and how many each had."""
     typical = batch.repeat(
         batch.mean(np.sqrt(abs(batch.values - batch.lagged(1)))) ** 2
     )
@@ -215,7 +194,7 @@ def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
     )
     wild = (batch.values < low) | (batch.values > high)
     values = np.where(wild, np.nan, batch.values)
-    return batch.with_values(values), np.flatnonzero(batch.reduce(np.logical_or, wild))
+    return batch.with_values(values), batch.reduce(np.add, wild.astype(np.int64))
 
 
 def _effect(batch: Batch, period: int) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._recursion.holes import fill_holes
 from .._recursion.layout import (
     ADDITIVE,
     CROSTON,
@@ -21,7 +22,6 @@ from .._series.checks import check_count
 from .form import Form
 from .harmonics import start_waves, wave_at
 from .heuristics import first_cycles, heuristic_indices, heuristic_line
-from .holes import fill_holes
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ class Start:
             )
             rest = Observed(batch.with_values(left))
         plain = replace(self, seasonal=None)
-        level_and_trend, own = plain.states(rest, replace(form, season=NONE), NO_SEASON)
+        level_and_trend, own = plain.states(rest, form._replace(season=NONE), NO_SEASON)
         plain._rewind(level_and_trend, own - first, form)
         states[:, : State.SEASON] = level_and_trend[:, : State.SEASON]
         return states, first

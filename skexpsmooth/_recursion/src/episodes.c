@@ -205,10 +205,7 @@ static double unrest_of(const Series *s) {
 bool find_episodes(const Batch *batch, const double *slack, const double *options,
                    int64_t period, double year, double caution, double *found, double *unrest) {
     const int64_t total = batch->offsets[batch->count];
-    int64_t room = period;
-    for (int64_t i = 0; i < batch->count; i++)
-        if (batch->offsets[i + 1] - batch->offsets[i] > room) room = batch->offsets[i + 1] - batch->offsets[i];
-    room += 2 * SIDE;
+    const int64_t room = longest_in(batch) + period + 2 * SIDE;
     double *floats = malloc((size_t)room * 8 * sizeof(double));
     int64_t *ints = malloc((size_t)room * 2 * sizeof(int64_t));
     for (int64_t i = 0; floats && ints && i < batch->count; i++) {

@@ -7,7 +7,7 @@
 #include "series.h"
 
 /* Raise this with INTERFACE in native_kernel.py, so that a stale build is not used. */
-enum { INTERFACE = 2 };
+enum { INTERFACE = 3 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -193,8 +193,8 @@ static PyObject *indices(PyObject *self, PyObject *args) {
                           c.arrays + SERIES_OUT))
         return NULL;
     const bool fits = period >= 1 && read_batch(&c, &batch, period, 0);
-    if (fits) seasonal_indices(&batch, period, multiplicative, c.arrays[SERIES_OUT].buf);
-    return finish(&c, fits, true);
+    return finish(&c, fits,
+                  fits && seasonal_indices(&batch, period, multiplicative, c.arrays[SERIES_OUT].buf));
 }
 
 static PyObject *lines(PyObject *self, PyObject *args) {
@@ -231,6 +231,55 @@ static PyObject *episodes(PyObject *self, PyObject *args) {
     return finish(&c, fits, done);
 }
 
+static PyObject *scaled(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Batch batch;
+    Py_buffer *scale = c.arrays + SERIES_OWN, *extent = scale + 1, *series = scale + 2;
+    Py_buffer *params = scale + 3, *units = scale + 4;
+    long long width;
+    if (!PyArg_ParseTuple(args, "y*y*y*y*y*Lw*w*w*", SERIES_TARGETS(c), scale, extent, series, &width,
+                          params, units, c.arrays + SERIES_OUT))
+        return NULL;
+    const Starts starts = {series->buf, params->buf, units->buf, count(series), width};
+    bool fits = read_batch(&c, &batch, 0, 1) && count(scale) == batch.count;
+    fits &= !extent->len || extent->len == scale->len;
+    fits &= count(params) == starts.count * width && units->len == params->len;
+    for (int64_t j = 0; j < starts.count; j++)
+        fits &= 0 <= starts.series[j] && starts.series[j] < batch.count;
+    if (fits)
+        scale_search(&batch, scale->buf, extent->len ? extent->buf : NULL, &starts,
+                     c.arrays[SERIES_OUT].buf);
+    return finish(&c, fits, true);
+}
+
+static PyObject *levelled(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Batch batch;
+    Py_buffer *rows = c.arrays + SERIES_OWN;
+    if (!PyArg_ParseTuple(args, "y*y*w*w*", SERIES_TARGETS(c), rows, c.arrays + SERIES_OUT)) return NULL;
+    const bool fits = read_batch(&c, &batch, 0, 1) && count(rows) == SCREEN_ROWS * batch.count;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) level_series(&batch, c.arrays[SERIES_OUT].buf, rows->buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, true);
+}
+
+static PyObject *unexplained(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Batch batch;
+    Py_buffer *lengths = c.arrays + SERIES_OWN;
+    long long n_lengths;
+    if (!PyArg_ParseTuple(args, "y*y*y*Lw*", SERIES_TARGETS(c), lengths, &n_lengths,
+                          c.arrays + SERIES_OUT))
+        return NULL;
+    bool fits = read_batch(&c, &batch, 2 * n_lengths, 0), done = false;
+    fits = fits && count(lengths) == batch.count * n_lengths;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) done = try_cycles(&batch, lengths->buf, n_lengths, c.arrays[SERIES_OUT].buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, done);
+}
+
 static PyObject *instruction_sets(PyObject *self, PyObject *unused) {
     PyObject *names = PyList_New(0);
     for (size_t i = 0; names && i < sizeof NAMES / sizeof *NAMES; i++) {
@@ -251,6 +300,9 @@ static PyMethodDef methods[] = {
     {"indices", indices, METH_VARARGS, "Seasonal indices from each series' first cycles."},
     {"lines", lines, METH_VARARGS, "A line through each series' first values."},
     {"episodes", episodes, METH_VARARGS, "Each series' spikes, dips and changes of level."},
+    {"scaled", scaled, METH_VARARGS, "Values and parameters over each series' scale."},
+    {"levelled", levelled, METH_VARARGS, "Each series on the scale of a screening."},
+    {"unexplained", unexplained, METH_VARARGS, "What seasons of some lengths leave."},
     {"instruction_sets", instruction_sets, METH_NOARGS, "What this CPU runs, fastest first."},
     {NULL, NULL, 0, NULL},
 };

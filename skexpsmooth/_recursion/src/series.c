@@ -22,7 +22,7 @@ void summarise(const Batch *batch, double *out) {
             high = value > high ? value : high;
             total += value;
             positive += value > 0;
-            fractions += fabs(value) < 4.5e15 && value != (double)(int64_t)value;
+            fractions += is_fraction(value);
         }
         const double largest = high > -low ? high : -low, scale = largest > 0 ? largest : 1;
         const double rows[SUMMARY_ROWS] = {
@@ -43,8 +43,8 @@ void measure_changes(const Batch *batch, int64_t period, double *out) {
             const double last = t >= 1 ? y[t - 1] : NAN, before = t >= 2 ? y[t - 2] : NAN;
             const double season = t >= period ? y[t - period] : NAN;
             const double terms[CHANGE_ROWS] = {
-                sqrt(fabs(y[t])),    fabs(y[t] - last),     fabs((y[t] - last) - (last - before)),
-                fabs(y[t] - season), y[t] == 0 && last > 0, y[t] == 0 && season > 0};
+                fabs(y[t] - last), fabs((y[t] - last) - (last - before)), fabs(y[t] - season),
+                y[t] == 0 && last > 0, y[t] == 0 && season > 0};
             for (int r = 0; r < CHANGE_ROWS; r++) {
                 sums[r] += isnan(terms[r]) ? 0 : terms[r];
                 counts[r] += !isnan(terms[r]);
@@ -55,36 +55,80 @@ void measure_changes(const Batch *batch, int64_t period, double *out) {
     }
 }
 
-/* The series have two cycles or more, and no missing values. */
-void seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, double *out) {
-    const int64_t half = period / 2;
-    for (int64_t s = 0; s < batch->count; s++) {
-        const double *y = batch->values + batch->offsets[s];
-        int64_t whole = batch->offsets[s + 1] - batch->offsets[s];
-        const int64_t n = whole < CYCLES * period ? whole : CYCLES * period;
-        double *indices = out + s * period, window = 0, centre = 0;
-        for (int64_t k = 0; k < period; k++) indices[k] = 0;
-        if (n <= 2 * half) continue;
-        /* Less the first value, so that the running sum stays precise. */
-        for (int64_t t = 0; t < 2 * half; t++) window += y[t] - y[0];
-        for (int64_t t = half, phase = half; t < n - half; t++) {
-            const double first = y[t - half] - y[0], last = y[t + half] - y[0];
-            window += last;
-            const double sum = period % 2 ? window : window - (first + last) / 2;
-            const double trend = sum / (double)period + y[0];
-            indices[phase] += multiplicative ? y[t] / trend : y[t] - trend;
-            window -= first;
-            if (++phase == period) phase = 0;
+/* Fill missing values from a line with an intercept for each season. */
+static void fill_holes(double *y, int64_t n, int64_t period, bool positive, double *intercepts) {
+    double rise = 0, spread = 0, mean = 0, n_seen = 0, *middles = intercepts + period;
+    for (int64_t k = 0; k < period; k++) {
+        double count = 0, times = 0, total = 0;
+        for (int64_t t = k; t < n; t += period)
+            if (!isnan(y[t])) count++, times += (double)t, total += positive ? log(y[t]) : y[t];
+        middles[k] = count ? times / count : NAN;
+        intercepts[k] = count ? total / count : NAN;
+        for (int64_t t = k; t < n; t += period) {
+            if (isnan(y[t])) continue;
+            const double distance = (double)t - middles[k];
+            spread += distance * distance;
+            rise += distance * ((positive ? log(y[t]) : y[t]) - intercepts[k]);
         }
-        for (int64_t k = 0; k < period; k++) {
-            const int64_t first = k >= half ? k : k + period;
-            indices[k] /= (double)((n - half - first + period - 1) / period);
-            centre += indices[k];
-        }
-        centre /= (double)period;
-        for (int64_t k = 0; k < period; k++)
-            indices[k] = multiplicative ? indices[k] / centre : indices[k] - centre;
     }
+    const double slope = rise / fmax(spread, 1);
+    for (int64_t k = 0; k < period; k++) {
+        intercepts[k] -= slope * middles[k];
+        if (!isnan(intercepts[k])) mean += intercepts[k], n_seen++;
+    }
+    for (int64_t t = 0; t < n; t++) {
+        if (!isnan(y[t])) continue;
+        const double own = intercepts[t % period];
+        const double line = (isnan(own) ? mean / n_seen : own) + slope * (double)t;
+        y[t] = positive ? exp(line) : line;
+    }
+}
+
+static void mean_swings(const double *y, int64_t n, int64_t period, bool multiplicative,
+                        double *indices) {
+    const int64_t half = period / 2;
+    double window = 0, centre = 0;
+    for (int64_t k = 0; k < period; k++) indices[k] = 0;
+    /* Less the first value, so that the running sum stays precise. */
+    for (int64_t t = 0; t < 2 * half; t++) window += y[t] - y[0];
+    for (int64_t t = half, phase = half; t < n - half; t++) {
+        const double first = y[t - half] - y[0], last = y[t + half] - y[0];
+        window += last;
+        const double sum = period % 2 ? window : window - (first + last) / 2;
+        const double trend = sum / (double)period + y[0];
+        indices[phase] += multiplicative ? y[t] / trend : y[t] - trend;
+        window -= first;
+        if (++phase == period) phase = 0;
+    }
+    for (int64_t k = 0; k < period; k++) {
+        const int64_t first = k >= half ? k : k + period;
+        indices[k] /= (double)((n - half - first + period - 1) / period);
+        centre += indices[k];
+    }
+    centre /= (double)period;
+    for (int64_t k = 0; k < period; k++)
+        indices[k] = multiplicative ? indices[k] / centre : indices[k] - centre;
+}
+
+bool seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, double *out) {
+    double *head = malloc((size_t)((CYCLES + 2) * period) * sizeof(double));
+    for (int64_t s = 0; head && s < batch->count; s++) {
+        const double *y = batch->values + batch->offsets[s];
+        int64_t span = batch->offsets[s + 1] - batch->offsets[s];
+        while (span && isnan(*y)) y++, span--;
+        while (span && isnan(y[span - 1])) span--;
+        const int64_t n = span > CYCLES * period ? CYCLES * period : span < 2 * period ? 2 * period : span;
+        bool has_holes = false;
+        for (int64_t t = 0; t < n; t++) {
+            head[t] = t < span ? y[t] : NAN;
+            has_holes |= isnan(head[t]) != 0;
+        }
+        if (has_holes) fill_holes(head, n, period, multiplicative, head + CYCLES * period);
+        mean_swings(head, n, period, multiplicative, out + s * period);
+    }
+    const bool had_memory = head != NULL;
+    free(head);
+    return had_memory;
 }
 
 static double without_season(double y, const double *indices, int64_t phase, int season) {

@@ -10,21 +10,41 @@ typedef struct {
     int64_t count;
 } Batch;
 
+/* Parameter vectors to scale in place. `units` comes with 1 where a slot has those of y. */
+typedef struct {
+    const int64_t *series;
+    double *params, *units;
+    int64_t count, width;
+} Starts;
+
+static inline int64_t longest_in(const Batch *batch) {
+    int64_t longest = 0;
+    for (const int64_t *at = batch->offsets; at < batch->offsets + batch->count; at++)
+        if (at[1] - at[0] > longest) longest = at[1] - at[0];
+    return longest;
+}
+
+static inline bool is_fraction(double x) { return fabs(x) < 4.5e15 && x != (double)(int64_t)x; }
+
 /* The rows of a summary, which has a column for each series. */
 enum { LOWEST, HIGHEST, N_VALUES, LEAD, REACH, TOTAL, N_POSITIVE, N_FRACTIONS, SCALE, EXTENT,
        SUMMARY_ROWS };
-enum { ROOT_MEAN, MEAN_CHANGE, MEAN_BEND, SEASONAL_CHANGE, NEW_ZEROS, SEASONAL_ZEROS, CHANGE_ROWS };
+enum { MEAN_CHANGE, MEAN_BEND, SEASONAL_CHANGE, NEW_ZEROS, SEASONAL_ZEROS, CHANGE_ROWS };
 
 /* The rows of what a screening is told of each series, and of what it finds at each value. */
-enum { IS_LOGARITHMIC, LEAST_NOISE, SCREEN_ROWS };
+enum { IS_LOGARITHMIC, LEAST_NOISE, BASE, SCREEN_ROWS };
 enum { SET_ASIDE, SIZES, SHIFTS, SHIFT_SIZES, ADJUSTED, FOUND_ROWS };
 
 void summarise(const Batch *batch, double *out);
 void measure_changes(const Batch *batch, int64_t period, double *out);
-void seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, double *out);
+bool seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, double *out);
 void early_lines(const Batch *batch, int64_t period, const double *indices, int season,
                  int trend, double *out);
 bool find_episodes(const Batch *batch, const double *slack, const double *options,
                    int64_t period, double year, double caution, double *found, double *unrest);
+void scale_search(const Batch *batch, const double *scale, const double *extent,
+                  const Starts *starts, double *values);
+void level_series(const Batch *batch, double *values, double *rows);
+bool try_cycles(const Batch *batch, const int64_t *lengths, int64_t n_lengths, double *out);
 
 #endif

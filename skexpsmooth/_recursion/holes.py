@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._recursion.layout import Floats, Ints
+from .layout import Floats, Ints
 
 
 def fill_holes(rows: Floats, lengths: Ints, period: int, positive: bool) -> Floats:

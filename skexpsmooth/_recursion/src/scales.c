@@ -1,0 +1,59 @@
+/* Series on the scales that searches and screenings work on. Twin of numpy_scales.py. */
+#include "series.h"
+
+enum { MOST_DROPPED = 23 }; /* bits */
+
+static double rounding_cut(double extent) {
+    int dropped = MOST_DROPPED;
+    for (double bar = sqrt(2); dropped && extent <= bar; bar /= 2) dropped--;
+    return (double)(1 << dropped) + 1;
+}
+
+static double rounded(double number, double cut) {
+    const double large = number * cut;
+    return (number - large) + large;
+}
+
+void scale_search(const Batch *batch, const double *scale, const double *extent,
+                  const Starts *starts, double *values) {
+    for (int64_t s = 0; s < batch->count; s++) {
+        const double unit = scale[s], cut = extent ? rounding_cut(extent[s]) : 0;
+        for (int64_t t = batch->offsets[s]; t < batch->offsets[s + 1]; t++) {
+            values[t] = batch->values[t] / unit;
+            if (extent) values[t] = rounded(values[t], cut);
+        }
+    }
+    for (int64_t j = 0; j < starts->count; j++) {
+        const int64_t s = starts->series[j];
+        const double cut = extent ? rounding_cut(extent[s]) : 0;
+        double *params = starts->params + j * starts->width, *units = starts->units + j * starts->width;
+        for (int64_t i = 0; i < starts->width; i++) {
+            units[i] = units[i] ? scale[s] : 1;
+            params[i] /= units[i];
+            if (extent && i >= LEVEL) params[i] = rounded(params[i], cut);
+        }
+    }
+}
+
+void level_series(const Batch *batch, double *values, double *rows) {
+    for (int64_t s = 0; s < batch->count; s++) {
+        const double *y = batch->values + batch->offsets[s];
+        const int64_t n = batch->offsets[s + 1] - batch->offsets[s];
+        double roots = 0, n_positive = 0, largest = 0;
+        bool logarithmic = true, whole = true;
+        for (int64_t t = 0; t < n; t++) {
+            if (isnan(y[t])) continue;
+            roots += sqrt(fabs(y[t]));
+            n_positive += y[t] > 0;
+            largest = fabs(y[t]) > largest ? fabs(y[t]) : largest;
+            logarithmic &= y[t] >= 0;
+            whole &= !is_fraction(y[t]);
+        }
+        const double root = roots / fmax(n_positive, 1), base = 0.1 * root * root + 1e-300;
+        for (int64_t t = 0; t < n; t++)
+            values[batch->offsets[s] + t] = logarithmic ? log(y[t] + base) : y[t] / largest;
+        rows[IS_LOGARITHMIC * batch->count + s] = logarithmic;
+        rows[LEAST_NOISE * batch->count + s] = logarithmic && whole ? 0.07 / base : 1e-6;
+        rows[BASE * batch->count + s] = logarithmic ? base : 0;
+    }
+}
