@@ -12,6 +12,8 @@ typedef struct {
     int64_t *free, n_free;
     lanes *errors;
     Gram gram;
+    double *centre; /* the point that `gram` is for, if `has_gram` */
+    bool has_gram;
     double *nudges, *factor, *move, *solution;
     int64_t *loose;
     bool *pinned;
@@ -29,6 +31,7 @@ FUNCTION Descent new_descent(Arena *arena, const Data *data, int64_t most_free,
     d.gram.sums = reserve(arena, size * size, sizeof(double));
     d.gram.weights = reserve(arena, STRETCH + horizon + 1, sizeof(double));
     d.factor = reserve(arena, size * size, sizeof(double));
+    d.centre = reserve(arena, data->width, sizeof(double));
     d.nudges = reserve(arena, size, sizeof(double));
     d.move = reserve(arena, size, sizeof(double));
     d.solution = reserve(arena, size, sizeof(double));
@@ -47,6 +50,10 @@ INLINE double clip(double x, double low, double high) {
 FUNCTION void linearise(Descent *d, const double *params, double loss) {
     Block *block = &d->block;
     const Job *job = block->job;
+    const size_t bytes = (size_t)block->data->width * sizeof(double);
+    if (d->has_gram && !memcmp(d->centre, params, bytes)) return;
+    memcpy(d->centre, params, bytes);
+    d->has_gram = true;
     const int64_t n = d->n_free;
     const bool kinked = job->loss == ABSOLUTE || job->loss == PERCENT;
     const double noise = kinked ? loss : sqrt(loss);

@@ -57,6 +57,7 @@ FUNCTION void run_job(const Job *job, const Data *data, double *params, double *
     if (m.smooth || m.n_seasons > 2) RUN_AS(m.trend, m.season, m.n_seasons, true, m.autocorrelated);
     else if (m.n_seasons == 2) RUN_AS(m.trend, m.season, 2, false, m.autocorrelated);
     else if (m.trend == NONE && m.season == NONE && !m.autocorrelated) RUN_AS(NONE, NONE, 1, false, false);
+    else if (m.trend == SBA) RUN_AS(SBA, NONE, 1, false, false);
     else if (m.trend > ADDITIVE || m.autocorrelated) RUN_AS(m.trend, m.season, 1, false, m.autocorrelated);
     /* Without a trend, its slots are zero. */
     else if (m.season == NONE) RUN_AS(ADDITIVE, NONE, 1, false, false);

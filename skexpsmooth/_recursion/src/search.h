@@ -6,6 +6,7 @@ typedef struct {
     double *points; /* a row for each free constant */
     double *losses;
     bool *is_minimum;
+    int64_t *minima, n_minima;
 } Screen;
 
 INLINE double within_bounds(const Descent *d, int slot, double fraction) {
@@ -35,21 +36,32 @@ FUNCTION void lay_out(Screen *s, const Descent *d, const SearchSettings *setting
 
 /* Mark the points that no neighbour beats. Of equal neighbours the earlier wins. */
 FUNCTION void mark_minima(Screen *s) {
-    for (int64_t c = 0; c < s->count; c++) s->is_minimum[c] = true;
-    for (int64_t k = 0, run = s->count; k < N_CONSTANTS; k++) {
+    const int64_t count = s->count;
+    const double *losses = s->losses;
+    bool *is_minimum = s->is_minimum;
+    for (int64_t c = 0; c < count; c++) is_minimum[c] = true;
+    for (int64_t k = 0, run = count; k < N_CONSTANTS; k++) {
         const int64_t span = run;
+        if (s->sizes[k] == 1) continue;
         run /= s->sizes[k];
-        for (int64_t lap = 0; run < span && lap < s->count; lap += span)
+        for (int64_t lap = 0; lap < count; lap += span)
             for (int64_t c = lap; c + run < lap + span; c++)
-                s->is_minimum[s->losses[c + run] < s->losses[c] ? c : c + run] = false;
+                is_minimum[losses[c + run] < losses[c] ? c : c + run] = false;
+    }
+    s->n_minima = 0;
+    for (int64_t c = 0; c < count; c++) {
+        s->minima[s->n_minima] = c;
+        s->n_minima += is_minimum[c];
     }
 }
 
 /* Remove and return the lowest minimum, or -1 when none is left. */
 FUNCTION int64_t pop_minimum(Screen *s) {
     int64_t best = -1;
-    for (int64_t c = 0; c < s->count; c++)
+    for (int64_t i = 0; i < s->n_minima; i++) {
+        const int64_t c = s->minima[i];
         if (s->is_minimum[c] && (best < 0 || s->losses[c] < s->losses[best])) best = c;
+    }
     if (best >= 0) s->is_minimum[best] = false;
     return best;
 }
@@ -115,12 +127,14 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
     screen.points = reserve(&arena, N_CONSTANTS * most_points, sizeof(double));
     screen.losses = reserve(&arena, most_points, sizeof(double));
     screen.is_minimum = reserve(&arena, most_points, sizeof(bool));
+    screen.minima = reserve(&arena, most_points, sizeof(int64_t));
     double *scratch = reserve(&arena, 2 * width, sizeof(double));
     for (int64_t j = 0; j < n_jobs && !arena.failed; j++) {
         d.block.job = jobs + j;
         d.lower = lower + j * width;
         d.upper = upper + j * width;
         d.n_free = 0;
+        d.has_gram = false;
         for (int64_t i = 0; i < width; i++)
             if (d.lower[i] < d.upper[i]) d.free[d.n_free++] = i;
         out[j] = search_job(&d, &screen, settings, params + j * width, scratch, scratch + width);
