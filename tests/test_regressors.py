@@ -162,3 +162,15 @@ def test_errors(call, message):
     model = SimpleES(regressors="all").fit(NUMERIC[:120], SALES[:120])
     with pytest.raises(ValueError, match=message):
         call(model)
+
+
+@pytest.mark.parametrize(
+    ("seed", "released"),
+    [(43, [90.9893, 42.806, 25.5836]), (299, [26.2053, 24.2316, 25.9439])],
+)
+def test_a_loss_with_many_minima_ends_at_the_one_of_version_0_1(seed, released):
+    rng = np.random.default_rng(seed)
+    X = np.c_[rng.normal(size=51), rng.random(51) < 0.2, np.ones(51)]
+    y = np.exp(5 + rng.normal(0, 0.5, 48).cumsum() * 0.5 + rng.normal(0, 0.3, 48))
+    model = HoltWinters(season_length=12, seasonal="mul", regressors="all")
+    assert_allclose(model.fit(X[:48], y.round()).predict(X[48:]), released, rtol=5e-4)

@@ -65,9 +65,9 @@ class ClassicalSpec(Spec):
         size = min(self.form.n_parameters(Seasons((period,))), 20) + n_regressors
         per_value = 4e-7 * size * (5 if self.form.trend == MULTIPLICATIVE else 1)
         if LOSSES[self.loss] != SQUARED:
-            per_series, per_value = per_series + 5e-3, 10 * per_value
+            per_value *= 5
         if n_regressors:
-            per_series, per_value = per_series + 2e-3, 5 * per_value
+            per_value *= 2
         if self.grid is not None:
             per_series += 5e-4
             per_value += 1e-9 * prod(len(axis) for axis in self.grid if axis)

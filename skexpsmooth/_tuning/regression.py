@@ -14,7 +14,7 @@ from .._recursion.layout import (
     SearchSettings,
     Seasons,
 )
-from .._series.batch import Batch, Observed
+from .._series.batch import Batch, Observed, members_of
 from .form import Form, aicc
 from .problem import Candidate, Problem
 
@@ -46,31 +46,39 @@ def _products(batch: Batch, columns: Floats) -> Floats:
 
 def independent_columns(batch: Batch) -> Independent:
     """A constant column gets 0, as the level stands for it. Collinear ones share."""
-    present = ~np.isnan(batch.values)[:, None]
-    counts = np.add.reduceat(present, batch.starts, dtype=float)
-    columns = np.where(present, batch.regressors, 0)
-    largest = np.maximum.reduceat(abs(columns), batch.starts)
-    centred = (
-        columns - batch.repeat(np.add.reduceat(columns, batch.starts) / counts)
-    ) * present
-    gram = _products(batch, centred) / counts[..., None]
-    spread = np.sqrt(gram.diagonal(axis1=1, axis2=2))
-    spread = np.where(spread > 1e-12 * largest, spread, np.inf)
-    variances, directions = np.linalg.eigh(gram / spread[:, None] / spread[..., None])
-    variances, directions = variances[:, ::-1], directions[..., ::-1]
-    kept = variances > 1e-12 * np.maximum(variances[:, :1], 1)
-    basis = (
-        directions
-        / np.sqrt(np.where(kept, variances, np.inf))[:, None]
-        / spread[..., None]
-    )
-    basis = basis[..., : kept.sum(axis=1).max()]
-    regressors = np.zeros((len(present), basis.shape[-1]))
-    for column, weights in zip(batch.regressors.T, basis.swapaxes(0, 1), strict=True):
-        regressors += column[:, None] * batch.repeat(weights)
-    return Independent(
-        Batch(batch.values, batch.offsets, regressors), basis, kept.sum(axis=1)
-    )
+    width = batch.regressors.shape[1]
+    basis = np.zeros((len(batch), width, width))
+    regressors = np.zeros(batch.regressors.shape)
+    present = ~np.isnan(batch.values)
+    counts = batch.summary.n_values.astype(np.int64)
+    # Series of one shape go through the decomposition as one stack.
+    for _, series in members_of(counts * (batch.lengths.max() + 1) + batch.lengths):
+        rows = batch.starts[series, None] + np.arange(batch.lengths[series[0]])
+        known = rows[present[rows]].reshape(len(series), -1)
+        basis[series] = own = _principal_axes(batch.regressors.take(known, axis=0))
+        regressors[rows] = batch.regressors.take(rows, axis=0) @ own
+    rank = np.count_nonzero(basis.any(axis=1), axis=1)
+    kept = slice(rank.max())
+    data = Batch(batch.values, batch.offsets, regressors[:, kept].copy())
+    return Independent(data, basis[..., kept], rank)
+
+
+def _principal_axes(columns: Floats) -> Floats:
+    """By series, the map from its columns to their principal components, then zeros."""
+    count, width = columns.shape[1:]
+    spreads = columns.std(axis=1, keepdims=True)
+    centred = columns - columns.mean(axis=1, keepdims=True)
+    varying = (spreads > 1e-12 * abs(columns).max(axis=1, keepdims=True))[:, 0]
+    maps = np.zeros((len(columns), width, width))
+    for varies in map(np.array, set(map(tuple, varying.tolist())) - {(False,) * width}):
+        (series,) = (varying == varies).all(axis=1).nonzero()
+        spread = spreads[series][..., varies]
+        standard = centred[series][..., varies] / spread
+        _, sizes, directions = np.linalg.svd(standard, full_matrices=False)
+        sizes = np.where(sizes > 1e-6 * sizes[:, :1], sizes, np.inf)
+        axes = directions / sizes[..., None] / spread * np.sqrt(count)
+        maps[np.ix_(series, varies, np.arange(axes.shape[1]))] = axes.swapaxes(1, 2)
+    return maps
 
 
 def estimate_coefficients(
