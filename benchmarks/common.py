@@ -56,9 +56,8 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def timed_in_turn(works: Sequence[Callable[[], Any]], rounds: int) -> list[float]:
     """The least seconds of each work. Taking turns spreads any noise over all alike."""
-    return np.min(
-        [[timed(work)[0] for work in works] for _ in range(rounds)], axis=0
-    ).tolist()
+    seconds = [[timed(work)[0] for work in works] for _ in range(rounds)]
+    return np.min(seconds, axis=0).tolist()
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence]) -> None:

@@ -18,10 +18,12 @@ def numpy_grid(y: np.ndarray, multiplicative: bool) -> np.ndarray:
     keep_trend, keep_index = 1 - beta, 1 - gamma
     sse = np.zeros((len(AXIS), len(beta)))
     for alpha, total in zip(AXIS, sse, strict=True):
-        level, trend = y[:12].mean(), (y[12:24].sum() - y[:12].sum()) / 144
+        level = y[:12].mean()
+        trend = (y[12:24].sum() - y[:12].sum()) / 144
         indices = list(take_out(y[:12], level))
         for t in range(12, len(y)):
-            index, projected = indices[t % 12], level + trend
+            index = indices[t % 12]
+            projected = level + trend
             total += (y[t] - put_in(projected, index)) ** 2
             previous = level
             level = alpha * take_out(y[t], index) + (1 - alpha) * projected

@@ -34,10 +34,8 @@ if __name__ == "__main__":
         error_score="raise",
     )
     model = HoltWinters(horizon=H, optimizer="grid", grid=grid, loss="sse", **options)
-    theirs, ours = (
-        timed(lambda: search.fit(X, y))[0],
-        timed(lambda: model.fit(X, y), 5)[0],
-    )
+    theirs = timed(lambda: search.fit(X, y))[0]
+    ours = timed(lambda: model.fit(X, y), 5)[0]
 
     winner = {name: getattr(model, f"{name}_") for name in grid}
     assert winner == search.best_params_

@@ -68,7 +68,8 @@ def accuracy(m3: list[Series]) -> None:
         name: np.array(list(map(errors, m3, results)))
         for name, (_, results) in raced.items()
     }
-    measures, ours = ["sMAPE", "MASE", "MSIS", "coverage"], raced["AutoES()"][0]
+    measures = ["sMAPE", "MASE", "MSIS", "coverage"]
+    ours = raced["AutoES()"][0]
     print_table(
         f"Means over {len(m3)} series",
         ["model", *measures, "ms a series", "time over AutoES's"],

@@ -114,10 +114,8 @@ def peak_bytes() -> int:
 def size_row(n_series: int, by_time: bool) -> list[str]:
     """Run in a process of its own, so that the peak is this run's."""
     idle = peak_bytes()
-    ids, months = (
-        np.arange(n_series),
-        pd.date_range("2016", periods=60, freq="MS").to_numpy(),
-    )
+    ids = np.arange(n_series)
+    months = pd.date_range("2016", periods=60, freq="MS").to_numpy()
     columns = {
         "unique_id": np.tile(ids, 60) if by_time else ids.repeat(60),
         "ds": months.repeat(n_series) if by_time else np.tile(months, n_series),

@@ -31,7 +31,8 @@ def statsforecast(name: str, seasonal: bool = False) -> Call | None:
 
     def call(series: Series) -> Result:
         season = {"season_length": series.period} if seasonal else {}
-        model, h = getattr(models, name)(**season).fit(series.train), len(series.test)
+        model = getattr(models, name)(**season).fit(series.train)
+        h = len(series.test)
 
         def limits() -> np.ndarray:
             table = model.predict(h, level=[95])

@@ -102,7 +102,8 @@ def peer(name: str, about: Collection) -> Forecaster:
 def errors(window: pd.Series, forecaster: Forecaster, about: Collection) -> list[float]:
     train, test = window[: -about.h], window[-about.h :]
     seconds, (forecast, limits) = timed(lambda: forecaster(train, test.index))
-    y, scaling = test.to_numpy(), (train.to_numpy(), about.lag)
+    y = test.to_numpy()
+    scaling = (train.to_numpy(), about.lag)
     row = [
         metrics.smape(y, forecast),
         metrics.mase(y, forecast, *scaling),

@@ -12,16 +12,16 @@ import skexpsmooth
 
 def row(name: str, n: int, period: int | list[int]) -> list[str]:
     """Run in a process of its own, so that the peak is this run's."""
-    rng, t = np.random.default_rng(0), np.arange(n)
+    rng = np.random.default_rng(0)
+    t = np.arange(n)
     X = (np.datetime64("2000-01-01T00:00") + t)[:, None]
     y = 1000 + 0.1 * rng.normal(size=n).cumsum() + rng.normal(size=n)
     y += 10 * np.sin(2 * np.pi * t[:, None] / period).sum(axis=1)
     model = getattr(skexpsmooth, name)(season_length=period)
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     seconds, _ = timed(lambda: model.fit(X, y).forecast(1000))
-    added = 1024 * (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    )  # Linux
+    after = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    added = 1024 * (after - before)  # Linux counts in kilobytes
     cells = f"{seconds:.2f}", f"{1e6 * seconds / n:.2f}", f"{added / 1e6:.0f}"
     return [name, str(period), f"{n:,}", *cells]
 

@@ -50,16 +50,15 @@ def in_real_time(
     `sheet` has each series' periods from its offset on. Returns each series' number of
     rows, their times, and the columns.
     """
-    lengths, format = index.lengths[series], index.common_format()
+    lengths = index.lengths[series]
+    format = index.common_format()
     owner = np.arange(len(series)).repeat(lengths)
     periods = ranges(np.zeros_like(lengths), lengths)
     ticks = np.empty(len(periods), np.int64 if format.dated else format.dtype)
     real = np.ones(len(periods), dtype=bool)
     for number, rows in members_of(index.calendar_of[series][owner]):
-        calendar, steps = (
-            index.calendars[number],
-            (index.origins[series][owner] + periods)[rows],
-        )
+        calendar = index.calendars[number]
+        steps = (index.origins[series][owner] + periods)[rows]
         span = np.arange(steps.min(), steps.max() + 1)
         # Most series share their steps, and a calendar is dear to consult.
         span, places = (
@@ -82,7 +81,9 @@ def in_real_time(
     whose = place[repeats.series]
     at = offsets_of(lengths)[whose] + np.minimum(repeats.follows + 1, lengths[whose])
     order = np.lexsort([whose, at])
-    repeats, whose, at = repeats.take(order), whose[order], at[order]
+    repeats = repeats.take(order)
+    whose = whose[order]
+    at = at[order]
     real = np.insert(real, at, True)
     cells = np.insert(cells, at, offsets[repeats.series] + repeats.periods)
     columns = {name: column[cells] for name, column in sheet.items()}

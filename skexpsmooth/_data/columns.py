@@ -123,7 +123,8 @@ class Table:
 
     def find(self, key: Any, parameter: str) -> int:
         """The position of a column, given by name or by number."""
-        names, count = self.names or (), len(self.columns)
+        names = self.names or ()
+        count = len(self.columns)
         if names.count(key) > 1:
             raise ValueError(f"X has several columns named {key!r}. Rename them.")
         if isinstance(key, Integral) and not isinstance(key, bool):

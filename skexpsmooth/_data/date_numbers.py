@@ -49,7 +49,8 @@ def _days(years: Ints, rest: Ints) -> Decoded:
 
 
 def _with_clock(units: tuple[int, ...], years: Ints, rest: Ints) -> Decoded:
-    clock, fits = np.zeros_like(rest), np.ones(len(rest), dtype=bool)
+    clock = np.zeros_like(rest)
+    fits = np.ones(len(rest), dtype=bool)
     for unit in reversed(units):
         rest, count = np.divmod(rest, 100)
         clock += count * unit

@@ -168,7 +168,8 @@ class _Narwhals(_Arrays):
         return (column.cast(nw.Categorical) if format.dtype else column)[rows]
 
     def times(self, times: Times) -> Any:
-        column, zone = self._column(times.to_numpy()), times.format.zone
+        column = self._column(times.to_numpy())
+        zone = times.format.zone
         if zone is None:
             return column
         name = "UTC" if isinstance(zone, timezone) else str(zone)

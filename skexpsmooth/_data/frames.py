@@ -110,7 +110,8 @@ def _melted(wide: Table, roles: Roles) -> Frame:
             f"The columns of X have {len(parts[0])} level(s), and id_col names "
             f"{len(roles.ids)}. Give id_col a name for each level."
         )
-    n, like = wide.n_rows, wide.columns[0]
+    n = wide.n_rows
+    like = wide.columns[0]
     series = np.arange(len(names), dtype=np.int32).repeat(n)
     ids = [
         Repeated.of_labels(labels, series, like) for labels in zip(*parts, strict=True)

@@ -20,9 +20,8 @@ class Groups:
         self._order: Ints | None = None
         changes = ids[1:] != ids[:-1]
         rises = np.all((times[1:] > times[:-1]) | changes)
-        self.came_sorted = bool(
-            rises and (ids[1:] >= ids[:-1]).all()
-        )  # with no time twice
+        # Sorted, and with no time twice.
+        self.came_sorted = bool(rises and (ids[1:] >= ids[:-1]).all())
         if not self.came_sorted:
             keys = ids.astype(np.int64)
             keys *= len(rows.times) + 1

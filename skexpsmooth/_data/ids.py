@@ -88,11 +88,11 @@ def _along_one_run(array: np.ndarray) -> tuple[np.ndarray, slice] | None:
     edges = np.r_[0, np.flatnonzero(items[1:] <= items[:-1]) + 1, len(items)]
     lengths = np.diff(edges)
     longest = slice(*edges[lengths.argmax() :][:2])
-    distinct, codes = items[longest], np.ones(len(items), dtype=np.int32)
+    distinct = items[longest]
+    codes = np.ones(len(items), dtype=np.int32)
     firsts = np.searchsorted(distinct, items[edges[:-1]])
-    if distinct[0] == np.iinfo(np.int64).min or (firsts + lengths).max() > len(
-        distinct
-    ):  # NaT
+    has_nat = distinct[0] == np.iinfo(np.int64).min
+    if has_nat or (firsts + lengths).max() > len(distinct):
         return None
     codes[edges[:-1]] = firsts - np.r_[0, (firsts + lengths - 1)[:-1]]
     np.cumsum(codes, out=codes)

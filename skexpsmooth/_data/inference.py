@@ -85,7 +85,8 @@ def _first_fit(times: Times) -> tuple[Calendar, bool]:
             if sample is times or calendar.match(times, exact=True)[1].all():
                 return calendar, True
         if fits.sum() > most:
-            closest, most = calendar, fits.sum()
+            closest = calendar
+            most = fits.sum()
     assert closest is not None
     return closest, False
 

@@ -47,11 +47,13 @@ class OpeningHours(Calendar):
         return self._slots().match(times)[1] & ~self.match(times)[1]
 
     def seasons(self) -> CalendarSeasons:
-        week, slots_a_day = len(self._open), DAY // self.step
+        week = len(self._open)
+        slots_a_day = DAY // self.step
         counts = np.bincount(self._open // slots_a_day)
         day = int(counts.max())
         usual = day if day > 1 and np.isin(counts, (0, day)).all() else week
-        cycles, year = tuple(dict.fromkeys((usual, week))), round(week * YEAR / WEEK, 2)
+        cycles = tuple(dict.fromkeys((usual, week)))
+        year = round(week * YEAR / WEEK, 2)
         synonyms = (slots_a_day, usual), (7 * slots_a_day, week)
         return CalendarSeasons(usual, cycles, year, 2 * day, day, synonyms)
 
@@ -64,7 +66,8 @@ def infer_opening_hours(wall: Ints, step: int, format: TimeFormat) -> Calendar |
     count = (wall[-1] - wall[0]) // step + 1
     if step < MINUTE or DAY % step or count == len(wall) or count > 400 * len(wall):
         return None
-    offset, a_day = int(wall[0] % step), DAY // step
+    offset = int(wall[0] % step)
+    a_day = DAY // step
     slots = (wall + THURSDAY * DAY) // step
     slots -= slots[0] // (7 * a_day) * (7 * a_day)
     # By week, weekday and time of day: what came by, and what of it has a row.

@@ -50,9 +50,7 @@ class PanelPeriods:
         self._calendar_of = index.calendar_of[series]
         self._origins = index.origins[series]
         self._periods = np.empty(len(rows.values), dtype=np.int32)  # by position
-        self._gapless = np.zeros(
-            len(series), dtype=bool
-        )  # their periods are not listed
+        self._gapless = np.zeros(len(series), dtype=bool)  # so not in _periods
         self._repeats: list[Repeats] = []
         self._has_spare_rows = False  # which give no period its value, and have -1
         self._continue(np.flatnonzero(continues))
@@ -85,9 +83,11 @@ class PanelPeriods:
     def batch(self, groups: Ints) -> Batch:
         """A copy of these groups' data."""
         positions = self.groups.positions(groups)
-        rows, spans = self.groups.rows(positions), self.spans[groups]
+        rows = self.groups.rows(positions)
+        spans = self.spans[groups]
         values, regressors = self._rows.values[rows], self._rows.regressors[rows]
-        counts, offsets = self.groups.counts[groups], offsets_of(spans)
+        counts = self.groups.counts[groups]
+        offsets = offsets_of(spans)
         if counts.sum() == offsets[-1] and not self._has_spare_rows:
             return Batch(values.copy(), offsets, regressors.copy())
         periods = self._periods[positions]
@@ -103,7 +103,8 @@ class PanelPeriods:
 
     def _continue(self, groups: Ints) -> None:
         for block in self.groups.blocks(groups):
-            positions, counts = self.groups.positions(block), self.groups.counts[block]
+            positions = self.groups.positions(block)
+            counts = self.groups.counts[block]
             periods, fits = self._index.periods(
                 self._series[block].repeat(counts),
                 self._times,
@@ -120,11 +121,10 @@ class PanelPeriods:
                 self._place_alone(group)
 
     def _place_alone(self, group: int, quietly: bool = False) -> Calendar | None:
-        series, seen = self._series[group], int(self.seen[group])
-        rows, axis = (
-            self.groups.rows_of(group),
-            self._index.axis(series) if seen else None,
-        )
+        series = self._series[group]
+        seen = int(self.seen[group])
+        rows = self.groups.rows_of(group)
+        axis = self._index.axis(series) if seen else None
         try:
             times = self._keys.times_at(rows)
             found = place_series(axis, seen, times, self._keys.what, self._season)
@@ -134,7 +134,8 @@ class PanelPeriods:
             return None
         self._calendar_of[group] = self._number(found.axis.calendar)
         self._origins[group], self.spans[group] = found.axis.origin, found.span
-        periods, own = np.full(len(rows), -1), found.own_rows()
+        periods = np.full(len(rows), -1)
+        own = found.own_rows()
         periods[own] = found.rows.periods[own]
         self._has_spare_rows |= not isinstance(own, slice)
         if found.rows.repeated is not None:
@@ -189,7 +190,8 @@ class PanelPeriods:
             self._settle_gapless(calendar, steps, fits, pending)
         steps = np.append(np.where(fits, steps, _OFF_STEP), _OFF_STEP)  # for no time
         for block in self.groups.blocks(np.flatnonzero(pending)):
-            positions, counts = self.groups.positions(block), self.groups.counts[block]
+            positions = self.groups.positions(block)
+            counts = self.groups.counts[block]
             run = _Run(steps.take(self._codes(positions)), counts)
             spans = run.last - run.first + 1
             placed = run.sound & (spans - counts <= MAX_GAP)
@@ -215,10 +217,8 @@ class PanelPeriods:
     ) -> None:
         """Groups with every time from their first to their last need no row checks."""
         offsets, counts = self.groups.offsets, self.groups.counts
-        first, last = (
-            self._keys.time_codes[offsets[:-1]],
-            self._keys.time_codes[offsets[1:] - 1],
-        )
+        first = self._keys.time_codes[offsets[:-1]]
+        last = self._keys.time_codes[offsets[1:] - 1]
         breaks = np.cumsum(~fits | (np.diff(steps, prepend=steps[0]) != 1))
         settled = (
             pending
@@ -228,19 +228,16 @@ class PanelPeriods:
             & (breaks[last] == breaks[first])
         )
         if settled.any():
-            self._calendar_of[settled], self._origins[settled] = (
-                self._number(calendar),
-                steps[first[settled]],
-            )
-            self.spans[settled], self._gapless[settled], pending[settled] = (
-                counts[settled],
-                True,
-                False,
-            )
+            self._calendar_of[settled] = self._number(calendar)
+            self._origins[settled] = steps[first[settled]]
+            self.spans[settled] = counts[settled]
+            self._gapless[settled] = True
+            pending[settled] = False
 
     def _date_the_failed(self) -> None:
         """A series that could not be placed still needs dates for its NaN forecasts."""
-        failed, times = [g for g in self.faults if not self.seen[g]], self._times
+        failed = [g for g in self.faults if not self.seen[g]]
+        times = self._times
         if not failed:
             return
         known = (c for c in self._calendars if not isinstance(c, OneTime))

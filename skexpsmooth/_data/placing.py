@@ -54,11 +54,14 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
     if axis and what == Y_INDEX and not axis.calendar.format.dated:
         times, y_dates = None, times  # they place rows only on an axis of dates
     if times is None or (axis and not axis.has_times):
-        axis, periods = axis or TimeAxis(ROW_NUMBERS, 0), None
+        axis = axis or TimeAxis(ROW_NUMBERS, 0)
+        periods = None
         batch = Batch.of(rows.values.copy(), rows.regressors)
     else:
         found = place_series(axis, seen, times, what, season)
-        axis, periods, batch = found.axis, found.rows.periods, _batch_of(found, rows)
+        axis = found.axis
+        periods = found.rows.periods
+        batch = _batch_of(found, rows)
         if found.rows.repeated is not None:
             repeats = repeats.joined(found.repeats(0, rows.values))
     if y_dates is not None and axis.has_times and (dates or not seen):
@@ -103,7 +106,8 @@ def _target_dates(
             return earlier
         return replace(axis, calendar=replace(calendar, format=y_dates.format))
     if earlier:
-        dates, steps = earlier, earlier.periods(y_dates, Y_INDEX)
+        dates = earlier
+        steps = earlier.periods(y_dates, Y_INDEX)
     else:
         dates, (steps, *_) = TimeAxis.infer(y_dates, Y_INDEX)
     periods = seen + (np.arange(len(steps)) if periods is None else periods)

@@ -37,11 +37,14 @@ def series_rows(index: SeriesIndex, table: Table) -> Query:
     """Each row of a table, for one series."""
     if not table.n_rows:
         raise ValueError("X has no rows. Give a row for each time to predict.")
-    schema, axis, found = index.schema, index.dates(), None
+    schema = index.schema
+    axis = index.dates()
+    found = None
     if takes_as_it_is(index, table):
         found = any_dates(table, index.time_format)
     elif schema.has_time:
-        axis, found = index.axis(), schema.times(table, index.time_format)
+        axis = index.axis()
+        found = schema.times(table, index.time_format)
     else:
         check_plain(table)
     if axis is None or found is None:
@@ -53,7 +56,8 @@ def series_rows(index: SeriesIndex, table: Table) -> Query:
 
 def series_steps(index: SeriesIndex, h: Any, table: Table | None = None) -> Query:
     """One series' next `h` steps, with their regressors from a table of future rows."""
-    schema, periods = index.schema, next_periods(index, h)[0]
+    schema = index.schema
+    periods = next_periods(index, h)[0]
     regressors = np.empty((h, 0))
     if table is None:
         if schema.regressors:
@@ -64,12 +68,15 @@ def series_steps(index: SeriesIndex, h: Any, table: Table | None = None) -> Quer
     table = schema.conformed(table)
     if schema.regressors:
         regressors = schema.future_regressors(table)
-    axis, found = index.dates(), any_dates(table, index.time_format)
+    axis = index.dates()
+    found = any_dates(table, index.time_format)
     if schema.time is not None and schema.matches(table):
-        axis, found = index.axis(), schema.times(table, index.time_format)
+        axis = index.axis()
+        found = schema.times(table, index.time_format)
     if axis is None or found is None:
         return _of_one(periods, regressors)
-    (times, what), length = found, int(index.lengths[0])
+    (times, what) = found
+    length = int(index.lengths[0])
     order = np.argsort(times.ticks, kind="stable")
     if not np.array_equal(axis.asked(times, length, what)[order], periods):
         raise ValueError(
@@ -81,7 +88,8 @@ def series_steps(index: SeriesIndex, h: Any, table: Table | None = None) -> Quer
 
 def series_targets(index: SeriesIndex, y: Target) -> Query:
     """The values of a bare series: by their dates, or else as the next steps."""
-    query, axis = series_steps(index, len(y.values)), index.dates()
+    query = series_steps(index, len(y.values))
+    axis = index.dates()
     if axis is not None and (dates := y.dates()):
         return query._replace(periods=axis.asked(dates, int(index.lengths[0]), Y_INDEX))
     return query
@@ -116,15 +124,14 @@ def at_the_same_times(
 
     Also returns the distinct case that each item of the query is for, and each row is.
     """
-    keys, fitted = asked.keys, np.flatnonzero(has_fit)
+    keys = asked.keys
+    fitted = np.flatnonzero(has_fit)
     keys.times_at(rows)  # refuses a missing time
     assert keys.times is not None
     cases = np.c_[keys.time_codes[rows], asked.query.regressors[rows]]
     cases, case_of_row = np.unique(cases, axis=0, return_inverse=True)
-    case, series = (
-        np.arange(len(cases)).repeat(len(fitted)),
-        np.tile(fitted, len(cases)),
-    )
+    case = np.arange(len(cases)).repeat(len(fitted))
+    series = np.tile(fitted, len(cases))
     periods, fits = index.periods(series, keys.times, cases[case, 0].astype(np.int64))
     fits &= (periods >= 0) & (periods - index.lengths[series] < MAX_HORIZON)
     lacking = np.bincount(case[fits], minlength=len(cases))[case_of_row.ravel()] == 0
@@ -140,7 +147,9 @@ def at_the_same_times(
 
 def panel_steps(index: SeriesIndex, h: Any, X: Any, has_fit: Bools) -> Query:
     """The next `h` steps of every series, sorted by id."""
-    periods, order, schema = next_periods(index, h), index.order, index.schema
+    periods = next_periods(index, h)
+    order = index.order
+    schema = index.schema
     regressors: Floats = np.empty((periods.size, 0))
     if schema.regressors:
         if X is None:
@@ -171,7 +180,8 @@ def _locate(
     doubtful = series[~fits & np.append(has_fit, False)[series]]
     rows = np.flatnonzero(np.isin(series, doubtful))
     for one, part in members_of(series[rows]):
-        at, length = rows[part], int(index.lengths[one])
+        at = rows[part]
+        length = int(index.lengths[one])
         try:
             periods[at] = index.axis(one).asked(keys.times_at(at), length, keys.what)
         except ValueError as error:

@@ -69,7 +69,8 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
     if (empty := empty_rows(schema, frame)) is not None:
         numbers = np.flatnonzero(~empty)
         table = None if table is None else table.take(numbers)
-        target, regressors = target.take(numbers), regressors[numbers]
+        target = target.take(numbers)
+        regressors = regressors[numbers]
 
     target_dates = None
     if schema.ids:
@@ -92,7 +93,8 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
         owners = keys.id_codes[cells[:, 0]] if schema.ids else np.zeros(len(cells), int)
         for owner, first in zip(*np.unique(owners, return_index=True), strict=True):
             row, c = cells[first]
-            label, number = table.label(schema.regressors[c]), row_number(numbers, row)
+            label = table.label(schema.regressors[c])
+            number = row_number(numbers, row)
             faults[int(owner)] = not_finite(label, number, regressors[row, c])
     return Rows(keys, target.values, regressors, faults, target_dates)
 

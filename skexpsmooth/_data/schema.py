@@ -152,10 +152,8 @@ class Schema:
             table.names or ()
         ):
             raise self.lacks_regressors()
-        table, used = (
-            table.with_levels(self.names),
-            {self.time, *self.regressors, *self.ids},
-        )
+        table = table.with_levels(self.names)
+        used = {self.time, *self.regressors, *self.ids}
         keys = (
             self.key(c if c in used else self.ids[0]) for c in range(len(self.names))
         )
@@ -234,9 +232,8 @@ def _find_time(
     if len(spelled) == 1 and _tells_rows_apart(table.columns[spelled[0]], len(others)):
         return spelled[0], False
     alone = len(others) == 1 and not table.flat and not listed
-    return (
-        others[0] if alone and _counts_time(table.columns[others[0]]) else None
-    ), False
+    is_time = alone and _counts_time(table.columns[others[0]])
+    return others[0] if is_time else None, False
 
 
 def _tells_rows_apart(column: Any, n_columns: int) -> bool:

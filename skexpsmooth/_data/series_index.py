@@ -149,7 +149,8 @@ class SeriesIndex:
 
     def alone(self, series: int) -> "SeriesIndex":
         """As if the series had been fitted alone, on X without the ids."""
-        one, repeats = [series], self.repeats.take(self.repeats.series == series)
+        one = [series]
+        repeats = self.repeats.take(self.repeats.series == series)
         return SeriesIndex(
             self.schema.without(self.schema.ids),
             y_name=self.y_name,

@@ -64,10 +64,12 @@ class TimeAxis:
 
     def passing(self, first: int, stop: int) -> tuple[Ints, Times]:
         """These periods in real time: some come twice, or never, as clocks change."""
-        periods, calendar = np.arange(first, stop), self.calendar
+        periods = np.arange(first, stop)
+        calendar = self.calendar
         if not calendar.meets_clock_changes:
             return periods, self.times(periods)
-        wall, zone = calendar.ticks_at(periods + self.origin), calendar.format.zone
+        wall = calendar.ticks_at(periods + self.origin)
+        zone = calendar.format.zone
         both = np.r_[from_wall(wall, zone), from_wall(wall, zone, second=True)]
         real = to_wall(both, zone) == np.r_[wall, wall]
         ticks, places = np.unique(both[real], return_index=True)
@@ -128,7 +130,8 @@ class TimeAxis:
     def following(self, times: Times, length: int, what: str) -> RowPeriods:
         """The periods of new observations, counted from the end of the series."""
         _distinct(times, what)
-        periods, calendar = self.periods(times, what), self.calendar
+        periods = self.periods(times, what)
+        calendar = self.calendar
         closed = calendar.is_closed(times)
         repeated = np.zeros_like(closed)
         steps = periods[~closed] + self.origin

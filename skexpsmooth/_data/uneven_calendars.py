@@ -116,7 +116,8 @@ def uneven_guesses(
     wall: Ints, format: TimeFormat, time_of_day: int
 ) -> Iterator[Calendar]:
     """The calendars of this module that distinct local times in order may be on."""
-    days, months = wall // DAY, months_of(wall)
+    days = wall // DAY
+    months = months_of(wall)
     gaps = np.diff(days)
     gap = np.median(gaps)
     if gap == 7:

@@ -36,7 +36,8 @@ def next_periods(index: SeriesIndex, h: Any) -> Ints:
 
 def _upcoming(index: SeriesIndex, h: int) -> list[tuple[Ints, Ints, Ints]]:
     """Groups of series, with rows of their next `h` steps and ticks on the calendar."""
-    ends, found = index.origins + index.lengths, []
+    ends = index.origins + index.lengths
+    found = []
     for number, series in members_of(index.calendar_of):
         calendar = index.calendars[number]
         if isinstance(calendar, OneTime):
@@ -55,7 +56,8 @@ def _upcoming(index: SeriesIndex, h: int) -> list[tuple[Ints, Ints, Ints]]:
         keys = np.unique(np.c_[ends, last][series], axis=0, return_inverse=True)[1]
         for _, part in members_of(keys.ravel()):
             one = series[part[index.lengths[series[part]].argmax()]]
-            axis, length = index.axis(one), int(index.lengths[one])
+            axis = index.axis(one)
+            length = int(index.lengths[one])
             periods, times = axis.upcoming(length, h, index.last_repeat(one))
             found.append((series[part], periods + axis.origin, times.ticks))
     return found

@@ -51,7 +51,8 @@ def _changes_in(zone: Zone, span: int) -> list[tuple[int, int]]:
 
     found = [(span * _SPAN, offset(span * _SPAN))]
     for low in range(span * _SPAN, (span + 1) * _SPAN, WEEK):
-        high, before = low + WEEK, found[-1][1]
+        high = low + WEEK
+        before = found[-1][1]
         if offset(high) != before:
             while high - low > SECOND:
                 middle = (low + high) // (2 * SECOND) * SECOND

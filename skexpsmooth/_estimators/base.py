@@ -224,7 +224,8 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         if table is None or self._schema.matches(table):
             if (empty := empty_rows(self._schema, Frame(table, target))) is not None:
                 rows = np.flatnonzero(~empty)
-                table, target = table and table.take(rows), target.take(rows)
+                table = table and table.take(rows)
+                target = target.take(rows)
         elif X is not None and y is not None:
             return rows, target.values, X  # for `predict` to take or refuse
         return rows, target.values, target if table is None else table

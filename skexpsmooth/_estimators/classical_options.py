@@ -50,7 +50,8 @@ def _checked_spec(form: Form, lengths: SeasonLengths, **options: Any) -> Classic
             "init='estimated' needs optimizer='scipy'. With optimizer='grid', use "
             "init='heuristic' or init='textbook'."
         )
-    is_demand, lengths = form.trend >= CROSTON, lengths if form.season else ()
+    is_demand = form.trend >= CROSTON
+    lengths = lengths if form.season else ()
     if is_demand and init == "auto":
         init = "textbook"
     if init == "textbook" and not Seasons(lengths or ()).is_simple:
@@ -156,9 +157,8 @@ def _limits(bounds: Any, known: list[str]) -> dict[str, Interval]:
     if bounds is None:
         return {}
     limits = {}
-    for name, pair in _by_constant(
-        "bounds", bounds, known, "{'alpha': (0, 0.5)}"
-    ).items():
+    pairs = _by_constant("bounds", bounds, known, "{'alpha': (0, 0.5)}")
+    for name, pair in pairs.items():
         ends = numbers(f"bounds[{name!r}]", pair)
         if len(ends) != 2 or not 0 <= ends[0] <= ends[1] <= 1:
             raise ValueError(
@@ -245,7 +245,8 @@ def _start(
         ("slope",),
         form.trend == MULTIPLICATIVE,
     )
-    seasonal, window = options.get("initial_seasonal"), options["init_window"]
+    seasonal = options.get("initial_seasonal")
+    window = options["init_window"]
     if seasonal is not None:
         seasonal = _indices(seasonal, lengths)
         for index in seasonal:

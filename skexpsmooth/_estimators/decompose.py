@@ -52,7 +52,9 @@ def decompose(y: Any, season_length: int, seasonal: str = "additive") -> dict[st
     form = Form(season=kind("seasonal", seasonal))
     index, rows, _ = read_first(Frame(None, Target.of(y)), Roles())
     placed = place_rows(index, rows, np.zeros(0, dtype=bool), (period,))
-    index, first, batch = placed.index, placed.series, placed.batch(placed.series)
+    index = placed.index
+    first = placed.series
+    batch = placed.batch(placed.series)
     period = index.axis().calendar.seasons().in_periods((period,)).period
     with naming_places(index.axis().place):
         observed = Observed(batch)
@@ -63,7 +65,8 @@ def decompose(y: Any, season_length: int, seasonal: str = "additive") -> dict[st
             observed.reach - observed.lead, 2 * period, purpose, "Give more data."
         )
 
-    values, n = batch.values, len(batch.values)
+    values = batch.values
+    n = len(batch.values)
     row = np.r_[values, np.full(-n % period, np.nan)][None]
     multiplicative = form.season == MULTIPLICATIVE
     filled = fill_holes(row, batch.lengths, period, multiplicative)[0, :n]

@@ -172,10 +172,8 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
         return [True, True, *[isinstance(spec, AutoSpec)] * 2]
 
     def _features(self, query: Query) -> Floats:
-        start, out = (
-            getattr(self._spec(), "start", None),
-            np.full((Trace.ROWS, len(query.series)), np.nan),
-        )
+        start = getattr(self._spec(), "start", None)
+        out = np.full((Trace.ROWS, len(query.series)), np.nan)
         (known,) = (query.series >= 0).nonzero()
         out[:, known], _ = self.estimator_._fitted.panel.answer(
             query.take(known),

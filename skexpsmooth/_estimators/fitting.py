@@ -57,7 +57,10 @@ def read_first(
     frame: Frame, roles: Roles, ids_as_tuples: bool = False
 ) -> tuple[SeriesIndex, Rows, list[str]]:
     """An index with no series yet, the rows, and the columns that go unused."""
-    table, schema, format, unused = frame.table, Schema(), None, []
+    table = frame.table
+    schema = Schema()
+    format = None
+    unused = []
     if table is not None:
         schema = Schema.of(table, roles, frame.target_position)
         table = schema.conformed(table)
@@ -103,7 +106,8 @@ def take_in(
         note(known, faults)
         pending &= (placed.seen == 0) & (not (failures and stops))
 
-    fitted, (new,) = [], pending.nonzero()
+    fitted = []
+    (new,) = pending.nonzero()
     if spec and len(new):
         parts, chunks = _chunks(spec, placed, new, workers)
         with _running(chunks, workers) as results:
@@ -114,7 +118,8 @@ def take_in(
                 if faults and stops:
                     break
                 for kept, fit in fits:
-                    numbers, data = series[groups[kept]], chunk.batch.take(kept)
+                    numbers = series[groups[kept]]
+                    data = chunk.batch.take(kept)
                     fitted.append((numbers, FittedBatch.of(fit, data)))
                     for text, about in spec.warnings(fit, data).items():
                         if about.any():
@@ -139,7 +144,9 @@ def _chunks(
         return [groups], [Chunk(spec, placed.batch(groups), seasons[0], alone=True)]
     kinds: dict[CalendarSeasons, int] = {}
     kind_of = np.array([kinds.setdefault(own, len(kinds)) for own in seasons])
-    parts, chunks, n_workers = [], [], effective_n_jobs(workers.n_jobs)
+    parts = []
+    chunks = []
+    n_workers = effective_n_jobs(workers.n_jobs)
     for kind, items in members_of(kind_of[index.calendar_of[placed.series[groups]]]):
         calendar, spans = list(kinds)[kind], placed.spans[groups[items]]
         for run in plan_chunks(
@@ -156,10 +163,8 @@ def _running(chunks: list[Chunk], workers: Workers | None) -> Iterator[Iterable[
     if workers is None:
         yield map(fit_chunk, chunks)
         return
-    sizes, calls = (
-        [len(chunk.batch) for chunk in chunks],
-        ((chunk,) for chunk in chunks),
-    )
+    sizes = [len(chunk.batch) for chunk in chunks]
+    calls = ((chunk,) for chunk in chunks)
     with (
         progress(sum(sizes), "series", workers.verbose) as advance,
         in_parallel(fit_chunk, calls, workers.n_jobs, prefer="threads") as results,

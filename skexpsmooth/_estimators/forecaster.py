@@ -53,7 +53,9 @@ class Forecaster(FittedAttributes):
         self : object
             The fitted estimator. If `fit` fails, an earlier fit stays as it was.
         """
-        spec, roles, frame = self._spec(), self._roles(), self._frame(X, y)
+        spec = self._spec()
+        roles = self._roles()
+        frame = self._frame(X, y)
         if frame.table is None:
             _check_bare(roles, frame.target)
         index, rows, unused = read_first(frame, roles)

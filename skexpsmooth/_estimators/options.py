@@ -86,9 +86,8 @@ def season_lengths_of(value: Any) -> tuple[float, ...] | None:
     for length in lengths:
         is_number = isinstance(length, Real) and not isinstance(length, bool)
         if not (is_number and (length == 1 or 2 <= length < np.inf)):
-            raise (
-                ValueError if is_number or isinstance(length, str | bool) else TypeError
-            )(
+            right_type = is_number or isinstance(length, str | bool)
+            raise (ValueError if right_type else TypeError)(
                 "season_length must be 'auto' or an integer of at least 1, any number "
                 f"above 2, or a list of those, not {value!r}."
             )

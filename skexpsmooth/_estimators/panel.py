@@ -21,16 +21,16 @@ from .._models.fitted_batch import FittedBatch, Query, Statistics
 from .._models.fitted_panel import Faults
 from .._models.paths import Future
 from .._recursion.layout import Floats, Ints
-from .base import (
-    Regressor,
-    interval_levels,
-    path_generator,
-    store_parameters,
-    warn_of_unused,
-)
+from .base import Regressor, path_generator, store_parameters, warn_of_unused
 from .fitting import Fitted, Workers, read_first, take_in
 from .forecaster import Forecaster
-from .options import choice, flag, numbers, quantile_levels
+from .options import choice, flag
+from .panel_answers import (
+    interval_columns,
+    means_by_case,
+    quantile_columns,
+    seeded_paths,
+)
 from .panel_members import EstimatorsById
 
 
@@ -197,8 +197,9 @@ class PanelForecaster(Regressor):
             ``forecast``. One coverage adds ``lower`` and ``upper``; a list adds
             ``lower_80``, ``upper_80`` and so on. Quantiles add ``q_10``, ``q_90``.
         """
-        index, levels = self._index, _interval_columns(coverage)
-        levels |= {} if quantiles is None else _quantile_columns(quantiles)
+        index = self._index
+        levels = interval_columns(coverage)
+        levels |= {} if quantiles is None else quantile_columns(quantiles)
         rows = self._next_steps(h, X, tuple(levels.values()))
         columns = dict(zip(("forecast", *levels), rows, strict=True))
         return long_frame(index, index.order, h, next_times(index, h), columns)
@@ -225,24 +226,15 @@ class PanelForecaster(Regressor):
             The id and time as `forecast` has them, then ``path_0``, ``path_1`` and so on.
         """
         index, panel = self._index, self._fitted.panel
-        seed = path_generator(
-            check_horizon(h), n_paths, len(index), random_state
-        ).integers(2**62)
+        generator = path_generator(check_horizon(h), n_paths, len(index), random_state)
+        seed = int(generator.integers(2**62))
         ranks = np.argsort(index.order)
 
         def draw(future: Future, series: Ints) -> Floats:
-            # A seed for each series, so that the cut into batches plays no part.
-            generators = (np.random.default_rng([seed, rank]) for rank in ranks[series])
-            return np.array(
-                [
-                    future.paths(i, n_paths, rng).ravel()
-                    for i, rng in enumerate(generators)
-                ]
-            )
+            return seeded_paths(future, n_paths, seed, ranks[series])
 
-        paths, faults = panel.of_futures(
-            panel_steps(index, h, X, panel.has_fit), h, h * n_paths, draw
-        )
+        query = panel_steps(index, h, X, panel.has_fit)
+        paths, faults = panel.of_futures(query, h, h * n_paths, draw)
         self._report_unanswered(faults)
         columns = {
             f"path_{k}": path for k, path in enumerate(paths.reshape(-1, n_paths).T)
@@ -266,15 +258,11 @@ class PanelForecaster(Regressor):
         totals : data frame with a row for each series
             Sorted by id: that, then ``q_50``, ``q_90`` and so on.
         """
-        index, panel, names = (
-            self._index,
-            self._fitted.panel,
-            _quantile_columns(quantiles),
-        )
-        query, levels = (
-            panel_steps(index, h, X, panel.has_fit),
-            np.array(list(names.values())),
-        )
+        index = self._index
+        panel = self._fitted.panel
+        names = quantile_columns(quantiles)
+        query = panel_steps(index, h, X, panel.has_fit)
+        levels = np.array(list(names.values()))
         totals, faults = panel.of_futures(
             query, h, len(levels), lambda future, _: future.totals(levels)
         )
@@ -382,20 +370,15 @@ class PanelForecaster(Regressor):
         if not unseen.any():
             return self._answer(asked.query, levels)
         out = np.full((1 + len(levels), len(unseen)), np.nan)
-        out[:, ~unseen] = self._answer(
-            asked.query.take(np.flatnonzero(~unseen)), levels
-        )
+        known = asked.query.take(np.flatnonzero(~unseen))
+        out[:, ~unseen] = self._answer(known, levels)
         if self.unseen == "mean":
-            rows, has_fit = np.flatnonzero(unseen), self._fitted.panel.has_fit
+            rows = np.flatnonzero(unseen)
             query, case, case_of_row = at_the_same_times(
-                self._index, asked, rows, has_fit
+                self._index, asked, rows, self._fitted.panel.has_fit
             )
-            for row, answers in zip(out, self._answer(query, levels), strict=True):
-                known = ~np.isnan(answers)
-                sums, counts = (
-                    np.bincount(case, w) for w in (np.where(known, answers, 0), known)
-                )
-                row[rows] = (sums / np.where(counts, counts, np.nan))[case_of_row]
+            means = means_by_case(self._answer(query, levels), case)
+            out[:, rows] = means[:, case_of_row]
         return out
 
     def _next_steps(self, h: int, X: Any, levels: Statistics) -> Floats:
@@ -422,25 +405,9 @@ class PanelForecaster(Regressor):
         self._report(self._index, failed, "They get NaN.")
 
     def _series_of(self, X: Any) -> Ints:
-        index, table = self._index, self._conformed(X, Table.of(X))
+        index = self._index
+        table = self._conformed(X, Table.of(X))
         assert index.frame_format is not None
         codes, ids = read_ids(table, index.schema.ids, index.frame_format.as_tuples)
         series = index.find(ids)
         return np.where(self._fitted.panel.has_fit[series], series, -1)[codes]
-
-
-def _interval_columns(coverage: Any) -> dict[str, float]:
-    """The quantile that each column of limits holds."""
-    if coverage is None:
-        return {}
-    if isinstance(coverage, Real):
-        return dict(zip(("lower", "upper"), interval_levels(coverage), strict=True))
-    return {
-        f"{side}_{100 * share:.10g}": level
-        for share in numbers("coverage", coverage)
-        for side, level in zip(("lower", "upper"), interval_levels(share), strict=True)
-    }
-
-
-def _quantile_columns(quantiles: Any) -> dict[str, float]:
-    return {f"q_{100 * level:.10g}": level for level in quantile_levels(quantiles)}

@@ -34,7 +34,8 @@ class EstimatorsById(Mapping[Any, Forecaster]):
         if fitted.panel.batch_of[series] < 0:
             raise KeyError(f"Series {label!r} has no fit: {fitted.failures[label]}")
         index = fitted.index.alone(series)
-        schema, model = index.schema, clone(fitted.template)
+        schema = index.schema
+        model = clone(fitted.template)
         if schema.time is not None:
             model.time_col = schema.key(schema.time)
         if schema.regressors:

@@ -40,7 +40,8 @@ def _record(kind: str, **keys: Any) -> Plain:
 
 
 def _index(old: Plain, ids: tuple[int, ...], **keys: Any) -> Plain:
-    schema, none = old["schema"], np.empty(0, dtype=np.int64)
+    schema = old["schema"]
+    none = np.empty(0, dtype=np.int64)
     # The series of a panel knew where its id column had stood, but not its name.
     ignored = () if schema["panel_id"] is None else (schema["panel_id"],)
     columns = schema | _record(
@@ -63,7 +64,8 @@ def _timeline(old: Plain, lengths: np.ndarray) -> Plain:
     numbers = dict.fromkeys(("zone", "freq", "name"), None) | {"dtype": "int64"}
     style = numbers | {"periods": False, "pandas": False}
     rows = _record("row numbers", style=style, on_wall=False, origin=0, step=1)
-    clock, dates = old["clock"] or {"calendar": rows, "origin": 0}, old["dates"]
+    clock = old["clock"] or {"calendar": rows, "origin": 0}
+    dates = old["dates"]
     if dates is not None:
         own = _record(
             "axis", calendar=_calendar(dates["calendar"]), origin=dates["origin"]
@@ -112,7 +114,8 @@ def _fit(old: Plain, lengths: np.ndarray) -> Plain:
     if old[KIND] == "smoothing":
         return fit | _record("classical", horizon=1)
     count = len(lengths)
-    zeros, empty = np.zeros(count, dtype=np.int64), np.empty(count, dtype=object)
+    zeros = np.zeros(count, dtype=np.int64)
+    empty = np.empty(count, dtype=object)
     findings = _record(
         "findings",
         n_outliers=zeros,

@@ -44,10 +44,8 @@ def table(columns: Mapping[str, np.ndarray]) -> str:
 
 
 def _data(model: FittedAttributes) -> str:
-    n_values, axis = (
-        np.count_nonzero(~np.isnan(model._batch.worksheet()["y"])),
-        model._index.axis(),
-    )
+    n_values = np.count_nonzero(~np.isnan(model._batch.worksheet()["y"]))
+    axis = model._index.axis()
     parts = [f"{n_values} values"]
     if n_values < model._length:
         parts.append(f"{model._length - n_values} missing")

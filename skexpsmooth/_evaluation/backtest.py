@@ -156,8 +156,10 @@ def _forecast(
 ) -> Columns:
     train, rows = fold
     inner = Unwrapped(fitted)
-    model, horizon = inner.model, rows - train.max()
-    asked, picked = rows, np.arange(len(rows))
+    model = inner.model
+    horizon = rows - train.max()
+    asked = rows
+    picked = np.arange(len(rows))
     if isinstance(model, Regressor) and model._schema.has_time:
         filled, _, table = model._to_score(
             inner.features(take_rows(X, rows)), take_rows(y, rows)
@@ -167,7 +169,8 @@ def _forecast(
         horizon = model._steps_ahead(inner.features(take_rows(X, rows)))
     elif isinstance(model, Regressor):
         # Rows without a time count as consecutive, so ask for those in the gap too.
-        asked, picked = np.arange(train.max() + 1, rows.max() + 1), horizon - 1
+        asked = np.arange(train.max() + 1, rows.max() + 1)
+        picked = horizon - 1
     if (horizon < 1).any():
         raise ValueError(
             f"Test row {rows[horizon.argmin()]} is not later than its fold's training "

@@ -70,6 +70,7 @@ def predict_quantiles(estimator: Any, X: Any, quantiles: ArrayLike) -> Floats:
     >>> predict_quantiles(model, 1, [0.1, 0.5, 0.9]).round(1)
     array([[ 2.7, 10. , 37.1]])
     """
-    inner, levels = Unwrapped(estimator), np.array(quantile_levels(quantiles))
+    inner = Unwrapped(estimator)
+    levels = np.array(quantile_levels(quantiles))
     model = inner.require("predict_quantiles")
     return inner.outer_quantiles(model, inner.features(X), levels)

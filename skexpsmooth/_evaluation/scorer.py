@@ -102,12 +102,13 @@ class ForecastScorer:
         series = model._series_of(asked)
         if (series < 0).any():
             known = np.flatnonzero(series >= 0)
-            asked, y, series = Table.of(asked).take(known), y[known], series[known]
-        actual, power = y[~np.isnan(y)], 2 if self.metric == "rmsse" else 1
-        errors, series = (
-            self._errors(inner, asked, y, actual) ** power,
-            series[~np.isnan(y)],
-        )
+            asked = Table.of(asked).take(known)
+            y = y[known]
+            series = series[known]
+        actual = y[~np.isnan(y)]
+        power = 2 if self.metric == "rmsse" else 1
+        errors = self._errors(inner, asked, y, actual) ** power
+        series = series[~np.isnan(y)]
         if self.metric != "smape":
             errors /= self._scales(inner, power)[series]
         return -_mean_over_series(errors, series, power)

@@ -119,7 +119,8 @@ class RollingOriginSplit(BaseCrossValidator):
             return np.arange(count_rows(X))
         table = Table.of(X)
         schema = Schema.of(table, Roles(self.time_col))
-        table, ranks = schema.conformed(table), np.full(table.n_rows, -1)
+        table = schema.conformed(table)
+        ranks = np.full(table.n_rows, -1)
         column, what = schema.time_column(table)
         empty = np.flatnonzero(blank_rows(column, np.arange(table.n_rows)))
         for other in table.columns:
@@ -137,15 +138,14 @@ class RollingOriginSplit(BaseCrossValidator):
 
     def _folds(self, n: int) -> list[tuple[int, int, int, int]]:
         """Where each fold's training set and test set begin and end."""
-        n_splits, gap = self._optional("n_splits"), integer("gap", self.gap, 0)
+        n_splits = self._optional("n_splits")
+        gap = integer("gap", self.gap, 0)
         size = self._optional("test_size") or max(
             n // (n_splits + 1) if n_splits else 1, 1
         )
         step = self._optional("step") or size
-        least, most = (
-            self._optional("min_train_size") or 1,
-            self._optional("max_train_size"),
-        )
+        least = self._optional("min_train_size") or 1
+        most = self._optional("max_train_size")
         if most is not None and least > most:
             raise ValueError(
                 f"min_train_size ({least}) is more than max_train_size ({most}). Lower "

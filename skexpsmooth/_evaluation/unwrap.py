@@ -84,11 +84,10 @@ class Unwrapped:
         """A value that the transform cannot give is at the end of y's range."""
         if not self._target_steps:
             return values
-        ends, known = self._history_ends(), ~np.isnan(values)
-        values, middle = (
-            np.where(known, values, ends.mean()),
-            self.outer_target(ends).mean(),
-        )
+        ends = self._history_ends()
+        known = ~np.isnan(values)
+        values = np.where(known, values, ends.mean())
+        middle = self.outer_target(ends).mean()
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             outer = self.outer_target(values)
             finite = np.isfinite(outer)

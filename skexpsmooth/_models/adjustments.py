@@ -52,14 +52,10 @@ class Adjustments(BySeries):
         """The factor and offset at each of these series' periods."""
         factor, offset = self.levels(series, periods)
         for k, length in enumerate(self.cycles):
-            wave, scales = (
-                wave_at(self.waves[:, k], length, series, periods),
-                self.logarithmic[series, k],
-            )
-            factor, offset = (
-                factor * np.exp(wave * scales),
-                offset + factor * wave * ~scales,
-            )
+            wave = wave_at(self.waves[:, k], length, series, periods)
+            scales = self.logarithmic[series, k]
+            offset = offset + factor * wave * ~scales
+            factor = factor * np.exp(wave * scales)
         is_open = ~self.findings.is_closed(series, periods)
         return factor * is_open, offset * is_open
 

@@ -41,11 +41,8 @@ class _Prepared(BySeries):
     def take(self, series: Ints) -> Self:
         if len(series) == len(self.data):
             return self
-        return (
-            super()
-            .take(series)
-            .changed(data=self.data.take(series), rest=self.rest.take(series))
-        )
+        taken = super().take(series)
+        return taken.changed(data=self.data.take(series), rest=self.rest.take(series))
 
 
 @record

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -26,9 +27,8 @@ from .distribution import Variance, family_after
 from .ensemble import EnsembleFit
 from .fit import Fit, States
 
-_SURPRISE = (
-    9  # a new squared error of so many times the usual calls for a new screening
-)
+# A new squared error of so many times the usual calls for a new screening.
+_SURPRISE = 9
 
 
 @record
@@ -76,12 +76,12 @@ class AutoFit(Fit):
         usual, n_new = before / np.maximum(self.n_errors, 1), n_new - self.n_errors
         calm = after - before <= usual * (_SURPRISE + 2 * np.maximum(n_new - 1, 0))
         findings = self.adjustments.findings
-        (series,) = (
-            ~calm | self.screen.is_unsettled(findings, batch, self.elapsed)
-        ).nonzero()
+        unsettled = self.screen.is_unsettled(findings, batch, self.elapsed)
+        (series,) = (~calm | unsettled).nonzero()
         if not len(series):
             return fit
-        stale, data = self.take(series), whole(series)
+        stale = self.take(series)
+        data = whole(series)
         findings = self.screen.again(stale.adjustments.findings, data, stale.elapsed)
         adjustments = stale.adjustments.changed(findings=findings)
         rest = adjustments.to_smooth(data.without(stale.coef))
@@ -160,10 +160,8 @@ class AutoFit(Fit):
     def in_users_units(self, trace: Floats, series: Ints, periods: Ints) -> Floats:
         """The smooth season and closed periods count as part of the season."""
         forecast, level, trend, seasonal = trace
-        (factor, offset), (scaling, shift) = (
-            self.adjustments.at(series, periods),
-            self.adjustments.levels(series, periods),
-        )
+        (factor, offset) = self.adjustments.at(series, periods)
+        (scaling, shift) = self.adjustments.levels(series, periods)
         own = level * scaling + shift
         swing = (level + np.nan_to_num(seasonal)) * factor + offset - own
         if self.parts[0].combine or not self.parts[0].seasons:
@@ -176,13 +174,12 @@ class AutoFit(Fit):
         return (values * self.shares[series].T).sum(axis=0) * factor + offset
 
     def states(self) -> States:
-        period, states = self.seasons.period, [part.states() for part in self.parts]
+        period = self.seasons.period
+        states = [part.states() for part in self.parts]
         trace = np.full((len(states), Trace.ROWS, period), np.nan)
         for rows, (level, trend, seasonal) in zip(trace, states, strict=True):
-            rows[Trace.LEVEL], rows[Trace.TREND] = (
-                level,
-                np.nan if trend is None else trend,
-            )
+            rows[Trace.LEVEL] = level
+            rows[Trace.TREND] = np.nan if trend is None else trend
             if seasonal is not None:
                 rows[Trace.SEASON] = np.resize(seasonal, period)
         mean = np.nansum(trace * self.shares[0, :, None, None], axis=0)
@@ -201,13 +198,7 @@ class AutoFit(Fit):
         )
 
     def season_lengths(self, series: int = 0) -> tuple[float, ...]:
-        return tuple(
-            length
-            for length, used in zip(
-                self.seasons.lengths, self.used[series], strict=True
-            )
-            if used
-        )
+        return tuple(compress(self.seasons.lengths, self.used[series]))
 
     def _of_leader(self, by_part: list[np.ndarray]) -> np.ndarray:
         """Each series' item from its part with the largest share."""
@@ -247,12 +238,10 @@ class AutoFit(Fit):
         )
 
     def details(self) -> dict[str, Any]:
-        found = (
-            {}
-            if self.screen is None
-            else {"Set aside": self.adjustments.findings.describe()}
-        )
-        return self.leading_part().details() | found
+        details = self.leading_part().details()
+        if self.screen is None:
+            return details
+        return details | {"Set aside": self.adjustments.findings.describe()}
 
     def own_columns(
         self, sheet: dict[str, Floats], history: Batch

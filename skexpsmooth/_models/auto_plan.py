@@ -88,7 +88,8 @@ def suggestions(
     observed: Observed, calendar: CalendarSeasons, given: SeasonLengths, robust: bool
 ) -> list[tuple[Suggested, Ints]]:
     """The user's seasons, else the calendar's, else those in the values; and whose."""
-    batch, everyone = observed.batch, np.arange(len(observed.counts))
+    batch = observed.batch
+    everyone = np.arange(len(observed.counts))
     if given is not None:
         return [(_with_lengths(calendar.in_periods(given).lengths, calendar), everyone)]
     if calendar.usual > 1:
@@ -103,9 +104,8 @@ def suggestions(
         if len(again := np.flatnonzero((n_wild == 1) | (n_wild > 0) & (firsts == 1))):
             firsts[again] = detect_seasons(tamed.take(again))
     seconds = np.ones_like(firsts)
-    for i in np.flatnonzero(
-        (firsts > 1) & (observed.counts > np.where(firsts > 12, 100, 200))
-    ).tolist():
+    is_long = observed.counts > np.where(firsts > 12, 100, 200)
+    for i in np.flatnonzero((firsts > 1) & is_long).tolist():
         seconds[i] = second_season(batch.series(i), int(firsts[i]))
     groups = members_of(firsts * (seconds.max() + 1) + seconds)
     pairs = (
@@ -143,7 +143,8 @@ def _plan(suggested: Suggested, horizon: int | None, span: int) -> Plan:
     whole = whole[-MOST_SEASONS:]
     smooth = tuple(length for length in suggested.smooth if span >= 2 * int(length))
 
-    several, room = len(whole) > 1, span - max(whole, default=1)
+    several = len(whole) > 1
+    room = span - max(whole, default=1)
     steps = horizon or suggested.horizon or (2 * whole[0] if several else 1)
     share = _HORIZON_SHARE
     if not (horizon or suggested.horizon or several) and span >= _LONG_HISTORY:

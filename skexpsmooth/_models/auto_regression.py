@@ -44,7 +44,8 @@ def fit_coefficients(
     if not batch.regressors.shape[1]:
         return np.empty((len(batch), 0)), np.zeros(len(batch), dtype=np.int64)
     independent = independent_columns(findings.ordinary(batch))
-    data, coef = independent.batch, np.zeros((len(batch), independent.basis.shape[-1]))
+    data = independent.batch
+    coef = np.zeros((len(batch), independent.basis.shape[-1]))
     observed = Observed(data)
     spare = observed.counts - independent.rank
     seasonal = (

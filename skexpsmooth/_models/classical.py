@@ -39,6 +39,15 @@ from .spec import Fits, SeasonLengths, Spec
 
 Axes = tuple[tuple[float, ...] | None, ...]
 
+_FALLEN = (
+    "The level of this multiplicative model has fallen to zero or below, so its "
+    "forecasts mean little. Use an additive season, or damped=True."
+)
+_NO_SEASON = (
+    "No season was found in the calendar or the values, so the model has none. Set "
+    "season_length if there is one, or use HoltES."
+)
+
 
 @dataclass(frozen=True)
 class ClassicalSpec(Spec):
@@ -74,12 +83,9 @@ class ClassicalSpec(Spec):
         return per_series, per_value * self.horizon
 
     def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> ClassicalFit:
-        if self.form.season and any(
-            self.bounds[slot][1] for slot in GAMMAS[len(seasons) :]
-        ):
+        spare_gamma = any(self.bounds[slot][1] for slot in GAMMAS[len(seasons) :])
+        if self.form.season and (spare_gamma or not seasons):
             return self._with_seasons(len(seasons)).fit(batch, seasons, alone)
-        if self.form.season and not seasons:
-            return self._with_seasons(0).fit(batch, seasons, alone)
         observed = Observed(batch)
         self._check(observed, seasons)
         states, first = self.start.states(observed, self.form, seasons)
@@ -93,22 +99,19 @@ class ClassicalSpec(Spec):
         data, independent = batch, None
         if batch.regressors.size:
             independent = independent_columns(batch)
-            data, (states, first) = (
-                independent.batch,
-                self._with_coefficients(independent.batch, seasons),
-            )
+            data = independent.batch
+            states, first = self._with_coefficients(data, seasons)
         table = None
         if self.grid is None:
             params = self._solve(data, seasons, states, first, alone)
         else:
             params, table = self._search_grid(data, seasons, states, first, self.grid)
-        params, coef = (
-            params[:, : SEASON + seasons.width],
-            params[:, SEASON + seasons.width :],
-        )
+        width = SEASON + seasons.width
+        params, coef = params[:, :width], params[:, width:]
         rank = np.zeros(len(batch), dtype=np.int64)
         if independent:
-            coef, rank = independent.users(coef), independent.rank
+            coef = independent.users(coef)
+            rank = independent.rank
             observed = Observed(batch.without(coef))
         if self.form.season and self._trades_level_for_season(seasons):
             centre_season(params, self.form.season, self.form.trend)
@@ -131,15 +134,9 @@ class ClassicalSpec(Spec):
         assert isinstance(fit, ClassicalFit)
         found = {}
         if fit.forms[0].multiplicative:
-            found[
-                "The level of this multiplicative model has fallen to zero or below, so "
-                "its forecasts mean little. Use an additive season, or damped=True."
-            ] = fit.end[:, 0, LEVEL] <= 0
+            found[_FALLEN] = fit.end[:, 0, LEVEL] <= 0
         if self.form.season and self.season_lengths is None and not fit.seasons:
-            found[
-                "No season was found in the calendar or the values, so the model has "
-                "none. Set season_length if there is one, or use HoltES."
-            ] = batch.summary.lowest < batch.summary.highest
+            found[_NO_SEASON] = batch.summary.lowest < batch.summary.highest
         return found
 
     def _with_seasons(self, count: int) -> "ClassicalSpec":
@@ -233,7 +230,8 @@ class ClassicalSpec(Spec):
         """Each series' best parameters, and the last one's table."""
         problem = Problem.of(batch, self._candidate, seasons, states, first, exact=True)
         slots = np.flatnonzero([axis is not None for axis in grid])
-        axes, found = list(filter(None, grid)), np.empty(problem.start.shape)
+        axes = list(filter(None, grid))
+        found = np.empty(problem.start.shape)
         for j in range(len(batch)):
             found[j], losses = search_grid(problem, j, slots, axes)
         to_loss_units(losses, self.loss, problem.scale[-1], problem.n_errors(-1))

@@ -39,11 +39,9 @@ class ClassicalFit(SmoothingFit):
             return dict(zip(names, traces[Trace.ROWS :, 0], strict=True))
         if not self.forms[0].brown:
             return {}
-        alpha, level, trend = (
-            history.repeat(self.constants()["alpha"]),
-            sheet["level"],
-            sheet["trend"],
-        )
+        alpha = history.repeat(self.constants()["alpha"])
+        level = sheet["level"]
+        trend = sheet["trend"]
         with np.errstate(divide="ignore"):
             lag = trend * np.where(trend == 0, 0, (1 - alpha) / alpha)
         return {"s1": level - lag, "s2": level - 2 * lag}

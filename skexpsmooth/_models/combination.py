@@ -38,25 +38,22 @@ _REASONS = {
 class CombinedFit(EnsembleFit):
     """Its first member is the simplest, and suits any series."""
 
-    relative: tuple[
-        bool, ...
-    ]  # which members' errors are in proportion to the forecast
+    relative: tuple[bool, ...]  # whose errors are in proportion to the forecast
     sizes: tuple[int, ...]  # each member's number of parameters
     aicc: Floats
     status: Ints
     lowest: Floats  # the smallest value seen
 
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
-        fit, batch = super()._advanced(observed, skip), observed.batch
+        fit = super()._advanced(observed, skip)
+        batch = observed.batch
         lowest = np.fmin(self.lowest, batch.summary.lowest)
         status = (
             np.zeros_like(self.status)
             if fit._is_sound()
             else np.where(fit._sound(), IN_USE, DIVERGED)
         )
-        if not np.count_nonzero(
-            self.n_values
-        ):  # judged in the first fit, as the AICc is
+        if not np.count_nonzero(self.n_values):  # in the first fit alone, as the AICc
             squares = fit.totals[..., RELATIVE_SQUARES] / fit.n_errors[:, None]
             status[(squares > _MOST_RELATIVE_ERROR**2) & self.relative] = TOO_ERRATIC
         if np.count_nonzero(lowest <= 0):
@@ -77,13 +74,10 @@ class CombinedFit(EnsembleFit):
     def variance(self, horizon: int) -> Variance:
         relative = (self.status == IN_USE) & self.relative
         forecasts, variances = self._spread(horizon, relative)
-        freedom = np.maximum(
-            self.n_values[:, None] - self.rank[:, None] - self.sizes, 1
-        )
+        n_free = self.n_values[:, None] - self.rank[:, None] - self.sizes
+        freedom = np.maximum(n_free, 1)[..., None]
         with np.errstate(all="ignore"):
-            variances /= (1 - self.shared_variance(horizon))[:, None] * freedom[
-                ..., None
-            ]
+            variances /= (1 - self.shared_variance(horizon))[:, None] * freedom
             variances += (forecasts - self._mixed(forecasts)[:, None]) ** 2
         # A model that was picked is no surer for it: all candidates have their say.
         return Variance(self._mixed(variances, _support(self.aicc, self.status)))

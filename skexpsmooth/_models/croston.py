@@ -68,7 +68,8 @@ class CrostonFit(ClassicalFit):
 
     def responses(self, horizon: int) -> Floats:
         # As simple smoothing that learns as fast, for a period on average.
-        often, constants = self.n_sold / self.n_values, self.end[:, 0]
+        often = self.n_sold / self.n_values
+        constants = self.end[:, 0]
         beta = constants[:, BETA] * (1 if self.forms[0].trend == TSB else often)
         alpha = often * constants[:, ALPHA] * (1 + often) / 2 + beta * (1 - often) / 2
         return np.where(np.arange(horizon), alpha[:, None], 1.0)

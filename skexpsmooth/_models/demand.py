@@ -49,7 +49,8 @@ def demand_shares(batch: Batch, period: int) -> Floats:
 
     It rises by degrees, so that no single value changes the method.
     """
-    changes, summary = batch.changes(period), batch.summary
+    changes = batch.changes(period)
+    summary = batch.summary
     is_calm = changes.step * summary.n_values <= _NOISE[0] * summary.total
     if np.count_nonzero(is_calm & (summary.lowest > 0)) == len(batch):
         return np.zeros(len(batch))
@@ -73,7 +74,8 @@ def fit_demand(
     batch: Batch, seasons: Seasons, horizon: int, rank: Ints, combine: bool
 ) -> MultistepFit:
     """`batch` has at most one season, of whole length."""
-    observed, period = Observed(batch), seasons.period
+    observed = Observed(batch)
+    period = seasons.period
     kinds = (NONE, ADDITIVE) if seasons else (NONE,)
     season, burst, speed = np.array(list(product(kinds, (0, 1), range(len(_SPEEDS))))).T
     forms = tuple(
@@ -95,7 +97,8 @@ def fit_demand(
     # A passing rise is a damped trend that takes back part of what the level took in.
     params[..., ALPHA] = alpha = lasting + _BURST * burst * (1 - lasting)
     params[..., BETA] = (lasting / alpha - 1) * (1 - _FADING) / _FADING
-    params[..., PHI], params[..., GAMMA] = np.where(burst, _FADING, 1), _GAMMA * season
+    params[..., PHI] = np.where(burst, _FADING, 1)
+    params[..., GAMMA] = _GAMMA * season
     params[..., LEVEL] = (batch.summary.total / observed.counts)[:, None]
     if seasons:
         params[:, season > 0, SEASON:] = _shrunken_indices(observed, period)[:, None]
@@ -106,10 +109,8 @@ def fit_demand(
         base = (
             0.05 * abs(record.actual).mean(axis=(1, 2), keepdims=True)[:, None] + 1e-12
         )
-        forecasts, actual = (
-            np.maximum(record.forecasts, 0) + base,
-            np.maximum(record.actual[:, None], 0) + base,
-        )
+        forecasts = np.maximum(record.forecasts, 0) + base
+        actual = np.maximum(record.actual[:, None], 0) + base
         deviances = forecasts - actual + actual * np.log(actual / forecasts)
         losses = np.einsum("smoh,soh->smo", np.maximum(deviances, 0), record.counts)
         # The evidence grows with the demands that there were, not with the periods.
@@ -118,9 +119,8 @@ def fit_demand(
             np.log(losses.sum(axis=2) + 1e-30) * evidence / (_TEMPERATURE + horizon / 8)
         )
         if seasons:  # a season shows at once, and may be one of the past
-            recent = (
-                losses * np.exp(-record.ages / (_SEASON_MEMORY * period))[:, None]
-            ).sum(axis=2)
+            decay = np.exp(-record.ages / (_SEASON_MEMORY * period))
+            recent = (losses * decay[:, None]).sum(axis=2)
             without, with_it = (
                 np.log(recent + 1e-30).reshape(len(batch), 2, -1).mean(axis=2).T
             )

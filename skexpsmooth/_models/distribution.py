@@ -49,10 +49,8 @@ class Distribution(BySeries):
             )
         if not self.family.any():
             return out
-        levels, varies = (
-            np.broadcast_to(levels, out.shape),
-            (self.scale > 0) & (self.mean > 0),
-        )
+        levels = np.broadcast_to(levels, out.shape)
+        varies = (self.scale > 0) & (self.mean > 0)
         for family, inverse in (
             (Family.COUNT, _count_quantiles),
             (Family.GAMMA, _gamma_quantiles),
@@ -77,7 +75,8 @@ class Distribution(BySeries):
 
     def std(self) -> Floats:
         """Infinite for Student's t with two degrees of freedom or fewer."""
-        v, below = self.freedom, self.floor_chance()
+        v = self.freedom
+        below = self.floor_chance()
         with np.errstate(all="ignore"):
             # The moments of max(t, a), for the floor's score a.
             a = np.where(below > 0, (self.floor - self.mean) / self.scale, 0)
@@ -121,12 +120,11 @@ def _count_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
         column[~vast].repeat(levels.shape[1]) for column in (mean, deviation)
     )
     ratio = deviation**2 / mean
-    under, over = ratio < 0.99, np.maximum(ratio, 1.001)
+    under = ratio < 0.99
+    over = np.maximum(ratio, 1.001)
     trials = np.ceil(mean / (1 - np.minimum(ratio, 0.99)) - 1e-9).clip(min=1)
-    size, chance = (
-        mean / (over - 1),
-        np.where(under, 1 - np.minimum(mean / trials, 1), 1 / over),
-    )
+    size = mean / (over - 1)
+    chance = np.where(under, 1 - np.minimum(mean / trials, 1), 1 / over)
     # Cantelli's inequality brackets a quantile.
     low = np.maximum(np.floor(mean - (deviation + 1) * np.sqrt((1 - u) / u)) - 1, -1)
     high = np.ceil(mean + (deviation + 1) * np.sqrt(u / (1 - u))).clip(max=1e15)

@@ -56,9 +56,8 @@ class EnsembleFit(SmoothingFit):
             Trace.SEASON
         ]
         with np.errstate(all="ignore"):
-            seasonal = self._mixed(
-                self._in_common_units(params[..., LEVEL, None], indices)
-            )[0]
+            indices = self._in_common_units(params[..., LEVEL, None], indices)
+            seasonal = self._mixed(indices)[0]
         has_trend, has_season = self._has_trend_and_season()[0]
         return States(
             level, trend if has_trend else None, seasonal if has_season else None

@@ -78,7 +78,8 @@ def _from_end(fit: Fit, series: Ints, steps: Ints) -> Floats:
 
 
 def _known(fit: Fit, history: Batch, lead: int, start: Start | None) -> Floats:
-    owners, periods = history.owners(), history.periods()
+    owners = history.owners()
+    periods = history.periods()
     if isinstance(fit, AutoFit):
         # A change of level is known only in hindsight, so the smoothers have to follow it.
         findings = fit.adjustments.findings
@@ -111,22 +112,19 @@ def _known(fit: Fit, history: Batch, lead: int, start: Start | None) -> Floats:
 
 
 def _from_first_value(fit: SmoothingFit, observed: Observed) -> Floats:
-    params, first = fit.start.copy(), observed.values[observed.starts]
+    params = fit.start.copy()
+    first = observed.values[observed.starts]
     for vectors, form in zip(params.swapaxes(0, 1), fit.forms, strict=True):
         # A drift that never learns is a constant of the ensemble's.
         drift = (
             vectors[:, TREND] * (vectors[:, BETA] == 0) * isinstance(fit, EnsembleFit)
         )
         vectors[:, LEVEL:] = 0
-        vectors[:, LEVEL], vectors[:, TREND] = (
-            first,
-            drift + (form.trend == MULTIPLICATIVE),
-        )
+        vectors[:, LEVEL] = first
+        vectors[:, TREND] = drift + (form.trend == MULTIPLICATIVE)
         if form.trend >= CROSTON:  # it starts at the first demand, whenever that comes
-            vectors[:, LEVEL], vectors[:, TREND] = (
-                0,
-                (first > 0) if form.trend == TSB else 1,
-            )
+            vectors[:, LEVEL] = 0
+            vectors[:, TREND] = (first > 0) if form.trend == TSB else 1
         for length, slots in zip(fit.seasons.lengths, fit.seasons.slots(), strict=True):
             vectors[:, slots] = form.season == MULTIPLICATIVE and length % 1 == 0
     return params
@@ -136,20 +134,16 @@ def _from_first_periods(
     fit: SmoothingFit, observed: Observed, start: Start | None
 ) -> tuple[SmoothingFit, int, Ints]:
     """The fit started from as few periods as will do; their number; and for whom."""
-    params, first, batch = (
-        _from_first_value(fit, observed),
-        observed.lead.copy(),
-        observed.batch,
-    )
+    params = _from_first_value(fit, observed)
+    first = observed.lead.copy()
+    batch = observed.batch
     lengths = [int(np.ceil(length)) for length in fit.seasons.lengths]
     if start is None:  # an ensemble's seasons are whole
         for kind in {form.season for form in fit.forms} - {0}:
             level, indices = first_indices(observed, lengths, kind == MULTIPLICATIVE)
             members = np.array([form.season == kind for form in fit.forms])
-            params[:, members, LEVEL], params[:, members, SEASON:] = (
-                level[:, None],
-                np.hstack(indices)[:, None],
-            )
+            params[:, members, LEVEL] = level[:, None]
+            params[:, members, SEASON:] = np.hstack(indices)[:, None]
         return (
             fit.changed(start=params, first=first),
             max(lengths, default=1),
@@ -190,7 +184,8 @@ def _run(fit: SmoothingFit, history: Batch, lead: int) -> Floats:
         np.array([history.with_values(row).lagged(lead) for row in traces[state]])
         for state in (Trace.LEVEL, Trace.TREND)
     )
-    begin, size = history.starts + fit.first, len(history.values)
+    begin = history.starts + fit.first
+    size = len(history.values)
     jobs = fit.jobs(
         begin,
         history.offsets[1:],

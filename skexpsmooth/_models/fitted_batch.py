@@ -62,7 +62,8 @@ class FittedBatch:
             fit = self.fit.put(series, self.fit.take(series).extended(batch, whole))
         lengths = self.lengths.copy()
         lengths[series] += batch.lengths
-        pieces, piece = self.pieces, (series, batch)
+        pieces = self.pieces
+        piece = (series, batch)
         if len(pieces) == self.n_pieces:
             pieces.append(piece)
         if pieces[self.n_pieces] is not piece:
@@ -95,7 +96,8 @@ class FittedBatch:
 
     def results(self) -> Columns:
         """A row for each series: its model, constants, season and error measures."""
-        fit, history = self.fit, self.history()
+        fit = self.fit
+        history = self.history()
         errors = self._replay()["error"] / history.repeat(fit.scale)
         present = ~np.isnan(errors)
         errors = np.where(present, abs(errors), 0)
@@ -143,7 +145,8 @@ class FittedBatch:
     def answer(self, query: Query, statistics: Statistics = ()) -> Floats:
         """A row of predictions, then a row for each statistic."""
         means, distribution = self._predicted(query, bool(statistics))
-        out, floors = means[None], self.fit.floors()
+        out = means[None]
+        floors = self.fit.floors()
         if floors is not None:
             out = np.maximum(out, floors[query.series])
         if distribution is None:
@@ -169,7 +172,8 @@ class FittedBatch:
         """The query has `h` rows for each of its series, in a run."""
         steps = self._predicted(query, True)[1]
         assert steps is not None
-        series, rows = query.series[::h], np.arange(len(query.series)).reshape(-1, h)
+        series = query.series[::h]
+        rows = np.arange(len(query.series)).reshape(-1, h)
         fit = self.fit.take(series)
         ahead = np.maximum(query.periods[rows] - self.lengths[series, None], 0)
         lags, horizon = ahead + fit.gap[:, None], int(ahead.max()) + 1
@@ -184,7 +188,8 @@ class FittedBatch:
     ) -> tuple[Floats, Distribution | None]:
         series, periods, regressors = query
         steps = periods - self.lengths[series]
-        means, spread = np.empty(len(series)), np.zeros((3 * with_spread, len(series)))
+        means = np.empty(len(series))
+        spread = np.zeros((3 * with_spread, len(series)))
         ahead = np.maximum(steps, 0)  # a past period borrows the first step's variance
         for chosen, rows, local in self._blocks(series, ahead):
             fit = self.fit if len(chosen) == len(self.fit) else self.fit.take(chosen)
@@ -216,11 +221,9 @@ class FittedBatch:
         fit, (constant, linear, quadratic) = self.fit, spread
         family, least = fit.families()
         family, least = family[series], least[series]
-        freedom, unit, floors = (
-            fit.degrees_of_freedom()[series],
-            fit.scale[series],
-            fit.floors(),
-        )
+        freedom = fit.degrees_of_freedom()[series]
+        unit = fit.scale[series]
+        floors = fit.floors()
         skewed = family >= Family.COUNT
         raised = skewed & spread.any(axis=0) & (means < least) & (least > 0)
         lift = np.where(raised, least - np.maximum(means, 0), 0)
@@ -241,7 +244,8 @@ class FittedBatch:
             return [(series[:1], slice(None), series)]
         size = max(_BLOCK_STEPS // int(ahead.max() + 1 + self.fit.gap.max()), 1)
         asked = np.bincount(series, minlength=len(self.fit)) > 0
-        distinct, inverse = np.flatnonzero(asked), (np.cumsum(asked) - 1).take(series)
+        distinct = np.flatnonzero(asked)
+        inverse = (np.cumsum(asked) - 1).take(series)
         if len(distinct) <= size:
             return [(distinct, slice(None), inverse)]
         blocks = []

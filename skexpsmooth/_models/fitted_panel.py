@@ -37,12 +37,14 @@ class FittedPanel:
         """The panel with room for `size` series, and these fits for some of them."""
         if size == len(fitted) == 1 and not self.batches:
             return FittedPanel.of(fitted[0][1])
-        batch_of, places = np.full(size, -1), np.zeros(size, dtype=np.int64)
+        batch_of = np.full(size, -1)
+        places = np.zeros(size, dtype=np.int64)
         known = slice(len(self.places))
         batch_of[known], places[known] = self.batch_of, self.places
         batches = list(self.batches)
         for series, batch in fitted:
-            batch_of[series], places[series] = len(batches), np.arange(len(series))
+            batch_of[series] = len(batches)
+            places[series] = np.arange(len(series))
             batches.append(batch)
         return FittedPanel(tuple(batches), batch_of, places)
 
@@ -159,7 +161,8 @@ class FittedPanel:
 
         A series without a fit has a single row.
         """
-        parts, lengths = self._parts(), np.ones(len(self.places), dtype=np.int64)
+        parts = self._parts()
+        lengths = np.ones(len(self.places), dtype=np.int64)
         for series, batch in parts:
             lengths[series] = batch.lengths
         offsets = offsets_of(lengths)

@@ -107,12 +107,10 @@ def fit_for_horizon(
 
     Series marked `for_mean` are judged by squared errors, and the others by absolute ones.
     """
-    observed, cycle = (
-        Observed(batch),
-        max(
-            warm_up(seasons),
-            4 * horizon if not seasons or seasons.period < 12 else 2 * horizon,
-        ),
+    observed = Observed(batch)
+    cycle = max(
+        warm_up(seasons),
+        4 * horizon if not seasons or seasons.period < 12 else 2 * horizon,
     )
     origins = Origins.of(
         observed, horizon, _SPAN * cycle, warm_up(seasons), warm_up(seasons)
@@ -205,7 +203,8 @@ def _starts(
     multiplicative = kind == MULTIPLICATIVE
     params = np.zeros((len(observed.counts), len(sets), SEASON + seasons.width))
     params[..., SEASON:] = multiplicative
-    lengths, slots = list(map(int, seasons.lengths)), seasons.slots()
+    lengths = list(map(int, seasons.lengths))
+    slots = seasons.slots()
     for own, used in zip(params.swapaxes(0, 1), sets, strict=True):
         level, indices = first_indices(
             observed, [lengths[k] for k in used], multiplicative, 3

@@ -92,8 +92,11 @@ def fit_by_likelihood(
     batch: Batch, seasons: Seasons, rank: Ints, combine: bool
 ) -> CombinedFit:
     """`batch` is free of `rank` regressors, and has at most one season, of whole length."""
-    observed, members, period = Observed(batch), _Members.of(seasons), seasons.period
-    sizes, counts = members.sizes + rank[:, None], observed.counts[:, None]
+    observed = Observed(batch)
+    members = _Members.of(seasons)
+    period = seasons.period
+    sizes = members.sizes + rank[:, None]
+    counts = observed.counts[:, None]
     status = np.where(_has_aicc(counts, sizes), IN_USE, TOO_SHORT)
     lowest = batch.summary.lowest
     status[(lowest <= 0)[:, None] & members.relative] = NOT_POSITIVE

@@ -34,7 +34,8 @@ class MovingAverageFit(Fit):
 
     @classmethod
     def begin(cls, batch: Batch, weights: tuple[float, ...]) -> Self:
-        observed, window = Observed(batch), len(weights)
+        observed = Observed(batch)
+        window = len(weights)
         check_series(observed)
         check_count(observed.counts, window, "for this window", "Use a smaller window.")
         periods, values, _ = observed.head(window)
@@ -53,7 +54,8 @@ class MovingAverageFit(Fit):
         self, observed: Observed, recent: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The average before and after each period, and the new recent values."""
-        batch, window = observed.batch, len(self.weights)
+        batch = observed.batch
+        window = len(self.weights)
         offsets = offsets_of(observed.counts + window)
         joined = np.empty(offsets[-1])
         joined[offsets[:-1, None] + np.arange(window)] = recent

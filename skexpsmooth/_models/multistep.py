@@ -38,12 +38,11 @@ class Origins(NamedTuple):
         )
         room = np.clip(end - begin - warm_up, 1, span)
         wanted, inverse = np.unique(-(-room // N_ORIGINS), return_inverse=True)
-        spacing = np.array(
-            [
-                next(s for s in range(w, w + period) if gcd(s, period) == 1)
-                for w in wanted.tolist()
-            ]
-        )[inverse]
+        coprime = [
+            next(s for s in range(w, w + period) if gcd(s, period) == 1)
+            for w in wanted.tolist()
+        ]
+        spacing = np.array(coprime)[inverse]
         return cls(
             horizon, begin, end - np.maximum(room // spacing, 1) * spacing, end, spacing
         )
@@ -55,10 +54,8 @@ class Origins(NamedTuple):
         """These rows of jobs for each series, set to look ahead from its origins."""
         jobs = np.empty((len(self.begin), *rows.shape), dtype=np.int64)
         jobs[:], by_member = rows, jobs.T
-        by_member[Column.HORIZON], by_member[Column.SPACING] = (
-            self.horizon,
-            self.spacing,
-        )
+        by_member[Column.HORIZON] = self.horizon
+        by_member[Column.SPACING] = self.spacing
         by_member[Column.BEGIN], by_member[Column.END] = self.begin, self.end
         by_member[Column.WARM_UP] = self.first - self.begin
         return jobs
@@ -86,7 +83,8 @@ class MultistepFit(EnsembleFit):
         return self.changed(weights=weights / weights.sum(axis=1, keepdims=True))
 
     def variance(self, horizon: int) -> Variance:
-        reach, known = horizon + int(self.gap.max()), self.profile.shape[1]
+        reach = horizon + int(self.gap.max())
+        known = self.profile.shape[1]
         profile = self.profile[:, :reach]
         if reach > known:
             growth = np.cumsum(self.responses(reach) ** 2, axis=1)[:, known - 1 :]
@@ -152,7 +150,8 @@ def _record(
     origins: Origins,
     memory: float,
 ) -> Record:
-    jobs, horizon = origins.jobs(job_rows(forms, seasons)), origins.horizon
+    jobs = origins.jobs(job_rows(forms, seasons))
+    horizon = origins.horizon
     forecasts = np.zeros((*params.shape[:2], N_ORIGINS, horizon))
     jobs[..., Column.OUT] = np.arange(0, forecasts.size, N_ORIGINS * horizon).reshape(
         params.shape[:2]
@@ -168,10 +167,8 @@ def _record(
     np.fmin(np.fmax(forecasts, -1e6, out=forecasts), 1e6, out=forecasts)
 
     at = origins.first[:, None] + origins.spacing[:, None] * np.arange(N_ORIGINS)
-    rows, ages = (
-        at[..., None] + np.arange(horizon),
-        np.maximum(origins.end[:, None] - at, 0),
-    )
+    rows = at[..., None] + np.arange(horizon)
+    ages = np.maximum(origins.end[:, None] - at, 0)
     actual = batch.values.take(rows, mode="clip") / batch.scale[:, None, None]
     known = (rows < origins.end[:, None, None]) & ~np.isnan(actual)
     counts = known * (np.exp(-ages / memory) + 1e-9)[..., None]

@@ -36,9 +36,8 @@ class Future(BySeries):
         responses = one.responses[0, : one.lags.max() + 1, None]
         errors = rng.standard_normal((len(responses), count))
         sums = signal.fftconvolve(errors, responses, axes=0)[one.lags[0]]
-        scores = sums * one._own_weights().T + np.sqrt(
-            one.shared.T
-        ) * rng.standard_normal(count)
+        common = np.sqrt(one.shared.T) * rng.standard_normal(count)
+        scores = sums * one._own_weights().T + common
         levels = np.clip(special.ndtr(scores), 1e-15, 1 - 1e-15)
         # One estimate of the variance serves a whole path, which makes the scores t.
         freedom = steps.freedom[0]
@@ -48,19 +47,20 @@ class Future(BySeries):
 
     def totals(self, levels: Floats) -> Floats:
         """Quantiles of each series' sum over its steps, a column for each level."""
-        steps, rows = self.steps, np.arange(len(self.lags))[:, None]
+        steps = self.steps
+        rows = np.arange(len(self.lags))[:, None]
         first = steps.take((slice(None), 0))
         if np.size(self.lags, 1) == 1:
             return first.quantiles(levels)
         unit = np.maximum(steps.scale.max(axis=1, keepdims=True), 1e-300)
-        scales, weights = steps.scale / unit, np.zeros(self.responses.shape)
+        scales = steps.scale / unit
+        weights = np.zeros(self.responses.shape)
         np.add.at(weights, (rows, self.lags), scales * self._own_weights())
         effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)[
             :, : np.size(weights, 1)
         ]
-        variance = (effects**2).sum(axis=1) + (scales * np.sqrt(self.shared)).sum(
-            axis=1
-        ) ** 2
+        common = (scales * np.sqrt(self.shared)).sum(axis=1)
+        variance = (effects**2).sum(axis=1) + common**2
         # Skewed steps that are tied by their ranks are less correlated than normal ones.
         skew = 2 * first.scale / np.maximum(first.mean, first.scale / 1e3 + 1e-300)
         apart = (scales**2).sum(axis=1)
@@ -75,9 +75,8 @@ class Future(BySeries):
         )
         out = total.quantiles(levels)
         count = np.clip(_TOTAL_DRAWS // np.size(weights, 1), 1000, 10_000)
-        for series in np.flatnonzero(
-            steps.floor_chance().max(axis=1) > _SLIGHT_FLOOR
-        ).tolist():
+        meets_floor = steps.floor_chance().max(axis=1) > _SLIGHT_FLOOR
+        for series in np.flatnonzero(meets_floor).tolist():
             sums = self.paths(series, count, np.random.default_rng(0)).sum(axis=0)
             out[series] = np.quantile(sums, levels, method="inverted_cdf")
         return out

@@ -190,7 +190,8 @@ class SmoothingFit(Fit):
         """What an error of 1 does to the later forecasts of each member's linear form."""
         trace = np.empty((1, *self.weights.shape, horizon))
         out = np.arange(self.weights.size).reshape(self.weights.shape) * horizon
-        jobs, params = self.jobs(0, horizon, out), self.end.copy()
+        jobs = self.jobs(0, horizon, out)
+        params = self.end.copy()
         kinds = jobs[..., Column.TREND : Column.BROWN]
         kinds[kinds == MULTIPLICATIVE], params[..., LEVEL:] = ADDITIVE, 0
         self._run(jobs, np.r_[1, np.full(horizon - 1, np.nan)], params, trace)
@@ -237,7 +238,8 @@ class SmoothingFit(Fit):
 
     def member_traces(self, history: Batch, rows: int = Trace.ROWS) -> Floats:
         """As `replay`, with an axis for the members before that of the periods."""
-        begin, size = history.starts + self.first, len(history.values)
+        begin = history.starts + self.first
+        size = len(history.values)
         out = begin[:, None] + np.arange(len(self.forms)) * size
         trace = np.full((rows, len(self.forms), size), np.nan)
         self._run(
@@ -248,10 +250,10 @@ class SmoothingFit(Fit):
         )
         # States that were derived from the first periods belong in their rows.
         for i in np.flatnonzero(self.first) if rows > 1 else ():
-            row, count = begin[i], min(self.seasons.period, self.first[i])
-            trace[Trace.LEVEL : Trace.SEASON, :, row - 1] = self.start[
-                i, :, LEVEL:LAST_ERROR
-            ].T
+            row = begin[i]
+            count = min(self.seasons.period, self.first[i])
+            states = self.start[i, :, LEVEL:LAST_ERROR]
+            trace[Trace.LEVEL : Trace.SEASON, :, row - 1] = states.T
             if self.seasons.is_simple:
                 trace[Trace.SEASON, :, row - count : row] = self.start[i, :, -count:]
         return trace

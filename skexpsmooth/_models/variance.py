@@ -52,7 +52,8 @@ def variance_factors(
         plain + 2 * beta * once + beta**2 * twice
     )
 
-    period, horizon = int(jobs[:, Column.SIZE].max()), forecasts.shape[-1]
+    period = int(jobs[:, Column.SIZE].max())
+    horizon = forecasts.shape[-1]
     if not 1 < period < horizon:
         return factors
     # The same over the errors of whole cycles ago, which are also in the index.

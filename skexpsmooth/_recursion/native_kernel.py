@@ -81,10 +81,8 @@ class NativeKernel:
         trace: Floats,
         units: Floats | float = 1.0,
     ) -> tuple[Floats, Floats]:
-        common, sums = (
-            self._common(jobs, values, NO_REGRESSORS, params),
-            np.empty((len(jobs), N_SUMS)),
-        )
+        common = self._common(jobs, values, NO_REGRESSORS, params)
+        sums = np.empty((len(jobs), N_SUMS))
         sums[:, 0] = units
         self.extension.run(*common, trace, len(trace), sums)
         return common[-1], sums
@@ -153,7 +151,8 @@ class NativeKernel:
     def lines(
         self, values: Floats, offsets: Ints, indices: Floats, season: int, trend: int
     ) -> Floats:
-        out, given = np.empty((3, len(indices))), (indices.shape[1], _floats(indices))
+        out = np.empty((3, len(indices)))
+        given = (indices.shape[1], _floats(indices))
         self.extension.lines(
             _floats(values), _ints(offsets), *given, season, trend, out
         )
@@ -169,10 +168,8 @@ class NativeKernel:
         year: float,
         caution: float,
     ) -> tuple[Episodes, Floats]:
-        found, unrest = (
-            np.zeros((len(Episodes._fields), len(values))),
-            np.empty(len(offsets) - 1),
-        )
+        found = np.zeros((len(Episodes._fields), len(values)))
+        unrest = np.empty(len(offsets) - 1)
         arrays = _floats(values), _ints(offsets), _floats(slack), _floats(options)
         self.extension.episodes(*arrays, period, year, caution, found, unrest)
         return Episodes._make(found), unrest

@@ -38,10 +38,8 @@ def episodes(
     What happens again a `year` apart is left alone. An episode of three values or more
     needs `caution` times the usual evidence.
     """
-    found, unrest = (
-        np.zeros((len(Episodes._fields), len(values))),
-        np.ones(len(offsets) - 1),
-    )
+    found = np.zeros((len(Episodes._fields), len(values)))
+    unrest = np.ones(len(offsets) - 1)
     slack = slack if len(slack) else np.zeros(len(values))
     for i, (first, stop) in enumerate(pairwise(offsets)):
         own = Episodes._make(found[:, first:stop])
@@ -56,7 +54,8 @@ def episodes(
             series = _Series(
                 y, periods, slack[first + periods] + peaks, *options[:2, i]
             )
-            own.adjusted[periods], unrest[i] = y, _unrest(y)
+            own.adjusted[periods] = y
+            unrest[i] = _unrest(y)
             if not series.set_aside_episodes(own, period, year, caution):
                 series.find_shifts(own, year)
                 break
@@ -68,7 +67,8 @@ def _without_season(y: Floats, periods: Ints, period: int) -> tuple[Floats, Floa
 
     Also how far each may be off on account of its season, as peaks vary in height.
     """
-    medians, changes = np.zeros(period), np.diff(y)
+    medians = np.zeros(period)
+    changes = np.diff(y)
     for season in range(period):
         own = changes[periods[1:] % period == season]
         # Of only two, either may be an outlier, so it takes both to show a change.
@@ -87,7 +87,8 @@ def _unrest(y: Floats) -> float:
 
 def _recurs(sizes: Floats, periods: Ints, i: int, year: float) -> bool:
     """Whether something half as large, and of the same sign, stands about a year away."""
-    lag, reach = int(year + 0.5), int(year / 52 + 0.5) if year > 40 else 0
+    lag = int(year + 0.5)
+    reach = int(year / 52 + 0.5) if year > 40 else 0
     echoes = sizes[abs(abs(periods - periods[i]) - lag) <= reach]
     return lag > 1 and bool((echoes / sizes[i] > 0.5).any())
 
@@ -103,21 +104,17 @@ class _Series:
         logarithmic: float,
         least_noise: float,
     ) -> None:
-        self.y, self.periods, self.slack, self.logarithmic, n = (
-            y,
-            periods,
-            slack,
-            logarithmic,
-            len(y),
-        )
+        self.y = y
+        self.periods = periods
+        self.slack = slack
+        self.logarithmic = logarithmic
+        n = len(y)
         windows = np.lib.stride_tricks.sliding_window_view(
             np.pad(y, _SIDE - 1, constant_values=np.nan), _SIDE
         )
         sides = np.r_[np.nan, np.nanmedian(windows, axis=1), np.nan]
-        self.before, self.after = (
-            sides[:n],
-            sides[_SIDE:],
-        )  # the levels before and from each value
+        # The levels before and from each value.
+        self.before, self.after = sides[:n], sides[_SIDE:]
         self.means = [
             np.convolve(y, np.ones(k), "valid") / k for k in range(1, LONGEST + 1)
         ]
@@ -136,12 +133,10 @@ class _Series:
 
     def _score(self, i: int, k: int, caution: float) -> tuple[float, float]:
         """How clearly the k values from i are an episode (over 1); and its depth."""
-        mean, left, right, is_spike = (
-            self.means[k - 1][i],
-            self.before[i],
-            self.after[i + k],
-            k < PERSISTENCE,
-        )
+        mean = self.means[k - 1][i]
+        left = self.before[i]
+        right = self.after[i + k]
+        is_spike = k < PERSISTENCE
         level = (left + right) / 2
         bar, least = (
             (_SPIKE, _LEAST) if is_spike else (_DIP * caution, _LEAST * caution)
@@ -152,14 +147,16 @@ class _Series:
             if not is_spike:
                 return 0, 0
             level = right if i == 0 else left
-            left, right = level, right if i == 0 else self.before[max(i - LONGEST, 0)]
+            left = level
+            right = right if i == 0 else self.before[max(i - LONGEST, 0)]
             # With the value beside them they may be a new level.
             if (
                 mean != level
                 and (self.y[k if i == 0 else i - 1] - level) / (mean - level) > 0.5
             ):
                 return 0, 0
-            bar, least = _AT_END * self.bar[:2].max(), _LEAST_AT_END
+            bar = _AT_END * self.bar[:2].max()
+            least = _LEAST_AT_END
         depth = mean - level
         size = abs(depth) - self.slack[i] * is_spike
         if not size > max(least * self.logarithmic, 0.2 * bar):
@@ -173,15 +170,16 @@ class _Series:
             return 0, 0
         # Counts spread more below than above on a logarithmic scale, unless they are lumpy.
         root = np.interp(self.noise[1], _SKEW, (0.5, 0)) * self.logarithmic
-        return (
-            np.expm1(root * size) / root if depth > 0 and root else size
-        ) / bar, depth
+        if depth > 0 and root:
+            size = np.expm1(root * size) / root
+        return size / bar, depth
 
     def set_aside_episodes(
         self, found: Episodes, period: int, year: float, caution: float
     ) -> bool:
         """Record the clearest episodes. Returns whether there were any."""
-        n, periods = len(self.y), self.periods
+        n = len(self.y)
+        periods = self.periods
         table = np.array(
             [
                 [
@@ -209,7 +207,8 @@ class _Series:
         return bool(scores.any())
 
     def find_shifts(self, found: Episodes, year: float) -> None:
-        y, bar = self.y, max(_SHIFT * self.bar[0], _LEAST_SHIFT * self.logarithmic)
+        y = self.y
+        bar = max(_SHIFT * self.bar[0], _LEAST_SHIFT * self.logarithmic)
         for i in range(PERSISTENCE, len(y) - PERSISTENCE + 1):
             step = self.steps[i]
             if (

@@ -21,11 +21,9 @@ def errors(
     if regressors.size:
         coefficients = params[-regressors.shape[1] :]
         rest = series[:, None] - regressors[job.begin : job.end] @ coefficients
-    model, present, spoiled = (
-        recursion(job, params),
-        ~np.isnan(series),
-        np.zeros(params.shape[1]),
-    )
+    model = recursion(job, params)
+    present = ~np.isnan(series)
+    spoiled = np.zeros(params.shape[1])
     for t in range(len(series)):
         forecasts = {}
         if job.spacing and t in job.origins():
@@ -38,7 +36,8 @@ def errors(
             # A ratio of levels means nothing once one is not positive.
             spoiled = np.where(model.level > 0, spoiled, np.nan)
         for u, forecast in (forecasts if job.spacing else {t: one_step}).items():
-            y, error = series[u], rest[u] - forecast + spoiled
+            y = series[u]
+            error = rest[u] - forecast + spoiled
             if present[u] and job.loss == RELATIVE:
                 yield error / (y - error), np.log((y - error) / y)
             elif present[u]:
@@ -74,7 +73,8 @@ def losses(
         return np.array(
             [losses(job, values, regressors, own, slots, points) for job, own in pairs]
         )
-    job, out = Job(*jobs.tolist()), np.empty(points.shape[1])
+    job = Job(*jobs.tolist())
+    out = np.empty(points.shape[1])
     cells = len(params) + (job.end - job.begin if regressors.size else 0)
     size = max(_BLOCK_CELLS // cells, 8)
     for first in range(0, len(out), size):

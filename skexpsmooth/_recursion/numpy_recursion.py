@@ -32,7 +32,8 @@ class Indices:
     """A season of whole length: an index for each period."""
 
     def __init__(self, states: Floats) -> None:
-        self.indices, self.phase = list(states), 0
+        self.indices = list(states)
+        self.phase = 0
 
     def index(self) -> Floats:
         return self.indices[self.phase]
@@ -50,11 +51,9 @@ class Harmonics:
     """A smooth season: waves, each a complex number that turns by its own angle."""
 
     def __init__(self, states: Floats, length: float, centre: float) -> None:
-        self.waves, self.length, self.centre = (
-            states[::2] + 1j * states[1::2],
-            length,
-            centre,
-        )
+        self.waves = states[::2] + 1j * states[1::2]
+        self.length = length
+        self.centre = centre
         self.turns = np.exp(-2j * np.pi * np.arange(1, len(self.waves) + 1) / length)
 
     def index(self) -> Floats:
@@ -74,7 +73,8 @@ class HoltWinters:
     def __init__(self, job: Job, params: Floats) -> None:
         self.job, self.params = job, params
         self.level, self.trend, self.error = params[LEVEL:SEASON]
-        seasons, centre = job.seasons(), float(job.season == MULTIPLICATIVE)
+        seasons = job.seasons()
+        centre = float(job.season == MULTIPLICATIVE)
         self.seasons = [
             Harmonics(params[slots], length, centre)
             if length % 1
@@ -112,7 +112,8 @@ class HoltWinters:
                     self.level, previous
                 )
                 self.trend = beta * growth + (1 - beta) * drift
-            new, error = [], y - plain
+            new = []
+            error = y - plain
             for k, gamma in enumerate(self.params[slot] for slot in GAMMAS[: len(old)]):
                 own = reduce(take_out, old[:k] + old[k + 1 :], take_out(y, self.level))
                 new.append(gamma * own + (1 - gamma) * old[k])
@@ -135,13 +136,15 @@ class Croston(HoltWinters):
     """Its states are the size, the interval or the chance, and the periods waited."""
 
     def rate(self) -> Floats:
-        size, beta = self.level, self.params[1]
+        size = self.level
+        beta = self.params[1]
         if self.job.trend == TSB:
             return size * self.trend
         return (1 - beta / 2 if self.job.trend == SBA else 1) * size / self.trend
 
     def step(self, y: Any) -> Floats:
-        forecast, (alpha, beta) = self.rate(), self.params[:2]
+        forecast = self.rate()
+        (alpha, beta) = self.params[:2]
         if y is not None:
             is_first = np.ravel(self.level)[0] == 0
             if self.job.trend == TSB:
@@ -153,7 +156,8 @@ class Croston(HoltWinters):
                     y + 0 * alpha if is_first else alpha * y + (1 - alpha) * self.level
                 )
             if y > 0 and self.job.trend != TSB:
-                waited, self.error = self.error, 0 * self.error
+                waited = self.error
+                self.error = 0 * self.error
                 self.trend = (
                     waited if is_first else beta * waited + (1 - beta) * self.trend
                 )
@@ -178,15 +182,18 @@ def run(
     `trace` gets as many of the rows of `Trace` as it has. Under a job's `spacing`, it
     gets the forecasts from each origin instead. Errors are summed in each job's unit.
     """
-    params, sums = params.copy(), np.zeros((len(jobs), N_SUMS))
+    params = params.copy()
+    sums = np.zeros((len(jobs), N_SUMS))
     for row, vector, total, unit in zip(
         jobs, params, sums, np.broadcast_to(units, len(jobs)), strict=True
     ):
         job = Job(*row.tolist())
-        model, series = recursion(job, vector.copy()), values[job.begin : job.end]
+        model = recursion(job, vector.copy())
+        series = values[job.begin : job.end]
         for _ in range(job.idle):
             model.step(None)
-        record, from_origins = np.zeros((len(series), 2 * Trace.ROWS)), []
+        record = np.zeros((len(series), 2 * Trace.ROWS))
+        from_origins = []
         for t, y in enumerate(series):
             if job.spacing and t in job.origins():
                 ahead = model.ahead()

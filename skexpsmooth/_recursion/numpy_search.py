@@ -21,7 +21,8 @@ def search(
     A slot is free where ``lower < upper``. Constants start from the screen, and the
     other slots from `params`.
     """
-    params, best = params.copy(), np.full(len(jobs), np.inf)
+    params = params.copy()
+    best = np.full(len(jobs), np.inf)
     rough = settings.rough_tolerance
     for j, job in enumerate(jobs):
         free = np.flatnonzero(lower[j] < upper[j])

@@ -20,10 +20,8 @@ def summary(values: Floats, offsets: Ints) -> Summary:
             if len(y)
             else (np.nan, np.nan, 0, 0, 0)
         )
-        scale, counts = (
-            abs(y).max(initial=0) or 1,
-            ((y > 0).sum(), (y != np.rint(y)).sum()),
-        )
+        scale = abs(y).max(initial=0) or 1
+        counts = ((y > 0).sum(), (y != np.rint(y)).sum())
         columns.append(
             [*ends, y.sum(), *counts, scale, ends[1] / scale - ends[0] / scale]
         )
@@ -62,10 +60,8 @@ def mean_swings(y: Floats, period: int, multiplicative: bool) -> Floats:
     """Each season's mean distance from the centred average, about a mean of 0 or 1."""
     take_out = np.divide if multiplicative else np.subtract
     inner = slice(period // 2, len(y) - period // 2)
-    swings, seasons = (
-        take_out(y, centred_average(y, period))[inner],
-        np.arange(len(y))[inner] % period,
-    )
+    swings = take_out(y, centred_average(y, period))[inner]
+    seasons = np.arange(len(y))[inner] % period
     means = np.bincount(seasons, swings) / np.bincount(seasons)
     return take_out(means, means.mean())
 
@@ -93,7 +89,8 @@ def lines(
     columns = []
     for series, own in zip(np.split(values, offsets[1:-1]), indices, strict=True):
         periods = np.flatnonzero(~np.isnan(series))[: max(_LINE_VALUES, len(own))]
-        y, periods = series[periods], periods - periods[0]
+        y = series[periods]
+        periods = periods - periods[0]
         if season:
             y = (np.subtract if season == ADDITIVE else np.divide)(
                 y, own[periods % len(own)]

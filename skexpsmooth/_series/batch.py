@@ -42,6 +42,16 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
 
 
+def marked_runs(rows: Ints, marked: Bools, owners: Ints) -> tuple[Ints, Ints, Ints]:
+    """Runs of marked rows that are neighbours among `rows`, and in one series.
+
+    Returns the marked rows, the number of each one's run, and each run's first row.
+    """
+    marked, owners = marked[rows], owners[rows]
+    begins = marked & ~np.r_[False, marked[:-1] & (owners[1:] == owners[:-1])]
+    return rows[marked], np.cumsum(begins)[marked] - 1, rows[begins]
+
+
 @record
 class Batch:
     """Series on regular steps, NaN where a value is missing. None is empty."""
@@ -177,10 +187,8 @@ class Observed:
         self._rows: Ints | None = None
         if sum(self.counts.tolist()) < len(batch.values):
             self._rows = np.flatnonzero(~np.isnan(batch.values))
-            self.values, self.offsets = (
-                batch.values[self._rows],
-                offsets_of(self.counts),
-            )
+            self.values = batch.values[self._rows]
+            self.offsets = offsets_of(self.counts)
         self.starts = self.offsets[:-1]
 
     @property

@@ -26,7 +26,8 @@ class Findings(BySeries):
 
     @classmethod
     def none(cls, count: int, period: int = 1) -> Self:
-        zeros, empty = np.zeros(count, dtype=np.int64), np.empty(count, dtype=object)
+        zeros = np.zeros(count, dtype=np.int64)
+        empty = np.empty(count, dtype=object)
         closed = np.zeros((count, period), dtype=bool)
         return cls(zeros, empty, zeros, empty, closed, zeros + NEVER, zeros + 1.0)
 
@@ -40,10 +41,8 @@ class Findings(BySeries):
 
     def marks(self, batch: Batch) -> Bools:
         """Which values of the whole series are set aside."""
-        marks, (series,) = (
-            np.zeros(len(batch.values), dtype=bool),
-            self.n_outliers.nonzero(),
-        )
+        marks = np.zeros(len(batch.values), dtype=bool)
+        (series,) = self.n_outliers.nonzero()
         if len(series):
             starts = batch.starts[series].repeat(self.n_outliers[series])
             marks[np.concatenate(list(self.outliers[series])) + starts] = True
@@ -51,8 +50,10 @@ class Findings(BySeries):
 
     def with_outliers(self, batch: Batch, marks: Bools) -> Self:
         counts = batch.reduce(np.add, marks.astype(np.int64))
-        outliers, (series,) = np.empty(len(batch), dtype=object), counts.nonzero()
-        periods, edges = batch.periods()[marks], offsets_of(counts[series]).tolist()
+        outliers = np.empty(len(batch), dtype=object)
+        (series,) = counts.nonzero()
+        periods = batch.periods()[marks]
+        edges = offsets_of(counts[series]).tolist()
         for i, first, stop in zip(series.tolist(), edges, edges[1:], strict=False):
             outliers[i] = periods[first:stop]
         return self.changed(n_outliers=counts, outliers=outliers)
@@ -82,19 +83,21 @@ class Findings(BySeries):
 
     def levels(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:
         """The factor and the offset from the first level to that of each period."""
-        factor, offset = 1.0 * (periods < self.ended[series]), np.zeros(len(series))
+        factor = 1.0 * (periods < self.ended[series])
+        offset = np.zeros(len(series))
         (shifted,) = self.n_shifts[series].nonzero()
         for one, items in members_of(series[shifted]):
-            rows, table = shifted[items], np.vstack([(0, 1, 0), self.shifts[one]])
-            _, factors, offsets = table[
-                np.searchsorted(table[:, 0], periods[rows], "right") - 1
-            ].T
+            rows = shifted[items]
+            table = np.vstack([(0, 1, 0), self.shifts[one]])
+            latest = np.searchsorted(table[:, 0], periods[rows], "right") - 1
+            _, factors, offsets = table[latest].T
             factor[rows], offset[rows] = factor[rows] * factors, factor[rows] * offsets
         return factor, offset
 
     def ordinary(self, batch: Batch) -> Batch:
         """The whole series, with NaN for what is set aside or bound to be zero."""
-        series, periods = batch.owners(), batch.periods()
+        series = batch.owners()
+        periods = batch.periods()
         spare = (
             self.marks(batch)
             | self.is_closed(series, periods)

@@ -26,7 +26,8 @@ def search_grid(
     length = problem.jobs[j, Column.END] - problem.jobs[j, Column.BEGIN]
     horizon = problem.jobs[j, Column.HORIZON]
     size = max(_STEPS_PER_CALL // (length * horizon + 1), 64)
-    params, losses = problem.start[j].copy(), np.empty(prod(shape))
+    params = problem.start[j].copy()
+    losses = np.empty(prod(shape))
     rows = losses.reshape(-1, inner.shape[1])
     for row, outer in zip(rows, product(*axes[:n_outer]), strict=True):
         params[slots[:n_outer]] = outer

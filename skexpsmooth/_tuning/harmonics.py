@@ -26,10 +26,8 @@ def _turns(periods: np.ndarray, length: float, count: int) -> Waves:
 
 def wave_at(waves: Waves, length: float, series: Ints, periods: Ints) -> Floats:
     """The season of each of these series at its period."""
-    turn, total = (
-        np.exp(-2j * np.pi / length * (periods % length)),
-        np.zeros(len(periods), complex),
-    )
+    turn = np.exp(-2j * np.pi / length * (periods % length))
+    total = np.zeros(len(periods), complex)
     for k in range(np.flatnonzero(waves.any(axis=0)).max(initial=-1), -1, -1):
         total += waves[series, k]
         total *= turn
@@ -56,9 +54,11 @@ def fit_waves(
     gram = design.T @ design
     gram.flat[:: len(gram) + 1] *= 1.001
     coef = np.linalg.solve(gram, design.T @ changes)
-    errors, waves = changes - design @ coef, coef.view(np.complex128)
+    errors = changes - design @ coef
+    waves = coef.view(np.complex128)
 
-    cycles, harmonics = n / length, np.arange(1, count + 1)
+    cycles = n / length
+    harmonics = np.arange(1, count + 1)
     power = np.cumsum(abs(fft.rfft(errors)) ** 2)
     reach = np.minimum(harmonics, 2.5)
     low, high = (
@@ -100,9 +100,8 @@ def start_waves(batch: Batch, length: float, count: int, multiplicative: bool) -
         early = values[first : first + int(_CYCLES * length) + 1]
         means = _block_means(early, size)
         if np.count_nonzero(means == means) > 2:
-            found = fit_waves(
-                np.log(means) if multiplicative else means, length / size, count, 0.0
-            )[0]
+            additive = np.log(means) if multiplicative else means
+            found = fit_waves(additive, length / size, count, 0.0)[0]
             own[:] = _from_blocks(found, length, size, first)
     if multiplicative:
         around = np.exp(fft.fft(np.c_[np.zeros(len(waves)), waves], 8 * count).real)
@@ -132,14 +131,10 @@ def find_waves(batch: Batch, length: float, shorter: int) -> tuple[Waves, np.nda
         )
         means = _block_means(values[first:], size)
         if size < shorter:
-            seasons, centred = (
-                np.arange(len(means)) % shorter,
-                np.nan_to_num(means - np.nanmean(means)),
-            )
-            means -= (
-                np.bincount(seasons, centred)
-                / np.maximum(np.bincount(seasons, means == means), 1)
-            )[seasons]
+            seasons = np.arange(len(means)) % shorter
+            centred = np.nan_to_num(means - np.nanmean(means))
+            n_known = np.maximum(np.bincount(seasons, means == means), 1)
+            means -= (np.bincount(seasons, centred) / n_known)[seasons]
         known = means[means == means]
         if len(known) < 1.5 * length / size or not np.ptp(known):
             continue

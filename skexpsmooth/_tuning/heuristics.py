@@ -53,8 +53,10 @@ def first_indices(
     rows = cycles[:, 0]
     for later in cycles.swapaxes(0, 1)[1:]:
         rows = np.where(np.isnan(rows), later, rows)
-    level, take_out = nan_mean(rows), np.divide if multiplicative else np.subtract
-    rest, found = take_out(rows, level[:, None]), []
+    level = nan_mean(rows)
+    take_out = np.divide if multiplicative else np.subtract
+    rest = take_out(rows, level[:, None])
+    found = []
     for length in lengths:
         padded = np.full((len(rest), -(-rest.shape[1] // length) * length), np.nan)
         padded[:, : rest.shape[1]] = rest

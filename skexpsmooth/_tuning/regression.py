@@ -90,10 +90,8 @@ def estimate_coefficients(
     rounds: int = 4,
 ) -> Floats:
     """Each series' coefficients under the candidate that has the best AICc with them."""
-    best, scores = (
-        np.zeros((len(batch), batch.regressors.shape[1])),
-        np.full(len(batch), np.inf),
-    )
+    best = np.zeros((len(batch), batch.regressors.shape[1]))
+    scores = np.full(len(batch), np.inf)
     for candidate in candidates if best.size else ():
         form = candidate.form
         own = seasons if form.season else NO_SEASON
@@ -107,7 +105,8 @@ def estimate_coefficients(
         settled = candidate.free_level and candidate.moves_season(own) == bool(
             form.season
         )
-        loss, going = np.full(len(part), np.inf), np.ones(len(part), dtype=bool)
+        loss = np.full(len(part), np.inf)
+        going = np.ones(len(part), dtype=bool)
         for _ in range(1 if settled else rounds):
             rest = Observed(part.without(coef))
             states, first = start_states(rest, form)

@@ -5,7 +5,7 @@ import numpy as np
 from .._recursion.kernels import kernel
 from .._recursion.layout import Bools, Episodes, Floats, Ints
 from .._recursion.numpy_episodes import LONGEST, PERSISTENCE
-from .._series.batch import Batch
+from .._series.batch import Batch, marked_runs
 from .._series.record import record
 from .findings import NEVER, Findings
 from .regression import first_guess, independent_columns
@@ -39,58 +39,51 @@ class Screen:
         """For so many periods, later values may change what is found."""
         return max((LONGEST + PERSISTENCE) * self.day, self.long_run + 1)
 
+    @property
+    def period(self) -> int:
+        return max(self.seasons, default=1)
+
     def first(self, batch: Batch) -> Findings:
-        period, values = max(self.seasons, default=1), batch.values
-        findings = Findings.none(len(batch), period)
-        levelled, options = kernel().levelled(values, batch.offsets)
-        slack, explained, zeros = _NO_SLACK, np.zeros(len(values), dtype=bool), None
+        """Look through series for the first time."""
+        findings = Findings.none(len(batch), self.period)
+        levelled, options = kernel().levelled(batch.values, batch.offsets)
+        slack = _NO_SLACK
+        explained = np.zeros(len(levelled), dtype=bool)
+        zeros = None
         if batch.regressors.size:
-            effect = _effect(batch.with_values(levelled), period)
-            levelled, slack, explained = levelled - effect, abs(effect) / 2, effect < -1
+            effect = _effect(batch.with_values(levelled), self.period)
+            levelled = levelled - effect
+            slack = abs(effect) / 2
+            explained = effect < -1
         if np.count_nonzero(batch.summary.lowest) < len(batch):
             zeros, spare = self._zeros(batch, findings, explained)
             levelled[spare] = np.nan
 
-        found, unrest = self._episodes(batch.with_values(levelled), slack, options)
+        search = self._episodes if self.day == 1 else self._episodes_with_days
+        found, unrest = search(batch.with_values(levelled), slack, options)
         findings.widening[:] = np.minimum(np.maximum(unrest, _UNREST[0]), _UNREST[1])
-        if zeros is None and not (
-            np.count_nonzero(found.set_aside) or np.count_nonzero(found.shift_sizes)
-        ):
+        n_shifts = np.count_nonzero(found.shift_sizes)
+        if zeros is None and not n_shifts and not np.count_nonzero(found.set_aside):
             return findings
         set_aside = found.set_aside > 0
-        findings.widening[:] *= _widening(
-            batch, found, batch.total(levelled == levelled), _RECENT * self.day
-        )
-        tables, counts = (
-            np.empty(len(batch), dtype=object),
-            batch.reduce(np.add, (found.shifts != 0).astype(np.int64)),
-        )
-        for i in np.flatnonzero(counts).tolist():
-            own = slice(batch.offsets[i], batch.offsets[i + 1])
-            kept = np.where(
-                set_aside[own] | np.isnan(levelled[own]), np.nan, values[own]
-            )
-            tables[i] = level_table(
-                kept,
-                found.shifts[own],
-                options[-1, i] or None,
-                batch.scale[i],
-            )
-            counts[i] = len(tables[i])
-        findings = findings.changed(n_shifts=counts, shifts=tables)
-        return findings.with_outliers(
-            batch, set_aside if zeros is None else set_aside | zeros
-        )
+        known = ~np.isnan(levelled)
+        recent = _RECENT * self.day
+        findings.widening[:] *= _widening(batch, found, batch.total(known), recent)
+        if np.count_nonzero(found.shifts):
+            kept = np.where(known & ~set_aside, batch.values, np.nan)
+            findings = _with_shifts(findings, batch, kept, found.shifts, options[-1])
+        if zeros is not None:
+            set_aside |= zeros
+        return findings.with_outliers(batch, set_aside)
 
     def _zeros(
         self, batch: Batch, findings: Findings, explained: Bools
     ) -> tuple[Bools, Bools]:
         """Note what is closed or ended. Returns what is set aside, and passed over."""
-        has_zeros, set_aside = (
-            batch.summary.lowest == 0,
-            np.zeros(len(batch.values), dtype=bool),
-        )
-        (series,), own = has_zeros.nonzero(), batch.repeat(has_zeros)
+        has_zeros = batch.summary.lowest == 0
+        set_aside = np.zeros(len(batch.values), dtype=bool)
+        (series,) = has_zeros.nonzero()
+        own = batch.repeat(has_zeros)
         zeros = classify_zeros(
             batch.take(series),
             findings.closed.shape[1],
@@ -109,57 +102,39 @@ class Screen:
     def _episodes(
         self, batch: Batch, slack: Floats, options: Floats
     ) -> tuple[Episodes, Floats]:
-        period, day, find = max(self.seasons, default=1), self.day, kernel().episodes
-        if day == 1:
-            found, unrest = find(
-                batch.values,
-                batch.offsets,
-                slack,
-                options,
-                period,
-                self.year or period,
-                1,
-            )
-            if np.count_nonzero(found.shifts):
-                confirm_shifts(batch, found)
-            if np.count_nonzero(found.set_aside) > LONGEST:
-                _keep_long_rises(batch, found)
-            return found, unrest
-        # A holiday, or a new level, shows in the means of whole days.
-        found, _ = find(
-            batch.values, batch.offsets, slack, options, period, day, _CAUTION_IN_A_DAY
+        """Spikes, dips and changes of level; and how restless each series is of late."""
+        found, unrest = _find(
+            batch, slack, options, self.period, self.year or self.period
         )
+        if np.count_nonzero(found.shifts):
+            confirm_shifts(batch, found)
+        if np.count_nonzero(found.set_aside) > LONGEST:
+            _keep_long_rises(batch, found)
+        return found, unrest
+
+    def _episodes_with_days(
+        self, batch: Batch, slack: Floats, options: Floats
+    ) -> tuple[Episodes, Floats]:
+        """As `_episodes`. A holiday, or a new level, shows in the means of whole days."""
+        day = self.day
+        found, _ = _find(batch, slack, options, self.period, day, _CAUTION_IN_A_DAY)
         found.shifts[:] = found.shift_sizes[:] = 0
-        (firsts,), known = (
-            (batch.periods() % day == 0).nonzero(),
-            ~np.isnan(found.adjusted) & (found.set_aside == 0),
-        )
+        (firsts,) = (batch.periods() % day == 0).nonzero()
+        known = ~np.isnan(found.adjusted) & (found.set_aside == 0)
         counts = np.add.reduceat(known, firsts, dtype=float)
-        means = np.add.reduceat(np.where(known, found.adjusted, 0), firsts) / np.where(
-            counts, counts, np.nan
-        )
+        sums = np.add.reduceat(np.where(known, found.adjusted, 0), firsts)
+        means = sums / np.where(counts, counts, np.nan)
         means[(batch.repeat(batch.lengths) < _LEAST_DAYS * day)[firsts]] = np.nan
-        days = Batch(
-            means, np.searchsorted(firsts, batch.offsets), np.empty((len(means), 0))
-        )
+        offsets = np.searchsorted(firsts, batch.offsets)
+        days = Batch(means, offsets, np.empty((len(means), 0)))
         slack = np.maximum.reduceat(slack, firsts) if len(slack) else slack
-        by_day, _ = find(
-            means,
-            days.offsets,
-            slack,
-            options,
-            max(period // day, 1),
-            self.year / day,
-            1,
-        )
+        week = max(self.period // day, 1)
+        by_day, _ = _find(days, slack, options, week, self.year / day)
         confirm_shifts(days, by_day)
-        found.set_aside[known] = by_day.set_aside.repeat(
-            np.diff(firsts, append=len(known))
-        )[known]
-        found.shifts[firsts], found.shift_sizes[firsts] = (
-            by_day.shifts,
-            by_day.shift_sizes + abs(by_day.sizes),
-        )
+        day_lengths = np.diff(firsts, append=len(known))
+        found.set_aside[known] = by_day.set_aside.repeat(day_lengths)[known]
+        found.shifts[firsts] = by_day.shifts
+        found.shift_sizes[firsts] = by_day.shift_sizes + abs(by_day.sizes)
         return found, np.ones(len(batch))
 
     def is_unsettled(self, findings: Findings, new: Batch, elapsed: Ints) -> Bools:
@@ -183,24 +158,46 @@ class Screen:
 
 def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
     """The series with NaN for wild values; and how many each had."""
-    typical = batch.repeat(
-        batch.mean(np.sqrt(abs(batch.values - batch.lagged(1)))) ** 2
-    )
-    earlier, later = batch.lagged(1), np.roll(batch.values, -1)
+    earlier = batch.lagged(1)
+    typical = batch.repeat(batch.mean(np.sqrt(abs(batch.values - earlier))) ** 2)
+    later = np.roll(batch.values, -1)
     later[batch.offsets[1:] - 1] = np.nan
-    low, high = (
-        np.fmin(earlier, later) - 8 * typical,
-        np.fmax(earlier, later) + 8 * typical,
-    )
+    low = np.fmin(earlier, later) - 8 * typical
+    high = np.fmax(earlier, later) + 8 * typical
     wild = (batch.values < low) | (batch.values > high)
     values = np.where(wild, np.nan, batch.values)
     return batch.with_values(values), batch.reduce(np.add, wild.astype(np.int64))
 
 
+def _find(
+    batch: Batch,
+    slack: Floats,
+    options: Floats,
+    period: int,
+    year: float,
+    caution: float = 1,
+) -> tuple[Episodes, Floats]:
+    data = batch.values, batch.offsets, slack, options
+    return kernel().episodes(*data, period, year, caution)
+
+
+def _with_shifts(
+    findings: Findings, batch: Batch, kept: Floats, shifts: Floats, floors: Floats
+) -> Findings:
+    """The findings with a table of levels for each series whose level has changed."""
+    tables = np.empty(len(batch), dtype=object)
+    counts = batch.reduce(np.add, (shifts != 0).astype(np.int64))
+    for i in np.flatnonzero(counts).tolist():
+        own = slice(batch.offsets[i], batch.offsets[i + 1])
+        tables[i] = level_table(
+            kept[own], shifts[own], floors[i] or None, batch.scale[i]
+        )
+        counts[i] = len(tables[i])
+    return findings.changed(n_shifts=counts, shifts=tables)
+
+
 def _effect(batch: Batch, period: int) -> Floats:
     """Roughly what the regressors add to each value, against their usual effect."""
-    if not batch.regressors.size:
-        return np.zeros(len(batch.values))
     independent = independent_columns(batch).batch
     if not independent.regressors.size:
         return np.zeros(len(batch.values))
@@ -211,17 +208,16 @@ def _effect(batch: Batch, period: int) -> Floats:
 
 def _widening(batch: Batch, found: Episodes, n_values: Floats, recent: int) -> Floats:
     """What was found still counts as a large error, or as it is if it keeps coming."""
-    sizes, others, set_aside = found.sizes, found.shift_sizes, found.set_aside > 0
+    sizes = found.sizes
+    squares = np.minimum(sizes**2 + found.shift_sizes**2, _MOST_SQUARE)
     n_values = np.maximum(n_values, 1)
-    widening = (
-        1 + batch.total(np.minimum(sizes**2 + others**2, _MOST_SQUARE)) / n_values
-    )
+    widening = 1 + batch.total(squares) / n_values
     if np.count_nonzero(sizes) < 2:
         return widening
-    apart = abs(sizes) * ~np.r_[False, set_aside[:-1]]  # episodes that touch are one
-    lately = np.maximum(sizes, 0) * (
-        batch.periods() >= batch.repeat(batch.lengths - recent)
-    )
+    follows = np.r_[False, found.set_aside[:-1] > 0]
+    apart = abs(sizes) * ~follows  # episodes that touch are one
+    is_recent = batch.periods() >= batch.repeat(batch.lengths - recent)
+    lately = np.maximum(sizes, 0) * is_recent
     # If over one value in twenty is such, a 95% interval has to reach them.
     for own, counts, most in (
         (apart, n_values + 20, np.inf),
@@ -236,10 +232,8 @@ def _widening(batch: Batch, found: Episodes, n_values: Floats, recent: int) -> F
 
 def _keep_long_rises(batch: Batch, found: Episodes) -> None:
     """Rises that adjoin for longer than one episode can last are no isolated spikes."""
-    marked = found.set_aside > 0
-    follows = np.r_[False, marked[:-1]]
-    follows[batch.starts] = False
-    runs = np.cumsum(marked & ~follows)[marked]
-    rises, falls = (np.bincount(runs, found.sizes[marked] * way > 0) for way in (1, -1))
+    every = np.arange(len(batch.values))
+    rows, runs, _ = marked_runs(every, found.set_aside > 0, batch.owners())
+    rises, falls = (np.bincount(runs, found.sizes[rows] * way > 0) for way in (1, -1))
     kept = (np.bincount(runs) > LONGEST) & (rises > 0) & (falls == 0)
-    found.set_aside[marked] = ~kept[runs]
+    found.set_aside[rows] = ~kept[runs]

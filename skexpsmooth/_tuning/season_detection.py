@@ -89,7 +89,8 @@ def _surest_seasons(rest: Floats, counts: Ints) -> Ints:
     untried = np.hstack(
         [usual, _shortlist(rest, counts), _shortlist(whitened, counts - 1)]
     )
-    lengths, shares = untried[:, :0], np.empty((len(rest), 0))
+    lengths = untried[:, :0]
+    shares = np.empty((len(rest), 0))
     while True:
         untried *= untried <= longest
         explained = 1 - kernel().unexplained(*data, untried)[0] / baseline

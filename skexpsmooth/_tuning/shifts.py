@@ -23,24 +23,17 @@ def confirm_shifts(batch: Batch, found: Episodes) -> None:
 def _confirm(values: Floats, shifts: Floats, set_aside: Floats) -> None:
     periods = np.flatnonzero(shifts).tolist()
     for down, up in pairwise(periods if len(periods) <= _MOST_SHIFTS + 1 else ()):
-        if up - down <= _LONGEST_DIP and abs(shifts[down] + shifts[up]) < 0.4 * abs(
-            shifts[down]
-        ):
-            set_aside[down:up], shifts[[down, up]] = (
-                values[down:up] == values[down:up],
-                0,
-            )
-    known, periods = (
-        np.flatnonzero((values == values) & (set_aside == 0)),
-        np.flatnonzero(shifts).tolist(),
-    )
+        cancel = abs(shifts[down] + shifts[up]) < 0.4 * abs(shifts[down])
+        if cancel and up - down <= _LONGEST_DIP:
+            set_aside[down:up] = values[down:up] == values[down:up]
+            shifts[[down, up]] = 0
+    known = np.flatnonzero((values == values) & (set_aside == 0))
+    periods = np.flatnonzero(shifts).tolist()
     edges = [0, *np.searchsorted(known, periods).tolist(), len(known)]
     for k, period in enumerate(periods):
         earlier, place, later = edges[k : k + 3]
-        before, after = (
-            known[max(earlier, place - _LASTING) : place],
-            known[place : min(later, place + _LASTING)],
-        )
+        before = known[max(earlier, place - _LASTING) : place]
+        after = known[place : min(later, place + _LASTING)]
         brief = min(len(before), len(after)) < PERSISTENCE or (
             later < len(known) and len(after) < _LASTING
         )
@@ -48,12 +41,14 @@ def _confirm(values: Floats, shifts: Floats, set_aside: Floats) -> None:
             brief
             or period - before[-1] > _LONGEST_DIP  # the drift over a gap is a guess
             or len(periods) > _MOST_SHIFTS
-            or not 0.6
-            < (np.median(values[after]) - np.median(values[before])) / shifts[period]
-            < 1.6
+            or not 0.6 < _step(values[before], values[after]) / shifts[period] < 1.6
         ):
             shifts[:] = 0  # such steps are the way of this series
             return
+
+
+def _step(before: Floats, after: Floats) -> float:
+    return float(np.median(after) - np.median(before))
 
 
 def level_table(

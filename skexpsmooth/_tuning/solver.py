@@ -107,7 +107,9 @@ class _Objective:
         self, problem: Problem, j: int, params: Floats, free: Ints, loss: float
     ) -> None:
         self.problem, self.j, self.params = problem, j, params
-        self.free, self.loss, self.start = free, loss, params[free]
+        self.free = free
+        self.loss = loss
+        self.start = params[free]
 
     def __call__(self, points: Floats) -> Floats:
         losses = self.problem.losses(self.j, self.params, self.free, points)

@@ -82,9 +82,11 @@ class Start:
         values, starts = observed.values, observed.starts
         sold = np.append(np.flatnonzero(values > 0), len(values))
         firsts = np.searchsorted(sold, observed.offsets)
-        n_sold, first = np.diff(firsts), sold[firsts[:-1]]
+        n_sold = np.diff(firsts)
+        first = sold[firsts[:-1]]
         if self.textbook:
-            size, interval = values.take(first, mode="clip"), first - starts + 1.0
+            size = values.take(first, mode="clip")
+            interval = first - starts + 1.0
             chance = 1.0 * (first == starts)
         else:
             size = np.add.reduceat(values, starts) / np.maximum(n_sold, 1)
@@ -100,9 +102,8 @@ class Start:
                 Batch(values[sold[:-1]], offsets_of(lengths), np.empty((0, 0)))
             )
             window = self.window and min(self.window, int(lengths.min()))
-            states[n_sold > 0, State.SIZE] = replace(
-                self, window=window
-            )._level_by_rule(sizes)
+            start = replace(self, window=window)
+            states[n_sold > 0, State.SIZE] = start._level_by_rule(sizes)
         states[:, State.INTERVAL] = (
             chance if form.trend == TSB else np.where(n_sold, interval, 1)
         )
@@ -112,7 +113,8 @@ class Start:
         self, observed: Observed, form: Form, seasons: Seasons
     ) -> tuple[Floats, Ints]:
         """Each season from what the shorter ones leave, then level and trend."""
-        batch, multiplicative = observed.batch, form.season == MULTIPLICATIVE
+        batch = observed.batch
+        multiplicative = form.season == MULTIPLICATIVE
         if self.seasonal is None:
             self._check_length(observed, form, int(np.ceil(seasons.lengths[-1])))
         states = np.zeros((len(batch), State.SEASON + seasons.width))
@@ -124,7 +126,8 @@ class Start:
             for state in (self.level, self.trend, self.seasonal)
         )
         first = observed.lead * (not given)
-        periods, rest = batch.periods() - batch.repeat(first), observed
+        periods = batch.periods() - batch.repeat(first)
+        rest = observed
         for length, slots in zip(
             seasons.lengths, seasons.slots(State.SEASON), strict=True
         ):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._recursion.layout import Bools, Ints
-from .._series.batch import Batch
+from .._recursion.layout import Bools, Floats, Ints
+from .._series.batch import Batch, marked_runs
 from .findings import NEVER
 
 # The most that a zero may follow a sale, as a share of them, for each of these to be found:
@@ -27,20 +27,22 @@ def classify_zeros(
 
     No series is negative. Zeros that are `explained`, by regressors, are passed over.
     """
-    values, owners, periods = batch.values, batch.owners(), batch.periods()
+    values = batch.values
+    owners = batch.owners()
+    periods = batch.periods()
     sold = values > 0
     launch = batch.reduce(np.minimum, np.where(sold, periods, NEVER))
     last_sale = batch.reduce(np.maximum, np.where(sold, periods, -1))
-    zero, cells = (values == 0) & ~explained, owners * period + periods % period
+    zero = (values == 0) & ~explained
+    cells = owners * period + periods % period
     selling = (periods >= launch[owners]) & (periods <= last_sale[owners] + long_run)
     n_zero, n_sold = (
         np.bincount(cells, marked, len(batch) * period).reshape(-1, period)
         for marked in (zero & selling, sold)
     )
     closed = _closed(n_zero, n_sold)
-    if (
-        1 < day < period and period % day == 0
-    ):  # a time of day has more cycles to show it
+    # A time of day has more cycles to show it.
+    if 1 < day < period and period % day == 0:
         by_day = (
             counts.reshape(len(batch), -1, day).sum(axis=1)
             for counts in (n_zero, n_sold)
@@ -48,24 +50,13 @@ def classify_zeros(
         closed |= np.tile(_closed(*by_day), period // day)
 
     rows = np.flatnonzero((zero | sold) & ~closed.ravel()[cells])
-    is_zero, whose = zero[rows], owners[rows]
-    begins = is_zero & ~np.r_[False, is_zero[:-1] & (whose[1:] == whose[:-1])]
-    run_of, rows, firsts = np.cumsum(begins)[is_zero] - 1, rows[is_zero], rows[begins]
-    series, lengths = owners[firsts], np.bincount(run_of)
-    leads, trails = (
-        periods[firsts] < launch[series],
-        periods[firsts] > last_sale[series],
-    )
+    rows, run_of, firsts = marked_runs(rows, zero, owners)
+    series = owners[firsts]
+    lengths = np.bincount(run_of)
+    leads = periods[firsts] < launch[series]
+    trails = periods[firsts] > last_sale[series]
 
-    # How often the same time in the other cycles is zero, where that is often.
-    often = np.zeros(len(values))
-    for length, least in {period: 0.3, day: 0.1}.items():
-        if length > 1:
-            own = owners * length + periods % length
-            shares = (np.bincount(own, zero & selling) - 1) / np.maximum(
-                np.bincount(own, (zero | sold) & selling) - 1, 1
-            )
-            often = np.maximum(often, np.where(shares > least, shares, 0)[own])
+    often = _often_zero(batch, zero & selling, sold & selling, {period: 0.3, day: 0.1})
     quiet = zero & (often > 0) & (day > 1)
     inner = ~leads & ~trails & (np.bincount(run_of, ~quiet[rows]) > 0)
 
@@ -83,22 +74,33 @@ def classify_zeros(
     ends = trails & (rate < _AT_END) & (surprise > np.log(1000)) & (lengths >= long_run)
     stock_outs = (rate < _AT_STOCK_OUT) & (surprise > np.log(20 * sales[series] + 1))
     stock_outs &= ~leads & ~(trails & (lengths >= long_run))
-    set_aside, ended = np.zeros(len(values), dtype=bool), np.full(len(batch), NEVER)
+    set_aside = np.zeros(len(values), dtype=bool)
+    ended = np.full(len(batch), NEVER)
     set_aside[rows[(launches | stock_outs)[run_of]]] = True
     ended[series[ends]] = periods[firsts[ends]]
     return Zeros(closed, set_aside, ended, quiet)
 
 
+def _often_zero(
+    batch: Batch, zero: Bools, sold: Bools, least_shares: dict[int, float]
+) -> Floats:
+    """How often each value's time is zero in the other cycles, where that is often."""
+    often = np.zeros(len(batch.values))
+    for length, least in least_shares.items():
+        if length > 1:
+            cells = batch.owners() * length + batch.periods() % length
+            n_others = np.maximum(np.bincount(cells, zero | sold) - 1, 1)
+            shares = (np.bincount(cells, zero) - 1) / n_others
+            often = np.maximum(often, np.where(shares > least, shares, 0)[cells])
+    return often
+
+
 def _closed(n_zero: np.ndarray, n_sold: np.ndarray) -> Bools:
     """Seasons that never sold, if that is beyond the chance of zeros in the others."""
     never = (n_sold == 0) & (n_zero >= 2)
-    rate = ((n_zero * (n_sold > 0)).sum(axis=1) + 0.5) / (
-        ((n_zero + n_sold) * (n_sold > 0)).sum(axis=1) + 1
-    )
+    open_zeros = n_zero * (n_sold > 0)
+    rate = (open_zeros.sum(axis=1) + 0.5) / ((open_zeros + n_sold).sum(axis=1) + 1)
     expected = n_zero.shape[1] * rate[:, None] ** n_zero
     limit = np.where(rate < 0.1, 0.01 * never.sum(axis=1) ** 2, 1e-6)
-    return (
-        never
-        & (expected < limit[:, None])
-        & (n_sold.sum(axis=1, keepdims=True) >= _LEAST_SALES)
-    )
+    has_sold = n_sold.sum(axis=1, keepdims=True) >= _LEAST_SALES
+    return never & (expected < limit[:, None]) & has_sold

@@ -83,7 +83,8 @@ class BacktestDisplay:
         fold, row, horizon, actual, predicted = columns[:, known]
 
         steps, cell = np.unique(np.c_[fold, horizon], axis=0, return_inverse=True)
-        cell, alone = cell.ravel(), len(steps) == len(fold)
+        cell = cell.ravel()
+        alone = len(steps) == len(fold)
         by_row = (
             alone
             and (np.diff(np.bincount(cell, row))[np.diff(steps[:, 0]) == 0] > 0).all()

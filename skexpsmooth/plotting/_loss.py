@@ -81,7 +81,9 @@ class LossDisplay:
         display : LossDisplay
         """
         batch = forecaster_in(estimator)._batch
-        fit, fitted, history = batch.fit, batch.fit.first_constants(), batch.history()
+        fit = batch.fit
+        fitted = batch.fit.first_constants()
+        history = batch.history()
         if isinstance(fit, AutoFit):
             history = fit.adjustments.to_smooth(history.without(fit.coef))
             fit = fit.leading_part()
@@ -104,7 +106,8 @@ class LossDisplay:
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
         (ax,) = stacked_axes(ax, 1)
-        label, loss = self.loss_name.upper(), np.ma.masked_invalid(self.loss)
+        label = self.loss_name.upper()
+        loss = np.ma.masked_invalid(self.loss)
         (name, values), *second = self.grid.items()
         if second:
             ((other, rows),) = second
