@@ -6,7 +6,7 @@ import multiprocessing
 import resource
 import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -96,15 +96,25 @@ def option_rows(quick: bool) -> Iterator[list[str]]:
         ]
 
 
+@cache
+def half_of_the_work(copies: int) -> Callable[[], Any]:
+    return ours(AutoES(), m3_frame(copies=copies // 2))
+
+
+def do_half(copies: int) -> None:
+    half_of_the_work(copies)()
+
+
 def thread_row(quick: bool) -> list[str]:
-    frame = m3_frame(copies=1 if quick else 4)
-    one, two = timed_in_turn([ours(AutoES(), frame, n) for n in (1, 2)], rounds=7)
-    return [
-        str(frame["unique_id"].nunique()),
-        f"{one:.2f}",
-        f"{two:.2f}",
-        f"{one / two:.2f}x",
-    ]
+    """Two processes that share nothing show the most that the machine can give."""
+    copies = 2 if quick else 4
+    frame = m3_frame(copies=copies)
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        works = [ours(AutoES(), frame, n_jobs) for n_jobs in (1, 2)]
+        works.append(lambda: pool.map(do_half, [copies] * 2, chunksize=1))
+        one, *others = timed_in_turn(works, rounds=15)
+    cells = (f"{seconds:.2f} ({one / seconds:.2f}x)" for seconds in others)
+    return [str(frame["unique_id"].nunique()), f"{one:.2f}", *cells]
 
 
 def peak_bytes() -> int:
@@ -165,6 +175,6 @@ if __name__ == "__main__":
     )
     print_table(
         "AutoES on M3 monthly, repeated",
-        ["series", "one thread, s", "two threads, s", "ratio"],
+        ["series", "one thread, s", "two threads, s", "two processes, s"],
         [thread_row(quick)],
     )

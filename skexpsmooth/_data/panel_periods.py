@@ -53,7 +53,8 @@ class PanelPeriods:
         self._gapless = np.zeros(len(series), dtype=bool)  # so not in _periods
         self._repeats: list[Repeats] = []
         self._has_spare_rows = False  # which give no period its value, and have -1
-        self._continue(np.flatnonzero(continues))
+        if continues.any():
+            self._continue(np.flatnonzero(continues))
         self._begin(~continues)
         skipped = int(self.spans.sum()) - len(self._periods)
         if skipped > 10 * max(MAX_SKIPPED, len(self._periods)):

@@ -2,6 +2,7 @@
 
 import warnings
 from abc import abstractmethod
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,12 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
 
     _fitted: Fitted
     target_col: Any
+
+    @classmethod
+    @cache
+    def _get_param_names(cls) -> list[str]:
+        # A search asks several times a fit, and reading the signature is most of a clone.
+        return super()._get_param_names()
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_fitted" in vars(self)

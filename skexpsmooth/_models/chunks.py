@@ -10,9 +10,9 @@ from .._tuning.season import CalendarSeasons
 from .fit import Fit
 from .spec import Spec
 
-_SECONDS = 0.06  # for a chunk: far above its fixed cost, yet no long wait for the last
-_MOST_VALUES = 1 << 16  # in a chunk, which keeps its working arrays in cache
-_CHUNKS_A_WORKER = 4  # at least, so that workers finish together
+_SECONDS = 0.06  # for the average chunk: far above its fixed cost
+_MOST_VALUES = 1 << 16  # in that chunk, which keeps its working arrays in cache
+_CHUNKS_A_WORKER = 4  # at least
 
 
 @record
@@ -32,11 +32,14 @@ def plan_chunks(
     n_regressors: int,
     n_workers: int,
 ) -> list[slice]:
-    """Cut series of these lengths into runs of about equal work."""
+    """Cut series of these lengths into runs of work."""
     per_series, per_value = spec.cost(calendar, n_regressors)
     seconds = per_series + max(per_value, _SECONDS / _MOST_VALUES) * lengths
-    wanted = _CHUNKS_A_WORKER * n_workers if n_workers > 1 else 1
-    count = -(-max(seconds.sum() // _SECONDS + 1, wanted) // n_workers) * n_workers
+    count = seconds.sum() // _SECONDS + 1
+    if n_workers > 1:
+        count = max(count, _CHUNKS_A_WORKER * n_workers)
+        # Ever shorter runs, so that no worker is left with a long one at the end.
+        seconds = seconds / np.sqrt(np.cumsum(seconds[::-1])[::-1])
     return runs_of(seconds, seconds.sum() / count)
 
 

@@ -42,16 +42,6 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
 
 
-def marked_runs(rows: Ints, marked: Bools, owners: Ints) -> tuple[Ints, Ints, Ints]:
-    """Runs of marked rows that are neighbours among `rows`, and in one series.
-
-    Returns the marked rows, the number of each one's run, and each run's first row.
-    """
-    marked, owners = marked[rows], owners[rows]
-    begins = marked & ~np.r_[False, marked[:-1] & (owners[1:] == owners[:-1])]
-    return rows[marked], np.cumsum(begins)[marked] - 1, rows[begins]
-
-
 @record
 class Batch:
     """Series on regular steps, NaN where a value is missing. None is empty."""
@@ -133,6 +123,16 @@ class Batch:
     def periods(self) -> Ints:
         """The period of each value in its series."""
         return np.arange(len(self.values)) - self.repeat(self.starts)
+
+    def runs(self, rows: Ints, ranks: Ints) -> tuple[Ints, Ints]:
+        """The number of each row's run, and each run's first row.
+
+        Rows are in one run while their `ranks` are consecutive, within one series.
+        """
+        owners = self.offsets.searchsorted(rows, "right")
+        begins = np.ones(len(rows), dtype=bool)
+        begins[1:] = (ranks[1:] > ranks[:-1] + 1) | (owners[1:] > owners[:-1])
+        return np.cumsum(begins) - 1, rows[begins]
 
     def with_values(self, values: Floats) -> "Batch":
         return Batch(values, self.offsets, self.regressors)

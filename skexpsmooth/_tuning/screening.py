@@ -5,7 +5,7 @@ import numpy as np
 from .._recursion.kernels import kernel
 from .._recursion.layout import Bools, Episodes, Floats, Ints
 from .._recursion.numpy_episodes import LONGEST, PERSISTENCE
-from .._series.batch import Batch, marked_runs
+from .._series.batch import Batch
 from .._series.record import record
 from .findings import NEVER, Findings
 from .regression import first_guess, independent_columns
@@ -232,8 +232,8 @@ def _widening(batch: Batch, found: Episodes, n_values: Floats, recent: int) -> F
 
 def _keep_long_rises(batch: Batch, found: Episodes) -> None:
     """Rises that adjoin for longer than one episode can last are no isolated spikes."""
-    every = np.arange(len(batch.values))
-    rows, runs, _ = marked_runs(every, found.set_aside > 0, batch.owners())
+    rows = np.flatnonzero(found.set_aside > 0)
+    runs, _ = batch.runs(rows, rows)
     rises, falls = (np.bincount(runs, found.sizes[rows] * way > 0) for way in (1, -1))
     kept = (np.bincount(runs) > LONGEST) & (rises > 0) & (falls == 0)
     found.set_aside[rows] = ~kept[runs]

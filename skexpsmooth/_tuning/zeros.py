@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._recursion.layout import Bools, Floats, Ints
-from .._series.batch import Batch, marked_runs
+from .._series.batch import Batch
 from .findings import NEVER
 
 # The most that a zero may follow a sale, as a share of them, for each of these to be found:
@@ -49,8 +49,10 @@ def classify_zeros(
         )
         closed |= np.tile(_closed(*by_day), period // day)
 
-    rows = np.flatnonzero((zero | sold) & ~closed.ravel()[cells])
-    rows, run_of, firsts = marked_runs(rows, zero, owners)
+    open_rows = np.flatnonzero((zero | sold) & ~closed.ravel()[cells])
+    ranks = np.flatnonzero(zero[open_rows])  # a run goes on over closed times
+    rows = open_rows[ranks]
+    run_of, firsts = batch.runs(rows, ranks)
     series = owners[firsts]
     lengths = np.bincount(run_of)
     leads = periods[firsts] < launch[series]
