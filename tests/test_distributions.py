@@ -227,8 +227,9 @@ def test_bad_questions(call, message):
         call(es.SimpleES().fit(Y))
 
 
-def test_count_quantiles_are_scipys():
-    levels = np.array([0.001, 0.3, 0.5, 0.9, 0.9999])
+@pytest.mark.parametrize("n_more", [0, 300])  # many levels are read off a table
+def test_count_quantiles_are_scipys(n_more, rng):
+    levels = np.r_[0.001, 0.3, 0.5, 0.9, 0.9999, rng.random(n_more)]
     laws = [
         stats.nbinom(0.05, 0.1),
         stats.nbinom(30, 0.4),
@@ -250,3 +251,53 @@ def test_a_count_with_next_to_no_mean_is_zero():
         *np.array([[1e-13], [1e-14], [9], [0]]), np.array([Family.COUNT])
     )
     assert_array_equal(tiny.quantiles(np.array([0.025, 0.975])), 0)
+
+
+@pytest.mark.parametrize("y", [np.arange(1.0, 80, 2), np.tile([3.0, 5, 9, 4], 10)])
+def test_a_count_without_errors_has_no_spread(y):
+    model = es.AutoES().fit(y)
+    expected = np.rint(model.forecast(8))
+    assert_array_equal(model.predict_interval(8), np.c_[expected, expected])
+    assert_array_equal(model.forecast_total(8, [0.05, 0.95]), expected.sum())
+
+
+@pytest.mark.parametrize("mean", [0.3, 1.5, 7.2, 81.5])
+@pytest.mark.parametrize("dispersion", [1e-6, 0.3, 0.8])
+def test_a_steady_count_has_its_mean_and_deviation(mean, dispersion):
+    moments = np.array([[mean], [np.sqrt(dispersion * mean)], [9], [0]])
+    counts = Distribution(*moments, np.array([Family.COUNT]))
+    levels = np.arange(0.5, 2000) / 2000
+    values = counts.quantiles(levels)
+    assert values.mean() == pytest.approx(mean, rel=0.002)
+    assert values.std() == pytest.approx(counts.std()[0], rel=0.01)
+    assert values.var() <= dispersion * mean + 0.251
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_upper_limits_have_no_hole_where_a_falling_count_reaches_zero(seed):
+    y = np.random.default_rng(seed).poisson(np.linspace(60, 5, 36))
+    model = es.AutoES(1).fit(y)
+    upper = model.predict_interval(16)[:, 1]
+    assert (upper >= model.forecast(16)).all()
+    # The same values with a fraction added get Student's t at every step.
+    plain = es.AutoES(1).fit(y + 1e-3).predict_interval(16)[:, 1]
+    assert_allclose(upper, plain, rtol=0.35)
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        np.random.default_rng(0).poisson(np.linspace(60, 5, 36)),
+        np.rint(200 * 0.8 ** np.arange(12)),
+        [40, 90, 3, 70, 20, 30, 2, 8, 1],
+        np.rint(np.arange(40) * 1.5),
+        np.random.default_rng(0).random(60) < 0.1,
+    ],
+)
+def test_totals_of_odd_counts_agree_with_paths(y):
+    model = es.AutoES(1).fit(np.array(y, dtype=float))
+    levels = np.array([0.5, 0.8, 0.95])
+    totals = model.forecast_total(6, levels)[:, None]
+    sums = model.simulate(6, 20_000, random_state=1).sum(axis=0)
+    assert ((sums < totals).mean(axis=1) <= levels + 0.03).all()
+    assert ((sums <= totals).mean(axis=1) >= levels - 0.03).all()

@@ -142,6 +142,9 @@ class AutoFit(Fit):
     def families(self) -> tuple[Ints, Floats]:
         return self.family, self.least
 
+    def steady_share(self) -> Floats:
+        return self._blend([part.steady_share()[:, None] for part in self.parts])[:, 0]
+
     def replay(self, history: Batch) -> Floats:
         rest = self.adjustments.to_smooth(history)
         traces = np.array([part.replay(rest) for part in self.parts])

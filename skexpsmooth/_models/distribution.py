@@ -8,8 +8,7 @@ from scipy import special, stats
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.by_series import BySeries
 from .._series.record import record
-
-_MOST_COUNTED = 1e6  # beyond it, a rounded gamma is the same
+from .skewed import count_deviation, count_quantiles, gamma_quantiles
 
 
 class Family:
@@ -24,6 +23,10 @@ class Variance(NamedTuple):
     constant: Floats
     linear: Floats | float = 0.0
     quadratic: Floats | float = 0.0
+
+    def at(self, forecast: Floats) -> Floats:
+        size = abs(forecast)
+        return self.constant + size * (self.linear + size * self.quadratic)
 
 
 @record
@@ -52,14 +55,14 @@ class Distribution(BySeries):
         levels = np.broadcast_to(levels, out.shape)
         varies = (self.scale > 0) & (self.mean > 0)
         for family, inverse in (
-            (Family.COUNT, _count_quantiles),
-            (Family.GAMMA, _gamma_quantiles),
+            (Family.COUNT, count_quantiles),
+            (Family.GAMMA, gamma_quantiles),
         ):
             if len(rows := np.flatnonzero((self.family == family) & varies)):
                 out[rows] = inverse(
                     self.mean[rows, None], self.scale[rows, None], levels[rows]
                 )
-        whole = np.isin(self.family, (Family.ROUNDED, Family.COUNT))
+        whole = is_whole(self.family)
         out[whole] = np.rint(out[whole]) + 0.0
         return out
 
@@ -73,6 +76,14 @@ class Distribution(BySeries):
                 0,
             )
 
+    def spread(self) -> Floats:
+        """`scale`, with what a count that hardly varies gains by being whole."""
+        spread = self.scale.copy()
+        counts = (self.family == Family.COUNT) & (self.scale > 0) & (self.mean > 0)
+        with np.errstate(over="ignore"):
+            spread[counts] = count_deviation(self.mean[counts], spread[counts])
+        return spread
+
     def std(self) -> Floats:
         """Infinite for Student's t with two degrees of freedom or fewer."""
         v = self.freedom
@@ -85,13 +96,22 @@ class Distribution(BySeries):
             second = a**2 * below + ((v - 1) * a * tail + v * (1 - below)) / (v - 2)
             factor = np.sqrt(np.where(v > 2, np.maximum(second - first**2, 0), np.inf))
             plain = (self.family >= Family.COUNT) | (self.scale == 0)
-            return np.where(plain, self.scale, self.scale * factor)
+            return np.where(plain, self.spread(), self.scale * factor)
+
+
+def is_whole(family: Ints) -> Bools:
+    return (family == Family.ROUNDED) | (family == Family.COUNT)
+
+
+def symmetric_family(family: Ints) -> Ints:
+    """Student's t in place of a skewed family."""
+    return np.where(is_whole(family), Family.ROUNDED, Family.STUDENT)
 
 
 def family_after(family: Ints, whole: Bools, amounts: Bools) -> Ints:
     """What suits a series once it has had values that are not whole, or are negative."""
     skewed = (family >= Family.COUNT) & amounts
-    whole = whole & ((family == Family.ROUNDED) | (family == Family.COUNT))
+    whole = whole & is_whole(family)
     return np.where(
         skewed, np.where(whole, Family.COUNT, Family.GAMMA), whole * Family.ROUNDED
     )
@@ -105,39 +125,3 @@ def least_mean(demand: Floats, n_sold: Floats, n_values: np.ndarray) -> Floats:
         / np.maximum(n_sold, 1)
         / np.maximum(n_values, 10)
     )
-
-
-def _count_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
-    """Negative binomial; binomial where the variance is below the mean.
-
-    By bisection, as scipy's own inverses can end the process on extreme arguments.
-    """
-    out = np.empty(levels.shape)
-    vast = (mean + deviation)[:, 0] > _MOST_COUNTED
-    out[vast] = _gamma_quantiles(mean[vast], deviation[vast], levels[vast])
-    u = levels[~vast].ravel()
-    mean, deviation = (
-        column[~vast].repeat(levels.shape[1]) for column in (mean, deviation)
-    )
-    ratio = deviation**2 / mean
-    under = ratio < 0.99
-    over = np.maximum(ratio, 1.001)
-    trials = np.ceil(mean / (1 - np.minimum(ratio, 0.99)) - 1e-9).clip(min=1)
-    size = mean / (over - 1)
-    chance = np.where(under, 1 - np.minimum(mean / trials, 1), 1 / over)
-    # Cantelli's inequality brackets a quantile.
-    low = np.maximum(np.floor(mean - (deviation + 1) * np.sqrt((1 - u) / u)) - 1, -1)
-    high = np.ceil(mean + (deviation + 1) * np.sqrt(u / (1 - u))).clip(max=1e15)
-    high = np.where(under, np.minimum(high, trials), high)
-    while len(at := np.flatnonzero(high - low > 1)):
-        middle = (low[at] + high[at]) // 2
-        first = np.where(under[at], trials[at] - middle, size[at])
-        reached = special.betainc(first, middle + 1, chance[at]) >= u[at]
-        high[at[reached]], low[at[~reached]] = middle[reached], middle[~reached]
-    out[~vast] = high.reshape(-1, levels.shape[1])
-    return out
-
-
-def _gamma_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
-    shape = np.minimum(mean / deviation, 1e12) ** 2
-    return special.gammaincinv(shape, levels) * (mean / shape)

@@ -132,6 +132,10 @@ class Fit(BySeries, ABC):
         """Each series' `Family` of distribution, and the least mean of a skewed one."""
         return np.full(len(self), Family.STUDENT), np.zeros(len(self))
 
+    def steady_share(self) -> Floats:
+        """Each series' weight on models whose errors stay large as the forecast falls."""
+        return np.ones(len(self))
+
     def floors(self) -> Floats | None:
         """The least that each series' predictions may be, if there is such a limit."""
         return None

@@ -10,7 +10,7 @@ from .._recursion.layout import CONSTANTS, GAMMA_2, Floats, Ints, Trace
 from .._series.batch import Batch, assembled, offsets_of
 from .._series.faults import Fault, SeriesError
 from .._series.record import record
-from .distribution import Distribution, Family
+from .distribution import Distribution, Family, Variance, symmetric_family
 from .fit import Fit
 from .paths import Future
 
@@ -211,30 +211,38 @@ class FittedBatch:
         _check_overflow(means[None], series, steps)
         if not with_spread:
             return means, None
-        distribution = self._distribution(series, means, spread)
+        with np.errstate(all="ignore"):  # an overflow is reported below
+            distribution = self._distribution(series, means, Variance(*spread))
         _check_overflow(distribution.scale[None], series, steps)
         return means, distribution
 
     def _distribution(
-        self, series: Ints, means: Floats, spread: Floats
+        self, series: Ints, means: Floats, variance: Variance
     ) -> Distribution:
-        fit, (constant, linear, quadratic) = self.fit, spread
+        fit = self.fit
         family, least = fit.families()
         family, least = family[series], least[series]
         freedom = fit.degrees_of_freedom()[series]
         unit = fit.scale[series]
-        floors = fit.floors()
+        if (family >= Family.COUNT).any():
+            # Errors that dwarf a falling forecast would put all a count's mass on zero.
+            errors = fit.steady_share()[series] * np.sqrt(variance.at(means / unit))
+            dwarfed = errors > np.maximum(means, 0) / unit
+            dwarfed |= (means <= 0) & (least == 0)
+            family = np.where(dwarfed, symmetric_family(family), family)
         skewed = family >= Family.COUNT
-        raised = skewed & spread.any(axis=0) & (means < least) & (least > 0)
+        raised = (
+            skewed & (variance.at(least / unit) > 0) & (means < least) & (least > 0)
+        )
         lift = np.where(raised, least - np.maximum(means, 0), 0)
         means = np.where(raised, least, means)
-        with np.errstate(all="ignore"):
-            size = abs(means) / unit
-            variance = constant + size * (linear + size * quadratic)
-            # What Student's t would add for a variance that is only estimated.
-            variance *= np.where(skewed, 1 + 2 / np.maximum(freedom - 2, 2), 1)
-            # A mean that was raised is no surer than that, so limits hold the forecast.
-            scale = unit * np.sqrt(variance + (lift / unit) ** 2)
+        # What Student's t would add for a variance that is only estimated.
+        widening = np.where(skewed, 1 + 2 / np.maximum(freedom - 2, 2), 1)
+        # A mean that was raised is no surer than that, so limits hold the forecast.
+        scale = unit * np.sqrt(
+            variance.at(means / unit) * widening + (lift / unit) ** 2
+        )
+        floors = fit.floors()
         floor = np.full(len(series), -np.inf) if floors is None else floors[series]
         return Distribution(means, scale, freedom.astype(float), floor, family)
 

@@ -7,13 +7,14 @@ together as the errors of the model's linear form are.
 import numpy as np
 from scipy import signal, special
 
-from .._recursion.layout import Floats, Ints
+from .._recursion.layout import Bools, Floats, Ints
 from .._series.by_series import BySeries
 from .._series.record import record
-from .distribution import Distribution, Family
+from .distribution import Distribution, Family, is_whole
 
 _TOTAL_DRAWS = 1 << 21  # values simulated for a total that has no formula
-_SLIGHT_FLOOR = 2e-3
+_SLIGHT_FLOOR = 2e-3  # a chance of meeting the floor that a sum does not show
+_EVEN_DISPERSION = 5  # times the least
 
 
 @record
@@ -47,36 +48,52 @@ class Future(BySeries):
 
     def totals(self, levels: Floats) -> Floats:
         """Quantiles of each series' sum over its steps, a column for each level."""
-        steps = self.steps
-        rows = np.arange(len(self.lags))[:, None]
-        first = steps.take((slice(None), 0))
         if np.size(self.lags, 1) == 1:
-            return first.quantiles(levels)
-        unit = np.maximum(steps.scale.max(axis=1, keepdims=True), 1e-300)
-        scales = steps.scale / unit
+            return self.steps.take((slice(None), 0)).quantiles(levels)
+        out = self._sum().quantiles(levels)
+        count = np.clip(_TOTAL_DRAWS // np.size(self.responses, 1), 1000, 10_000)
+        for series in np.flatnonzero(self._has_odd_sum()).tolist():
+            sums = self.paths(series, count, np.random.default_rng(0)).sum(axis=0)
+            out[series] = np.quantile(sums, levels, method="inverted_cdf")
+        return out
+
+    def _sum(self) -> Distribution:
+        """Of the first step's family, with the mean and the variance of the sum."""
+        steps = self.steps
+        first = steps.take((slice(None), 0))
+        scales = steps.spread()
+        unit = np.maximum(scales.max(axis=1, keepdims=True), 1e-300)
+        scales /= unit
         weights = np.zeros(self.responses.shape)
+        rows = np.arange(len(self.lags))[:, None]
         np.add.at(weights, (rows, self.lags), scales * self._own_weights())
-        effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)[
-            :, : np.size(weights, 1)
-        ]
+        effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)
         common = (scales * np.sqrt(self.shared)).sum(axis=1)
-        variance = (effects**2).sum(axis=1) + common**2
+        variance = (effects[:, : np.size(weights, 1)] ** 2).sum(axis=1) + common**2
         # Skewed steps that are tied by their ranks are less correlated than normal ones.
         skew = 2 * first.scale / np.maximum(first.mean, first.scale / 1e3 + 1e-300)
         apart = (scales**2).sum(axis=1)
         kept = np.where(first.family >= Family.COUNT, 1 / (1 + skew**2 / 18), 1)
         variance = apart + (variance - apart) * kept
         mean = np.where(
-            steps.family >= Family.COUNT, np.maximum(steps.mean, 0), steps.mean
+            steps.scale > 0, steps.mean, np.maximum(steps.mean, steps.floor)
         )
-        mean = np.where(steps.scale > 0, mean, np.maximum(mean, steps.floor))
-        total = first.changed(
+        return first.changed(
             mean=mean.sum(axis=1), scale=unit[:, 0] * np.sqrt(variance)
         )
-        out = total.quantiles(levels)
-        count = np.clip(_TOTAL_DRAWS // np.size(weights, 1), 1000, 10_000)
-        meets_floor = steps.floor_chance().max(axis=1) > _SLIGHT_FLOOR
-        for series in np.flatnonzero(meets_floor).tolist():
-            sums = self.paths(series, count, np.random.default_rng(0)).sum(axis=0)
-            out[series] = np.quantile(sums, levels, method="inverted_cdf")
-        return out
+
+    def _has_odd_sum(self) -> Bools:
+        """Whether each series' sum is too unlike its steps to be of their family."""
+        steps = self.steps
+        mean, scale, family = steps.mean, steps.spread(), steps.family
+        floored = steps.floor_chance() > _SLIGHT_FLOOR
+        with np.errstate(all="ignore"):
+            dispersion = np.where(
+                (scale > 0) & (mean > 0), scale / mean * scale, np.nan
+            )
+            least = np.fmin.reduce(dispersion, axis=1, keepdims=True)
+        # Skewed steps add up to their own kind if they have one variance over mean.
+        skewed = (family >= Family.COUNT) & (scale > mean / 2)
+        uneven = skewed & (dispersion > _EVEN_DISPERSION * least)
+        rounded = is_whole(family) & (scale < 1) & (dispersion < 0.5)
+        return np.asarray((floored | uneven | rounded).any(axis=1))
