@@ -1,5 +1,7 @@
 """Quantiles, paths, totals and deviations agree with each other, and with what happens."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -238,7 +240,7 @@ def test_count_quantiles_are_scipys(n_more, rng):
     ]
     mean, scale = np.array([(law.mean(), law.std()) for law in laws]).T
     counts = Distribution(
-        mean, scale, np.full(4, 9.0), np.zeros(4), np.full(4, Family.COUNT)
+        mean, scale, np.full(4, 9.0), np.zeros(4), np.full(4, Family.COUNT), np.zeros(4)
     )
     assert_array_equal(counts.quantiles(levels), [law.ppf(levels) for law in laws])
     assert np.isfinite(
@@ -248,7 +250,7 @@ def test_count_quantiles_are_scipys(n_more, rng):
 
 def test_a_count_with_next_to_no_mean_is_zero():
     tiny = Distribution(
-        *np.array([[1e-13], [1e-14], [9], [0]]), np.array([Family.COUNT])
+        *np.array([[1e-13], [1e-14], [9], [0]]), np.array([Family.COUNT]), np.ones(1)
     )
     assert_array_equal(tiny.quantiles(np.array([0.025, 0.975])), 0)
 
@@ -265,7 +267,7 @@ def test_a_count_without_errors_has_no_spread(y):
 @pytest.mark.parametrize("dispersion", [1e-6, 0.3, 0.8])
 def test_a_steady_count_has_its_mean_and_deviation(mean, dispersion):
     moments = np.array([[mean], [np.sqrt(dispersion * mean)], [9], [0]])
-    counts = Distribution(*moments, np.array([Family.COUNT]))
+    counts = Distribution(*moments, np.array([Family.COUNT]), np.zeros(1))
     levels = np.arange(0.5, 2000) / 2000
     values = counts.quantiles(levels)
     assert values.mean() == pytest.approx(mean, rel=0.002)
@@ -301,3 +303,55 @@ def test_totals_of_odd_counts_agree_with_paths(y):
     sums = model.simulate(6, 20_000, random_state=1).sum(axis=0)
     assert ((sums < totals).mean(axis=1) <= levels + 0.03).all()
     assert ((sums <= totals).mean(axis=1) >= levels - 0.03).all()
+
+
+def orders(rng, chance, size, n):
+    return (rng.random(n) < chance) * rng.gamma(3, size / 3, n)
+
+
+@pytest.mark.parametrize("model", [es.AutoES(1), es.Croston()], ids=str)
+@pytest.mark.parametrize(
+    ("chance", "size", "digits"),
+    [(0.3, 2, 9), (0.7, 2, 9), (0.6, 500, 0), (0.3, 1e8, 0)],
+)
+def test_limits_cover_the_zeros_between_large_orders(model, chance, size, digits, rng):
+    catalogue = orders(rng, chance, size, (20, 600)).round(digits)
+    lower, upper = np.vstack(
+        [model.fit(y[:300]).predict_interval(1) for y in catalogue]
+    ).T
+    assert_array_equal(lower, 0)
+    assert np.mean(upper >= catalogue[:, 300:].T) == pytest.approx(0.975, abs=0.02)
+
+
+@pytest.mark.parametrize("family", [Family.COUNT, Family.GAMMA])
+@pytest.mark.parametrize("most_zeros", [0.1, 1])
+def test_added_zeros_keep_the_moments(family, most_zeros):
+    moments = np.array([[400.0], [500], [9], [0]])
+    lumpy = Distribution(*moments, np.array([family]), np.array([most_zeros]))
+    values = lumpy.quantiles(np.arange(0.5, 20_000) / 20_000)
+    assert_allclose([values.mean(), values.std()], [400, 500], rtol=2e-3)
+    compound_poisson = np.exp(-2 * (400 / 500) ** 2)
+    assert np.mean(values == 0) == pytest.approx(
+        min(most_zeros, compound_poisson), abs=0.02
+    )
+
+
+def test_zeros_come_with_the_history(rng):
+    first, later = orders(rng, 1, 2, 40) ** 3, orders(rng, 0.3, 2, 40)
+    model = es.Croston(0.1, 0.1).fit(first)
+    assert model.predict_interval(1)[0, 0] > 0
+    levels = [0.025, 0.4, 0.9]
+    updated = model.partial_fit(later).predict_quantiles(1, levels)
+    assert updated[0, 0] == 0
+    assert_array_equal(
+        updated, pickle.loads(pickle.dumps(model)).predict_quantiles(1, levels)
+    )
+
+
+@pytest.mark.parametrize("size", [1, 10, 2.5])
+def test_paths_of_rare_calls_average_their_forecast(size, rng):
+    hours = pd.date_range("2024", periods=24 * 21, freq="h")
+    for y in size * rng.poisson(0.12 * (hours.hour > 6), (6, len(hours))):
+        model = es.AutoES().fit(pd.Series(y, hours))
+        paths = model.simulate(168, 1000, random_state=0)
+        assert paths.mean() == pytest.approx(model.forecast(168).mean(), rel=0.15)

@@ -143,7 +143,8 @@ class AutoFit(Fit):
         return self.family, self.least
 
     def steady_share(self) -> Floats:
-        return self._blend([part.steady_share()[:, None] for part in self.parts])[:, 0]
+        by_likelihood = self.shares[:, 0] * isinstance(self.parts[0], CombinedFit)
+        return np.where(self.least > 0, by_likelihood, 1)  # all, if none of it is lumpy
 
     def replay(self, history: Batch) -> Floats:
         rest = self.adjustments.to_smooth(history)

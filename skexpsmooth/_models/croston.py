@@ -66,9 +66,6 @@ class CrostonFit(ClassicalFit):
         least = least_mean(self.demand, self.n_sold, self.n_values)
         return np.where(self.whole, Family.COUNT, Family.GAMMA), least
 
-    def steady_share(self) -> Floats:
-        return np.zeros(len(self))
-
     def responses(self, horizon: int) -> Floats:
         # As simple smoothing that learns as fast, for a period on average.
         often = self.n_sold / self.n_values

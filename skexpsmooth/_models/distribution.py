@@ -8,7 +8,7 @@ from scipy import special, stats
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.by_series import BySeries
 from .._series.record import record
-from .skewed import count_deviation, count_quantiles, gamma_quantiles
+from .skewed import count_deviation, zero_inflated_quantiles
 
 
 class Family:
@@ -38,6 +38,7 @@ class Distribution(BySeries):
     freedom: Floats
     floor: Floats
     family: Ints
+    most_zeros: Floats  # the share of them in the history
 
     def quantiles(self, levels: Floats) -> Floats:
         """A column for each level."""
@@ -54,13 +55,14 @@ class Distribution(BySeries):
             return out
         levels = np.broadcast_to(levels, out.shape)
         varies = (self.scale > 0) & (self.mean > 0)
-        for family, inverse in (
-            (Family.COUNT, count_quantiles),
-            (Family.GAMMA, gamma_quantiles),
-        ):
+        for family in (Family.COUNT, Family.GAMMA):
             if len(rows := np.flatnonzero((self.family == family) & varies)):
-                out[rows] = inverse(
-                    self.mean[rows, None], self.scale[rows, None], levels[rows]
+                columns = (
+                    c[rows, None] for c in (self.mean, self.scale, self.most_zeros)
+                )
+                mean, deviation, most_zeros = columns
+                out[rows] = zero_inflated_quantiles(
+                    mean, deviation, most_zeros, levels[rows], family == Family.COUNT
                 )
         whole = is_whole(self.family)
         out[whole] = np.rint(out[whole]) + 0.0

@@ -134,7 +134,7 @@ class Fit(BySeries, ABC):
 
     def steady_share(self) -> Floats:
         """Each series' weight on models whose errors stay large as the forecast falls."""
-        return np.ones(len(self))
+        return np.zeros(len(self))
 
     def floors(self) -> Floats | None:
         """The least that each series' predictions may be, if there is such a limit."""

@@ -10,7 +10,7 @@ from .._recursion.layout import CONSTANTS, GAMMA_2, Floats, Ints, Trace
 from .._series.batch import Batch, assembled, offsets_of
 from .._series.faults import Fault, SeriesError
 from .._series.record import record
-from .distribution import Distribution, Family, Variance, symmetric_family
+from .distribution import Distribution, Family, Variance, is_whole, symmetric_family
 from .fit import Fit
 from .paths import Future
 
@@ -68,7 +68,13 @@ class FittedBatch:
             pieces.append(piece)
         if pieces[self.n_pieces] is not piece:
             pieces = [*pieces[: self.n_pieces], piece]
-        return FittedBatch(fit, lengths, pieces, self.n_pieces + 1)
+        grown = FittedBatch(fit, lengths, pieces, self.n_pieces + 1)
+        if known := self._cache.get("counts"):  # spares limits a pass over the history
+            grown._cache["counts"] = {
+                name: known[name] + np.bincount(series, new, len(lengths))
+                for name, new in _counts(batch).items()
+            }
+        return grown
 
     def history(self) -> Batch:
         """All that has been seen, as one batch."""
@@ -224,10 +230,12 @@ class FittedBatch:
         family, least = family[series], least[series]
         freedom = fit.degrees_of_freedom()[series]
         unit = fit.scale[series]
+        zeros: Floats = np.zeros(len(series))
         if (family >= Family.COUNT).any():
+            zeros = self._share_of_zeros()[series]
             # Errors that dwarf a falling forecast would put all a count's mass on zero.
             errors = fit.steady_share()[series] * np.sqrt(variance.at(means / unit))
-            dwarfed = errors > np.maximum(means, 0) / unit
+            dwarfed = errors > np.maximum(means, 0.5 * is_whole(family)) / unit
             dwarfed |= (means <= 0) & (least == 0)
             family = np.where(dwarfed, symmetric_family(family), family)
         skewed = family >= Family.COUNT
@@ -244,7 +252,12 @@ class FittedBatch:
         )
         floors = fit.floors()
         floor = np.full(len(series), -np.inf) if floors is None else floors[series]
-        return Distribution(means, scale, freedom.astype(float), floor, family)
+        return Distribution(means, scale, freedom.astype(float), floor, family, zeros)
+
+    def _share_of_zeros(self) -> Floats:
+        """In each series of amounts."""
+        counts = self.remembered("counts", lambda: _counts(self.history()))
+        return 1 - counts["positive"] / counts["values"]
 
     def _blocks(self, series: Ints, ahead: Ints) -> list[tuple]:
         """Groups of series to forecast together: them, their rows, each row's series."""
@@ -273,6 +286,10 @@ class FittedBatch:
         early = periods < self.fit.first[series]
         values[early] = self.fit.opening(series[early], periods[early])
         return values
+
+
+def _counts(batch: Batch) -> Columns:
+    return {"positive": batch.summary.n_positive, "values": batch.summary.n_values}
 
 
 def _check_overflow(out: Floats, series: Ints, steps: Ints) -> None:

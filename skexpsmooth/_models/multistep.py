@@ -92,9 +92,6 @@ class MultistepFit(EnsembleFit):
         profile = self._after_gap(profile, horizon)
         return Variance(*(profile * term[:, None] for term in self.sizing.T))
 
-    def steady_share(self) -> Floats:
-        return np.where(self.sizing[:, 1:].any(axis=1), 0.0, 1.0)
-
     def candidates(self) -> list[CandidateRow]:
         return [
             CandidateRow(f"{form}, {self.purpose}", form, start, np.nan, weight, "")

@@ -70,16 +70,20 @@ class Future(BySeries):
         effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)
         common = (scales * np.sqrt(self.shared)).sum(axis=1)
         variance = (effects[:, : np.size(weights, 1)] ** 2).sum(axis=1) + common**2
+        apart = (scales**2).sum(axis=1)
+        # Steps that move together are zero together more often.
+        independence = np.minimum(apart / np.maximum(variance, 1e-300), 1)
         # Skewed steps that are tied by their ranks are less correlated than normal ones.
         skew = 2 * first.scale / np.maximum(first.mean, first.scale / 1e3 + 1e-300)
-        apart = (scales**2).sum(axis=1)
         kept = np.where(first.family >= Family.COUNT, 1 / (1 + skew**2 / 18), 1)
         variance = apart + (variance - apart) * kept
         mean = np.where(
             steps.scale > 0, steps.mean, np.maximum(steps.mean, steps.floor)
         )
         return first.changed(
-            mean=mean.sum(axis=1), scale=unit[:, 0] * np.sqrt(variance)
+            mean=mean.sum(axis=1),
+            scale=unit[:, 0] * np.sqrt(variance),
+            most_zeros=steps.most_zeros.prod(axis=1) ** independence,
         )
 
     def _has_odd_sum(self) -> Bools:

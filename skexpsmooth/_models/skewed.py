@@ -13,6 +13,30 @@ _POISSON = 0.99  # variance over mean; below it, a count is binomial
 _MANY_LEVELS = 100  # from here on, a table of chances is faster than bisection
 
 
+def zero_inflated_quantiles(
+    mean: Floats, deviation: Floats, most_zeros: Floats, levels: Floats, whole: bool
+) -> Floats:
+    """Those of a count or an amount with the same moments, and zeros of its own.
+
+    Neither family has enough zeros for orders that are large and come now and then. Their
+    chance is that of Poisson orders of exponential size, up to `most_zeros`.
+    """
+    spread = np.minimum(deviation / mean, 1e100) ** 2
+    zeros = np.minimum(np.exp(-2 / np.maximum(spread, 1e-3)), most_zeros)
+    if whole:  # a negative binomial has some of them
+        over = np.maximum(spread * mean, 1.001)
+        own = np.exp(-mean * np.log(over) / (over - 1))
+        zeros = np.maximum(zeros - own, 0) / np.maximum(1 - own, 1e-12)
+    sells = np.maximum(1 - zeros, 1e-12)
+    size = mean / sells
+    deviation = np.where(zeros > 0, size * np.sqrt(spread * sells - zeros), deviation)
+    inverse = count_quantiles if whole else gamma_quantiles
+    above = levels > zeros
+    return above * inverse(
+        size, deviation, np.where(above, (levels - zeros) / sells, 0.5)
+    )
+
+
 def gamma_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
     shape = np.minimum(mean / deviation, 1e12) ** 2
     return special.gammaincinv(shape, levels) * (mean / shape)
