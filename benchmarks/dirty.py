@@ -61,13 +61,8 @@ if __name__ == "__main__":
         "AutoES()": peers.ours("AutoES", True),
         "robust=False": peers.ours("AutoES", True, robust=False),
     }
-    calls = {
-        name: call
-        for name, call in (
-            own | {"AutoETS": peers.statsforecast("AutoETS", True)}
-        ).items()
-        if call
-    }
+    peer = peers.statsforecast("AutoETS", True)
+    calls = own | ({"AutoETS": peer} if peer else {})
     print_table(
         f"MASE, MSIS on {len(m3)} series",
         ["damage", *calls],

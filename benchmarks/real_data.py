@@ -4,18 +4,19 @@ FOLDER holds NAME.csv.gz for each collection: a long table of unique_id, ds and 
 docs/performance.md names their sources.
 """
 
-from common import installed, print_table, timed  # isort: skip
+from common import installed, print_table, timed, timed_in_turn  # isort: skip
 
 import argparse
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from skexpsmooth import AutoES, metrics
+from skexpsmooth import AutoES, Croston, PanelForecaster, metrics
 
 
 class Collection(NamedTuple):
@@ -138,6 +139,25 @@ def rows(folder: Path, names: list[str], with_peers: bool) -> Iterator[list[str]
             yield [name, label, *cells, f"{forecast / actual:.2f}", f"{ms:.1f}"]
 
 
+def croston_rows(folder: Path, names: list[str]) -> Iterator[list[str]]:
+    """A panel of each count collection, frame to frame."""
+    from statsforecast import StatsForecast, models
+
+    peer = StatsForecast([models.CrostonOptimized()], freq=1, n_jobs=1)
+    panel = PanelForecaster(Croston())
+    for name in (name for name in names if COLLECTIONS[name].peers == COUNTS):
+        frame = pd.read_csv(folder / f"{name}.csv.gz", usecols=["unique_id", "y"])
+        frame["ds"] = frame.groupby("unique_id").cumcount()
+        h = COLLECTIONS[name].h
+        works = [
+            lambda frame=frame, h=h: panel.fit(frame).forecast(h),
+            partial(peer.forecast, h, frame),
+        ]
+        count = frame["unique_id"].nunique()
+        we, they = (1e6 * seconds / count for seconds in timed_in_turn(works, 10))
+        yield [name, f"{we:.1f}", f"{they:.1f}", f"{they / we:.1f}x"]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -145,23 +165,16 @@ if __name__ == "__main__":
     parser.add_argument("--no-peers", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
+    with_peers = installed("statsforecast") and not options.no_peers
+    measures = ["sMAPE", "MASE", "RMSSE", "MSIS", "coverage", "upper", "bias", "ms"]
     print_table(
         "Means over series. The time includes the intervals.",
-        [
-            "data",
-            "model",
-            "sMAPE",
-            "MASE",
-            "RMSSE",
-            "MSIS",
-            "coverage",
-            "upper",
-            "bias",
-            "ms",
-        ],
-        rows(
-            options.folder,
-            options.names,
-            installed("statsforecast") and not options.no_peers,
-        ),
+        ["data", "model", *measures],
+        rows(options.folder, options.names, with_peers),
     )
+    if with_peers:
+        print_table(
+            "A panel of Croston, in µs a series",
+            ["data", "ours", "CrostonOptimized", "ratio"],
+            croston_rows(options.folder, options.names),
+        )
