@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import FORMS, seasonal_series
 
 import skexpsmooth
-from skexpsmooth import HoltES, HoltWinters, PanelForecaster
+from skexpsmooth import Croston, HoltES, HoltWinters, PanelForecaster
 from skexpsmooth._recursion import kernels
 from skexpsmooth._recursion.layout import (
     CROSTON,
@@ -152,6 +152,21 @@ def test_instruction_sets_give_the_same_bits(loss, use_kernel):
     for name in COMPILED:
         use_kernel(name)
         assert_array_equal(tuned(("add", True, "mul"), loss).forecast(8), first)
+
+
+@pytest.mark.parametrize("method", ["classic", "sba", "tsb"])
+@pytest.mark.parametrize("name", KERNELS)
+def test_the_search_of_a_demand_model_beats_a_fine_grid(method, name, use_kernel, rng):
+    rates = np.exp(0.2 * rng.normal(size=(80, 4)).cumsum(axis=0))
+    sales = pd.DataFrame(rng.poisson(rates), pd.date_range("2024", periods=80))
+
+    def losses(**options):
+        panel = PanelForecaster(Croston(method=method, **options))
+        return panel.fit(sales).results()["mse"]  # a panel leaves out scipy's polish
+
+    grid = losses(optimizer="grid", grid=0.004)
+    use_kernel(name)
+    assert (losses() <= grid * (1 + 1e-9)).all()
 
 
 @pytest.mark.parametrize("name", KERNELS)

@@ -4,17 +4,32 @@ Each step takes two passes over the series. The first runs the point beside one 
 copy for each free slot, which gives the errors' Jacobian. The second tries the damped
 Gauss-Newton move at several lengths. Absolute losses become least squares by
 weighting each error with the inverse root of its size.
+
+The errors of a demand model are too large for Gauss-Newton to close in fast. Its two
+constants get Newton's own curvatures instead, from the losses around the point.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from .layout import ABSOLUTE, LEVEL, PERCENT, Column, Floats, Ints, Job
+from .layout import (
+    ABSOLUTE,
+    CROSTON,
+    LEVEL,
+    PERCENT,
+    SQUARED,
+    Column,
+    Floats,
+    Ints,
+    Job,
+)
 from .numpy_losses import errors, losses
 
 STEP_LENGTHS = np.array([1, 0.75, 1.35, 0.5, 2, 0.25, 4, 0.06])
 PERFECT_LOSS = 1e-28  # rounding error, on a series scaled to 1
+_AROUND = 1e-5
+_WAYS = np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])
 
 
 @dataclass(frozen=True)
@@ -56,8 +71,22 @@ class Descent:
                 break
         return loss
 
+    def _differentiate(self, params: Floats) -> Floats:
+        """In the Gram matrix's place: the loss, with half its slopes and curvatures."""
+        points = params[self.free, None] + _AROUND * _WAYS
+        around = self.losses(params, self.free, points)
+        loss, up, down = around[0], around[1::2], around[2::2]
+        a, b, _ = (up - down) / (4 * _AROUND)
+        aa, bb, both = (up + down - 2 * loss) / (2 * _AROUND * _AROUND)
+        ab = (both - aa - bb) / 2
+        return np.array([[loss, a, b], [a, abs(aa), ab], [b, ab, abs(bb)]])
+
     def _linearise(self, params: Floats, loss: float) -> Floats:
         """The Gram matrix of the columns [errors, Jacobian]."""
+        is_demand = self.job[Column.TREND] >= CROSTON
+        two_constants = len(self.free) == 2 and self.free[1] < LEVEL
+        if is_demand and two_constants and self.job[Column.LOSS] == SQUARED:
+            return self._differentiate(params)
         kinked = self.job[Column.LOSS] in (ABSOLUTE, PERCENT)
         # Constants act through the errors: the smaller those, the larger the nudge.
         noise = np.clip(loss if kinked else np.sqrt(loss), 1e-10, 1)
@@ -96,7 +125,12 @@ class Descent:
         while True:
             pull = -(slope + curvature @ move)[loose]
             wanted = move.copy()
-            wanted[loose] = np.linalg.solve(damped[np.ix_(loose, loose)], pull)
+            system = damped[np.ix_(loose, loose)]
+            try:
+                np.linalg.cholesky(system)
+            except np.linalg.LinAlgError:  # not a bowl, so it needs more damping
+                return None
+            wanted[loose] = np.linalg.solve(system, pull)
             allowed = np.clip(wanted, below, above)
             reach = np.where(allowed != wanted, allowed / wanted, 1)
             first = reach.argmin()

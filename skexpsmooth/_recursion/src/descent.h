@@ -2,9 +2,9 @@
    which explains the method. */
 #include "gram.h"
 
-enum { N_TRIALS = 8 };
+enum { N_TRIALS = 8, N_AROUND = 7 };
 static const double STEP_LENGTHS[N_TRIALS] = {1, 0.75, 1.35, 0.5, 2, 0.25, 4, 0.06};
-static const double PERFECT_LOSS = 1e-28;
+static const double PERFECT_LOSS = 1e-28, AROUND = 1e-5;
 
 typedef struct {
     Block block;
@@ -46,6 +46,24 @@ INLINE double clip(double x, double low, double high) {
     return x < low ? low : x > high ? high : x;
 }
 
+/* In the Gram matrix's place: the loss, with half its slopes and curvatures in two constants. */
+FUNCTION void differentiate(Descent *d, const double *params) {
+    static const double ways[2][N_AROUND] = {{0, 1, -1, 0, 0, 1, -1}, {0, 0, 0, 1, -1, 1, -1}};
+    double points[2 * N_AROUND], f[N_AROUND], bends[3];
+    for (int i = 0; i < 2; i++)
+        for (int c = 0; c < N_AROUND; c++)
+            points[i * N_AROUND + c] = params[d->free[i]] + AROUND * ways[i][c];
+    score_points(&d->block, params, d->free, 2, points, N_AROUND, f);
+    for (int k = 0; k < 3; k++)
+        bends[k] = (f[2 * k + 1] + f[2 * k + 2] - 2 * f[0]) / (2 * AROUND * AROUND);
+    GRAM(&d->gram, 0, 0) = f[0];
+    for (int i = 0; i < 2; i++) {
+        GRAM(&d->gram, i + 1, 0) = (f[2 * i + 1] - f[2 * i + 2]) / (4 * AROUND);
+        GRAM(&d->gram, i + 1, i + 1) = fabs(bends[i]);
+    }
+    GRAM(&d->gram, 2, 1) = (bends[2] - bends[0] - bends[1]) / 2;
+}
+
 /* Candidate 0 is the point itself; candidate i + 1 is nudged along free slot i. */
 FUNCTION void linearise(Descent *d, const double *params, double loss) {
     Block *block = &d->block;
@@ -55,6 +73,11 @@ FUNCTION void linearise(Descent *d, const double *params, double loss) {
     memcpy(d->centre, params, bytes);
     d->has_gram = true;
     const int64_t n = d->n_free;
+    const bool two_constants = n == 2 && d->free[1] < N_CONSTANTS;
+    if (job->trend >= CROSTON && two_constants && job->loss == SQUARED) {
+        differentiate(d, params);
+        return;
+    }
     const bool kinked = job->loss == ABSOLUTE || job->loss == PERCENT;
     const double noise = kinked ? loss : sqrt(loss);
     fill(block, params, n + 1);
