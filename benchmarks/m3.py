@@ -2,6 +2,7 @@
 
 from common import Series, installed, load_m3, print_table, quick_mode, timed  # isort: skip
 
+import gc
 import subprocess
 import sys
 import warnings
@@ -25,6 +26,7 @@ def race(calls: dict[str, peers.Call | None], m3: list[Series]) -> dict[str, tup
         call(m3[0])  # leaves imports and any compilation out of the timing
     for first in range(0, len(m3), BLOCK):
         block = m3[first : first + BLOCK]
+        gc.freeze()  # or a sweep of every earlier result would fall on one call by chance
         for name, call in present.items():
             took, found = timed(lambda call=call, block=block: list(map(call, block)))
             seconds[name] += took
