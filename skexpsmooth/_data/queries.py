@@ -75,7 +75,7 @@ def series_steps(index: SeriesIndex, h: Any, table: Table | None = None) -> Quer
         found = schema.times(table, index.time_format)
     if axis is None or found is None:
         return _of_one(periods, regressors)
-    (times, what) = found
+    times, what = found
     length = int(index.lengths[0])
     order = np.argsort(times.ticks, kind="stable")
     if not np.array_equal(axis.asked(times, length, what)[order], periods):

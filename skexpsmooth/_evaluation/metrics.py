@@ -137,7 +137,7 @@ def scaled_pinball_loss(
     >>> scaled_pinball_loss([2, 10], [6, 6], y_train=[4, 6, 8], quantile=0.75)
     1.0
     """
-    (actual, predicted, _) = pairs(y_true, y_pred)
+    actual, predicted, _ = pairs(y_true, y_pred)
     (level,) = quantile_levels([quantile])
     return float(
         pinball_losses(actual, predicted, level).mean() / _scale(y_train, season_length)

@@ -164,8 +164,8 @@ class AutoFit(Fit):
     def in_users_units(self, trace: Floats, series: Ints, periods: Ints) -> Floats:
         """The smooth season and closed periods count as part of the season."""
         forecast, level, trend, seasonal = trace
-        (factor, offset) = self.adjustments.at(series, periods)
-        (scaling, shift) = self.adjustments.levels(series, periods)
+        factor, offset = self.adjustments.at(series, periods)
+        scaling, shift = self.adjustments.levels(series, periods)
         own = level * scaling + shift
         swing = (level + np.nan_to_num(seasonal)) * factor + offset - own
         if self.parts[0].combine or not self.parts[0].seasons:

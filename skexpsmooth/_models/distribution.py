@@ -54,19 +54,22 @@ class Distribution(BySeries):
         if not self.family.any():
             return out
         levels = np.broadcast_to(levels, out.shape)
-        varies = (self.scale > 0) & (self.mean > 0)
         for family in (Family.COUNT, Family.GAMMA):
-            if len(rows := np.flatnonzero((self.family == family) & varies)):
-                columns = (
-                    c[rows, None] for c in (self.mean, self.scale, self.most_zeros)
-                )
-                mean, deviation, most_zeros = columns
+            if len(rows := np.flatnonzero(self._varies_as(family))):
                 out[rows] = zero_inflated_quantiles(
-                    mean, deviation, most_zeros, levels[rows], family == Family.COUNT
+                    self.mean[rows, None],
+                    self.scale[rows, None],
+                    self.most_zeros[rows, None],
+                    levels[rows],
+                    whole=family == Family.COUNT,
                 )
         whole = is_whole(self.family)
         out[whole] = np.rint(out[whole]) + 0.0
         return out
+
+    def _varies_as(self, family: int) -> Bools:
+        """Which are of a skewed family, and have the mean and the scale that it needs."""
+        return (self.family == family) & (self.scale > 0) & (self.mean > 0)
 
     def floor_chance(self) -> Floats:
         """How often a value of Student's t is raised to the floor."""
@@ -81,7 +84,7 @@ class Distribution(BySeries):
     def spread(self) -> Floats:
         """`scale`, with what a count that hardly varies gains by being whole."""
         spread = self.scale.copy()
-        counts = (self.family == Family.COUNT) & (self.scale > 0) & (self.mean > 0)
+        counts = self._varies_as(Family.COUNT)
         with np.errstate(over="ignore"):
             spread[counts] = count_deviation(self.mean[counts], spread[counts])
         return spread

@@ -10,6 +10,7 @@ from .._recursion.layout import Floats
 
 _MOST_COUNTED = 1e6  # beyond it, a rounded gamma is the same
 _POISSON = 0.99  # variance over mean; below it, a count is binomial
+_LEAST_OVER = 1.001  # that of a negative binomial
 _MANY_LEVELS = 100  # from here on, a table of chances is faster than bisection
 
 
@@ -24,37 +25,37 @@ def zero_inflated_quantiles(
     spread = np.minimum(deviation / mean, 1e100) ** 2
     zeros = np.minimum(np.exp(-2 / np.maximum(spread, 1e-3)), most_zeros)
     if whole:  # a negative binomial has some of them
-        over = np.maximum(spread * mean, 1.001)
+        over = np.maximum(spread * mean, _LEAST_OVER)
         own = np.exp(-mean * np.log(over) / (over - 1))
         zeros = np.maximum(zeros - own, 0) / np.maximum(1 - own, 1e-12)
     sells = np.maximum(1 - zeros, 1e-12)
     size = mean / sells
     deviation = np.where(zeros > 0, size * np.sqrt(spread * sells - zeros), deviation)
-    inverse = count_quantiles if whole else gamma_quantiles
+    inverse = _count_quantiles if whole else _gamma_quantiles
     above = levels > zeros
     return above * inverse(
         size, deviation, np.where(above, (levels - zeros) / sells, 0.5)
     )
 
 
-def gamma_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
+def _gamma_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
     shape = np.minimum(mean / deviation, 1e12) ** 2
     return special.gammaincinv(shape, levels) * (mean / shape)
 
 
 def count_deviation(mean: Floats, deviation: Floats) -> Floats:
-    """That of `count_quantiles`: a count cannot keep as close to a fraction as asked."""
+    """That of `_count_quantiles`: a count cannot keep as close to a fraction as asked."""
     ratio = deviation**2 / mean
     _, extra, chance = _trials(mean, ratio)
     rounding = np.where(ratio < _POISSON, chance**2 * extra * (1 - extra), 0)
     return np.hypot(deviation, np.sqrt(rounding))
 
 
-def count_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
+def _count_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats:
     """Negative binomial; binomial where the variance is below the mean."""
     out = np.empty(levels.shape)
     vast = (mean + deviation)[:, 0] > _MOST_COUNTED
-    out[vast] = gamma_quantiles(mean[vast], deviation[vast], levels[vast])
+    out[vast] = _gamma_quantiles(mean[vast], deviation[vast], levels[vast])
     invert = _by_bisection if levels.shape[1] < _MANY_LEVELS else _by_table
     out[~vast] = invert(mean[~vast], deviation[~vast], levels[~vast])
     return out
@@ -71,7 +72,7 @@ def _chance_up_to(count: Floats, mean: Floats, deviation: Floats) -> Floats:
     count, mean, ratio = np.broadcast_arrays(count, mean, deviation**2 / mean)
     out = np.empty(count.shape)
     under = ratio < _POISSON
-    over = np.maximum(ratio[~under], 1.001)
+    over = np.maximum(ratio[~under], _LEAST_OVER)
     out[~under] = special.betainc(
         mean[~under] / (over - 1), count[~under] + 1, 1 / over
     )

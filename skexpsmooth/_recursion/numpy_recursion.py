@@ -144,7 +144,7 @@ class Croston(HoltWinters):
 
     def step(self, y: Any) -> Floats:
         forecast = self.rate()
-        (alpha, beta) = self.params[:2]
+        alpha, beta = self.params[:2]
         if y is not None:
             is_first = np.ravel(self.level)[0] == 0
             if self.job.trend == TSB:

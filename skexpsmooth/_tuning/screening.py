@@ -182,7 +182,7 @@ def _find(
 
 
 def _with_shifts(
-    findings: Findings, batch: Batch, kept: Floats, shifts: Floats, floors: Floats
+    findings: Findings, batch: Batch, kept: Floats, shifts: Floats, bases: Floats
 ) -> Findings:
     """The findings with a table of levels for each series whose level has changed."""
     tables = np.empty(len(batch), dtype=object)
@@ -190,7 +190,7 @@ def _with_shifts(
     for i in np.flatnonzero(counts).tolist():
         own = slice(batch.offsets[i], batch.offsets[i + 1])
         tables[i] = level_table(
-            kept[own], shifts[own], floors[i] or None, batch.scale[i]
+            kept[own], shifts[own], bases[i] or None, batch.scale[i]
         )
         counts[i] = len(tables[i])
     return findings.changed(n_shifts=counts, shifts=tables)

@@ -58,7 +58,9 @@ def classify_zeros(
     leads = periods[firsts] < launch[series]
     trails = periods[firsts] > last_sale[series]
 
-    often = _often_zero(batch, zero & selling, sold & selling, {period: 0.3, day: 0.1})
+    often = _often_zero(
+        owners, periods, zero & selling, sold & selling, {period: 0.3, day: 0.1}
+    )
     quiet = zero & (often > 0) & (day > 1)
     inner = ~leads & ~trails & (np.bincount(run_of, ~quiet[rows]) > 0)
 
@@ -84,13 +86,17 @@ def classify_zeros(
 
 
 def _often_zero(
-    batch: Batch, zero: Bools, sold: Bools, least_shares: dict[int, float]
+    owners: Ints,
+    periods: Ints,
+    zero: Bools,
+    sold: Bools,
+    least_shares: dict[int, float],
 ) -> Floats:
     """How often each value's time is zero in the other cycles, where that is often."""
-    often = np.zeros(len(batch.values))
+    often = np.zeros(len(zero))
     for length, least in least_shares.items():
         if length > 1:
-            cells = batch.owners() * length + batch.periods() % length
+            cells = owners * length + periods % length
             n_others = np.maximum(np.bincount(cells, zero | sold) - 1, 1)
             shares = (np.bincount(cells, zero) - 1) / n_others
             often = np.maximum(often, np.where(shares > least, shares, 0)[cells])

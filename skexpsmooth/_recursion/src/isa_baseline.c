@@ -1,12 +1,10 @@
 /* The kernel for any CPU: SSE2 or NEON, or scalars where C has no vector types. */
 #include "kernel.h"
 
-#ifndef LANES
 #ifdef __GNUC__
 #define LANES 2
 #else
 #define LANES 1
-#endif
 #endif
 #include "search.h"
 
