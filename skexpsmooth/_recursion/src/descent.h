@@ -19,11 +19,11 @@ typedef struct {
     bool *pinned;
 } Descent;
 
-FUNCTION Descent new_descent(Arena *arena, const Data *data, int64_t most_free,
-                             int64_t horizon) {
+FUNCTION Descent new_descent(Arena *arena, const Job *jobs, int64_t n_jobs, const Data *data,
+                             int64_t most_free, int64_t horizon) {
     const int64_t size = (most_free + 8) / 8 * 8;
     Descent d = {.gram.stride = size};
-    new_block(&d.block, arena, data, size > BLOCK ? size : BLOCK);
+    new_block(&d.block, arena, jobs, n_jobs, data, size > BLOCK ? size : BLOCK);
     d.free = reserve(arena, size, sizeof(int64_t));
     d.loose = reserve(arena, size, sizeof(int64_t));
     d.pinned = reserve(arena, size, sizeof(bool));

@@ -23,11 +23,14 @@
 typedef double lanes __attribute__((vector_size(8 * LANES)));
 typedef int64_t lane_bits __attribute__((vector_size(8 * LANES)));
 INLINE lanes magnitude(lanes x) { return (lanes)((lane_bits)x & INT64_MAX); }
+INLINE double first_lane(lanes x) { return x[0]; }
 #else
 typedef double lanes;
 INLINE lanes magnitude(lanes x) { return fabs(x); }
+INLINE double first_lane(lanes x) { return x; }
 #endif
 
+/* This takes an address, which keeps the vector out of the registers. */
 #define LANE(vector, i) (((double *)&(vector))[i])
 
 INLINE lanes splat(double x) {

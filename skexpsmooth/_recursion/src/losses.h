@@ -10,19 +10,53 @@ enum {
 /* Running totals, kept in front of each vector's parameters. */
 enum { SUM = -1, RATIO = -2, LOG_RATIO = -3, N_TOTALS = 3 };
 
+/* A period with demand, and the zeros since the one before. */
+typedef struct {
+    double zeros, size;
+} Sale;
+
 typedef struct {
     const Job *job;
     const Data *data;
+    Sale *sales; /* the job's, if it `goes_by_sales`. One more holds the last zeros. */
+    int64_t n_sales, n_periods;
     lanes *cells;
     int64_t stride, n_vectors, n_errors;
     bool undamped; /* every candidate has a PHI of 1 */
     Seasons seasons;
 } Block;
 
-FUNCTION void new_block(Block *block, Arena *arena, const Data *data, int64_t capacity) {
+/* Croston's forecast stands still between two sales, so their zeros share one error. */
+INLINE bool goes_by_sales(const Job *job) {
+    return (job->trend == CROSTON || job->trend == SBA) && job->loss == SQUARED && !job->spacing;
+}
+
+FUNCTION void new_block(Block *block, Arena *arena, const Job *jobs, int64_t n_jobs,
+                        const Data *data, int64_t capacity) {
+    int64_t longest = 0;
+    for (const Job *job = jobs; job < jobs + n_jobs; job++)
+        if (goes_by_sales(job) && job->end - job->begin > longest) longest = job->end - job->begin;
     block->data = data;
     block->stride = N_TOTALS + data->width;
     block->cells = reserve(arena, vectors_for(capacity) * block->stride, sizeof(lanes));
+    block->sales = reserve(arena, longest + 1, sizeof(Sale));
+}
+
+FUNCTION void take_job(Block *block, const Job *job) {
+    block->job = job;
+    if (!goes_by_sales(job)) return;
+    int64_t n_sales = 0, n_periods = 0, zeros = 0;
+    for (int64_t t = job->begin; t < job->end; t++) { /* with no branch to mispredict */
+        const double y = block->data->values[t];
+        const int64_t sold = y > 0, observed = !isnan(y);
+        block->sales[n_sales] = (Sale){(double)zeros, y};
+        n_sales += sold;
+        n_periods += observed;
+        zeros = (zeros + observed) * (1 - sold);
+    }
+    block->sales[n_sales].zeros = (double)zeros;
+    block->n_sales = n_sales;
+    block->n_periods = n_periods;
 }
 
 INLINE lanes *vector_at(const Block *block, int64_t v) {
@@ -133,6 +167,8 @@ INLINE void sweep_any(Block *block, int64_t from, int64_t to, lanes *errors, Mod
     block->n_errors += n_errors;
 }
 
+#define EACH_HELD UNROLLED for (int k = 0; k < held; k++)
+
 /* One-step errors of a model with one season, for `held` vectors from vector v on. The
    loop works on copies that stay in registers. Returns the number of errors. */
 INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors, Model m,
@@ -148,7 +184,6 @@ INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors,
     for (int64_t t = from; t < to; t++) {
         const double y = data.values[t];
         lanes *const row = errors ? errors + n_errors * n_vectors + v : NULL;
-#define EACH_HELD UNROLLED for (int k = 0; k < held; k++)
 #define STEP(observed, y)                                                                   \
     step(copies[k] + N_TOTALS,                                                              \
          (Due){{m.season ? first + k * stride + SEASON + phase : copies[k] + N_TOTALS + SEASON}}, \
@@ -169,9 +204,27 @@ INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors,
         UNROLLED for (int i = -N_TOTALS; i <= SEASON; i++)
             if (i < 0 || (i >= LEVEL && (i < SEASON || !m.season))) first[k * stride + i] = copies[k][N_TOTALS + i];
     }
-#undef EACH_HELD
 #undef STEP
     return n_errors;
+}
+
+/* A whole job's squared errors, a sale at a time, for `held` vectors from vector v on. */
+INLINE void sweep_sales(Block *block, int kind, int64_t v, int held) {
+    const Sale *const last = block->sales + block->n_sales;
+    lanes p[MOST_HELD][SEASON + 1], sums[MOST_HELD];
+    EACH_HELD {
+        UNROLLED for (int i = 0; i <= SEASON; i++) p[k][i] = vector_at(block, v + k)[i];
+        sums[k] = splat(0);
+    }
+    for (const Sale *sale = block->sales; sale < last; sale++)
+        EACH_HELD {
+            const lanes rate = p[k][SEASON], error = sale->size - rate;
+            sums[k] += sale->zeros * rate * rate + error * error;
+            p[k][WAITED] += sale->zeros + 1;
+            take_sale(p[k], p[k] + SEASON, kind, splat(sale->size));
+        }
+    EACH_HELD vector_at(block, v + k)[SUM] = sums[k] + last->zeros * p[k][SEASON] * p[k][SEASON];
+    block->n_errors = block->n_periods;
 }
 
 /* What follows turns the common models into compile-time constants. */
@@ -215,11 +268,19 @@ FUNCTION void sweep_plain(STRETCH_OF) {
     else sweep_by_season(STRETCH_ON, ADDITIVE);
 }
 
+INLINE void sweep_demand_as(STRETCH_OF, int kind) {
+    if (kind == TSB || e) sweep_one_step(STRETCH_ON, (Model){kind, NONE, 1}, SQUARED, false);
+    else
+        for (int64_t v = 0; v < b->n_vectors; v += 2) {
+            if (b->n_vectors - v == 1) sweep_sales(b, kind, v, 1);
+            else sweep_sales(b, kind, v, 2);
+        }
+}
+
 FUNCTION void sweep_demand(STRETCH_OF) {
-    const int kind = (int)b->job->trend;
-    if (kind == CROSTON) sweep_one_step(STRETCH_ON, (Model){CROSTON, NONE, 1}, SQUARED, false);
-    else if (kind == SBA) sweep_one_step(STRETCH_ON, (Model){SBA, NONE, 1}, SQUARED, false);
-    else sweep_one_step(STRETCH_ON, (Model){TSB, NONE, 1}, SQUARED, false);
+    if (b->job->trend == CROSTON) sweep_demand_as(STRETCH_ON, CROSTON);
+    else if (b->job->trend == SBA) sweep_demand_as(STRETCH_ON, SBA);
+    else sweep_demand_as(STRETCH_ON, TSB);
 }
 
 /* A model without trend or autocorrelation has zeros in their slots. */
@@ -313,9 +374,9 @@ FUNCTION bool losses(const Job *jobs, int64_t n_jobs, const Data *data, const do
                      int64_t n_points, double *out) {
     Arena arena = {0};
     Block block;
-    new_block(&block, &arena, data, smaller(BLOCK, n_points));
+    new_block(&block, &arena, jobs, n_jobs, data, smaller(BLOCK, n_points));
     for (int64_t j = 0; j < n_jobs && !arena.failed; j++) {
-        block.job = jobs + j;
+        take_job(&block, jobs + j);
         score_points(&block, params + j * data->width, slots, n_slots, points, n_points,
                      out + j * n_points);
     }

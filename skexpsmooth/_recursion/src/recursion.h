@@ -80,19 +80,22 @@ INLINE lanes demand_rate(const lanes *p, int kind) {
     return (kind == SBA ? 1 - p[BETA] / 2 : splat(1)) * p[SIZE] / p[INTERVAL];
 }
 
+INLINE void take_sale(lanes *p, lanes *rate, int kind, lanes y) {
+    const bool is_first = first_lane(p[SIZE]) == 0;
+    p[SIZE] = is_first ? y : p[SIZE] + p[ALPHA] * (y - p[SIZE]);
+    if (kind == TSB) return;
+    p[INTERVAL] = is_first ? p[WAITED] : p[INTERVAL] + p[BETA] * (p[WAITED] - p[INTERVAL]);
+    p[WAITED] = splat(0);
+    *rate = demand_rate(p, kind);
+}
+
 INLINE lanes demand_step(lanes *p, lanes *rate, int kind, bool observed, lanes y) {
     const lanes forecast = kind == TSB ? demand_rate(p, kind) : *rate;
     if (!observed) return forecast;
-    const bool sold = LANE(y, 0) > 0, is_first = LANE(p[SIZE], 0) == 0;
+    const bool sold = first_lane(y) > 0;
     if (kind == TSB) p[CHANCE] += p[BETA] * ((double)sold - p[CHANCE]);
     else p[WAITED] += 1;
-    if (!sold) return forecast;
-    p[SIZE] = is_first ? y : p[SIZE] + p[ALPHA] * (y - p[SIZE]);
-    if (kind != TSB) {
-        p[INTERVAL] = is_first ? p[WAITED] : p[INTERVAL] + p[BETA] * (p[WAITED] - p[INTERVAL]);
-        p[WAITED] = splat(0);
-        *rate = demand_rate(p, kind);
-    }
+    if (sold) take_sale(p, rate, kind, y);
     return forecast;
 }
 

@@ -122,7 +122,7 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
     }
 
     Arena arena = {0};
-    Descent d = new_descent(&arena, data, most_free, horizon);
+    Descent d = new_descent(&arena, jobs, n_jobs, data, most_free, horizon);
     Screen screen;
     screen.points = reserve(&arena, N_CONSTANTS * most_points, sizeof(double));
     screen.losses = reserve(&arena, most_points, sizeof(double));
@@ -130,7 +130,7 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
     screen.minima = reserve(&arena, most_points, sizeof(int64_t));
     double *scratch = reserve(&arena, 2 * width, sizeof(double));
     for (int64_t j = 0; j < n_jobs && !arena.failed; j++) {
-        d.block.job = jobs + j;
+        take_job(&d.block, jobs + j);
         d.lower = lower + j * width;
         d.upper = upper + j * width;
         d.n_free = 0;
