@@ -53,7 +53,7 @@ INLINE void add_rows(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, 
         lanes *row = errors + t * n_vectors;
         const double error = LANE(row[0], 0), weight = weighted ? g->weights[t] : 1;
         row[0] = (row[0] - error * nudged) * weight;
-        for (int64_t v = 1; v < n_vectors; v++) row[v] = (row[v] - error) * weight;
+        for (int64_t v = 1; v < vectors_for(g->size); v++) row[v] = (row[v] - error) * weight;
     }
 #define ADD_TILE(height, width) \
     (add_tile(g, errors, n_rows, n_vectors, i, v, height, width), v += width)
@@ -69,8 +69,9 @@ INLINE void add_rows(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, 
 #undef ADD_TILE
 }
 
-/* Take in rows of a candidate's error, then those of its nudged copies. Under a kinked
-   loss they are weighted, so that least squares moves towards least absolute errors. */
+/* Take in rows of a candidate's error, then those of its nudged copies, `n_vectors` apart.
+   Under a kinked loss they are weighted, so that least squares moves towards least
+   absolute errors. */
 FUNCTION void accumulate(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, bool kinked,
                          double loss) {
     if (!kinked) {

@@ -48,6 +48,8 @@ INLINE int64_t vectors_for(int64_t count) { return (count + LANES - 1) / LANES; 
 
 INLINE int64_t smaller(int64_t a, int64_t b) { return a < b ? a : b; }
 
+INLINE int64_t larger(int64_t a, int64_t b) { return a > b ? a : b; }
+
 /* Zeroed, aligned memory in pieces, all freed together. */
 typedef struct {
     void *pieces[20];

@@ -35,7 +35,7 @@ FUNCTION void new_block(Block *block, Arena *arena, const Job *jobs, int64_t n_j
                         const Data *data, int64_t capacity) {
     int64_t longest = 0;
     for (const Job *job = jobs; job < jobs + n_jobs; job++)
-        if (goes_by_sales(job) && job->end - job->begin > longest) longest = job->end - job->begin;
+        if (goes_by_sales(job)) longest = larger(longest, job->end - job->begin);
     block->data = data;
     block->stride = N_TOTALS + data->width;
     block->cells = reserve(arena, vectors_for(capacity) * block->stride, sizeof(lanes));
@@ -67,15 +67,15 @@ INLINE double *cell(const Block *block, int64_t candidate, int64_t slot) {
     return &LANE(vector_at(block, candidate / LANES)[slot], candidate % LANES);
 }
 
-/* Make `count` copies of one parameter vector, for the caller to vary. */
-FUNCTION void fill(Block *block, const double *params, int64_t count) {
+/* End the block with `count` copies of `params`, from vector `first` on, to be varied. */
+FUNCTION void fill(Block *block, const double *params, int64_t first, int64_t count) {
     const Job *job = block->job;
     const int64_t width = block->data->width, coefs = width - block->data->n_regressors;
     const int64_t used = SEASON + job->sizes[0] + job->sizes[1] + job->sizes[2];
-    block->n_vectors = vectors_for(count);
+    block->n_vectors = first + vectors_for(count);
     block->n_errors = 0;
-    block->undamped = params[PHI] == 1;
-    for (int64_t v = 0; v < block->n_vectors; v++) {
+    block->undamped = params[PHI] == 1 && (!first || block->undamped);
+    for (int64_t v = first; v < block->n_vectors; v++) {
         lanes *p = vector_at(block, v);
         for (int64_t i = 0; i < used; i++) p[i] = splat(params[i]);
         for (int64_t i = coefs; i < width; i++) p[i] = splat(params[i]);
@@ -357,7 +357,7 @@ FUNCTION void score_points(Block *block, const double *params, const int64_t *sl
                            double *out) {
     for (int64_t first = 0; first < n_points; first += BLOCK) {
         const int64_t count = smaller(BLOCK, n_points - first), whole = count / LANES;
-        fill(block, params, count);
+        fill(block, params, 0, count);
         for (int64_t i = 0; i < n_slots; i++) {
             const double *row = points + i * n_points + first;
             vary(block, slots[i]);

@@ -9,135 +9,157 @@ typedef struct {
     int64_t *minima, n_minima;
 } Screen;
 
-INLINE double within_bounds(const Descent *d, int slot, double fraction) {
-    const double low = d->lower[slot], high = d->upper[slot];
+INLINE double within_bounds(const Search *s, int slot, double fraction) {
+    const double low = s->lower[slot], high = s->upper[slot];
     return clip(low + fraction * (high - low), low, high);
 }
 
-FUNCTION void lay_out(Screen *s, const Descent *d, const SearchSettings *settings) {
-    s->count = 1;
+FUNCTION void lay_out(Screen *screen, const Search *s, const SearchSettings *settings) {
+    screen->count = 1;
     for (int k = 0; k < N_CONSTANTS; k++) {
-        s->sizes[k] = d->lower[k] < d->upper[k] ? settings->axis_sizes[k] : 1;
-        s->count *= s->sizes[k];
+        screen->sizes[k] = s->lower[k] < s->upper[k] ? settings->axis_sizes[k] : 1;
+        screen->count *= screen->sizes[k];
     }
-    double *point = s->points;
-    for (int64_t k = 0, run = s->count; k < N_CONSTANTS; k++) {
-        if (!(d->lower[k] < d->upper[k])) continue;
+    double *point = screen->points;
+    for (int64_t k = 0, run = screen->count; k < N_CONSTANTS; k++) {
+        if (!(s->lower[k] < s->upper[k])) continue;
         const int64_t lap = run;
-        run /= s->sizes[k];
-        for (int64_t a = 0; a < s->sizes[k]; a++) {
-            const double value = within_bounds(d, (int)k, settings->axes[k][a]);
+        run /= screen->sizes[k];
+        for (int64_t a = 0; a < screen->sizes[k]; a++) {
+            const double value = within_bounds(s, (int)k, settings->axes[k][a]);
             for (int64_t r = 0; r < run; r++) point[a * run + r] = value;
         }
-        for (int64_t c = lap; c < s->count; c++) point[c] = point[c - lap];
-        point += s->count;
+        for (int64_t c = lap; c < screen->count; c++) point[c] = point[c - lap];
+        point += screen->count;
     }
 }
 
 /* Mark the points that no neighbour beats. Of equal neighbours the earlier wins. */
-FUNCTION void mark_minima(Screen *s) {
-    const int64_t count = s->count;
-    const double *losses = s->losses;
-    bool *is_minimum = s->is_minimum;
+FUNCTION void mark_minima(Screen *screen) {
+    const int64_t count = screen->count;
+    const double *losses = screen->losses;
+    bool *is_minimum = screen->is_minimum;
     for (int64_t c = 0; c < count; c++) is_minimum[c] = true;
     for (int64_t k = 0, run = count; k < N_CONSTANTS; k++) {
         const int64_t span = run;
-        if (s->sizes[k] == 1) continue;
-        run /= s->sizes[k];
+        if (screen->sizes[k] == 1) continue;
+        run /= screen->sizes[k];
         for (int64_t lap = 0; lap < count; lap += span)
             for (int64_t c = lap; c + run < lap + span; c++)
                 is_minimum[losses[c + run] < losses[c] ? c : c + run] = false;
     }
-    s->n_minima = 0;
+    screen->n_minima = 0;
     for (int64_t c = 0; c < count; c++) {
-        s->minima[s->n_minima] = c;
-        s->n_minima += is_minimum[c];
+        screen->minima[screen->n_minima] = c;
+        screen->n_minima += is_minimum[c];
     }
 }
 
 /* Remove and return the lowest minimum, or -1 when none is left. */
-FUNCTION int64_t pop_minimum(Screen *s) {
+FUNCTION int64_t pop_minimum(Screen *screen) {
     int64_t best = -1;
-    for (int64_t i = 0; i < s->n_minima; i++) {
-        const int64_t c = s->minima[i];
-        if (s->is_minimum[c] && (best < 0 || s->losses[c] < s->losses[best])) best = c;
+    for (int64_t i = 0; i < screen->n_minima; i++) {
+        const int64_t c = screen->minima[i];
+        if (screen->is_minimum[c] && (best < 0 || screen->losses[c] < screen->losses[best])) best = c;
     }
-    if (best >= 0) s->is_minimum[best] = false;
+    if (best >= 0) screen->is_minimum[best] = false;
     return best;
 }
 
-FUNCTION double search_job(Descent *d, Screen *s, const SearchSettings *settings, double *params,
-                           double *given, double *trial) {
+/* Rows of parameters to descend from, with their losses. */
+typedef struct {
+    double *rows, *losses;
+    int64_t count;
+} StartPoints;
+
+/* Add point c of the screen. */
+INLINE void add_start(StartPoints *starts, const Search *s, const Screen *screen, int n_tuned,
+                      const double *given, int64_t c) {
+    const int64_t width = s->block.data->width;
+    double *row = starts->rows + starts->count * width;
+    memcpy(row, given, (size_t)width * sizeof(double));
+    for (int k = 0; k < n_tuned; k++) row[s->free[k]] = screen->points[k * screen->count + c];
+    starts->losses[starts->count++] = screen->losses[c];
+}
+
+/* The screen's lowest minima, then the fixed starts. */
+FUNCTION void find_starts(StartPoints *starts, Search *s, Screen *screen, int n_tuned,
+                          const SearchSettings *settings, const double *given) {
+    lay_out(screen, s, settings);
+    score_points(&s->block, given, s->free, n_tuned, screen->points, screen->count, screen->losses);
+    mark_minima(screen);
+    starts->count = 0;
+    for (int64_t c; starts->count < settings->n_minima && (c = pop_minimum(screen)) >= 0;)
+        add_start(starts, s, screen, n_tuned, given, c);
+
+    const int64_t n = screen->count = screen->count > 1 ? settings->n_starts : 0;
+    for (int k = 0; k < n_tuned; k++)
+        for (int64_t c = 0, slot = s->free[k]; c < n; c++)
+            screen->points[k * n + c] = within_bounds(s, (int)slot, settings->starts[c * N_CONSTANTS + slot]);
+    score_points(&s->block, given, s->free, n_tuned, screen->points, n, screen->losses);
+    for (int64_t c = 0; c < n; c++) add_start(starts, s, screen, n_tuned, given, c);
+}
+
+FUNCTION double search_job(Search *s, Screen *screen, StartPoints *starts,
+                           const SearchSettings *settings, double *params, double *given) {
     int n_tuned = 0;
-    while (n_tuned < d->n_free && d->free[n_tuned] < N_CONSTANTS) n_tuned++;
-    const size_t bytes = (size_t)d->block.data->width * sizeof(double);
-    memcpy(given, params, bytes);
-    memcpy(given, d->lower, N_CONSTANTS * sizeof(double));
-    lay_out(s, d, settings);
-    score_points(&d->block, given, d->free, n_tuned, s->points, s->count, s->losses);
-    mark_minima(s);
+    while (n_tuned < s->n_free && s->free[n_tuned] < N_CONSTANTS) n_tuned++;
+    const int64_t width = s->block.data->width, max_steps = s->n_free ? settings->max_steps : 0;
+    memcpy(given, params, (size_t)width * sizeof(double));
+    memcpy(given, s->lower, N_CONSTANTS * sizeof(double));
+    find_starts(starts, s, screen, n_tuned, settings, given);
 
     double best = INFINITY;
     const double rough = settings->rough_tolerance;
-    const int64_t n_starts = s->count > 1 ? settings->n_starts : 0;
-    for (int64_t start = -settings->n_minima; start < n_starts; start++) {
-        double loss;
-        memcpy(trial, given, bytes);
-        if (start < 0) {
-            const int64_t c = pop_minimum(s);
-            if (c < 0) continue;
-            for (int k = 0; k < n_tuned; k++) trial[d->free[k]] = s->points[k * s->count + c];
-            loss = s->losses[c];
-        } else {
-            for (int k = 0; k < N_CONSTANTS; k++)
-                trial[k] = within_bounds(d, k, settings->starts[start * N_CONSTANTS + k]);
-            score_points(&d->block, trial, NULL, 0, NULL, 1, &loss);
-        }
-        if (d->n_free) loss = descend(d, trial, loss, settings->max_steps, rough);
+    descend(s, starts->rows, starts->losses, starts->count, max_steps, rough);
+    for (int64_t k = 0; k < starts->count; k++) {
         /* A later start has to win by more than the descent can resolve. */
-        if (loss < best * (1 - 10 * rough) - PERFECT_LOSS) {
-            best = loss;
-            memcpy(params, trial, bytes);
-        }
+        if (!(starts->losses[k] < best * (1 - 10 * rough) - PERFECT_LOSS)) continue;
+        best = starts->losses[k];
+        memcpy(params, starts->rows + k * width, (size_t)width * sizeof(double));
     }
-    if (d->n_free && settings->tolerance < rough)
-        best = descend(d, params, best, settings->max_steps, settings->tolerance);
-    return settings->simplex && n_tuned ? simplex(d, n_tuned, params, best) : best;
+    if (settings->tolerance < rough) descend(s, params, &best, 1, max_steps, settings->tolerance);
+    return settings->simplex && n_tuned ? simplex(s, n_tuned, params, best) : best;
 }
 
 FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
                      const double *lower, const double *upper, const SearchSettings *settings,
                      double *out) {
     const int64_t width = data->width;
-    int64_t most_free = 0, most_points = 1, horizon = 1;
+    int64_t most_free = 0, most_points = larger(settings->n_starts, 1), horizon = 1;
     for (int64_t j = 0; j < n_jobs; j++) {
         int64_t n_free = 0;
         for (int64_t i = j * width; i < (j + 1) * width; i++) n_free += lower[i] < upper[i];
-        if (n_free > most_free) most_free = n_free;
-        if (jobs[j].horizon > horizon) horizon = jobs[j].horizon;
+        most_free = larger(most_free, n_free);
+        horizon = larger(horizon, jobs[j].horizon);
         int64_t n_points = 1;
         for (int k = 0; k < N_CONSTANTS; k++)
             if (lower[j * width + k] < upper[j * width + k]) n_points *= settings->axis_sizes[k];
-        if (n_points > most_points) most_points = n_points;
+        most_points = larger(most_points, n_points);
     }
 
     Arena arena = {0};
-    Descent d = new_descent(&arena, jobs, n_jobs, data, most_free, horizon);
+    Search s = {0};
+    new_search(&s, &arena, jobs, n_jobs, data, most_free, horizon);
     Screen screen;
     screen.points = reserve(&arena, N_CONSTANTS * most_points, sizeof(double));
     screen.losses = reserve(&arena, most_points, sizeof(double));
     screen.is_minimum = reserve(&arena, most_points, sizeof(bool));
     screen.minima = reserve(&arena, most_points, sizeof(int64_t));
-    double *scratch = reserve(&arena, 2 * width, sizeof(double));
+    const int64_t most_starts = settings->n_minima + settings->n_starts;
+    StartPoints starts;
+    starts.rows = reserve(&arena, most_starts * width, sizeof(double));
+    starts.losses = reserve(&arena, most_starts, sizeof(double));
+    double *given = reserve(&arena, width, sizeof(double));
     for (int64_t j = 0; j < n_jobs && !arena.failed; j++) {
-        take_job(&d.block, jobs + j);
-        d.lower = lower + j * width;
-        d.upper = upper + j * width;
-        d.n_free = 0;
-        d.has_gram = false;
+        take_job(&s.block, jobs + j);
+        s.lower = lower + j * width;
+        s.upper = upper + j * width;
+        s.n_free = 0;
         for (int64_t i = 0; i < width; i++)
-            if (d.lower[i] < d.upper[i]) d.free[d.n_free++] = i;
-        out[j] = search_job(&d, &screen, settings, params + j * width, scratch, scratch + width);
+            if (s.lower[i] < s.upper[i]) s.free[s.n_free++] = i;
+        for (int k = 0; k < TOGETHER; k++) s.descents[k].has_gram = false;
+        out[j] = search_job(&s, &screen, &starts, settings, params + j * width, given);
     }
     return release(&arena);
 }

@@ -8,14 +8,14 @@ typedef struct {
 
 enum { REFLECTED, EXPANDED, OUTSIDE, INSIDE, N_MOVES };
 
-FUNCTION void score_vertices(Descent *d, int n, const double *params, double loss,
+FUNCTION void score_vertices(Search *s, int n, const double *params, double loss,
                              Vertex *vertices, int count) {
     double points[N_CONSTANTS * (N_CONSTANTS + 1)] = {0}, losses[N_CONSTANTS + 1];
     for (int k = 0; k < n; k++)
         for (int v = 0; v < count; v++)
             points[k * count + v] = vertices[v].at[k] =
-                clip(vertices[v].at[k], d->lower[d->free[k]], d->upper[d->free[k]]);
-    score_points(&d->block, params, d->free, n, points, count, losses);
+                clip(vertices[v].at[k], s->lower[s->free[k]], s->upper[s->free[k]]);
+    score_points(&s->block, params, s->free, n, points, count, losses);
     for (int v = 0; v < count; v++) vertices[v].share = clip(losses[v], 0, 1e6 * loss) / loss;
 }
 
@@ -32,16 +32,16 @@ FUNCTION bool sort_vertices(Vertex *vertices, int n) {
     return small && vertices[n].share - vertices[0].share <= 1e-7;
 }
 
-FUNCTION double simplex(Descent *d, int n, double *params, double loss) {
+FUNCTION double simplex(Search *s, int n, double *params, double loss) {
     static const double REACH[N_MOVES] = {1, 2, 0.5, -0.5};
-    if (!(loss > PERFECT_LOSS && isfinite(loss))) return loss;
+    if (!can_improve(loss)) return loss;
     Vertex vertices[N_CONSTANTS + 1], moves[N_MOVES];
     for (int v = 0; v <= n; v++)
         for (int k = 0; k < n; k++) {
-            const double x = params[d->free[k]], low = d->lower[d->free[k]], high = d->upper[d->free[k]];
+            const double x = params[s->free[k]], low = s->lower[s->free[k]], high = s->upper[s->free[k]];
             vertices[v].at[k] = x + (v == k + 1) * (x - low < high - x ? 0.02 : -0.02) * (high - low);
         }
-    score_vertices(d, n, params, loss, vertices, n + 1);
+    score_vertices(s, n, params, loss, vertices, n + 1);
     for (int calls = n + 1; !sort_vertices(vertices, n) && calls < 200 * n; calls += 2) {
         for (int k = 0; k < n; k++) {
             double centre = 0;
@@ -49,7 +49,7 @@ FUNCTION double simplex(Descent *d, int n, double *params, double loss) {
             for (int m = 0; m < N_MOVES; m++)
                 moves[m].at[k] = (1 + REACH[m]) * (centre / n) - REACH[m] * vertices[n].at[k];
         }
-        score_vertices(d, n, params, loss, moves, N_MOVES); /* side by side, they cost one */
+        score_vertices(s, n, params, loss, moves, N_MOVES); /* side by side, they cost one */
         const double reflected = moves[REFLECTED].share, worst = vertices[n].share;
         if (reflected < vertices[0].share) {
             vertices[n] = moves[moves[EXPANDED].share < reflected ? EXPANDED : REFLECTED];
@@ -61,10 +61,10 @@ FUNCTION double simplex(Descent *d, int n, double *params, double loss) {
             for (int v = 1; v <= n; v++)
                 for (int k = 0; k < n; k++)
                     vertices[v].at[k] = vertices[0].at[k] + 0.5 * (vertices[v].at[k] - vertices[0].at[k]);
-            score_vertices(d, n, params, loss, vertices + 1, n), calls += n;
+            score_vertices(s, n, params, loss, vertices + 1, n), calls += n;
         }
     }
     if (!(vertices[0].share < 1 - 1e-9)) return loss;
-    for (int k = 0; k < n; k++) params[d->free[k]] = vertices[0].at[k];
+    for (int k = 0; k < n; k++) params[s->free[k]] = vertices[0].at[k];
     return vertices[0].share * loss;
 }
