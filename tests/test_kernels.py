@@ -21,6 +21,7 @@ from skexpsmooth._recursion.layout import (
     TREND,
     TSB,
     Column,
+    Job,
     Seasons,
 )
 from skexpsmooth._tuning.form import Form
@@ -62,13 +63,25 @@ def assert_equal_kernels(rng, job, values, params, n_regressors):
     assert np.isfinite(theirs).all()
     for name in COMPILED:
         assert_allclose(KERNELS[name].losses(*arguments), theirs, rtol=1e-9)
-    traces = np.zeros((2, 1, 1000) if job[Column.SPACING] else (2, 7, 150))
     ours, theirs = (
-        KERNELS[name].run(job[None], values, params[None], trace, 2.0)
-        for name, trace in zip((COMPILED[0], "numpy"), traces, strict=True)
+        all_runs(KERNELS[name], job, values, params) for name in (COMPILED[0], "numpy")
     )
-    for pair in (*zip(ours, theirs, strict=True), traces):
+    for pair in zip(ours, theirs, strict=True):
         assert_allclose(*pair, rtol=1e-9, atol=1e-13)
+
+
+def all_runs(kernel, job, values, params):
+    trace = np.zeros((1, 1000) if job[Column.SPACING] else (7, 150))
+    kernel.run(job[None], values, params[None], trace)
+    if job[Column.SPACING]:
+        return [trace]
+    # Two models on three series, of which the last ends before it begins.
+    models = np.array([Job(*job)._replace(begin=0, end=0)] * 2)
+    vectors = np.tile(params, (3, 2, 1))
+    vectors[:, 1, 0] = 0.2
+    idle, begin, end = np.array([[2, 0, 1], [3, 70, 90], [70, 149, 80]])
+    last, sums = kernel.advance(models, vectors, idle, values, begin, end, idle + 1.0)
+    return trace, last, sums, kernel.forecast(models, last, idle, 6, 7)
 
 
 @needs_compiled
@@ -187,6 +200,13 @@ def test_the_kernel_checks_its_arguments(rng):
         KERNELS[COMPILED[0]].run(
             job[None], values[:9], params[None], np.empty((1, 150))
         )
+    one = np.array([1])
+    with pytest.raises(SystemError, match="disagree"):
+        KERNELS[COMPILED[0]].advance(
+            job[None], params[None, None], one, values, one, one + 150, one
+        )
+    with pytest.raises(SystemError, match="disagree"):
+        KERNELS[COMPILED[0]].forecast(job[None], params[None, None], one[:0], 3, 1)
 
 
 def test_unknown_kernel(use_kernel):

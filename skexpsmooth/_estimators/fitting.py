@@ -20,6 +20,7 @@ from .._models.fitted_panel import NO_SERIES, Faults, FittedPanel
 from .._models.spec import Spec
 from .._recursion.layout import Ints
 from .._series.batch import members_of
+from .._series.faults import SeriesError
 from .._series.record import record
 from .._tuning.season import CalendarSeasons
 from .parallel import in_parallel
@@ -42,6 +43,9 @@ class Workers(NamedTuple):
     n_jobs: int | None
     verbose: bool
     stop_at_failure: bool
+
+
+ONE_WORKER = Workers(1, verbose=False, stop_at_failure=True)
 
 
 @record
@@ -78,17 +82,36 @@ def read_first(
     return index, rows, unused
 
 
+def fit_alone(spec: Spec, index: SeriesIndex, rows: Rows) -> Outcome:
+    """As `take_in` for one new series, whose fit is too short to pay for chunks."""
+    placed = place_rows(index, rows, NO_SERIES.has_fit, spec.season_lengths)
+    index, series = placed.index, placed.series
+    if placed.faults:
+        raise ValueError(placed.faults[0])
+    data = placed.batch(series)
+    calendar = index.dating_calendars()[0].seasons()
+    try:
+        [(_, fit)] = spec.fit_all(data, calendar, alone=True)
+    except SeriesError as error:
+        raise ValueError(error.faults[0].message(index.axis().place)) from None
+    warnings = {
+        text: [0] for text, about in spec.warnings(fit, data).items() if about[0]
+    }
+    panel = FittedPanel((FittedBatch.of(fit, data),), series, series)
+    return Outcome(index, panel, series, {}, warnings)
+
+
 def take_in(
-    spec: Spec | None, before: Fitted, rows: Rows, workers: Workers | None
+    spec: Spec | None, before: Fitted, rows: Rows, workers: Workers = ONE_WORKER
 ) -> Outcome:
-    """Update the series that have a fit, and fit the others. One series has no workers."""
+    """Update the series that have a fit, and fit the others."""
     season = (
         spec.season_lengths if spec else before.panel.batches[0].fit.seasons.lengths
     )
     placed = place_rows(before.index, rows, before.panel.has_fit, season)
     index, series, panel = placed.index, placed.series, before.panel
     failures = dict(placed.faults)  # by group
-    stops = workers is None or workers.stop_at_failure
+    stops = workers.stop_at_failure
     warnings: dict[str, list[int]] = {}
 
     def note(groups: Ints, faults: Faults) -> None:
@@ -135,13 +158,11 @@ def take_in(
 
 
 def _chunks(
-    spec: Spec, placed: Placed, groups: Ints, workers: Workers | None
+    spec: Spec, placed: Placed, groups: Ints, workers: Workers
 ) -> tuple[list[Ints], list[Chunk]]:
     """Pieces of work, with the groups that each is for."""
     index = placed.index
     seasons = [calendar.seasons() for calendar in index.dating_calendars()]
-    if workers is None:
-        return [groups], [Chunk(spec, placed.batch(groups), seasons[0], alone=True)]
     kinds: dict[CalendarSeasons, int] = {}
     kind_of = np.array([kinds.setdefault(own, len(kinds)) for own in seasons])
     parts = []
@@ -158,11 +179,8 @@ def _chunks(
 
 
 @contextmanager
-def _running(chunks: list[Chunk], workers: Workers | None) -> Iterator[Iterable[Any]]:
+def _running(chunks: list[Chunk], workers: Workers) -> Iterator[Iterable[Any]]:
     """Yield the result of each chunk, in order."""
-    if workers is None:
-        yield map(fit_chunk, chunks)
-        return
     sizes = [len(chunk.batch) for chunk in chunks]
     calls = ((chunk,) for chunk in chunks)
     with (

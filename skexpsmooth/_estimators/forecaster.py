@@ -20,7 +20,7 @@ from .._recursion.layout import Floats, Ints
 from .._series.faults import naming_places
 from .attributes import FittedAttributes
 from .base import path_generator, warn_of_unused
-from .fitting import Fitted, Outcome, read_first, take_in
+from .fitting import Fitted, Outcome, fit_alone, read_first, take_in
 from .options import quantile_levels
 from .summary import describe
 
@@ -59,7 +59,7 @@ class Forecaster(FittedAttributes):
         if frame.table is None:
             _check_bare(roles, frame.target)
         index, rows, unused = read_first(frame, roles)
-        return self._keep(take_in(spec, Fitted(index), rows, None), unused)
+        return self._keep(fit_alone(spec, index, rows), unused)
 
     def _keep(self, outcome: Outcome, unused: list[str]) -> Self:
         for failure in outcome.failures.values():
@@ -89,7 +89,7 @@ class Forecaster(FittedAttributes):
         """
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y)
-        return self._keep(take_in(None, self._fitted, self._later_rows(X, y), None), [])
+        return self._keep(take_in(None, self._fitted, self._later_rows(X, y)), [])
 
     def forecast(self, h: int, X: Any = None) -> Any:
         """Forecast the next steps.

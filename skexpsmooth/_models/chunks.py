@@ -22,7 +22,6 @@ class Chunk:
     spec: Spec
     batch: Batch
     calendar: CalendarSeasons
-    alone: bool = False
 
 
 def plan_chunks(
@@ -48,7 +47,7 @@ def fit_chunk(chunk: Chunk) -> tuple[list[tuple[Ints, Fit]], dict[int, Fault]]:
     faults: dict[int, Fault] = {}
 
     def fit(kept: Ints) -> list[tuple[Ints, Fit]]:
-        return chunk.spec.fit_all(chunk.batch.take(kept), chunk.calendar, chunk.alone)
+        return chunk.spec.fit_all(chunk.batch.take(kept), chunk.calendar, alone=False)
 
     done = skip_failures(fit, np.arange(len(chunk.batch)), faults)
     return [(kept[series], fit) for kept, fits in done for series, fit in fits], faults

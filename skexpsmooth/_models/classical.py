@@ -219,7 +219,7 @@ class ClassicalSpec(Spec):
         # scipy moves the result by less than its own tolerance.
         found, losses = problem.search(search_settings(candidate, not alone))
         if alone:
-            polish(problem, 0, found[0], losses[0])
+            polish(problem, found[0], float(losses[0]))
         if (self.form.trend or self.form.season) and self.form.trend < CROSTON:
             settle_idle_constants(found, problem.lower)
         return problem.unscaled(found)

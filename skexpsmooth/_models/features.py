@@ -194,12 +194,7 @@ def _run(fit: SmoothingFit, history: Batch, lead: int) -> Floats:
     jobs[..., Column.HORIZON], jobs[..., Column.SPACING] = lead, 1
     jobs[..., Column.LOSS] = SQUARED
     ahead = np.full((len(fit.forms), size, lead), np.nan)
-    kernel().run(
-        jobs.reshape(-1, jobs.shape[-1]),
-        history.values,
-        fit.start.reshape(-1, fit.start.shape[-1]),
-        ahead.reshape(1, -1),
-    )
+    kernel().run(jobs, history.values, fit.start, ahead[None])
     forecasts = np.array(
         [
             history.with_values(row).lagged(lead - 1) if lead > 1 else row

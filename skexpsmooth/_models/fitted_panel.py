@@ -35,8 +35,6 @@ class FittedPanel:
 
     def grown(self, size: int, fitted: list[tuple[Ints, FittedBatch]]) -> "FittedPanel":
         """The panel with room for `size` series, and these fits for some of them."""
-        if size == len(fitted) == 1 and not self.batches:
-            return FittedPanel.of(fitted[0][1])
         batch_of = np.full(size, -1)
         places = np.zeros(size, dtype=np.int64)
         known = slice(len(self.places))

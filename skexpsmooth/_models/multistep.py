@@ -156,12 +156,7 @@ def _record(
     jobs[..., Column.OUT] = np.arange(0, forecasts.size, N_ORIGINS * horizon).reshape(
         params.shape[:2]
     )
-    flat = (
-        jobs.reshape(-1, jobs.shape[-1]),
-        batch.values,
-        params.reshape(-1, params.shape[-1]),
-    )
-    kernel().run(*flat, forecasts.reshape(1, -1))
+    kernel().run(jobs, batch.values, params, forecasts[None])
     forecasts /= batch.scale[:, None, None, None]
     # A member that diverges is merely very bad.
     np.fmin(np.fmax(forecasts, -1e6, out=forecasts), 1e6, out=forecasts)

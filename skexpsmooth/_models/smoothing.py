@@ -44,9 +44,6 @@ def job_rows(forms: tuple[Form, ...], seasons: Seasons) -> Ints:
     return np.array([form.job(seasons, loss) for form in forms], dtype=np.int64)
 
 
-_NO_TRACE = np.empty((0, 0))
-
-
 @record
 class SmoothingFit(Fit):
     """Arrays are indexed by series, then by member. A plain model has one member."""
@@ -72,36 +69,25 @@ class SmoothingFit(Fit):
         check_finite(batch)
         return self._advanced(Observed(batch.without(self.coef)), 0)
 
-    def jobs(self, begin: Ints | int, end: Ints | int, out: Ints | None = None) -> Ints:
+    def jobs(self, begin: Ints | int, end: Ints | int, out: Ints) -> Ints:
         """A job for each series and member. `out` is indexed as they are."""
         jobs = np.empty((*self.weights.shape, Column.OUT + 1), dtype=np.int64)
         jobs[:] = job_rows(self.forms, self.seasons)
-        by_member = jobs.T
-        by_member[Column.BEGIN], by_member[Column.END] = begin, end
-        if out is not None:
-            jobs[..., Column.OUT] = out
+        jobs.T[Column.BEGIN], jobs.T[Column.END] = begin, end
+        jobs[..., Column.OUT] = out
         return jobs
-
-    def _run(
-        self, jobs: Ints, values: Floats, params: Floats, trace: Floats
-    ) -> tuple[Floats, Floats]:
-        """The last parameter vectors, and the sums of the errors."""
-        end, sums = kernel().run(
-            jobs.reshape(-1, jobs.shape[-1]),
-            values,
-            params.reshape(-1, params.shape[-1]),
-            trace.reshape(len(trace), -1) if len(trace) else trace,
-            self.scale if len(self) == 1 else self.scale.repeat(len(self.forms)),
-        )
-        return end.reshape(params.shape), sums.reshape(self.totals.shape)
 
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
         batch = observed.batch
-        begin = batch.starts + skip
-        jobs = self.jobs(begin, np.maximum(batch.starts + observed.reach, begin))
-        if np.count_nonzero(self.gap):
-            jobs.T[Column.IDLE] = self.gap * (observed.counts > 0)
-        end, sums = self._run(jobs, batch.values, self.end, _NO_TRACE)
+        end, sums = kernel().advance(
+            job_rows(self.forms, self.seasons),
+            self.end,
+            self.gap * (observed.counts > 0) if observed.has_holes else self.gap,
+            batch.values,
+            batch.starts + skip,
+            batch.starts + observed.reach,
+            self.scale,
+        )
         counters = self._counters_after(
             observed, observed.counts - observed.count_before(skip)
         )
@@ -139,17 +125,12 @@ class SmoothingFit(Fit):
         return self
 
     def _trace_from(
-        self, params: Floats, horizon: int, rows: int, idle: Ints | int = 0
+        self, params: Floats, horizon: int, rows: int, idle: Ints | None = None
     ) -> Floats:
         """Each member's trace over periods with no value, which is its forecast."""
-        trace = np.empty((rows, *self.weights.shape, horizon))
-        out = np.arange(0, self.weights.size * horizon, horizon).reshape(
-            self.weights.shape
-        )
-        jobs = self.jobs(0, horizon, out)
-        jobs.T[Column.IDLE] = idle
-        self._run(jobs, np.full(horizon, np.nan), params, trace)
-        return trace
+        idle = np.zeros_like(self.gap) if idle is None else idle
+        models = job_rows(self.forms, self.seasons)
+        return kernel().forecast(models, params, idle, horizon, rows)
 
     def _mixed(self, by_member: Floats, weights: Floats | None = None) -> Floats:
         """The weighted mean over axis 1. A member without weight may hold anything."""
@@ -166,9 +147,9 @@ class SmoothingFit(Fit):
 
     def current(self) -> Floats:
         """The parameter vectors after the last period, with or without a value."""
-        jobs = self.jobs(0, 0)
-        jobs.T[Column.IDLE] = self.gap
-        return self._run(jobs, np.empty(0), self.end, _NO_TRACE)[0]
+        models, zeros = job_rows(self.forms, self.seasons), np.zeros_like(self.gap)
+        no_data = np.empty(0), zeros, zeros
+        return kernel().advance(models, self.end, self.gap, *no_data, self.scale)[0]
 
     def n_parameters(self) -> Ints:
         return self.forms[0].n_parameters(self.seasons) + self.rank
@@ -194,7 +175,7 @@ class SmoothingFit(Fit):
         params = self.end.copy()
         kinds = jobs[..., Column.TREND : Column.BROWN]
         kinds[kinds == MULTIPLICATIVE], params[..., LEVEL:] = ADDITIVE, 0
-        self._run(jobs, np.r_[1, np.full(horizon - 1, np.nan)], params, trace)
+        kernel().run(jobs, np.r_[1, np.full(horizon - 1, np.nan)], params, trace)
         trace[..., 0] = 1
         return trace[0]
 
@@ -242,7 +223,7 @@ class SmoothingFit(Fit):
         size = len(history.values)
         out = begin[:, None] + np.arange(len(self.forms)) * size
         trace = np.full((rows, len(self.forms), size), np.nan)
-        self._run(
+        kernel().run(
             self.jobs(begin, history.offsets[1:], out),
             history.values,
             self.start,

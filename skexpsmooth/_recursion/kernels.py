@@ -8,7 +8,7 @@ from . import (
     numpy_cycles,
     numpy_episodes,
     numpy_losses,
-    numpy_recursion,
+    numpy_run,
     numpy_scales,
     numpy_search,
     numpy_series,
@@ -19,7 +19,9 @@ from .native_kernel import NativeKernel, find_extension
 class NumpyKernel:
     """The kernel that needs no compiler."""
 
-    run = staticmethod(numpy_recursion.run)
+    run = staticmethod(numpy_run.run)
+    advance = staticmethod(numpy_run.advance)
+    forecast = staticmethod(numpy_run.forecast)
     losses = staticmethod(numpy_losses.losses)
     search = staticmethod(numpy_search.search)
     summary = staticmethod(numpy_series.summary)

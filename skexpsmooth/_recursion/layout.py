@@ -99,7 +99,7 @@ class Job(NamedTuple):
     trend: int
     season: int
     brown: int = 0
-    loss: int = SQUARED  # `run` sums the forecasts' logarithms only under RELATIVE
+    loss: int = SQUARED  # `advance` sums the forecasts' logarithms only under RELATIVE
     autocorrelated: int = 0
     size: int = 1  # each season's number of states; 0 if it does not exist
     size_2: int = 0
@@ -114,7 +114,7 @@ class Job(NamedTuple):
     warm_up: int = 0  # periods before the first origin
     begin: int = 0
     end: int = 0
-    idle: int = 0  # periods with no value before `begin`; only `run` reads it
+    idle: int = 0  # periods with no value before `begin`; a search ignores them
     out: int = 0  # where `run` records the period at `begin`
 
     def seasons(self) -> Seasons:

@@ -20,7 +20,7 @@ from .layout import (
     Summary,
 )
 
-INTERFACE = 3  # as in src/module.c
+INTERFACE = 4  # as in src/module.c
 _FLOAT, _INT = np.dtype(np.float64), np.dtype(np.int64)
 
 
@@ -73,19 +73,35 @@ class NativeKernel:
         params = _copy(params)
         return self.instruction_set, params.shape[-1], jobs, *data, params
 
-    def run(
-        self,
-        jobs: Ints,
-        values: Floats,
-        params: Floats,
-        trace: Floats,
-        units: Floats | float = 1.0,
-    ) -> tuple[Floats, Floats]:
+    def run(self, jobs: Ints, values: Floats, params: Floats, trace: Floats) -> None:
         common = self._common(jobs, values, NO_REGRESSORS, params)
-        sums = np.empty((len(jobs), N_SUMS))
-        sums[:, 0] = units
-        self.extension.run(*common, trace, len(trace), sums)
-        return common[-1], sums
+        self.extension.run(*common, trace, len(trace))
+
+    def advance(
+        self,
+        models: Ints,
+        params: Floats,
+        idle: Ints,
+        values: Floats,
+        begin: Ints,
+        end: Ints,
+        units: Floats,
+    ) -> tuple[Floats, Floats]:
+        n_series, n_models, width = params.shape
+        params, sums = _copy(params), np.empty((n_series, n_models, N_SUMS))
+        data = _floats(values), _ints(begin), _ints(end), _floats(units)
+        self.extension.advance(width, _ints(models), params, _ints(idle), *data, sums)
+        return params, sums
+
+    def forecast(
+        self, models: Ints, params: Floats, idle: Ints, horizon: int, rows: int
+    ) -> Floats:
+        n_series, n_models, width = params.shape
+        trace = np.empty((rows, n_series, n_models, horizon))
+        self.extension.forecast(
+            width, _ints(models), _copy(params), _ints(idle), horizon, rows, trace
+        )
+        return trace
 
     def losses(
         self,

@@ -13,17 +13,13 @@ from .layout import (
     GAMMAS,
     LEVEL,
     MULTIPLICATIVE,
-    N_SUMS,
     PHI,
-    RELATIVE,
     RHO,
     SBA,
     SEASON,
     TSB,
     Floats,
-    Ints,
     Job,
-    Trace,
     brown_to_holt,
 )
 
@@ -167,55 +163,3 @@ class Croston(HoltWinters):
 
 def recursion(job: Job, params: Floats) -> HoltWinters:
     return (Croston if job.trend >= CROSTON else HoltWinters)(job, params)
-
-
-@np.errstate(all="ignore")
-def run(
-    jobs: Ints,
-    values: Floats,
-    params: Floats,
-    trace: Floats,
-    units: Floats | float = 1.0,
-) -> tuple[Floats, Floats]:
-    """Run each job to its end. Returns `params` with the last states, and the sums.
-
-    `trace` gets as many of the rows of `Trace` as it has. Under a job's `spacing`, it
-    gets the forecasts from each origin instead. Errors are summed in each job's unit.
-    """
-    params = params.copy()
-    sums = np.zeros((len(jobs), N_SUMS))
-    for row, vector, total, unit in zip(
-        jobs, params, sums, np.broadcast_to(units, len(jobs)), strict=True
-    ):
-        job = Job(*row.tolist())
-        model = recursion(job, vector.copy())
-        series = values[job.begin : job.end]
-        for _ in range(job.idle):
-            model.step(None)
-        record = np.zeros((len(series), 2 * Trace.ROWS))
-        from_origins = []
-        for t, y in enumerate(series):
-            if job.spacing and t in job.origins():
-                ahead = model.ahead()
-                from_origins += [ahead.step(None) for _ in range(job.horizon)]
-            forecast = model.step(y if y == y else None)
-            record[t, : Trace.SEASON + len(model.newest)] = (
-                forecast,
-                model.level,
-                model.trend,
-                *model.newest,
-            )
-        shown = np.array([from_origins]) if job.spacing else record.T[: len(trace)]
-        if len(trace):
-            trace[:, job.out : job.out + shown.shape[1]] = shown
-        y, fitted = np.array([series, record[:, Trace.FORECAST]])[:, ~np.isnan(series)]
-        logs = np.log(fitted / unit).sum() if job.loss == RELATIVE else 0
-        total[:] = (
-            (((y - fitted) / unit) ** 2).sum(),
-            (((y - fitted) / fitted) ** 2).sum(),
-            logs,
-        )
-        vector[LEVEL:SEASON] = model.level, model.trend, model.error
-        for slots, season in zip(job.seasons().slots(), model.seasons, strict=True):
-            vector[slots] = season.states()
-    return params, sums

@@ -1,6 +1,8 @@
 """Tuning by bounded minimization: the kernel searches, and scipy has the last word."""
 
+from collections.abc import Callable
 from functools import lru_cache
+from math import sqrt
 
 import numpy as np
 from scipy import optimize
@@ -15,7 +17,6 @@ from .._recursion.layout import (
     SQUARED,
     Column,
     Floats,
-    Ints,
     SearchSettings,
 )
 from .._recursion.numpy_descent import PERFECT_LOSS
@@ -81,78 +82,66 @@ def settle_idle_constants(params: Floats, lower: Floats) -> None:
     )
 
 
-def polish(problem: Problem, j: int, params: Floats, loss: float) -> None:
-    """Let scipy improve job j's parameters in place, if it can."""
-    lower, upper = problem.lower[j], problem.upper[j]
-    smooth = problem.jobs[j, Column.LOSS] == SQUARED
+def polish(problem: Problem, params: Floats, loss: float) -> None:
+    """Let scipy improve the parameters of a problem's one job in place, if it can."""
+    lower, upper = problem.lower[0], problem.upper[0]
+    smooth = problem.jobs[0, Column.LOSS] == SQUARED
     # A simplex is slow in many dimensions, so it moves the constants alone.
     (free,) = (lower < upper)[: None if smooth else LEVEL].nonzero()
     if not len(free) or not PERFECT_LOSS < loss < np.inf:
         return
-    objective = _Objective(problem, j, params, free, loss)
-    lower, upper = lower[free], upper[free]
-    point, share = (
-        _quasi_newton(objective, lower, upper)
-        if smooth
-        else simplex(objective, objective.start, lower, upper)
-    )
+
+    def shares(points: Floats) -> Floats:
+        """The loss at each column, over that at the start. scipy cannot take inf."""
+        return np.minimum(problem.losses(0, params, free, points), 1e6 * loss) / loss
+
+    start, lower, upper = params[free], lower[free], upper[free]
+    if smooth:
+        # A state is measured against the errors, so that all slopes are of one order.
+        units = np.array([1.0 if k < LEVEL else sqrt(loss) for k in free.tolist()])
+        point, share = _quasi_newton(shares, start, lower, upper, units)
+    else:
+        point, share = simplex(shares, start, lower, upper)
     if share < 1 - 1e-9:
         params[free] = np.clip(point, lower, upper)
 
 
-class _Objective:
-    """The loss at columns of points, as a share of the loss at the start."""
-
-    def __init__(
-        self, problem: Problem, j: int, params: Floats, free: Ints, loss: float
-    ) -> None:
-        self.problem, self.j, self.params = problem, j, params
-        self.free = free
-        self.loss = loss
-        self.start = params[free]
-
-    def __call__(self, points: Floats) -> Floats:
-        losses = self.problem.losses(self.j, self.params, self.free, points)
-        return np.minimum(losses, 1e6 * self.loss) / self.loss  # scipy cannot take inf
-
-
 @lru_cache(maxsize=64)
 def _nudges(n: int) -> Floats:
-    """Columns to add to a point: none, then each slot up, then each slot down."""
-    return _NUDGE * (np.eye(n, 2 * n + 1, 1) - np.eye(n, 2 * n + 1, n + 1))
+    """Rows to add to a point: none, then each slot up, then each slot down."""
+    return _NUDGE * (np.eye(2 * n + 1, n, -1) - np.eye(2 * n + 1, n, -n - 1))
 
 
 def _quasi_newton(
-    objective: _Objective, lower: Floats, upper: Floats
+    shares: Callable[[Floats], Floats],
+    start: Floats,
+    lower: Floats,
+    upper: Floats,
+    units: Floats,
 ) -> tuple[Floats, float]:
-    n = len(lower)
-    # A state is measured against the errors, so that all slopes are of one order.
-    units = np.where(objective.free < LEVEL, 1.0, np.sqrt(objective.loss))
-    nudges = _nudges(n)
+    n = len(start)
 
-    known: dict[bytes, Floats] = {}  # one pass gives the value and the slope
+    def share_and_slopes(point: Floats) -> tuple[float, Floats]:
+        around = shares(((point + _nudges(n)) * units).T)
+        return float(around[0]), (around[1 : n + 1] - around[n + 1 :]) / (2 * _NUDGE)
 
-    def shares_around(point: Floats) -> Floats:
-        if (key := point.tobytes()) not in known:
-            known[key] = objective((point[:, None] + nudges) * units[:, None])
-        return known[key]
-
-    def slope(point: Floats) -> Floats:
-        shares = shares_around(point)
-        return (shares[1 : n + 1] - shares[n + 1 :]) / (2 * _NUDGE)
-
-    # scipy takes longer to read bounds than the kernel to search. They play no part if
-    # no slope within them is steep enough for it to move.
-    start = objective.start / units
-    within = start - np.minimum(np.maximum(start - slope(start), lower), upper)
-    is_flat = abs(within).max() <= _FLAT
-    result = optimize.minimize(
-        lambda point: shares_around(point)[0],
-        start,
-        jac=(lambda _: within) if is_flat else slope,
-        method="L-BFGS-B",
-        # A state's only bound is to stay positive, which its unit does not change.
-        bounds=None if is_flat else optimize.Bounds(lower, upper),
-        options={"gtol": _FLAT, "ftol": 1e-9, "maxiter": 30},
-    )
-    return result.x * units, result.fun
+    # A state's only bound is to stay positive, which its unit does not change.
+    start = start / units
+    share, slopes = share_and_slopes(start)
+    within = np.minimum(np.maximum(slopes, start - upper), start - lower)
+    if max(map(abs, within.tolist())) <= _FLAT:
+        # Most searches end on the optimum, where scipy only confirms that no slope
+        # within the bounds is left. BFGS does that in half the time of L-BFGS-B.
+        result = optimize.minimize(
+            lambda _: share, start, jac=lambda _: within, method="BFGS", tol=_FLAT
+        )
+    else:
+        result = optimize.minimize(
+            share_and_slopes,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=optimize.Bounds(lower, upper),
+            options={"gtol": _FLAT, "ftol": 1e-9, "maxiter": 30},
+        )
+    return result["x"] * units, result["fun"]

@@ -16,7 +16,9 @@ typedef struct {
 INLINE void add_few(Gram *g, const double *row, int64_t n_rows, int64_t width, int size,
                     bool weighted) {
     double sums[FEW][FEW] = {{0}}, own[FEW];
-    for (int64_t t = 0; t < n_rows; t++, row += width)
+    /* With no count of rows, compilers do not vectorise sums that have to stay in order. */
+    const double *const end = row + n_rows * width;
+    for (int64_t t = 0; row != end; t++, row += width)
         UNROLLED for (int i = 0; i < size; i++) {
             own[i] = i ? row[i] - row[0] : row[0];
             if (weighted) own[i] *= g->weights[t];

@@ -33,12 +33,12 @@ typedef struct {
     int64_t begin, end, idle, out;
 } Job;
 
-/* What `run` writes besides the last states. */
+/* What a run writes besides the last states. */
 enum { SQUARES, RELATIVE_SQUARES, LOG_FORECASTS, N_SUMS };
 typedef struct {
     double *trace;
     int64_t rows, length;
-    double *sums; /* a row for each job, which comes with the errors' unit in front */
+    double *sums; /* a row for each job, or NULL */
 } Record;
 
 typedef struct {
@@ -72,6 +72,16 @@ typedef struct {
 
 bool run_jobs(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
               const Record *record);
+
+/* The same models on every series: over values[begin:end], or without any for `horizon`. */
+typedef struct {
+    const Job *models;
+    int64_t n_models, n_series, horizon;
+    const int64_t *idle, *begin, *end;
+    const double *units;
+} Members;
+
+bool run_members(const Members *members, const Data *data, double *params, const Record *record);
 
 extern const Kernel kernel_baseline, kernel_avx2, kernel_avx512;
 

@@ -7,7 +7,7 @@
 #include "series.h"
 
 /* Raise this with INTERFACE in native_kernel.py, so that a stale build is not used. */
-enum { INTERFACE = 3 };
+enum { INTERFACE = 4 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -19,7 +19,7 @@ static const Kernel *kernel_named(const char *name) {
     return strcmp(name, "baseline") ? NULL : &kernel_baseline;
 }
 
-/* Every call starts with the same arguments, and ends with arrays of its own. */
+/* Calls on jobs start with the same arguments, and end with arrays of its own. */
 enum { JOBS, VALUES, REGRESSORS, PARAMS, OWN, MOST_ARRAYS = OWN + 6 };
 #define COMMON_FORMAT "sLy*y*y*w*"
 #define COMMON_TARGETS(c)                                                           \
@@ -39,29 +39,48 @@ typedef struct {
 
 static int64_t count(const Py_buffer *array) { return array->len / 8; }
 
-static bool prepare(Call *call) {
+static bool suits(const Job *job, int64_t n_slots, int64_t n_values) {
+    bool fits = true;
+    int64_t used = SEASON;
+    for (int k = 0; k < MOST_SEASONS; k++) {
+        used += job->sizes[k];
+        fits &= job->sizes[k] >= (k == 0) && job->cycles[k] >= 0;
+        if (job->cycles[k]) fits &= job->sizes[k] % 2 == 0 && job->sizes[k] <= 2 * MOST_HARMONICS;
+    }
+    return fits && used <= n_slots && 0 <= job->begin && job->begin <= job->end &&
+           job->end <= n_values && job->idle >= 0 && job->horizon >= 1 && job->spacing >= 0 &&
+           job->warm_up >= 0 && !(job->spacing && job->loss == RELATIVE);
+}
+
+/* `params` has a vector for each job, so many times over. */
+static bool read_jobs(Call *call, int64_t times) {
     const int64_t n_values = count(call->arrays + VALUES);
     const int64_t n_regressors = n_values ? count(call->arrays + REGRESSORS) / n_values : 0;
-    call->kernel = kernel_named(call->name);
     call->jobs = call->arrays[JOBS].buf;
     call->n_jobs = call->arrays[JOBS].len / (Py_ssize_t)sizeof(Job);
     call->params = call->arrays[PARAMS].buf;
     call->data = (Data){call->arrays[VALUES].buf, call->arrays[REGRESSORS].buf, n_regressors,
                         call->width};
-    bool fits = call->kernel && count(call->arrays + PARAMS) == call->n_jobs * call->width;
-    for (const Job *job = call->jobs; job < call->jobs + call->n_jobs; job++) {
-        int64_t used = SEASON + n_regressors;
-        for (int k = 0; k < MOST_SEASONS; k++) {
-            used += job->sizes[k];
-            fits &= job->sizes[k] >= (k == 0) && job->cycles[k] >= 0;
-            if (job->cycles[k]) fits &= job->sizes[k] % 2 == 0 && job->sizes[k] <= 2 * MOST_HARMONICS;
-        }
-        fits &= used <= call->width && 0 <= job->begin && job->begin <= job->end &&
-                job->end <= n_values && job->idle >= 0 && job->horizon >= 1 &&
-                job->spacing >= 0 && job->warm_up >= 0 && !(job->spacing && job->loss == RELATIVE);
-    }
+    bool fits = count(call->arrays + PARAMS) == times * call->n_jobs * call->width;
+    for (int64_t j = 0; j < call->n_jobs; j++)
+        fits &= suits(call->jobs + j, call->width - n_regressors, n_values);
     return fits;
 }
+
+static bool prepare(Call *call) {
+    call->kernel = kernel_named(call->name);
+    return call->kernel && read_jobs(call, 1);
+}
+
+static bool read_members(Call *call, Members *members, const Py_buffer *idle) {
+    bool fits = read_jobs(call, count(idle));
+    *members = (Members){call->jobs, call->n_jobs, count(idle), .idle = idle->buf};
+    for (int64_t m = 0; m < call->n_jobs; m++) fits &= !call->jobs[m].spacing;
+    for (int64_t s = 0; s < members->n_series; s++) fits &= members->idle[s] >= 0;
+    return fits;
+}
+
+static bool is_trace(int64_t rows) { return rows == 1 || (rows >= 4 && rows <= 4 + MOST_SEASONS); }
 
 static PyObject *finish(Call *call, bool fits, bool had_memory) {
     for (int i = 0; i < MOST_ARRAYS; i++)
@@ -73,24 +92,63 @@ static PyObject *finish(Call *call, bool fits, bool had_memory) {
 
 static PyObject *run(PyObject *self, PyObject *args) {
     Call c = {0};
-    Py_buffer *trace = c.arrays + OWN, *sums = trace + 1;
+    Py_buffer *trace = c.arrays + OWN;
     long long rows;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "w*Lw*", COMMON_TARGETS(c), trace, &rows, sums))
-        return NULL;
-    bool fits = prepare(&c) && count(sums) == N_SUMS * c.n_jobs, done = false;
-    fits &= rows == 0 || rows == 1 || (rows >= 4 && rows <= 4 + MOST_SEASONS);
-    const Record record = {trace->buf, rows, rows > 0 ? count(trace) / rows : 0, sums->buf};
+    if (!PyArg_ParseTuple(args, COMMON_FORMAT "w*L", COMMON_TARGETS(c), trace, &rows)) return NULL;
+    bool fits = prepare(&c) && is_trace(rows), done = false;
+    const Record record = {trace->buf, rows, rows > 0 ? count(trace) / rows : 0, NULL};
     for (const Job *job = c.jobs; fits && job < c.jobs + c.n_jobs; job++) {
-        int64_t written = rows ? job->end - job->begin : 0;
+        int64_t written = job->end - job->begin;
         if (job->spacing) {
             const int64_t left = job->end - job->begin - job->warm_up;
             written = left > 0 ? (left + job->spacing - 1) / job->spacing * job->horizon : 0;
             fits &= rows == 1;
         }
-        fits &= !rows || (job->out >= 0 && job->out + written <= record.length);
+        fits &= job->out >= 0 && job->out + written <= record.length;
     }
     Py_BEGIN_ALLOW_THREADS
     if (fits) done = run_jobs(c.jobs, c.n_jobs, &c.data, c.params, &record);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, done);
+}
+
+static PyObject *advance(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Members members;
+    Py_buffer *idle = c.arrays + OWN, *begin = idle + 1, *end = idle + 2, *units = idle + 3;
+    Py_buffer *sums = idle + 4;
+    if (!PyArg_ParseTuple(args, "Ly*w*y*y*y*y*y*w*", &c.width, c.arrays + JOBS, c.arrays + PARAMS,
+                          idle, c.arrays + VALUES, begin, end, units, sums))
+        return NULL;
+    bool fits = read_members(&c, &members, idle), done = false;
+    fits &= begin->len == idle->len && end->len == idle->len && units->len == idle->len;
+    fits &= count(sums) == N_SUMS * c.n_jobs * members.n_series;
+    members.begin = begin->buf;
+    members.end = end->buf;
+    members.units = units->buf;
+    for (int64_t s = 0; fits && s < members.n_series; s++)
+        fits = members.begin[s] >= 0 && members.end[s] <= count(c.arrays + VALUES);
+    const Record record = {.sums = sums->buf};
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) done = run_members(&members, &c.data, c.params, &record);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, done);
+}
+
+static PyObject *forecast(PyObject *self, PyObject *args) {
+    Call c = {0};
+    Members members;
+    Py_buffer *idle = c.arrays + OWN, *trace = idle + 1;
+    long long horizon, rows;
+    if (!PyArg_ParseTuple(args, "Ly*w*y*LLw*", &c.width, c.arrays + JOBS, c.arrays + PARAMS, idle,
+                          &horizon, &rows, trace))
+        return NULL;
+    bool fits = read_members(&c, &members, idle) && is_trace(rows), done = false;
+    members.horizon = horizon;
+    const Record record = {trace->buf, rows, c.n_jobs * members.n_series * horizon, NULL};
+    fits &= count(trace) == rows * record.length;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) done = run_members(&members, &c.data, c.params, &record);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);
 }
@@ -293,6 +351,8 @@ static PyObject *instruction_sets(PyObject *self, PyObject *unused) {
 
 static PyMethodDef methods[] = {
     {"run", run, METH_VARARGS, "Run jobs to their end, recording each period."},
+    {"advance", advance, METH_VARARGS, "Run the same models through each series."},
+    {"forecast", forecast, METH_VARARGS, "Run them on through periods with no value."},
     {"losses", losses, METH_VARARGS, "The loss of each job at many points."},
     {"search", search, METH_VARARGS, "Minimise each job's loss within its bounds."},
     {"summary", summary, METH_VARARGS, "The range, counts and total of each series."},

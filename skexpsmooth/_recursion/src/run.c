@@ -1,4 +1,4 @@
-/* Run one candidate for each job, and record it. Twin of `run` in numpy_recursion.py.
+/* Run one candidate for each job, and record it. Twin of numpy_run.py.
    One candidate needs no vectors, so every instruction set shares this scalar code. */
 #include "kernel.h"
 
@@ -8,14 +8,13 @@
 enum { FORECAST_ROW, LEVEL_ROW, TREND_ROW, SEASON_ROW, EACH_SEASON_ROW };
 
 INLINE void run_as(const Job *job, const double *values, double *p, Seasons *s,
-                   const Record *record, double *sums, Model m) {
+                   const Record *record, double unit, double *sums, Model m) {
     const int64_t rows = record->rows, length = record->length;
-    const double unit = sums[0];
     double *out = rows ? record->trace + job->out : NULL;
     double head[SEASON], newest[MOST_SEASONS] = {0}, totals[N_SUMS] = {0};
     memcpy(head, p, sizeof head);
     for (int64_t t = job->begin - job->idle; t < job->end; t++) {
-        const double y = t < job->begin ? NAN : values[t];
+        const double y = t < job->begin || !values ? NAN : values[t];
         if (job->spacing && is_origin(job, t)) {
             Ahead ahead;
             memcpy(p, head, sizeof head);
@@ -24,7 +23,7 @@ INLINE void run_as(const Job *job, const double *values, double *p, Seasons *s,
         }
         const double forecast = step(head, due_in(p, s, s->phase, m), s, m, !isnan(y), y, newest);
         next_phase(s->phase, s, m);
-        if (!isnan(y)) {
+        if (sums && !isnan(y)) {
             const double error = (y - forecast) / unit, share = (y - forecast) / forecast;
             totals[SQUARES] += error * error;
             totals[RELATIVE_SQUARES] += share * share;
@@ -43,17 +42,17 @@ INLINE void run_as(const Job *job, const double *values, double *p, Seasons *s,
             column[(EACH_SEASON_ROW + k) * length] = newest[k];
     }
     memcpy(p, head, sizeof head);
-    memcpy(sums, totals, sizeof totals);
+    if (sums) memcpy(sums, totals, sizeof totals);
 }
 
 FUNCTION void run_job(const Job *job, const Data *data, double *params, double *p,
-                      const Record *record, double *sums) {
+                      const Record *record, double unit, double *sums) {
     const Model m = model_of(job);
     Seasons s;
     begin_seasons(&s, job);
     memcpy(p, params, (size_t)(SEASON + s.size[0] + s.size[1] + s.size[2]) * sizeof(double));
     prepare_vector(p, job);
-#define RUN_AS(...) run_as(job, data->values, p, &s, record, sums, (Model){__VA_ARGS__})
+#define RUN_AS(...) run_as(job, data->values, p, &s, record, unit, sums, (Model){__VA_ARGS__})
     if (m.smooth || m.n_seasons > 2) RUN_AS(m.trend, m.season, m.n_seasons, true, m.autocorrelated);
     else if (m.n_seasons == 2) RUN_AS(m.trend, m.season, 2, false, m.autocorrelated);
     else if (m.trend == NONE && m.season == NONE && !m.autocorrelated) RUN_AS(NONE, NONE, 1, false, false);
@@ -78,7 +77,22 @@ bool run_jobs(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
     Arena arena = {0};
     double *scratch = reserve(&arena, data->width, sizeof(double));
     for (int64_t j = 0; j < n_jobs && !arena.failed; j++)
-        run_job(jobs + j, data, params + j * data->width, scratch, record,
-                record->sums + j * N_SUMS);
+        run_job(jobs + j, data, params + j * data->width, scratch, record, 1, NULL);
+    return release(&arena);
+}
+
+bool run_members(const Members *members, const Data *data, double *params, const Record *record) {
+    Arena arena = {0};
+    double *scratch = reserve(&arena, data->width, sizeof(double));
+    for (int64_t s = 0, j = 0; s < members->n_series && !arena.failed; s++)
+        for (int64_t m = 0; m < members->n_models; m++, j++) {
+            Job job = members->models[m];
+            job.begin = members->begin ? members->begin[s] : 0;
+            job.end = members->end ? larger(members->end[s], job.begin) : members->horizon;
+            job.idle = members->idle[s];
+            job.out = j * members->horizon;
+            run_job(&job, data, params + j * data->width, scratch, record,
+                    record->sums ? members->units[s] : 1, record->sums ? record->sums + j * N_SUMS : NULL);
+        }
     return release(&arena);
 }
