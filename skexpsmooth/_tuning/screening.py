@@ -214,7 +214,7 @@ def _widening(batch: Batch, found: Episodes, n_values: Floats, recent: int) -> F
     widening = 1 + batch.total(squares) / n_values
     if np.count_nonzero(sizes) < 2:
         return widening
-    follows = np.r_[False, found.set_aside[:-1] > 0]
+    follows = batch.with_values(found.set_aside).lagged(1) > 0
     apart = abs(sizes) * ~follows  # episodes that touch are one
     is_recent = batch.periods() >= batch.repeat(batch.lengths - recent)
     lately = np.maximum(sizes, 0) * is_recent
@@ -237,3 +237,4 @@ def _keep_long_rises(batch: Batch, found: Episodes) -> None:
     rises, falls = (np.bincount(runs, found.sizes[rows] * way > 0) for way in (1, -1))
     kept = (np.bincount(runs) > LONGEST) & (rises > 0) & (falls == 0)
     found.set_aside[rows] = ~kept[runs]
+    found.sizes[rows[kept[runs]]] = 0  # the fit's own errors count them
