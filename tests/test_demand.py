@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from panels import wide_panel
+from scipy import stats
 
 from skexpsmooth import AutoES, Croston, PanelForecaster
 
@@ -121,8 +122,54 @@ def test_one_zero_is_no_cliff(rate, rng):
 @pytest.mark.parametrize("order", [400, 5000])
 def test_one_giant_order_does_not_pull_the_upper_limit_to_zero(n, order, rng):
     y = rng.poisson(1.2, n) + order * (np.arange(n) == n // 3)
-    model = AutoES().fit(pd.Series(y, pd.date_range("2020", periods=n)))
+    model = AutoES(robust=False).fit(pd.Series(y, pd.date_range("2020", periods=n)))
     assert model.predict_interval(7)[:, 1].min() >= 4  # that of Poisson(1.2)
+
+
+HOURS = np.arange(9 * 168)
+DAY = np.exp(1.3 * np.sin(2 * np.pi * HOURS / 24))
+
+
+def error_in_the_last_week(rate, rng):
+    """Ours, that of each hour of the day's mean, and the share with a weekly season."""
+    y = rng.poisson(rate[:-168], (20, len(rate) - 168))
+    panel = wide_panel(AutoES(), y, "h")
+    ours = panel.forecast(168)["forecast"].to_numpy().reshape(20, -1)
+    by_hour = np.tile(y.reshape(20, -1, 24).mean(axis=1), 7)
+    weekly = np.mean([168 in m.season_lengths_ for m in panel.estimators_.values()])
+    return *(np.mean((f - rate[-168:]) ** 2) for f in (ours, by_hour)), weekly
+
+
+@pytest.mark.parametrize("mean", [0.3, 1])
+def test_slow_hourly_counts_show_their_day_and_week(mean, rng):
+    rate = DAY * np.where(HOURS % 168 < 120, 1, 0.3)
+    ours, by_hour, weekly = error_in_the_last_week(mean * rate / rate.mean(), rng)
+    assert ours < 0.7 * by_hour
+    assert weekly > 0.9
+    assert error_in_the_last_week(mean * DAY / DAY.mean(), rng)[2] < 0.3
+
+
+def test_hourly_counts_follow_a_day_that_shifts(rng):
+    rate = np.exp(1.3 * np.sin(2 * np.pi * HOURS / 24 + 2.5 * HOURS / len(HOURS)))
+    ours, by_hour, _ = error_in_the_last_week(rate, rng)
+    assert ours < 0.3 * by_hour
+
+
+def test_a_smooth_year_in_slow_sales_beats_each_month_s_mean(rng):
+    rate = np.exp(0.8 * np.sin(2 * np.pi * np.arange(12) / 12))
+    y = rng.poisson(np.tile(rate, 5), (300, 60))
+    ours = wide_panel(AutoES(), y).forecast(12)["forecast"].to_numpy().reshape(-1, 12)
+    by_month = y.reshape(-1, 5, 12).mean(axis=1)
+    assert np.mean((ours - rate) ** 2) < 0.8 * np.mean((by_month - rate) ** 2)
+
+
+def test_the_spread_of_bursty_counts_grows_faster_than_poisson_s(rng):
+    rate = 5 * DAY[:-168]
+    y = rng.negative_binomial(2, 2 / (2 + rate), (20, len(rate)))
+    upper = wide_panel(AutoES(), y, "h").forecast(24, coverage=0.95)["upper"]
+    expected = stats.nbinom.ppf(0.975, 2, 2 / (2 + rate[:24]))
+    peak = rate[:24].argmax()
+    assert upper[peak::24].mean() == pytest.approx(expected[peak], rel=0.12)
 
 
 def test_nonnegative(rng):

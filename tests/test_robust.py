@@ -267,3 +267,40 @@ def test_a_long_stretch_of_rises_is_not_set_aside(rng):
     assert AutoES(1).fit(y).outliers_.sum() == 0
     y[90:99] = rng.normal(100, 3, 9) * [*[0.3] * 6, 100, 1, 1]  # a spike ends a dip
     assert AutoES(1).fit(y).outliers_[90:97].all()
+
+
+@pytest.mark.parametrize("place", [40, 197, 199])
+def test_a_giant_order_in_slow_sales_is_as_if_missing(place, rng):
+    y = pd.Series(rng.poisson(0.4, 200), pd.date_range("2020", periods=200), float)
+    y.iloc[place] = np.nan
+    dirty = y.fillna(500)
+    model = AutoES().fit(dirty)
+    assert model.outliers_.nonzero()[0].tolist() == [place]
+    assert_allclose(model.forecast(7), AutoES().fit(y).forecast(7))
+    updated = AutoES().fit(dirty[:190]).partial_fit(dirty[190:])
+    assert updated.outliers_.nonzero()[0].tolist() == [place]
+
+
+def test_a_giant_order_stays_if_it_recurs_or_is_explained_or_sales_are_few(rng):
+    y = rng.poisson(0.4, 200)
+    y[50] = 500
+    offer = np.c_[np.arange(200) == 50].astype(float)
+    assert not AutoES(regressors="all").fit(offer, y).outliers_.any()
+    assert not AutoES().fit(y[40:60]).outliers_.any()
+    y[150] = 300
+    assert not AutoES().fit(y).outliers_.any()
+
+
+@pytest.mark.parametrize(("freq", "n"), [("QS", 30), ("W", 52)])
+def test_neighbours_in_a_panel_do_not_change_an_interval(freq, n, rng):
+    y = 100 * rng.lognormal(0, 0.05, (60, n))
+    y[:, [0, -1]] *= 9
+    y[np.arange(60)[:, None], rng.integers(n, size=(60, 2))] *= 8
+    y[::3] = 100 * rng.lognormal(0, 0.05, (20, n))
+    y[::3, 10:18] *= np.repeat([3, 20], 4)  # rises that adjoin, and so are kept
+    together = wide_panel(AutoES(), y, freq).forecast(2, coverage=0.95)["upper"]
+    alone = [
+        wide_panel(AutoES(), [row], freq).forecast(2, coverage=0.95)["upper"]
+        for row in y
+    ]
+    assert_allclose(together, np.concatenate(alone), rtol=1e-9)

@@ -119,16 +119,24 @@ class AutoSpec(Spec):
         parts: list[EnsembleFit] = []
         if by_likelihood:
             parts.append(fit_by_likelihood(rest, plan.one_season, rank, self.combine))
+        is_whole = [length not in plan.smooth for length in plan.seasons.lengths]
         if for_horizon:
             fit, helps = fit_for_horizon(
                 rest, plan.whole, plan.horizon, rank, demand > 0.5, self.combine
             )
-            is_whole = [length not in plan.smooth for length in plan.seasons.lengths]
-            used[:, is_whole] = helps
+            used[:, is_whole] |= helps
             parts.append(fit)
         if for_demand:
-            season, horizon = plan.one_season, plan.demand_horizon
-            parts.append(fit_demand(rest, season, horizon, rank, self.combine))
+            fit, helps = fit_demand(
+                rest,
+                plan.whole,
+                plan.demand_horizon,
+                rank,
+                self.combine,
+                plan.horizon > 0,
+            )
+            used[:, is_whole] |= helps
+            parts.append(fit)
         for k, length in enumerate(plan.smooth):
             has_waves = adjustments.waves[:, k].any(axis=1)
             used[:, plan.seasons.lengths.index(length)] = has_waves

@@ -20,7 +20,8 @@ _HORIZON_SHARE = 0.75
 # Months and quarters gain a little from them, which is worth its time in a long history.
 _LONG_HISTORY, _SHORT_HORIZON, _SMALL_SHARE = 150, 6, 0.25
 _DEMAND_HORIZON = 4
-_ONLY_DEMAND = np.array([0.0, 0.0, 1.0])
+# Where those members serve alone, they keep this share of lumpy demand: they adapt faster.
+_KEPT_IN_DEMAND = 0.25
 
 
 class Suggested(NamedTuple):
@@ -38,7 +39,7 @@ class Plan:
     whole: Seasons
     smooth: tuple[float, ...]
     horizon: int  # to tune for; 0 not to
-    horizon_share: float  # at 1, those members serve for demand too
+    horizon_share: float
     demand_horizon: int
 
     @cached_property
@@ -57,7 +58,8 @@ class Plan:
         """By series: those of the fits by likelihood, for the horizon, and for demand."""
         tuned = self.horizon_share
         smooth = np.array([1.0 - tuned, tuned, 0.0])
-        lumpy = smooth if tuned == 1 else _ONLY_DEMAND
+        kept = _KEPT_IN_DEMAND * (tuned == 1)
+        lumpy = np.array([0.0, kept, 1 - kept])
         return smooth + demand[:, None] * (lumpy - smooth)
 
 

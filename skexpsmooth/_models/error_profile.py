@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._recursion.layout import Bools, Floats
+from .._recursion.layout import Bools, Floats, Ints
 
 _NORMAL_MAE = 0.8  # in standard deviations
 _SMOOTHING = 0.4  # of the variance over the logarithm of the horizon
 _N_KNOTS = 12
 _RARE = 50  # one sale in so many is too rare to set the spread of the others
 _MOST_DISPERSION = 10  # variance over mean, in typical sales
+_QUADRATIC_SHARES = 0, 0.4, 0.8  # of a count's mean variance
+_DOUBT = 12  # the deviance that such a share has to save
+_SALES_AN_ORIGIN = 8  # count as evidence, since the origins' horizons overlap
 
 
 class Record(NamedTuple):
@@ -31,7 +34,7 @@ class Profile(NamedTuple):
 
 
 def demand_profile(forecasts: Floats, record: Record) -> Profile:
-    """A variance in proportion to the forecast, as that of a count is.
+    """A variance that grows with the forecast, as that of a count is.
 
     A count distribution can only match the variance of one giant order by putting nearly
     all its mass on zero, which makes the upper quantiles fall. So such orders are capped.
@@ -47,7 +50,29 @@ def demand_profile(forecasts: Floats, record: Record) -> Profile:
     latest = np.maximum((record.ages > 0).sum(axis=1) - 1, 0)
     level = forecasts[np.arange(len(latest)), latest].mean(axis=1)
     most = _MOST_DISPERSION * np.maximum(typical, level)
-    return Profile(np.minimum(by_step, most[:, None]), _sizing(base, 1))
+    by_step = np.minimum(by_step, most[:, None])
+    n_sold = np.minimum(
+        sold.sum(axis=(1, 2)), _SALES_AN_ORIGIN * sold.any(axis=2).sum(axis=1)
+    )
+    relative = squares / (by_step[:, None] + 1e-300)
+    return Profile(by_step, _count_sizing(relative, sizes, base, record.counts, n_sold))
+
+
+def _count_sizing(
+    squares: Floats, sizes: Floats, base: Floats, counts: Floats, n_sold: Ints
+) -> Floats:
+    """Part of the variance goes with the size's square, where many errors show that."""
+    unit = _mean(sizes**2, counts) / (_mean(sizes, counts) + 1e-300) + 1e-300
+    losses, sizings = [], []
+    for share in _QUADRATIC_SHARES:
+        variances = sizes * (1 - share + share * sizes / unit[:, None, None])
+        misfit = np.log(_mean(squares / variances, counts) + 1e-300)
+        doubt = bool(share) * _DOUBT / (n_sold + 1)
+        losses.append(misfit + _mean(np.log(variances), counts) + doubt)
+        sizings.append(
+            (1 - share) * _sizing(base, 1) + share * _sizing(base, 2) / unit[:, None]
+        )
+    return np.array(sizings)[np.argmin(losses, axis=0), np.arange(len(base))]
 
 
 def likeliest_profile(forecasts: Floats, record: Record) -> Profile:

@@ -14,6 +14,7 @@ from .zeros import classify_zeros
 
 # Beyond these shares of zeros, at busy times and at all times, large values are demand.
 _MOST_ZEROS, _MOST_QUIET = 0.05, 0.5
+_GIANT, _LEAST_OTHERS = 10, 10  # times the next largest, of at least so many sales
 _LEAST_DAYS = 21  # to tell a holiday from a weekend
 _RECENT = 24  # periods, or days in finer data
 _CAUTION_IN_A_DAY = 3  # its shape drifts, which looks like a dip of a few hours
@@ -48,22 +49,23 @@ class Screen:
         findings = Findings.none(len(batch), self.period)
         levelled, options = kernel().levelled(batch.values, batch.offsets)
         slack = _NO_SLACK
-        explained = np.zeros(len(levelled), dtype=bool)
+        explained = promoted = np.zeros(len(levelled), dtype=bool)
         zeros = None
         if batch.regressors.size:
             effect = _effect(batch.with_values(levelled), self.period)
             levelled = levelled - effect
             slack = abs(effect) / 2
-            explained = effect < -1
+            explained, promoted = effect < -1, effect > 1
         if np.count_nonzero(batch.summary.lowest) < len(batch):
             zeros, spare = self._zeros(batch, findings, explained)
+            zeros |= spare & _giant_orders(batch) & ~promoted
             levelled[spare] = np.nan
 
         search = self._episodes if self.day == 1 else self._episodes_with_days
         found, unrest = search(batch.with_values(levelled), slack, options)
         findings.widening[:] = np.minimum(np.maximum(unrest, _UNREST[0]), _UNREST[1])
-        n_shifts = np.count_nonzero(found.shift_sizes)
-        if zeros is None and not n_shifts and not np.count_nonzero(found.set_aside):
+        n_found = np.count_nonzero(found.sizes) + np.count_nonzero(found.shift_sizes)
+        if zeros is None and not n_found and not np.count_nonzero(found.set_aside):
             return findings
         set_aside = found.set_aside > 0
         known = ~np.isnan(levelled)
@@ -169,6 +171,16 @@ def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
     return batch.with_values(values), batch.reduce(np.add, wild.astype(np.int64))
 
 
+def _giant_orders(batch: Batch) -> Bools:
+    """A sale that dwarfs every other is a one-off or a slip, even in lumpy demand."""
+    summary = batch.summary
+    is_top = batch.values == batch.repeat(summary.highest)
+    others = batch.reduce(np.fmax, np.where(is_top, 0, batch.values))
+    is_giant = summary.highest / _GIANT > others
+    is_giant &= (batch.total(is_top) == 1) & (summary.n_positive > _LEAST_OTHERS)
+    return is_top & batch.repeat(is_giant)
+
+
 def _find(
     batch: Batch,
     slack: Floats,
@@ -237,4 +249,3 @@ def _keep_long_rises(batch: Batch, found: Episodes) -> None:
     rises, falls = (np.bincount(runs, found.sizes[rows] * way > 0) for way in (1, -1))
     kept = (np.bincount(runs) > LONGEST) & (rises > 0) & (falls == 0)
     found.set_aside[rows] = ~kept[runs]
-    found.sizes[rows[kept[runs]]] = 0  # the fit's own errors count them
