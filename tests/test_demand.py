@@ -168,8 +168,8 @@ def test_the_spread_of_bursty_counts_grows_faster_than_poisson_s(rng):
     y = rng.negative_binomial(2, 2 / (2 + rate), (20, len(rate)))
     upper = wide_panel(AutoES(), y, "h").forecast(24, coverage=0.95)["upper"]
     expected = stats.nbinom.ppf(0.975, 2, 2 / (2 + rate[:24]))
-    peak = rate[:24].argmax()
-    assert upper[peak::24].mean() == pytest.approx(expected[peak], rel=0.12)
+    for hour in (0, 6):  # an average one, and the peak
+        assert upper[hour::24].mean() == pytest.approx(expected[hour], rel=0.08)
 
 
 def test_nonnegative(rng):

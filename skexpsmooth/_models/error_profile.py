@@ -94,6 +94,7 @@ def likeliest_profile(forecasts: Floats, record: Record) -> Profile:
         # A few large errors widen the tails, more than the middle.
         by_step *= np.minimum(misfit / _NORMAL_MAE, 1)[:, None] ** 2
         profiles.append((by_step, _sizing(base, power)))
+    losses[1] -= 1e-9  # forecasts that were all of one size tie, but for rounding
     best = np.argmin(losses, axis=0), np.arange(len(base))
     return Profile(*(np.array(part)[best] for part in zip(*profiles, strict=True)))
 
