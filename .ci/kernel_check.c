@@ -17,6 +17,7 @@ static bool fit(Job job, const Data *data) {
     }
     double params[WIDTH] = {[PHI] = 0.9, [LEVEL] = 0.5}, lower[WIDTH], upper[WIDTH], loss;
     for (int i = SEASON; i < WIDTH; i++) params[i] = job.season == MULTIPLICATIVE;
+    if (job.trend >= CROSTON) params[TREND] = 1;
     memcpy(lower, params, sizeof params);
     memcpy(upper, params, sizeof params);
     upper[ALPHA] = upper[LEVEL] = 1;
@@ -25,9 +26,12 @@ static bool fit(Job job, const Data *data) {
     upper[RHO] = 0.9 * job.autocorrelated;
     if (!kernel_baseline.search(&job, 1, data, params, lower, upper, &settings, &loss))
         return false;
-    double sums[N_SUMS] = {1};
+    const int64_t idle = 0;
+    const double unit = 1;
+    const Members members = {&job, 1, 1, 0, &idle, &job.begin, &job.end, &unit};
+    double sums[N_SUMS];
     job.spacing = 0; /* forecasts from origins would need a trace to go to */
-    if (!run_jobs(&job, 1, data, params, &(Record){.sums = sums})) return false;
+    if (!run_members(&members, data, params, &(Record){.sums = sums})) return false;
     printf("%.17g %.17g", loss, sums[SQUARES]);
     for (int i = 0; i < WIDTH; i++) printf(" %.17g", params[i]);
     printf("\n");
@@ -49,5 +53,8 @@ int main(void) {
                                  .end = N};
                 if (!fit(job, &data)) return 1;
             }
+    for (int t = 0; t < N; t++) values[t] *= t * t % 7 < 2; /* demand, with zeros */
+    for (int method = CROSTON; method <= TSB; method++)
+        if (!fit((Job){.trend = method, .sizes = {1}, .horizon = 1, .end = N}, &data)) return 1;
     return 0;
 }

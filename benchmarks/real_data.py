@@ -56,7 +56,7 @@ Forecaster = Callable[[pd.Series, pd.Index], tuple[np.ndarray, np.ndarray | None
 
 
 def windows(path: Path, about: Collection) -> Iterator[pd.Series]:
-    for _, rows in pd.read_csv(path).groupby("unique_id", sort=False):
+    for name, rows in pd.read_csv(path).groupby("unique_id", sort=False):
         if about.freq:
             times = pd.date_range("1975-01-06", periods=len(rows), freq=about.freq)
         else:
@@ -64,6 +64,7 @@ def windows(path: Path, about: Collection) -> Iterator[pd.Series]:
         y = pd.Series(
             rows["y"].to_numpy(float),
             times.tz_convert(about.zone) if about.zone else times,
+            name=name,
         )
         for origin in range(about.origins):
             window = y[: len(y) - origin * about.spacing][-about.length :]
@@ -120,6 +121,12 @@ def errors(window: pd.Series, forecaster: Forecaster, about: Collection) -> list
     return [*row, 1e3 * seconds, forecast.sum() / naive, y.sum() / naive]
 
 
+def cells(means: np.ndarray) -> list[str]:
+    *measures, ms, forecast, actual = means
+    shown = ("" if np.isnan(mean) else f"{mean:.3f}" for mean in measures)
+    return [*shown, f"{forecast / actual:.2f}", f"{ms:.1f}"]
+
+
 def rows(folder: Path, names: list[str], with_peers: bool) -> Iterator[list[str]]:
     for name in names:
         about = COLLECTIONS[name]
@@ -132,11 +139,10 @@ def rows(folder: Path, names: list[str], with_peers: bool) -> Iterator[list[str]
             [errors(window, f, about) for f in forecasters.values()]
             for window in windows(folder / f"{name}.csv.gz", about)
         ]
-        for label, (*means, ms, forecast, actual) in zip(
-            forecasters, np.mean(table, axis=0), strict=True
-        ):
-            cells = ("" if np.isnan(mean) else f"{mean:.3f}" for mean in means)
-            yield [name, label, *cells, f"{forecast / actual:.2f}", f"{ms:.1f}"]
+        for label, means in zip(forecasters, np.mean(table, axis=0), strict=True):
+            yield [name, label, *cells(means)]
+        if name == "pasta":
+            yield promotion_row(folder)
 
 
 def croston_rows(folder: Path, names: list[str]) -> Iterator[list[str]]:
@@ -156,6 +162,20 @@ def croston_rows(folder: Path, names: list[str]) -> Iterator[list[str]]:
         count = frame["unique_id"].nunique()
         we, they = (1e6 * seconds / count for seconds in timed_in_turn(works, 10))
         yield [name, f"{we:.1f}", f"{they:.1f}", f"{they / we:.1f}x"]
+
+
+def promotion_row(folder: Path) -> list[str]:
+    """The same windows of pasta, for a model that is told of the promotions."""
+    path, about = folder / "pasta.csv.gz", COLLECTIONS["pasta"]
+    promotions = pd.read_csv(path, index_col=["unique_id", "ds"], parse_dates=["ds"])
+
+    def forecast(train: pd.Series, times: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+        X = promotions.loc[train.name, ["promotion"]]
+        model = AutoES(regressors=["promotion"]).fit(X.loc[train.index], train)
+        return model.predict(X.loc[times]), model.predict_interval(X.loc[times])
+
+    table = [errors(window, forecast, about) for window in windows(path, about)]
+    return ["pasta", "AutoES, with promotions", *cells(np.mean(table, axis=0))]
 
 
 if __name__ == "__main__":

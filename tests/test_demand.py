@@ -11,6 +11,7 @@ from panels import wide_panel
 from scipy import stats
 
 from skexpsmooth import AutoES, Croston, PanelForecaster
+from skexpsmooth._models.error_profile import Record, likeliest_profile
 
 PEER = json.loads((Path(__file__).parent / "data" / "croston.json").read_text())
 METHODS = ["classic", "sba", "tsb"]
@@ -170,6 +171,14 @@ def test_the_spread_of_bursty_counts_grows_faster_than_poisson_s(rng):
     expected = stats.nbinom.ppf(0.975, 2, 2 / (2 + rate[:24]))
     for hour in (0, 6):  # an average one, and the peak
         assert upper[hour::24].mean() == pytest.approx(expected[hour], rel=0.08)
+
+
+def test_after_forecasts_of_zero_the_variance_grows_with_the_forecast(rng):
+    """Every kind of variance fits them equally well, so rounding must not choose."""
+    actual = rng.exponential(size=(200, 48, 4))
+    zeros = np.zeros(actual.shape)
+    record = Record(zeros[:, None], actual, zeros + 1, zeros[..., 0])
+    assert_array_equal(likeliest_profile(zeros, record).sizing[:, 1:], [[1, 0]] * 200)
 
 
 def test_nonnegative(rng):

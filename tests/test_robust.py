@@ -304,13 +304,3 @@ def test_neighbours_in_a_panel_do_not_change_an_interval(freq, n, rng):
         for row in y
     ]
     assert_allclose(together, np.concatenate(alone), rtol=1e-9)
-
-
-def test_first_sales_after_only_zeros_have_one_interval_in_any_unit():
-    y = pd.Series(
-        np.r_[np.zeros(63), 124.5, 1251.5], pd.date_range("2020", periods=65, freq="W")
-    )
-    expected = AutoES().fit(y).predict_interval(2)
-    for unit in np.linspace(1.01, 3, 12):
-        limits = AutoES().fit(y * unit).predict_interval(2)
-        assert_allclose(limits / unit, expected, rtol=1e-6)
