@@ -139,7 +139,22 @@ def test_scipy_has_the_last_word(loss, monkeypatch):
         return optimize.OptimizeResult(x=start * 0, fun=2.0)
 
     monkeypatch.setattr(optimize, "minimize", wander)
+    monkeypatch.setattr(
+        optimize, "fmin_l_bfgs_b", lambda f, x, *_, **__: (x * 0, 2, {})
+    )
     assert 1.0001 * best < HoltES(loss=loss, init="textbook").fit(Y).loss_ < 1.1 * best
+
+
+def test_scipy_gets_the_true_loss_even_at_the_optimum(monkeypatch):
+    seen = []
+
+    def record(objective, start, *_, bounds, **__):
+        seen.append((objective(np.array([0.9])), bounds))
+        return start, objective(start), {}
+
+    monkeypatch.setattr(optimize, "fmin_l_bfgs_b", record)
+    best, other = (SimpleES(a, init="textbook").fit(Y).loss_ for a in (None, 0.9))
+    assert seen == [(pytest.approx(other / best), [(0, 1)])]
 
 
 @pytest.mark.parametrize("optimizer", ["scipy", "grid"])

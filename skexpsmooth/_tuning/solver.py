@@ -1,5 +1,6 @@
 """Tuning by bounded minimization: the kernel searches, and scipy has the last word."""
 
+import sys
 from collections.abc import Callable
 from functools import lru_cache
 from math import sqrt
@@ -28,7 +29,10 @@ _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
 _KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
 _NUDGE = 1e-5  # of central differences
 _IDLE = np.array([0.0, 1.0])  # the alphas at which beta, and gamma, have no effect
-_FLAT = 1e-3  # a slope at which scipy stops
+_FLAT, _LEAST_GAIN = (
+    1e-3,
+    1e-9,
+)  # the slope, and the fall in the loss, at which scipy stops
 
 # Basins that the screen misses. It holds the states still, and an optimum may need them
 # elsewhere. And alpha at 0 hides beta, as alpha at 1 hides gamma.
@@ -102,7 +106,7 @@ def polish(problem: Problem, params: Floats, loss: float) -> None:
         point, share = _quasi_newton(shares, start, lower, upper, units)
     else:
         point, share = simplex(shares, start, lower, upper)
-    if share < 1 - 1e-9:
+    if share < 1 - _LEAST_GAIN:
         params[free] = np.clip(point, lower, upper)
 
 
@@ -120,28 +124,26 @@ def _quasi_newton(
     units: Floats,
 ) -> tuple[Floats, float]:
     n = len(start)
+    known: dict[bytes, Floats] = {}  # one pass gives the value and the slopes
 
-    def share_and_slopes(point: Floats) -> tuple[float, Floats]:
-        around = shares(((point + _nudges(n)) * units).T)
-        return float(around[0]), (around[1 : n + 1] - around[n + 1 :]) / (2 * _NUDGE)
+    def around(point: Floats) -> Floats:
+        if (key := point.tobytes()) not in known:
+            known[key] = shares(((point + _nudges(n)) * units).T)
+        return known[key]
 
-    # A state's only bound is to stay positive, which its unit does not change.
-    start = start / units
-    share, slopes = share_and_slopes(start)
-    within = np.minimum(np.maximum(slopes, start - upper), start - lower)
-    if max(map(abs, within.tolist())) <= _FLAT:
-        # Most searches end on the optimum, where scipy only confirms that no slope
-        # within the bounds is left. BFGS does that in half the time of L-BFGS-B.
-        result = optimize.minimize(
-            lambda _: share, start, jac=lambda _: within, method="BFGS", tol=_FLAT
-        )
-    else:
-        result = optimize.minimize(
-            share_and_slopes,
-            start,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=optimize.Bounds(lower, upper),
-            options={"gtol": _FLAT, "ftol": 1e-9, "maxiter": 30},
-        )
-    return result["x"] * units, result["fun"]
+    def slopes(point: Floats) -> Floats:
+        found = around(point)
+        return (found[1 : n + 1] - found[n + 1 :]) / (2 * _NUDGE)
+
+    # `minimize` has the same solver, but converting its bounds costs a tenth of a fit.
+    point, share, _ = optimize.fmin_l_bfgs_b(
+        lambda point: around(point)[0],
+        start / units,
+        slopes,
+        # A state's only bound is to stay positive, which its unit does not change.
+        bounds=list(zip(lower.tolist(), upper.tolist(), strict=True)),
+        factr=_LEAST_GAIN / sys.float_info.epsilon,
+        pgtol=_FLAT,
+        maxiter=30,
+    )
+    return point * units, share
