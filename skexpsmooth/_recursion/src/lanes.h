@@ -30,6 +30,18 @@ INLINE lanes magnitude(lanes x) { return fabs(x); }
 INLINE double first_lane(lanes x) { return x; }
 #endif
 
+/* a + sign * b, for a sign of 1 or -1: the bits of a plain sum, but from a multiplier.
+   An additive season has twice as many sums as products, which leaves those units idle. */
+INLINE lanes sum_on_multiplier(lanes a, double sign, lanes b) {
+#ifdef MULTIPLY_ADD
+    lanes signs = (lanes){0} + sign;
+    __asm__("" : "+x"(signs)); /* or the compiler turns it back into a sum */
+    return MULTIPLY_ADD(signs, b, a);
+#else
+    return sign > 0 ? a + b : a - b;
+#endif
+}
+
 /* This takes an address, which keeps the vector out of the registers. */
 #define LANE(vector, i) (((double *)&(vector))[i])
 

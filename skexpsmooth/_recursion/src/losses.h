@@ -4,6 +4,7 @@
 enum {
     BLOCK = 16 * LANES, /* candidates in flight: hides the latency, stays in L1 */
     MOST_HELD = 4,      /* vectors whose states fit in registers */
+    WIDE = 8,           /* enough of them to hide all latency, at the price of some spills */
     STRETCH = 64,       /* periods between two foldings of the running product */
 };
 
@@ -100,9 +101,9 @@ INLINE lanes charge(lanes *totals, int loss, double y, lanes error) {
     return error;
 }
 
-/* Value t, less the regressors' effect. */
-INLINE lanes rest_of(const Data *data, int64_t n_regressors, const lanes *vector, int64_t t) {
-    lanes rest = splat(data->values[t]);
+/* y, which is value t, less the regressors' effect. */
+INLINE lanes rest_of(double y, const Data *data, int64_t n_regressors, const lanes *vector, int64_t t) {
+    lanes rest = splat(y);
     for (int64_t i = 0; i < n_regressors; i++)
         rest -= vector[data->width - n_regressors + i] * data->regressors[t * n_regressors + i];
     return rest;
@@ -122,7 +123,7 @@ INLINE int64_t charge_ahead(Block *block, int64_t t, lanes *errors, Model m, int
         for (int64_t u = t; u < end; u++) {
             const lanes forecast = step_ahead(&ahead, p, &block->seasons, m);
             if (isnan(data.values[u])) continue;
-            lanes error = rest_of(&data, n_regressors, p, u) - forecast;
+            lanes error = rest_of(data.values[u], &data, n_regressors, p, u) - forecast;
             error = charge(totals + N_TOTALS, loss, data.values[u], error);
             if (errors) errors[row * block->n_vectors + v] = error;
             row++;
@@ -151,7 +152,7 @@ INLINE void sweep_any(Block *block, int64_t from, int64_t to, lanes *errors, Mod
         for (lanes *p = first; isnan(y) && p != end; p += stride)
             step(p, due_in(p, s, phase, m), s, m, false, splat(0), NULL);
         for (lanes *p = first; !isnan(y) && p != end; p += stride) {
-            const lanes rest = rest_of(&data, n_regressors, p, t);
+            const lanes rest = rest_of(y, &data, n_regressors, p, t);
             const lanes forecast = step(p, due_in(p, s, phase, m), s, m, true, rest, NULL);
             if (!multistep) {
                 const lanes error = charge(p, loss, y, rest - forecast);
@@ -176,29 +177,29 @@ INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors,
     const Data data = *block->data;
     const int64_t stride = block->stride, period = block->seasons.size[0];
     const int64_t n_vectors = block->n_vectors, n_regressors = regresses ? data.n_regressors : 0;
-    lanes *const first = vector_at(block, v), copies[MOST_HELD][N_TOTALS + SEASON + 1];
+    lanes *const first = vector_at(block, v), copies[WIDE][N_TOTALS + SEASON + 1];
     UNROLLED for (int k = 0; k < held; k++)
         UNROLLED for (int i = -N_TOTALS; i <= SEASON; i++) copies[k][N_TOTALS + i] = first[k * stride + i];
 
-    int64_t phase = block->seasons.phase[0], n_errors = 0;
+    lanes *const indices = first + SEASON, *due = indices + block->seasons.phase[0];
+    int64_t n_errors = 0;
     for (int64_t t = from; t < to; t++) {
         const double y = data.values[t];
         lanes *const row = errors ? errors + n_errors * n_vectors + v : NULL;
-#define STEP(observed, y)                                                                   \
-    step(copies[k] + N_TOTALS,                                                              \
-         (Due){{m.season ? first + k * stride + SEASON + phase : copies[k] + N_TOTALS + SEASON}}, \
+#define STEP(observed, y)                                                                        \
+    step(copies[k] + N_TOTALS, (Due){{m.season ? due + k * stride : copies[k] + N_TOTALS + SEASON}}, \
          NULL, m, observed, y, NULL)
         if (isnan(y)) {
             EACH_HELD STEP(false, splat(0));
         } else {
             EACH_HELD {
-                const lanes rest = rest_of(&data, n_regressors, first + k * stride, t);
+                const lanes rest = rest_of(y, &data, n_regressors, first + k * stride, t);
                 const lanes error = charge(copies[k] + N_TOTALS, loss, y, rest - STEP(true, rest));
                 if (row) row[k] = error;
             }
             n_errors++;
         }
-        if (m.season && ++phase == period) phase = 0;
+        if (m.season && ++due == indices + period) due = indices;
     }
     EACH_HELD {
         UNROLLED for (int i = -N_TOTALS; i <= SEASON; i++)
@@ -232,8 +233,12 @@ INLINE void sweep_sales(Block *block, int kind, int64_t v, int held) {
 #define STRETCH_ON b, from, to, e
 
 INLINE void sweep_one_step(STRETCH_OF, Model m, int loss, bool regresses) {
-    int64_t n_errors = 0;
-    for (int64_t v = 0; v < b->n_vectors; v += MOST_HELD) {
+    int64_t n_errors = 0, v = 0;
+    const bool divides = m.season == MULTIPLICATIVE || loss == PERCENT || loss == RELATIVE;
+    if (m.trend == ADDITIVE && !divides && !regresses) /* where the latency shows most */
+        for (; !e && v + WIDE <= b->n_vectors; v += WIDE)
+            n_errors = sweep_held(b, from, to, NULL, m, loss, false, v, WIDE);
+    for (; v < b->n_vectors; v += MOST_HELD) {
 #define SWEEP_HELD(held) n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, held)
         if (b->n_vectors - v == 1) SWEEP_HELD(1);
         else if (b->n_vectors - v == 2) SWEEP_HELD(2);

@@ -14,7 +14,8 @@ static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 static const Kernel *kernel_named(const char *name) {
 #ifdef HAS_X86_VARIANTS
     if (!strcmp(name, "avx512") && __builtin_cpu_supports("avx512f")) return &kernel_avx512;
-    if (!strcmp(name, "avx2") && __builtin_cpu_supports("avx2")) return &kernel_avx2;
+    if (!strcmp(name, "avx2") && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return &kernel_avx2;
 #endif
     return strcmp(name, "baseline") ? NULL : &kernel_baseline;
 }

@@ -141,7 +141,7 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
     if (m.trend == MULTIPLICATIVE) p[TREND] = drift + p[BETA] * rise / p[LEVEL];
     if (m.autocorrelated) p[LAST_ERROR] = error;
     p[LEVEL] = level;
-    const lanes miss = m.season == ADDITIVE ? error - rise
+    const lanes miss = m.season == ADDITIVE ? sum_on_multiplier(error, -1, rise)
                        : m.season == NONE   ? error
                        : n_seasons == 1     ? y / level - index
                                             : y / (level * index) - 1;
@@ -149,7 +149,7 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
         lanes change = p[k ? GAMMA_2 + k - 1 : GAMMA] * miss;
         if (m.season == MULTIPLICATIVE && n_seasons > 1) change *= own[k];
         if (is_smooth(s, m, k)) turn(due.at[k], s, k, change);
-        else *due.at[k] = own[k] + change;
+        else *due.at[k] = m.season == ADDITIVE ? sum_on_multiplier(own[k], 1, change) : own[k] + change;
         if (newest) newest[k] = own[k] + change;
     }
     return forecast;
