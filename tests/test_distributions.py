@@ -7,7 +7,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import KEYS, long_frame
+from panels import KEYS, long_frame, wide_panel
 from reference import given_model, seasonal_series, simulate
 from scipy import stats
 from sklearn.compose import TransformedTargetRegressor
@@ -355,3 +355,20 @@ def test_paths_of_rare_calls_average_their_forecast(size, rng):
         model = es.AutoES().fit(pd.Series(y, hours))
         paths = model.simulate(168, 1000, random_state=0)
         assert paths.mean() == pytest.approx(model.forecast(168).mean(), rel=0.15)
+
+
+def test_simulated_totals_do_not_depend_on_neighbours(rng):
+    """Near zero a total is simulated, from draws that a panel's series share."""
+    y = np.linspace(200, 20, 48) + rng.normal(0, 8, (12, 48))
+    y[::3, -2:] = np.nan  # these reach further from their last value
+    panel = wide_panel(es.AutoES(1), y)
+    alone = [es.AutoES(1).fit(row).forecast_total(12, [0.1, 0.9]) for row in y]
+    assert_allclose(panel.forecast_total(12, [0.1, 0.9]).iloc[:, 1:], alone, rtol=1e-7)
+
+
+@pytest.mark.parametrize("h", [12, 400])
+def test_paths_of_a_random_walk_have_its_correlations(h, rng):
+    paths = es.SimpleES(1).fit(rng.normal(size=500).cumsum()).simulate(h, 4000, None, 0)
+    steps = np.array([1, h // 4, h])
+    expected = np.sqrt(np.minimum.outer(steps, steps) / np.maximum.outer(steps, steps))
+    assert_allclose(np.corrcoef(paths[steps - 1]), expected, atol=0.04)

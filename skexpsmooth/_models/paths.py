@@ -5,14 +5,16 @@ together as the errors of the model's linear form are.
 """
 
 import numpy as np
-from scipy import signal, special
+from scipy import linalg, signal, special
 
 from .._recursion.layout import Bools, Floats, Ints
+from .._series.batch import members_of
 from .._series.by_series import BySeries
 from .._series.record import record
 from .distribution import Distribution, Family, is_whole
 
 _TOTAL_DRAWS = 1 << 21  # values simulated for a total that has no formula
+_FEW_LAGS = 300  # up to which a product of matrices beats the FFT
 _SLIGHT_FLOOR = 2e-3  # a chance of meeting the floor that a sum does not show
 _EVEN_DISPERSION = 5  # times the least
 
@@ -33,28 +35,40 @@ class Future(BySeries):
 
     def paths(self, series: int, count: int, rng: np.random.Generator) -> Floats:
         """A row for each step, and a column for each path."""
+        normals = rng.standard_normal((self.lags[series].max() + 2, count))
+        return self._paths(series, normals, rng)
+
+    def _paths(self, series: int, normals: Floats, rng: np.random.Generator) -> Floats:
+        """The rows of `normals` serve each lag in turn, and then what all steps share."""
         one, steps = self.take(np.array([series])), self.steps.take(series)
-        responses = one.responses[0, : one.lags.max() + 1, None]
-        errors = rng.standard_normal((len(responses), count))
-        sums = signal.fftconvolve(errors, responses, axes=0)[one.lags[0]]
-        common = np.sqrt(one.shared.T) * rng.standard_normal(count)
-        scores = sums * one._own_weights().T + common
-        levels = np.clip(special.ndtr(scores), 1e-15, 1 - 1e-15)
+        n_lags = one.lags.max() + 1
+        sums = _convolved(one.responses[0, :n_lags], normals[:n_lags])[one.lags[0]]
+        scores = sums * one._own_weights().T + np.sqrt(one.shared.T) * normals[n_lags]
+        levels = np.array(0.5)
+        if (steps.family >= Family.COUNT).any():  # the others go by their scores
+            levels = np.clip(special.ndtr(scores), 1e-15, 1 - 1e-15)
         # One estimate of the variance serves a whole path, which makes the scores t.
         freedom = steps.freedom[0]
-        return steps.values(
-            scores / np.sqrt(rng.chisquare(freedom, count) / freedom), levels
-        )
+        scores /= np.sqrt(rng.chisquare(freedom, normals.shape[1]) / freedom)
+        return steps.values(scores, levels)
 
     def totals(self, levels: Floats) -> Floats:
         """Quantiles of each series' sum over its steps, a column for each level."""
         if np.size(self.lags, 1) == 1:
             return self.steps.take((slice(None), 0)).quantiles(levels)
         out = self._sum().quantiles(levels)
-        count = np.clip(_TOTAL_DRAWS // np.size(self.responses, 1), 1000, 10_000)
-        for series in np.flatnonzero(self._has_odd_sum()).tolist():
-            sums = self.paths(series, count, np.random.default_rng(0)).sum(axis=0)
-            out[series] = np.quantile(sums, levels, method="inverted_cdf")
+        odd = np.flatnonzero(self._has_odd_sum())
+        n_lags = self.lags.max(axis=1) + 1
+        counts = np.clip(_TOTAL_DRAWS // n_lags, 1000, 10_000)
+        for count, items in members_of(counts[odd]):
+            # Draws are dear, so series share them. Each reads the rows it would get alone.
+            shape = n_lags[odd[items]].max() + 1, count
+            normals = np.random.default_rng(0).standard_normal(shape)
+            for series in odd[items].tolist():
+                sums = self._paths(series, normals, np.random.default_rng(1)).sum(
+                    axis=0
+                )
+                out[series] = np.quantile(sums, levels, method="inverted_cdf")
         return out
 
     def _sum(self) -> Distribution:
@@ -101,3 +115,10 @@ class Future(BySeries):
         uneven = skewed & (dispersion > _EVEN_DISPERSION * least)
         rounded = is_whole(family) & (scale < 1) & (dispersion < 0.5)
         return np.asarray((floored | uneven | rounded).any(axis=1))
+
+
+def _convolved(responses: Floats, errors: Floats) -> Floats:
+    """Each row of errors, plus the responses to the rows before it."""
+    if len(responses) <= _FEW_LAGS:
+        return np.tril(linalg.toeplitz(responses)) @ errors
+    return signal.fftconvolve(errors, responses[:, None], axes=0)[: len(errors)]
