@@ -75,7 +75,14 @@ def test_each_series_gets_its_result_alone(estimator):
 @pytest.mark.parametrize("estimator", [HoltWinters(), AutoES()], ids=repr)
 def test_order_chunks_and_threads_change_nothing(estimator, monkeypatch):
     frame = long_frame(40)
-    expected = fit(PanelForecaster(estimator), frame).forecast(4, coverage=0.9)
+
+    def answers(panel):
+        yield panel.forecast(4)
+        yield panel.forecast(4, coverage=0.9)
+        yield panel.forecast_total(4, [0.9])
+        yield panel.simulate(4, 3, random_state=0)
+
+    expected = list(answers(fit(PanelForecaster(estimator), frame)))
     monkeypatch.setattr(chunks, "_SECONDS", 1e-3)
     for rows in (
         frame[::-1],
@@ -84,7 +91,8 @@ def test_order_chunks_and_threads_change_nothing(estimator, monkeypatch):
     ):
         panel = fit(PanelForecaster(estimator, n_jobs=2), rows)
         assert len(panel._fitted.panel.batches) > 4
-        assert_frame_equal(panel.forecast(4, coverage=0.9), expected, rtol=1e-9)
+        for pair in zip(answers(panel), expected, strict=True):
+            assert_frame_equal(*pair, rtol=1e-9)
 
 
 def test_seasons_are_detected_for_each_series(rng):

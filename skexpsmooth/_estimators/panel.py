@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any, Self
 
@@ -18,7 +19,7 @@ from .._data.schema import Roles
 from .._data.series_index import SeriesIndex
 from .._data.upcoming import check_horizon, next_times, steps_are_plain
 from .._models.fitted_batch import FittedBatch, Query, Statistics
-from .._models.fitted_panel import Faults
+from .._models.fitted_panel import Faults, Mapper
 from .._models.paths import Future
 from .._recursion.layout import Floats, Ints
 from .base import Regressor, path_generator, store_parameters, warn_of_unused
@@ -32,6 +33,7 @@ from .panel_answers import (
     seeded_paths,
 )
 from .panel_members import EstimatorsById
+from .parallel import on_threads
 
 
 class PanelForecaster(Regressor):
@@ -56,8 +58,8 @@ class PanelForecaster(Regressor):
         What `predict` gives an id that `fit` did not see: an error, NaN, or the mean
         of the known series' forecasts at that time.
     n_jobs : int, default=None
-        How many threads fit chunks of series. Under ``joblib.parallel_config`` the
-        chunks go to that backend, which may be a Dask cluster.
+        How many threads fit and forecast chunks of series. Under
+        ``joblib.parallel_config`` the fits go to that backend, such as a Dask cluster.
     on_error : {"raise", "warn"}, default="raise"
         What a series that cannot be fitted leads to: an error that names it, or a
         warning, an entry in `failures_` and NaN forecasts.
@@ -234,7 +236,7 @@ class PanelForecaster(Regressor):
             return seeded_paths(future, n_paths, seed, ranks[series])
 
         query = panel_steps(index, h, X, panel.has_fit)
-        paths, faults = panel.of_futures(query, h, h * n_paths, draw)
+        paths, faults = panel.of_futures(query, h, h * n_paths, draw, self._mapper())
         self._report_unanswered(faults)
         columns = {
             f"path_{k}": path for k, path in enumerate(paths.reshape(-1, n_paths).T)
@@ -264,7 +266,11 @@ class PanelForecaster(Regressor):
         query = panel_steps(index, h, X, panel.has_fit)
         levels = np.array(list(names.values()))
         totals, faults = panel.of_futures(
-            query, h, len(levels), lambda future, _: future.totals(levels)
+            query,
+            h,
+            len(levels),
+            lambda future, _: future.totals(levels),
+            self._mapper(),
         )
         self._report_unanswered(faults)
         return long_frame(
@@ -320,6 +326,9 @@ class PanelForecaster(Regressor):
 
     def _allows_unseen(self) -> bool:
         return choice("unseen", self.unseen, ("raise", "nan", "mean")) != "raise"
+
+    def _mapper(self) -> Mapper:
+        return partial(on_threads, self.n_jobs)
 
     def _take_in(self, before: Fitted, rows: Rows) -> Self:
         workers = Workers(self.n_jobs, flag("verbose", self.verbose), self._raises())
@@ -384,7 +393,7 @@ class PanelForecaster(Regressor):
     def _next_steps(self, h: int, X: Any, levels: Statistics) -> Floats:
         index, panel = self._index, self._fitted.panel
         if not levels and steps_are_plain(index):
-            forecasts = panel.next_steps(check_horizon(h))
+            forecasts = panel.next_steps(check_horizon(h), self._mapper())
             if forecasts is not None:
                 return forecasts[index.order].reshape(1, -1)
         return self._answer(panel_steps(index, h, X, panel.has_fit), levels)
@@ -392,7 +401,7 @@ class PanelForecaster(Regressor):
     def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
         panel = self._fitted.panel
         out, faults = panel.answer(
-            query, 1 + len(levels), lambda b, q: b.answer(q, levels)
+            query, 1 + len(levels), lambda b, q: b.answer(q, levels), self._mapper()
         )
         if faults and levels:  # the forecast itself may still exist
             rows = np.flatnonzero(np.isin(query.series, list(faults)))

@@ -1,10 +1,12 @@
-"""Work handed to joblib, on whichever backend the user has set."""
+"""Work in parallel: on whichever backend of joblib the user has set, or on threads."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from joblib import effective_n_jobs
+from joblib.parallel import ThreadingBackend
 from sklearn.utils.parallel import Parallel, delayed
 
 
@@ -28,3 +30,14 @@ def in_parallel(
             # Unlike close(), this does not warn that results go unused.
             with suppress(InterruptedError):
                 results.throw(InterruptedError())
+
+
+def on_threads(
+    n_jobs: int | None, work: Callable[[Any], Any], items: list[Any]
+) -> Iterable[Any]:
+    """As `map`, for work that shares memory and may be short: joblib polls every 10 ms."""
+    count = min(ThreadingBackend().effective_n_jobs(n_jobs), len(items))
+    if count < 2:
+        return map(work, items)
+    with ThreadPoolExecutor(count) as pool:
+        return list(pool.map(work, items))

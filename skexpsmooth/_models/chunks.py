@@ -10,7 +10,7 @@ from .._tuning.season import CalendarSeasons
 from .fit import Fit
 from .spec import Spec
 
-_SECONDS = 0.06  # for the average chunk: far above its fixed cost
+_SECONDS = 0.12  # for the average chunk: far above its fixed cost
 _MOST_VALUES = 1 << 16  # in that chunk, which keeps its working arrays in cache
 _CHUNKS_A_WORKER = 4  # at least
 

@@ -1,8 +1,8 @@
 """The fits of all series, a batch of them at a time, addressed by series number."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from .fitted_batch import Columns, FittedBatch, Query
 from .paths import Future
 
 Faults = dict[int, Fault]
+Mapper = Callable[
+    [Callable[[Any], Any], list[Any]], Iterable[Any]
+]  # `map`, or on threads
 
 
 @record
@@ -64,64 +67,87 @@ class FittedPanel:
         return FittedPanel(tuple(batches), self.batch_of, self.places), faults
 
     def answer(
-        self, query: Query, width: int, ask: Callable[[FittedBatch, Query], Floats]
+        self,
+        query: Query,
+        width: int,
+        ask: Callable[[FittedBatch, Query], Floats],
+        mapper: Mapper = map,
     ) -> tuple[Floats, Faults]:
         """What `ask` says, in `width` rows. A series with no fit or a fault gets NaN."""
         out = np.full((width, len(query.series)), np.nan)
-        faults: Faults = {}
-        for number, rows in members_of(self.batch_of[query.series]):
-            while number >= 0 and len(rows):
+
+        def work(batch: FittedBatch, rows: Ints) -> Faults:
+            faults: Faults = {}
+            while len(rows):
                 part = query.take(rows)
                 places = self.places[part.series]
                 try:
-                    out[:, rows] = ask(
-                        self.batches[number], part._replace(series=places)
-                    )
+                    out[:, rows] = ask(batch, part._replace(series=places))
                     break
                 except SeriesError as error:
                     own = dict(zip(places.tolist(), part.series.tolist(), strict=True))
                     faults |= {own[place]: f for place, f in error.faults.items()}
                     rows = rows[~np.isin(places, list(error.faults))]
-        return out, faults
+            return faults
 
-    def next_steps(self, h: int) -> Floats | None:
+        return out, self._by_batch(query.series, work, mapper)
+
+    def next_steps(self, h: int, mapper: Mapper) -> Floats | None:
         """As `FittedBatch.next_steps`. A series with no fit gets NaN."""
         out = np.full((len(self.places), h), np.nan)
-        for series, batch in self._parts():
-            if (forecasts := batch.next_steps(h)) is None:
-                return None
-            out[series] = forecasts
-        return out
+
+        def work(part: tuple[Ints, FittedBatch]) -> bool:
+            series, batch = part
+            if (forecasts := batch.next_steps(h)) is not None:
+                out[series] = forecasts
+            return forecasts is not None
+
+        return out if all(mapper(work, self._parts())) else None
 
     def of_futures(
-        self, query: Query, h: int, width: int, ask: Callable[[Future, Ints], Floats]
+        self,
+        query: Query,
+        h: int,
+        width: int,
+        ask: Callable[[Future, Ints], Floats],
+        mapper: Mapper,
     ) -> tuple[Floats, Faults]:
         """As `answer`, with a row for each series, which has `h` rows in the query."""
         series = query.series[::h]
         out = np.full((len(series), width), np.nan)
-        faults: Faults = {}
 
-        def work(batch: FittedBatch, items: Ints, kept: Ints) -> None:
-            items = items[kept]
+        def attempt(batch: FittedBatch, items: Ints) -> None:
             part = query.take((h * items[:, None] + np.arange(h)).ravel())
             places = self.places[part.series]
             try:
                 future = batch.future(part._replace(series=places), h)
             except SeriesError as error:
-                item_of = dict(
-                    zip(places[::h].tolist(), range(len(items)), strict=True)
-                )
+                item_of = {place: i for i, place in enumerate(places[::h].tolist())}
                 raise SeriesError(
                     {item_of[p]: f for p, f in error.faults.items()}
                 ) from None
             out[items] = ask(future, series[items])
 
-        for number, items in members_of(self.batch_of[series]):
-            if number >= 0:
-                skip_failures(
-                    partial(work, self.batches[number], items), series[items], faults
-                )
-        return out, faults
+        def work(batch: FittedBatch, items: Ints) -> Faults:
+            faults: Faults = {}
+            skip_failures(
+                lambda kept: attempt(batch, items[kept]), series[items], faults
+            )
+            return faults
+
+        return out, self._by_batch(series, work, mapper)
+
+    def _by_batch(
+        self, series: Ints, work: Callable[[FittedBatch, Ints], Faults], mapper: Mapper
+    ) -> Faults:
+        """Call `work` with each batch, and the positions in `series` that it holds."""
+        calls = [
+            (self.batches[number], items)
+            for number, items in members_of(self.batch_of[series])
+            if number >= 0
+        ]
+        found = mapper(lambda call: work(*call), calls)
+        return {number: fault for faults in found for number, fault in faults.items()}
 
     def alone(self, series: int) -> "FittedPanel":
         """One series, as a panel of its own."""
