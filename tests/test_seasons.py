@@ -10,7 +10,15 @@ from panels import wide_panel
 from reference import seasonal_series
 from sklearn.base import clone
 
-from skexpsmooth import AutoES, BrownES, Croston, HoltES, HoltWinters, SimpleES
+from skexpsmooth import (
+    AutoES,
+    BrownES,
+    Croston,
+    HoltES,
+    HoltWinters,
+    PanelForecaster,
+    SimpleES,
+)
 from skexpsmooth.plotting import ComponentsDisplay, LossDisplay
 
 
@@ -245,6 +253,31 @@ def test_auto_detects_two_seasons_without_dates(rng):
     assert AutoES().fit(
         50 + 5 * (t % 7 == 0) + 4 * (t % 30 < 4) + rng.normal(size=600)
     ).season_lengths_ == (7, 30)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "lengths", "n"),
+    [
+        (AutoES(), (24, 168), 1000),
+        (AutoES(52.18), (52.18,), 300),
+        (HoltWinters(0.2, 0, 0.1, season_length=52.18, seasonal="mul"), (52.18,), 300),
+    ],
+    ids=["second season", "waves found", "start waves"],
+)
+def test_a_ragged_panel_gets_the_seasons_of_each_series(estimator, lengths, n, rng):
+    rows = []
+    for k, size in enumerate([n, n, n - 9, 2 * n, 2 * n, n + 40]):
+        angles = 2 * np.pi * np.arange(size)[:, None] / lengths[: 1 + k % 2] + k
+        y = 100 + rng.normal(size=size) + (k != 4) * 20 * np.sin(angles).sum(axis=1)
+        y[rng.integers(size, size=k)] = y[: k % 3] = np.nan
+        rows.append(y * 10.0**k)
+    X = np.vstack([np.c_[[k] * len(y), range(len(y))] for k, y in enumerate(rows)])
+    panel = PanelForecaster(estimator, id_col=0, time_col=1).fit(X, np.hstack(rows))
+    for together, y in zip(panel.estimators_.values(), rows, strict=True):
+        alone = clone(estimator).fit(y)
+        assert together.season_lengths_ == alone.season_lengths_
+        assert_allclose(together.forecast(30), alone.forecast(30), rtol=1e-7)
+    assert panel.estimators_[1].season_lengths_ == lengths
 
 
 def test_auto_in_a_panel_and_on_both_kernels(rng, use_kernel):

@@ -10,7 +10,7 @@ from .._recursion.layout import MOST_SEASONS, Floats, Ints, Seasons
 from .._series.batch import Batch, Observed, members_of
 from .._tuning.screening import Screen, without_wild_values
 from .._tuning.season import CalendarSeasons
-from .._tuning.season_detection import detect_seasons, second_season
+from .._tuning.season_detection import detect_seasons, second_seasons
 from .spec import SeasonLengths
 
 _LONG_SEASON = 24  # without a calendar, one this long is taken for a day
@@ -107,8 +107,9 @@ def suggestions(
             firsts[again] = detect_seasons(tamed.take(again))
     seconds = np.ones_like(firsts)
     is_long = observed.counts > np.where(firsts > 12, 100, 200)
-    for i in np.flatnonzero((firsts > 1) & is_long).tolist():
-        seconds[i] = second_season(batch.series(i), int(firsts[i]))
+    for first, series in members_of(np.where(is_long, firsts, 1)):
+        if first > 1:
+            seconds[series] = second_seasons(batch.take(series), first)
     groups = members_of(firsts * (seconds.max() + 1) + seconds)
     pairs = (
         {int(firsts[series[0]]), int(seconds[series[0]])} - {1} for _, series in groups

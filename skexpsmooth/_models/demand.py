@@ -145,7 +145,14 @@ def fit_demand(
 def _deviances(record: Record) -> Floats:
     """Poisson's, by series, member and origin: it weighs an error against its forecast."""
     base = 0.05 * abs(record.actual).mean(axis=(1, 2), keepdims=True)[:, None] + 1e-12
-    forecasts = np.maximum(record.forecasts, 0) + base
     actual = np.maximum(record.actual[:, None], 0) + base
-    deviances = forecasts - actual + actual * np.log(actual / forecasts)
-    return np.einsum("smoh,soh->smo", np.maximum(deviances, 0), record.counts)
+    # In place, as fresh arrays of this size cost more than the arithmetic.
+    deviances = np.maximum(record.forecasts, 0)
+    deviances += base
+    logs = actual / deviances
+    np.log(logs, out=logs)
+    logs *= actual
+    deviances -= actual
+    deviances += logs
+    np.maximum(deviances, 0, out=deviances)
+    return np.einsum("smoh,soh->smo", deviances, record.counts)

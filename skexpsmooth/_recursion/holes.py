@@ -31,3 +31,17 @@ def nan_mean(array: Floats) -> Floats:
     present = array == array
     counts = present.sum(axis=1)
     return np.where(present, array, 0).sum(axis=1) / np.where(counts, counts, np.nan)
+
+
+def cycles_of(rows: Floats, period: int) -> Floats:
+    """By row, cycle and season. The last cycle is filled up with NaN."""
+    width = rows.shape[1]
+    padded = np.full((len(rows), -(-width // period) * period), np.nan)
+    padded[:, :width] = rows
+    return padded.reshape(len(rows), -1, period)
+
+
+def seasonal_means(rows: Floats, period: int) -> Floats:
+    """In each cell's place, the mean of its season in its row; 0 if that has no value."""
+    means = np.nan_to_num(nan_mean(cycles_of(rows, period)))
+    return means[:, np.arange(rows.shape[1]) % period]

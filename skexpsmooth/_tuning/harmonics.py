@@ -3,12 +3,16 @@
 A wave is a complex number w, and stands for ``Re(w exp(-2 pi i k t / length))``.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from .._recursion.layout import Floats, Ints
-from .._series.batch import Batch
+from .._recursion.holes import nan_mean, seasonal_means
+from .._recursion.layout import Bools, Floats, Ints
+from .._series.batch import Batch, members_of
 
 Waves = NDArray[np.complex128]
 
@@ -26,83 +30,111 @@ def _turns(periods: np.ndarray, length: float, count: int) -> Waves:
 
 def wave_at(waves: Waves, length: float, series: Ints, periods: Ints) -> Floats:
     """The season of each of these series at its period."""
-    turn = np.exp(-2j * np.pi / length * (periods % length))
-    total = np.zeros(len(periods), complex)
+    rows = np.flatnonzero(np.count_nonzero(waves, axis=1)[series])
+    owners = series[rows]
+    turn = np.exp(-2j * np.pi / length * (periods[rows] % length))
+    total = np.zeros(len(rows), complex)
     for k in range(np.flatnonzero(waves.any(axis=0)).max(initial=-1), -1, -1):
-        total += waves[series, k]
+        total += waves[:, k].take(owners)
         total *= turn
-    return total.real
+    seasonal = np.zeros(len(periods))
+    seasonal[rows] = total.real
+    return seasonal
 
 
-def fit_waves(
-    values: Floats, length: float, count: int, caution: float
-) -> tuple[Waves, float, float]:
-    """One series' waves; the chance that noise gave them; and the noise left.
+class _Found(NamedTuple):
+    """By series."""
 
-    The regression is on the changes, so that a wandering level does not pass for a
-    season. Each wave is judged against the noise at the frequencies beside its own.
-    """
-    known = np.flatnonzero(~np.isnan(values))
-    changes = np.diff(
-        np.interp(np.arange(known[0], known[-1] + 1), known, values[known])
-    )
-    n = len(changes)
-    turns = np.diff(_turns(np.arange(known[0], known[-1] + 1), length, count), axis=0)
-    design = turns.conj().view(np.float64)
+    waves: Waves
+    chance: Floats  # that noise gave them
+    noise: Floats  # the variance that they leave
+
+
+def _fit_waves(rows: Floats, length: float, count: int, caution: float) -> _Found:
+    """Rows need three values. Those that span the same columns share the work."""
+    known, width = rows == rows, rows.shape[1]
+    first, end = known.argmax(axis=1), width - known[:, ::-1].argmax(axis=1)
+    cells = np.arange(rows.size).reshape(rows.shape)
+    filled = np.interp(cells, cells[known], rows[known]) if len(rows) else rows
+    found = _Found(np.empty((len(rows), count), complex), *np.empty((2, len(rows))))
+    for _, items in members_of(first * width + end):
+        periods = np.arange(first[items[0]], end[items[0]])
+        changes = np.diff(filled[items, periods[0] : periods[-1] + 1])
+        waves, errors = _regress(changes, _turns(periods, length, count))
+        for whole, part in zip(
+            found, _judged(waves, changes, errors, length, caution), strict=True
+        ):
+            whole[items] = part
+    return found
+
+
+def _regress(changes: Floats, turns: Waves) -> tuple[Waves, Floats]:
+    """On the changes, so that a wandering level does not pass for a season."""
+    design = np.diff(turns, axis=0).conj().view(np.float64)
     design -= design.mean(axis=0)
-    changes -= changes.mean()
     gram = design.T @ design
     gram.flat[:: len(gram) + 1] *= 1.001
-    coef = np.linalg.solve(gram, design.T @ changes)
-    errors = changes - design @ coef
-    waves = coef.view(np.complex128)
+    # A product for each row, whose rounding then does not depend on the others.
+    rows = (changes - changes.mean(axis=1, keepdims=True))[:, None]
+    coef = rows @ design @ np.linalg.inv(gram)
+    return coef[:, 0].view(np.complex128), (rows - coef @ design.T)[:, 0]
 
+
+def _judged(
+    waves: Waves, changes: Floats, errors: Floats, length: float, caution: float
+) -> _Found:
+    """Each wave counts by its power, against the noise at the frequencies beside it."""
+    n = errors.shape[1]
     cycles = n / length
-    harmonics = np.arange(1, count + 1)
-    power = np.cumsum(abs(fft.rfft(errors)) ** 2)
+    harmonics = np.arange(1, waves.shape[1] + 1)
+    power = np.cumsum(abs(fft.rfft(errors)) ** 2, axis=1)
     reach = np.minimum(harmonics, 2.5)
     low, high = (
-        np.clip(np.rint((harmonics + side) * cycles), 0, len(power) - 1).astype(int)
+        np.clip(np.rint((harmonics + side) * cycles), 0, n // 2).astype(int)
         for side in (-reach, reach)
     )
     bins = np.maximum((high - low) * (1 - 1 / max(cycles, 1.3)), 0.5)
-    noise = (power[high] - power[low]) / bins + 1e-12 * n * (changes @ changes) + 1e-300
+    least = 1e-12 * n**2 * changes.var(axis=1, keepdims=True) + 1e-300
+    noise = (power[:, high] - power[:, low]) / bins + least
     ratios = abs(waves * np.sin(np.pi * harmonics / length) * n) ** 2 / noise
     # A smooth season shows in its first waves, and a sharp peak in all of them.
-    chances = special.fdtrc(
-        2 * harmonics, bins[0] + np.cumsum(bins) / 2.5, np.cumsum(ratios) / harmonics
-    )
-    nearby = np.convolve(np.minimum(ratios, 5 * caution + 1), np.ones(5) / 5)[2:-2]
+    freedom = 2 * harmonics, bins[0] + np.cumsum(bins) / 2.5
+    chances = special.fdtrc(*freedom, np.cumsum(ratios, axis=1) / harmonics)
+    edge = np.zeros((len(waves), 2))
+    capped = np.hstack([edge, np.minimum(ratios, 5 * caution + 1), edge])
+    nearby = sliding_window_view(capped, 5, axis=1).mean(axis=2)
     kept = np.maximum(1 - caution / np.maximum((ratios + nearby) / 2, 1e-9), 0)
-    return waves * kept, 3 * chances.min(), float(errors @ errors) / n
+    return _Found(waves * kept, 3 * chances.min(axis=1), (errors**2).mean(axis=1))
 
 
-def _block_means(values: Floats, size: int) -> Floats:
-    blocks = values[: len(values) // size * size].reshape(-1, size)
-    counts = (blocks == blocks).sum(axis=1)
-    return np.nansum(blocks, axis=1) / np.where(2 * counts > size, counts, np.nan)
+def _block_means(batch: Batch, first: Ints, n_blocks: Ints, size: int) -> Floats:
+    """A row for each series, from period `first` on. NaN where half a block is missing."""
+    columns = np.arange(max(n_blocks.max(), 1) * size)
+    values = batch.values.take((batch.starts + first)[:, None] + columns, mode="clip")
+    values[columns >= size * n_blocks[:, None]] = np.nan
+    blocks = values.reshape(len(batch), -1, size)
+    counts = (blocks == blocks).sum(axis=2)
+    return np.nansum(blocks, axis=2) / np.where(2 * counts > size, counts, np.nan)
 
 
-def _from_blocks(waves: Waves, length: float, size: int, first: int) -> Waves:
+def _from_blocks(waves: Waves, length: float, size: int, first: Ints) -> Waves:
     """The waves of the periods, given those of the means of blocks from `first` on."""
-    angles = 2 * np.pi * np.arange(1, len(waves) + 1) / length
+    angles = 2 * np.pi * np.arange(1, waves.shape[1] + 1) / length
     blur = np.sin(angles * size / 2) / (size * np.sin(angles / 2))
-    return waves * np.exp(1j * angles * (first + (size - 1) / 2)) / blur
+    return waves * np.exp(1j * angles * (first[:, None] + (size - 1) / 2)) / blur
 
 
 def start_waves(batch: Batch, length: float, count: int, multiplicative: bool) -> Waves:
     """Each series' waves from its first cycles. Multiplicative ones swing around 1."""
-    waves = np.zeros((len(batch), count), dtype=complex)
     size = max(int(length // (8 * count)), 1)
-    for i, own in enumerate(waves):
-        values = batch.series(i)
-        first = int(np.isnan(values).argmin())
-        early = values[first : first + int(_CYCLES * length) + 1]
-        means = _block_means(early, size)
-        if np.count_nonzero(means == means) > 2:
-            additive = np.log(means) if multiplicative else means
-            found = fit_waves(additive, length / size, count, 0.0)[0]
-            own[:] = _from_blocks(found, length, size, first)
+    first = batch.summary.lead.astype(np.int64)
+    spans = np.minimum(batch.lengths - first, int(_CYCLES * length) + 1)
+    means = _block_means(batch, first, spans // size, size)
+    usable = np.count_nonzero(means == means, axis=1) > 2
+    rows = np.log(means[usable]) if multiplicative else means[usable]
+    waves = np.zeros((len(batch), count), dtype=complex)
+    waves[usable] = _fit_waves(rows, length / size, count, 0.0).waves
+    waves = _from_blocks(waves, length, size, first)
     if multiplicative:
         around = np.exp(fft.fft(np.c_[np.zeros(len(waves)), waves], 8 * count).real)
         waves = np.ascontiguousarray(
@@ -111,7 +143,7 @@ def start_waves(batch: Batch, length: float, count: int, multiplicative: bool) -
     return waves
 
 
-def find_waves(batch: Batch, length: float, shorter: int) -> tuple[Waves, np.ndarray]:
+def find_waves(batch: Batch, length: float, shorter: int) -> tuple[Waves, Bools]:
     """Each series' waves from its last cycles, or zeros; and which are of logarithms.
 
     They are read from means over a `shorter` season, which then plays no part.
@@ -119,36 +151,36 @@ def find_waves(batch: Batch, length: float, shorter: int) -> tuple[Waves, np.nda
     size = shorter * max(int(length / shorter / 52), 1)
     size = size if length / size >= 8 else 1
     count = min(int(length / size // 2), MOST_WAVES)
+    most = int(max(_CYCLES * length, 1000 * (length < 40)))
+    n_blocks = np.minimum(batch.lengths, most) // size
+    first = batch.lengths - n_blocks * size
+    scaled = batch.with_values(batch.values / batch.spread(batch.scale))
+    means = _block_means(scaled, first, n_blocks, size)
+    if size < shorter:
+        means -= seasonal_means(means - nan_mean(means)[:, None], shorter)
+    varies = np.fmax.reduce(means, axis=1) > np.fmin.reduce(means, axis=1)
+    usable = varies & (np.count_nonzero(means == means, axis=1) >= 1.5 * length / size)
+
     waves = np.zeros((len(batch), MOST_WAVES), dtype=complex)
     logarithmic = np.zeros(len(batch), dtype=bool)
-    for i, own in enumerate(waves):
-        values = batch.series(i) / batch.scale[i]
-        first = (
-            len(values)
-            - int(min(len(values), max(_CYCLES * length, 1000 * (length < 40))))
-            // size
-            * size
-        )
-        means = _block_means(values[first:], size)
-        if size < shorter:
-            seasons = np.arange(len(means)) % shorter
-            centred = np.nan_to_num(means - np.nanmean(means))
-            n_known = np.maximum(np.bincount(seasons, means == means), 1)
-            means -= (np.bincount(seasons, centred) / n_known)[seasons]
-        known = means[means == means]
-        if len(known) < 1.5 * length / size or not np.ptp(known):
-            continue
-        found, chance, noise = fit_waves(means, length / size, count, _CAUTION)
-        found *= batch.scale[i]
-        if known.min() >= 0 and known.mean() > 0:
-            # Zeros have no logarithm, and amounts near zero would dominate.
-            logs = np.log(np.maximum(means, 0.1 * known.mean()))
-            scaling = fit_waves(logs, length / size, count, _CAUTION)
-            logarithmic[i] = (
-                scaling[2] * np.exp(2 * np.nanmean(logs)) < 1.2 * noise
-                or known.min() < 0.2 * known.mean()
-            )
-            found, chance, _ = scaling if logarithmic[i] else (found, chance, noise)
-        if chance < _FALSE_ALARM_RATE:
-            own[:count] = _from_blocks(found, length, size, first)
-    return waves, logarithmic
+    waves[usable, :count], logarithmic[usable] = _clear_waves(
+        means[usable], length / size, count
+    )
+    waves[:, :count] = _from_blocks(waves[:, :count], length, size, first)
+    return waves * np.where(logarithmic, 1, batch.scale)[:, None], logarithmic
+
+
+def _clear_waves(rows: Floats, length: float, count: int) -> tuple[Waves, Bools]:
+    """Waves that stand out, of the values or of their logarithms; and which those are."""
+    lowest, mean = np.fmin.reduce(rows, axis=1), nan_mean(rows)
+    (amounts,) = ((lowest >= 0) & (mean > 0)).nonzero()
+    # Zeros have no logarithm, and amounts near zero would dominate.
+    logs = np.log(np.maximum(rows[amounts], 0.1 * mean[amounts, None]))
+    found = _fit_waves(np.vstack([rows, logs]), length, count, _CAUTION)
+    chosen = np.arange(len(rows))
+    of_logs = len(rows) + np.arange(len(logs))
+    noise = found.noise[of_logs] * np.exp(2 * nan_mean(logs))
+    better = (noise < 1.2 * found.noise[amounts]) | (lowest < 0.2 * mean)[amounts]
+    chosen[amounts[better]] = of_logs[better]
+    stands_out = found.chance[chosen, None] < _FALSE_ALARM_RATE
+    return np.where(stands_out, found.waves[chosen], 0), chosen >= len(rows)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._recursion.holes import nan_mean
+from .._recursion.holes import cycles_of, nan_mean
 from .._recursion.kernels import kernel
 from .._recursion.layout import MULTIPLICATIVE, Floats, Ints
 from .._recursion.numpy_series import CYCLES
@@ -58,11 +58,7 @@ def first_indices(
     rest = take_out(rows, level[:, None])
     found = []
     for length in lengths:
-        padded = np.full((len(rest), -(-rest.shape[1] // length) * length), np.nan)
-        padded[:, : rest.shape[1]] = rest
-        indices = nan_mean(padded.reshape(len(rest), -1, length))
+        indices = nan_mean(cycles_of(rest, length))
         found.append(np.where(np.isfinite(indices), indices, multiplicative))
-        rest = take_out(
-            rest, np.tile(found[-1], padded.shape[1] // length)[:, : rest.shape[1]]
-        )
+        rest = take_out(rest, found[-1][:, np.arange(rest.shape[1]) % length])
     return level, found

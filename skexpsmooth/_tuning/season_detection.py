@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import fft, special
 
+from .._recursion.holes import seasonal_means
 from .._recursion.kernels import kernel
-from .._recursion.layout import Floats, Ints
+from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch, members_of, offsets_of, ranges
 
 _MOST_VALUES = 50_000  # the latest are enough for any season worth smoothing
@@ -31,24 +32,36 @@ def detect_seasons(batch: Batch) -> Ints:
     return seasons
 
 
-def second_season(values: Floats, first: int) -> int:
-    """A shorter season within the `first`, or one in what that leaves; else 1."""
-    rest = _detrended(Batch.of(values))[0][0]
-    times = np.flatnonzero(~np.isnan(rest))
+def second_seasons(batch: Batch, first: int) -> Ints:
+    """For each series, a shorter season within the `first`, or one in what that leaves."""
+    seasons = np.ones(len(batch), dtype=np.int64)
+    for _, series in members_of(np.frexp(batch.lengths)[1]):
+        rest, counts = _detrended(batch.take(series))
+        inside = np.arange(rest.shape[1]) < counts[:, None]
+        left = (rest - seasonal_means(rest, first))[inside]
+        others = detect_seasons(
+            Batch(left, offsets_of(counts), np.empty((len(left), 0)))
+        )
+        inner = _inner_seasons(rest, inside, first)
+        seasons[series] = np.where(
+            inner > 1, inner, np.where(first % others, others, 1)
+        )
+    return seasons
 
-    def swings(length: int) -> Floats:
-        counts = np.maximum(np.bincount(times % length, minlength=length), 1)
-        means = np.bincount(times % length, rest[times], length) / counts
-        return means[np.arange(len(rest)) % length]
 
-    pattern = swings(first)
-    divisors = (m for m in range(4, first // 3 + 1) if first % m == 0)
-    shares = {m: swings(m).var() / pattern.var() for m in divisors}
-    inner = max(shares, key=lambda m: shares[m] - 1.5 * m / first, default=1)
-    if inner > 1 and shares[inner] > 0.3 + inner / first and first > 24:
-        return inner
-    other = int(detect_seasons(Batch.of(rest - pattern))[0])
-    return 1 if first % other == 0 else other
+def _inner_seasons(rest: Floats, inside: Bools, first: int) -> Ints:
+    """The divisor of a long season that makes much of its swing; else 1."""
+    divisors = np.array([m for m in range(4, first // 3 + 1) if first % m == 0])
+    if first <= 24 or not len(divisors):
+        return np.ones(len(rest), dtype=np.int64)
+
+    def variance(length: int) -> Floats:
+        return seasonal_means(rest, length).var(axis=1, where=inside)
+
+    shares = np.array([variance(m) for m in divisors]) / variance(first)
+    best = (shares - 1.5 * divisors[:, None] / first).argmax(axis=0)
+    inner = divisors[best]
+    return np.where(shares[best, np.arange(len(rest))] > 0.3 + inner / first, inner, 1)
 
 
 def _detrended(batch: Batch) -> tuple[Floats, Ints]:

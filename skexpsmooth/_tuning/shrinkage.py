@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._recursion.holes import nan_mean
+from .._recursion.holes import cycles_of, nan_mean
 from .._recursion.layout import Floats, Seasons
 from .._series.batch import Observed
 from .heuristics import first_cycles
@@ -21,8 +21,7 @@ def shrunken_indices(observed: Observed, seasons: Seasons) -> list[Floats]:
     periods = np.arange(rest.shape[1])
     found = []
     for length in lengths:
-        padding = np.full((len(rest), -len(periods) % length), np.nan)
-        cycles = np.hstack([rest, padding]).reshape(len(rest), -1, length)
+        cycles = cycles_of(rest, length)
         indices = np.nan_to_num(nan_mean(cycles))
         indices -= indices.mean(axis=1, keepdims=True)
         counts = (cycles == cycles).sum(axis=1)
