@@ -372,3 +372,15 @@ def test_paths_of_a_random_walk_have_its_correlations(h, rng):
     steps = np.array([1, h // 4, h])
     expected = np.sqrt(np.minimum.outer(steps, steps) / np.maximum.outer(steps, steps))
     assert_allclose(np.corrcoef(paths[steps - 1]), expected, atol=0.04)
+
+
+@pytest.mark.parametrize("start", [0, 6], ids=["low season", "high season"])
+def test_a_seasonal_total_agrees_with_paths_whichever_step_is_first(start, rng):
+    t = np.arange(start, start + 72)
+    y = rng.poisson(np.exp(t / 40 - 1.5 - 1.5 * np.cos(2 * np.pi * t / 12)), (12, 72))
+    panel = wide_panel(es.AutoES(), y)
+    totals = panel.forecast_total(24, [0.95])[["q_95"]].to_numpy()
+    paths = panel.simulate(24, 4000, random_state=0).iloc[:, 2:].to_numpy()
+    sums = paths.reshape(12, 24, -1).sum(axis=1)
+    assert (sums <= totals).mean(axis=1).min() > 0.935
+    assert (sums < totals).mean(axis=1).max() < 0.965

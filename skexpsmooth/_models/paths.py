@@ -78,19 +78,13 @@ class Future(BySeries):
         scales = steps.spread()
         unit = np.maximum(scales.max(axis=1, keepdims=True), 1e-300)
         scales /= unit
-        weights = np.zeros(self.responses.shape)
-        rows = np.arange(len(self.lags))[:, None]
-        np.add.at(weights, (rows, self.lags), scales * self._own_weights())
-        effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)
-        common = (scales * np.sqrt(self.shared)).sum(axis=1)
-        variance = (effects[:, : np.size(weights, 1)] ** 2).sum(axis=1) + common**2
-        apart = (scales**2).sum(axis=1)
-        # Steps that move together are zero together more often.
-        independence = np.minimum(apart / np.maximum(variance, 1e-300), 1)
         # Skewed steps that are tied by their ranks are less correlated than normal ones.
-        skew = 2 * first.scale / np.maximum(first.mean, first.scale / 1e3 + 1e-300)
-        kept = np.where(first.family >= Family.COUNT, 1 / (1 + skew**2 / 18), 1)
-        variance = apart + (variance - apart) * kept
+        skew = 2 * steps.scale / np.maximum(steps.mean, steps.scale / 1e3 + 1e-300)
+        tied = scales / np.sqrt(1 + (steps.family >= Family.COUNT) * skew**2 / 18)
+        together, apart = self._variance_of_sum(tied), (tied**2).sum(axis=1)
+        variance = (scales**2).sum(axis=1) + together - apart
+        # Steps that move together are zero together more often.
+        independence = np.minimum(apart / np.maximum(together, 1e-300), 1)
         mean = np.where(
             steps.scale > 0, steps.mean, np.maximum(steps.mean, steps.floor)
         )
@@ -99,6 +93,15 @@ class Future(BySeries):
             scale=unit[:, 0] * np.sqrt(variance),
             most_zeros=steps.most_zeros.prod(axis=1) ** independence,
         )
+
+    def _variance_of_sum(self, scales: Floats) -> Floats:
+        """Were the steps normal, with these standard deviations."""
+        weights = np.zeros(self.responses.shape)
+        rows = np.arange(len(self.lags))[:, None]
+        np.add.at(weights, (rows, self.lags), scales * self._own_weights())
+        effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)
+        common = (scales * np.sqrt(self.shared)).sum(axis=1)
+        return (effects[:, : np.size(weights, 1)] ** 2).sum(axis=1) + common**2
 
     def _has_odd_sum(self) -> Bools:
         """Whether each series' sum is too unlike its steps to be of their family."""
