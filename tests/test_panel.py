@@ -84,6 +84,7 @@ def test_order_chunks_and_threads_change_nothing(estimator, monkeypatch):
 
     expected = list(answers(fit(PanelForecaster(estimator), frame)))
     monkeypatch.setattr(chunks, "_SECONDS", 1e-3)
+    monkeypatch.setattr("skexpsmooth._estimators.panel._ROWS_A_BATCH", 0)
     for rows in (
         frame[::-1],
         frame.sample(frac=1, random_state=1),

@@ -35,6 +35,8 @@ from .panel_answers import (
 from .panel_members import EstimatorsById
 from .parallel import on_threads
 
+_ROWS_A_BATCH = 1000  # with fewer, threads only wait for each other's turn with the GIL
+
 
 class PanelForecaster(Regressor):
     """Fit a forecaster to each series of a long frame.
@@ -236,7 +238,9 @@ class PanelForecaster(Regressor):
             return seeded_paths(future, n_paths, seed, ranks[series])
 
         query = panel_steps(index, h, X, panel.has_fit)
-        paths, faults = panel.of_futures(query, h, h * n_paths, draw, self._mapper())
+        paths, faults = panel.of_futures(
+            query, h, h * n_paths, draw, self._mapper(query)
+        )
         self._report_unanswered(faults)
         columns = {
             f"path_{k}": path for k, path in enumerate(paths.reshape(-1, n_paths).T)
@@ -270,7 +274,7 @@ class PanelForecaster(Regressor):
             h,
             len(levels),
             lambda future, _: future.totals(levels),
-            self._mapper(),
+            self._mapper(query),
         )
         self._report_unanswered(faults)
         return long_frame(
@@ -327,8 +331,9 @@ class PanelForecaster(Regressor):
     def _allows_unseen(self) -> bool:
         return choice("unseen", self.unseen, ("raise", "nan", "mean")) != "raise"
 
-    def _mapper(self) -> Mapper:
-        return partial(on_threads, self.n_jobs)
+    def _mapper(self, query: Query) -> Mapper:
+        few = len(query.series) < _ROWS_A_BATCH * len(self._fitted.panel.batches)
+        return map if few else partial(on_threads, self.n_jobs)
 
     def _take_in(self, before: Fitted, rows: Rows) -> Self:
         workers = Workers(self.n_jobs, flag("verbose", self.verbose), self._raises())
@@ -393,7 +398,7 @@ class PanelForecaster(Regressor):
     def _next_steps(self, h: int, X: Any, levels: Statistics) -> Floats:
         index, panel = self._index, self._fitted.panel
         if not levels and steps_are_plain(index):
-            forecasts = panel.next_steps(check_horizon(h), self._mapper())
+            forecasts = panel.next_steps(check_horizon(h))
             if forecasts is not None:
                 return forecasts[index.order].reshape(1, -1)
         return self._answer(panel_steps(index, h, X, panel.has_fit), levels)
@@ -401,7 +406,10 @@ class PanelForecaster(Regressor):
     def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
         panel = self._fitted.panel
         out, faults = panel.answer(
-            query, 1 + len(levels), lambda b, q: b.answer(q, levels), self._mapper()
+            query,
+            1 + len(levels),
+            lambda b, q: b.answer(q, levels),
+            self._mapper(query),
         )
         if faults and levels:  # the forecast itself may still exist
             rows = np.flatnonzero(np.isin(query.series, list(faults)))
