@@ -19,6 +19,7 @@ from sklearn.preprocessing import PowerTransformer, StandardScaler
 import skexpsmooth as es
 from skexpsmooth import metrics
 from skexpsmooth._models.distribution import Distribution, Family
+from skexpsmooth._models.paths import _chance_of_all
 
 RNG = np.random.default_rng(1)
 Y = seasonal_series(80)
@@ -372,6 +373,17 @@ def test_paths_of_a_random_walk_have_its_correlations(h, rng):
     steps = np.array([1, h // 4, h])
     expected = np.sqrt(np.minimum.outer(steps, steps) / np.maximum.outer(steps, steps))
     assert_allclose(np.corrcoef(paths[steps - 1]), expected, atol=0.04)
+
+
+def test_the_chance_that_tied_steps_are_all_zero():
+    chances, ties = np.array([[0.9, 0.6, 0.8]] * 3), np.array([0, 0.3, 0.7])
+    expected = [
+        stats.multivariate_normal.cdf(
+            stats.norm.ppf(row), cov=tie + (1 - tie) * np.eye(3)
+        )
+        for row, tie in zip(chances, ties, strict=True)
+    ]
+    assert_allclose(_chance_of_all(chances, ties), expected, atol=2e-3)
 
 
 @pytest.mark.parametrize("start", [0, 6], ids=["low season", "high season"])

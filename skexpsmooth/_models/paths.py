@@ -12,6 +12,7 @@ from .._series.batch import members_of
 from .._series.by_series import BySeries
 from .._series.record import record
 from .distribution import Distribution, Family, is_whole
+from .skewed import zero_chance
 
 _TOTAL_DRAWS = 1 << 21  # values simulated for a total that has no formula
 _FEW_LAGS = 300  # up to which a product of matrices beats the FFT
@@ -78,20 +79,24 @@ class Future(BySeries):
         scales = steps.spread()
         unit = np.maximum(scales.max(axis=1, keepdims=True), 1e-300)
         scales /= unit
-        # Skewed steps that are tied by their ranks are less correlated than normal ones.
+        # Skewed steps are tied by their ranks. So only a part of each has the correlation
+        # of normal ones, and the rest has between its square and its cube.
         skew = 2 * steps.scale / np.maximum(steps.mean, steps.scale / 1e3 + 1e-300)
-        tied = scales / np.sqrt(1 + (steps.family >= Family.COUNT) * skew**2 / 18)
-        together, apart = self._variance_of_sum(tied), (tied**2).sum(axis=1)
-        variance = (scales**2).sum(axis=1) + together - apart
-        # Steps that move together are zero together more often.
-        independence = np.minimum(apart / np.maximum(together, 1e-300), 1)
+        share = 1 / (1 + (steps.family >= Family.COUNT) * skew**2 / 18)
+        linear, rest = scales * np.sqrt(share), scales * np.sqrt(1 - share)
+        together, apart = self._variance_of_sum(linear), (linear**2).sum(axis=1)
+        pairs = np.maximum(_pair_products(linear), 1e-12)
+        correlation = np.clip((together - apart) / pairs, 0, 0.999)
+        weaker = correlation ** (3 - share.mean(axis=1))
+        variance = together + (rest**2).sum(axis=1) + weaker * _pair_products(rest)
+        zeros = zero_chance(steps.mean, steps.scale, steps.most_zeros)
         mean = np.where(
             steps.scale > 0, steps.mean, np.maximum(steps.mean, steps.floor)
         )
         return first.changed(
             mean=mean.sum(axis=1),
             scale=unit[:, 0] * np.sqrt(variance),
-            most_zeros=steps.most_zeros.prod(axis=1) ** independence,
+            most_zeros=_chance_of_all(zeros, correlation),
         )
 
     def _variance_of_sum(self, scales: Floats) -> Floats:
@@ -118,6 +123,23 @@ class Future(BySeries):
         uneven = skewed & (dispersion > _EVEN_DISPERSION * least)
         rounded = is_whole(family) & (scale < 1) & (dispersion < 0.5)
         return np.asarray((floored | uneven | rounded).any(axis=1))
+
+
+def _pair_products(rows: Floats) -> Floats:
+    """Each row's sum of products of two different items."""
+    return rows.sum(axis=1) ** 2 - (rows**2).sum(axis=1)
+
+
+def _chance_of_all(chances: Floats, correlation: Floats) -> Floats:
+    """That every step of a row is zero, if one normal factor ties them together."""
+    tie = correlation[:, None]
+    limits = special.ndtri(chances) / np.sqrt(1 - tie)
+    factors, weights = special.roots_hermitenorm(16)
+    given = [
+        special.ndtr(limits - np.sqrt(tie / (1 - tie)) * x).prod(axis=1)
+        for x in factors
+    ]
+    return np.average(given, axis=0, weights=weights)
 
 
 def _convolved(responses: Floats, errors: Floats) -> Floats:

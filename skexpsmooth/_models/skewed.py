@@ -14,16 +14,21 @@ _LEAST_OVER = 1.001  # that of a negative binomial
 _MANY_LEVELS = 100  # from here on, a table of chances is faster than bisection
 
 
+@np.errstate(all="ignore")
+def zero_chance(mean: Floats, deviation: Floats, most_zeros: Floats) -> Floats:
+    """That of Poisson orders of exponential size, up to `most_zeros`."""
+    return np.fmin(np.exp(-2 * (mean / deviation) ** 2), most_zeros)
+
+
 def zero_inflated_quantiles(
     mean: Floats, deviation: Floats, most_zeros: Floats, levels: Floats, whole: bool
 ) -> Floats:
     """Those of a count or an amount with the same moments, and zeros of its own.
 
-    Neither family has enough zeros for orders that are large and come now and then. Their
-    chance is that of Poisson orders of exponential size, up to `most_zeros`.
+    Neither family has enough zeros for orders that are large and come now and then.
     """
     spread = np.minimum(deviation / mean, 1e100) ** 2
-    zeros = np.minimum(np.exp(-2 / np.maximum(spread, 1e-3)), most_zeros)
+    zeros = zero_chance(mean, deviation, most_zeros)
     if whole:  # a negative binomial has some of them
         over = np.maximum(spread * mean, _LEAST_OVER)
         own = np.exp(-mean * np.log(over) / (over - 1))
