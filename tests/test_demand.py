@@ -127,6 +127,25 @@ def test_one_giant_order_does_not_pull_the_upper_limit_to_zero(n, order, rng):
     assert model.predict_interval(7)[:, 1].min() >= 4  # that of Poisson(1.2)
 
 
+@pytest.mark.parametrize(("freq", "n"), [("MS", 60), ("D", 120)])
+def test_two_giant_orders_make_no_season(freq, n, rng):
+    y = rng.poisson(1.2, (50, n))
+    y[:, [10, 21]] = 5000, 2500
+    ahead = wide_panel(AutoES(), y, freq).forecast(12)["forecast"].to_numpy()
+    ahead = ahead.reshape(50, -1)
+    assert np.median(ahead.min(axis=1) / ahead.max(axis=1)) > 0.5
+
+
+def test_a_slow_seller_that_has_stopped_fades_and_a_steady_one_does_not(rng):
+    y = rng.poisson(0.7, (200, 365))
+    y[:100, -60:] = 0
+    table = wide_panel(AutoES(), y, "D").forecast(1)
+    stopped, steady = table["forecast"].to_numpy().reshape(2, -1)
+    assert stopped.mean() < 0.07
+    smoothed = y[100:] @ (0.1 * 0.9 ** np.arange(365)[::-1])  # simple smoothing at 0.1
+    assert np.mean(abs(steady - 0.7)) < np.mean(abs(smoothed - 0.7))
+
+
 HOURS = np.arange(9 * 168)
 DAY = np.exp(1.3 * np.sin(2 * np.pi * HOURS / 24))
 

@@ -28,18 +28,20 @@ from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
 _NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
 _ZEROS = 0.02, 0.15  # and the share of zeros
-_SPEEDS = 2.0, 10.0, 24.0  # a member's memory is about the history over its speed
+_SPEEDS = 2.0, 10.0, 40.0  # a member's memory is about the history over its speed
 _BURST = 0.25  # the share of an error that is a passing rise
 _FADING = 0.87  # and its decay
 _FLAT, _STEADY, _DRIFTING = range(3)  # a member's seasonal pattern
 _GAMMA, _DRIFTING_GAMMA = 0.03, 0.15  # the first is shared among the seasons
+_LARGE_SALES = 2, 4  # their effective number, over which the gammas rise from 0
 # Weights before the evidence. It takes a long history to show passing rises.
-_SPEED_PRIORS = 0.05, 1.0, 0.05
+_SPEED_PRIORS = 0.15, 1.0, 0.15
 _PATTERN_PRIORS = 1.0, 0.3, 0.06
 _BURST_PRIOR, _LONG_HISTORY = 3.0, 1000
 # The demands that make one unit of evidence. Errors from a longer horizon overlap more.
 _TEMPERATURE, _SEASON_TEMPERATURE = 2, 30
 _SEASON_MEMORY = 10  # cycles
+_LATELY, _LATE_WEIGHT = 0.1, 2  # a share of the history, and its say in the speed
 
 
 def demand_shares(batch: Batch, period: int) -> Floats:
@@ -107,19 +109,26 @@ def fit_demand(
         params[:, seasonal, seasons.slots()[k]] = indices[:, None]
         stands_out[:, k] = indices.any(axis=1)
     params[:, pattern == _DRIFTING, GAMMA] = _DRIFTING_GAMMA
+    if seasons:
+        params[..., GAMMAS] *= _evenness(batch)[:, None, None]
 
     def weigh(record: Record) -> Floats:
         losses = _deviances(record)
-        n_sold = batch.summary.n_positive[:, None]
+
+        def log_losses(memory: Floats | float) -> Floats:
+            """By series, pattern, burst and speed. Errors fade over `memory` periods."""
+            faded = np.einsum("smo,so->sm", losses, np.exp(-record.ages / memory))
+            return np.log(faded + 1e-30).reshape(len(batch), n_patterns, 2, -1)
+
         # The evidence grows with the demands that there were, not with the periods.
-        evidence = np.clip(n_sold - 2, 0, N_ORIGINS)
-        scores = (
-            np.log(losses.sum(axis=2) + 1e-30) * evidence / (_TEMPERATURE + horizon / 8)
-        )
+        n_sold = batch.summary.n_positive[:, None]
+        evidence = np.clip(n_sold - 2, 0, N_ORIGINS) / (_TEMPERATURE + horizon / 8)
+        # Whether a level has just moved shows only in the latest errors.
+        by_speed = log_losses(_LATELY * observed.counts[:, None]).mean(axis=(1, 2))
+        scores = log_losses(np.inf).reshape(len(batch), -1)
+        scores = (scores + _LATE_WEIGHT * by_speed[:, speed]) * evidence
         if seasons:  # a season shows at once, and may be one of the past
-            decay = np.exp(-record.ages / (_SEASON_MEMORY * seasons.period))
-            recent = np.log((losses * decay[:, None]).sum(axis=2) + 1e-30)
-            by_pattern = recent.reshape(len(batch), n_patterns, -1).mean(axis=2)
+            by_pattern = log_losses(_SEASON_MEMORY * seasons.period).mean(axis=(2, 3))
             evidence = np.minimum(n_sold, _SEASON_MEMORY * longest)
             scores += by_pattern[:, pattern] * evidence / _SEASON_TEMPERATURE
         weights = priors * np.exp(scores.min(axis=1, keepdims=True) - scores)
@@ -140,6 +149,13 @@ def fit_demand(
         purpose="for demand",
     )
     return fit, stands_out
+
+
+def _evenness(batch: Batch) -> Floats:
+    """From 0, where a few sales dwarf all others and would pass for a season, to 1."""
+    squares = (batch.values / batch.spread(batch.scale)) ** 2
+    n_large = batch.total(squares) ** 2 / (batch.total(squares**2) + 1e-300)
+    return np.interp(n_large, _LARGE_SALES, (0, 1))
 
 
 def _deviances(record: Record) -> Floats:

@@ -19,6 +19,7 @@ Waves = NDArray[np.complex128]
 MOST_WAVES = 26  # a fortnight's detail in a year
 _CYCLES = 10  # at most so many are read
 _CAUTION = 2.0  # a wave counts for the power that it has beyond so many times the noise
+# With only two cycles noise passes ten times as often, but real series gain from that.
 _FALSE_ALARM_RATE = 0.01
 
 
