@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from panels import wide_panel
 
-from skexpsmooth import AutoES
+from skexpsmooth import AutoES, PanelForecaster
 from skexpsmooth._recursion.kernels import available_kernels
 from skexpsmooth.datasets import load_airline
 from skexpsmooth.plotting import ForecastDisplay
@@ -259,6 +259,27 @@ def test_a_lone_spike_is_not_the_peak_of_a_long_season(rng):
     for y in rng.poisson(1.2, (10, 400)):
         y[133] = 5000
         assert AutoES().fit(y).season_lengths_ == ()
+
+
+@pytest.mark.parametrize(("freq", "n"), [("MS", 30), ("D", 200), ("h", 400)])
+@pytest.mark.parametrize("n_seen", [0, 2])
+def test_a_launch_that_comes_in_updates(freq, n, n_seen, rng):
+    y = np.r_[np.zeros(n - n_seen), rng.poisson(100, 20 + n_seen)]
+    y = pd.Series(y, pd.date_range("2020", periods=len(y), freq=freq))
+    wide = pd.DataFrame({"a": 50 + rng.normal(size=len(y)), "b": y, "c": 0, "d": 2 * y})
+    model, panel = AutoES().fit(y[:n]), PanelForecaster(AutoES()).fit(wide[:n])
+    steady = AutoES().fit(wide["a"][:n]).partial_fit(wide["a"][n:])
+    for t in range(n, len(y)):
+        model.partial_fit(y[t : t + 1])
+        panel.partial_fit(wide[t : t + 1])
+        model.predict_interval(1)
+    lower, upper = model.predict_interval(1)[0]
+    assert model.forecast(1).item() == pytest.approx(100, rel=0.12)
+    assert 55 < lower < 90 < 110 < upper < 145
+    restored = pickle.loads(pickle.dumps(panel))
+    expected = np.r_[steady.forecast(1), model.forecast(1), 0, 2 * model.forecast(1)]
+    assert_allclose(restored.forecast(1)["forecast"], expected, rtol=1e-6)
+    assert_allclose(restored.components()["y"], wide.to_numpy().T.ravel())
 
 
 def test_a_long_stretch_of_rises_is_not_set_aside(rng):

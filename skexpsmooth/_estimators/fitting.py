@@ -1,8 +1,8 @@
 """The way in, for one series or many: read the rows, place them, and fit or update."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -155,6 +155,29 @@ def take_in(
         index = index.reverted(np.array(refused), before.index)
     by_series = {int(series[group]): text for group, text in sorted(failures.items())}
     return Outcome(index, panel, series, by_series, warnings)
+
+
+def refit_outdated(
+    spec: Callable[[], Spec], before: Fitted, outcome: Outcome
+) -> Outcome:
+    """Fit afresh the series that an update has left with a model of nothing."""
+    index, panel = outcome.index, outcome.panel
+    outdated = panel.outdated(before.panel)
+    fitted = []
+    for number, items in members_of(index.calendar_of[outdated]):
+        calendar = index.dating_calendars()[number].seasons()
+        lengths = index.lengths[outdated[items]]
+        for run in plan_chunks(
+            spec(), lengths, calendar, len(index.schema.regressors), 1
+        ):
+            series = outdated[items[run]]
+            data = panel.history_of(series)
+            fits, _ = fit_chunk(Chunk(spec(), data, calendar))  # else the update stands
+            fitted += [
+                (series[kept], FittedBatch.of(fit, data.take(kept)))
+                for kept, fit in fits
+            ]
+    return replace(outcome, panel=panel.replaced(fitted)) if fitted else outcome
 
 
 def _chunks(

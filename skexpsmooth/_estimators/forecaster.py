@@ -20,7 +20,7 @@ from .._recursion.layout import Floats, Ints
 from .._series.faults import naming_places
 from .attributes import FittedAttributes
 from .base import path_generator, warn_of_unused
-from .fitting import Fitted, Outcome, fit_alone, read_first, take_in
+from .fitting import Fitted, Outcome, fit_alone, read_first, refit_outdated, take_in
 from .options import quantile_levels
 from .summary import describe
 
@@ -73,7 +73,8 @@ class Forecaster(FittedAttributes):
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Take in later observations, with the constants unchanged.
 
-        The cost does not grow with the history. An unfitted model is fitted.
+        The cost does not grow with the history. An unfitted model is fitted, and so is
+        an `AutoES` whose history turns out to lie before a launch.
 
         Parameters
         ----------
@@ -89,7 +90,8 @@ class Forecaster(FittedAttributes):
         """
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y)
-        return self._keep(take_in(None, self._fitted, self._later_rows(X, y)), [])
+        outcome = take_in(None, self._fitted, self._later_rows(X, y))
+        return self._keep(refit_outdated(self._spec, self._fitted, outcome), [])
 
     def forecast(self, h: int, X: Any = None) -> Any:
         """Forecast the next steps.

@@ -23,7 +23,7 @@ from .._models.fitted_panel import Faults, Mapper
 from .._models.paths import Future
 from .._recursion.layout import Floats, Ints
 from .base import Regressor, path_generator, store_parameters, warn_of_unused
-from .fitting import Fitted, Workers, read_first, take_in
+from .fitting import Fitted, Workers, read_first, refit_outdated, take_in
 from .forecaster import Forecaster
 from .options import choice, flag
 from .panel_answers import (
@@ -338,6 +338,7 @@ class PanelForecaster(Regressor):
     def _take_in(self, before: Fitted, rows: Rows) -> Self:
         workers = Workers(self.n_jobs, flag("verbose", self.verbose), self._raises())
         outcome = take_in(before.template._spec(), before, rows, workers)
+        outcome = refit_outdated(before.template._spec, before, outcome)
         index, failures = outcome.index, before.failures
         self._report(index, outcome.failures, "See failures_ for them all.")
         for text, series in outcome.warnings.items():

@@ -29,6 +29,7 @@ from .fit import Fit, States
 
 # A new squared error of so many times the usual calls for a new screening.
 _SURPRISE = 9
+_EXACT = 1e-20  # squared errors that are only rounding, in units of the scale
 
 
 @record
@@ -77,6 +78,7 @@ class AutoFit(Fit):
         calm = after - before <= usual * (_SURPRISE + 2 * np.maximum(n_new - 1, 0))
         findings = self.adjustments.findings
         unsettled = self.screen.is_unsettled(findings, batch, self.elapsed)
+        unsettled |= self.least > 0  # a few more sales can turn its zeros into a launch
         (series,) = (~calm | unsettled).nonzero()
         if not len(series):
             return fit
@@ -89,6 +91,11 @@ class AutoFit(Fit):
             [part.restarted(rest) for part in stale.parts], adjustments=adjustments
         )
         return fit.put(series, fresh._having_seen(batch.take(series)))
+
+    def outdated(self, earlier: Self) -> Bools:
+        """As at a launch: most of what it learned from is set aside, or had no errors."""
+        was_exact, is_exact = (fit._squares()[0] < _EXACT for fit in (earlier, self))
+        return (2 * self.n_values < earlier.n_values) | (was_exact & ~is_exact)
 
     def _squares(self) -> tuple[Floats, Ints]:
         """The first part's squared one-step errors, and their number."""

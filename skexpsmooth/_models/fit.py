@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._recursion.layout import Floats, Ints, Seasons
+from .._recursion.layout import Bools, Floats, Ints, Seasons
 from .._series.batch import Batch, Observed
 from .._series.by_series import BySeries
 from .._series.faults import Fault, refuse
@@ -119,6 +119,10 @@ class Fit(BySeries, ABC):
     def extended(self, batch: Batch, whole: Callable[[Ints], Batch]) -> Self:
         """As `updated`. If it must, it may ask for the `whole` data of some series."""
         return self.updated(batch)
+
+    def outdated(self, earlier: Self) -> Bools:
+        """Which series' updates since `earlier` call for a fit from scratch."""
+        return np.zeros(len(self), dtype=bool)
 
     def season_lengths(self, series: int = 0) -> tuple[float, ...]:
         """Those that the series' model uses."""

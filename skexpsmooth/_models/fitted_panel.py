@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._recursion.layout import Bools, Floats, Ints
-from .._series.batch import Batch, members_of, offsets_of, ranges
+from .._series.batch import Batch, assembled, members_of, offsets_of, ranges
 from .._series.faults import Fault, SeriesError, skip_failures
 from .._series.record import record
 from .fitted_batch import Columns, FittedBatch, Query
@@ -65,6 +65,34 @@ class FittedPanel:
             work = partial(extend, number, places[order], data_of(items).take(order))
             skip_failures(work, items[order], faults)
         return FittedPanel(tuple(batches), self.batch_of, self.places), faults
+
+    def outdated(self, earlier: "FittedPanel") -> Ints:
+        """The series whose updates since `earlier` call for a fit from scratch."""
+        found = [np.empty(0, dtype=np.int64)]
+        for number, (old, new) in enumerate(
+            zip(earlier.batches, self.batches, strict=False)
+        ):
+            if new is not old and (marks := new.fit.outdated(old.fit)).any():
+                (series,) = (self.batch_of == number).nonzero()
+                found.append(series[marks[self.places[series]]])
+        return np.concatenate(found)
+
+    def replaced(self, fitted: list[tuple[Ints, FittedBatch]]) -> "FittedPanel":
+        """The panel with these fits, in place of those that their series had."""
+        leaves = np.zeros(len(self.places), dtype=bool)
+        for series, _ in fitted:
+            leaves[series] = True
+        kept = []
+        for series, batch in self._parts():
+            (stay,) = (~leaves[series]).nonzero()
+            if len(stay):
+                kept.append(
+                    (
+                        series[stay],
+                        batch if len(stay) == len(series) else batch.take(stay),
+                    )
+                )
+        return NO_SERIES.grown(len(self.places), kept + fitted)
 
     def answer(
         self,
@@ -196,6 +224,16 @@ class FittedPanel:
                     joined[name] = np.full(offsets[-1], blank, column.dtype)
                 joined[name][rows] = column
         return joined, offsets
+
+    def history_of(self, series: Ints) -> Batch:
+        """The values and regressors of some series that have a fit."""
+        lengths = np.empty(len(series), dtype=np.int64)
+        pieces = []
+        for number, items in members_of(self.batch_of[series]):
+            data = self.batches[number].history().take(self.places[series[items]])
+            lengths[items] = data.lengths
+            pieces.append((items, data))
+        return assembled(pieces, lengths)
 
     def history(self) -> Batch:
         """Every series' values."""
