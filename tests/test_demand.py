@@ -136,6 +136,18 @@ def test_two_giant_orders_make_no_season(freq, n, rng):
     assert np.median(ahead.min(axis=1) / ahead.max(axis=1)) > 0.5
 
 
+@pytest.mark.parametrize(("freq", "n"), [("MS", 60), ("D", 365)])
+@pytest.mark.parametrize("share", [0, 0.05], ids=["one return", "many"])
+def test_returns_leave_a_slow_seller_its_mean(freq, n, share, rng):
+    y = rng.poisson(0.3, (200, n))
+    y[rng.random(y.shape) < share] = y[:, n // 2] = -1
+    table = wide_panel(AutoES(), y, freq).forecast(3, coverage=0.95)
+    assert table["forecast"].mean() == pytest.approx(y.mean(), rel=0.15)
+    assert 1 < table["upper"].mean() < 3
+    assert (table["upper"] - table["lower"]).max() < 10
+    assert (table["lower"] < 0).mean() == pytest.approx(np.sign(share), abs=0.1)
+
+
 def test_a_slow_seller_that_has_stopped_fades_and_a_steady_one_does_not(rng):
     y = rng.poisson(0.7, (200, 365))
     y[:100, -60:] = 0

@@ -282,6 +282,23 @@ def test_a_launch_that_comes_in_updates(freq, n, n_seen, rng):
     assert_allclose(restored.components()["y"], wide.to_numpy().T.ravel())
 
 
+@pytest.mark.parametrize("usual", [9.99, -0.4])
+def test_limits_stay_in_reach_of_a_value_that_mostly_repeats(usual, rng):
+    y = usual + rng.choice([0, 5, 10], (100, 150), p=[0.75, 0.15, 0.1])
+    table = wide_panel(AutoES(), y, "W").forecast(1, coverage=0.95)
+    assert (table["upper"] - table["lower"]).max() < 100
+
+
+def test_closed_days_that_open_in_updates(rng):
+    t = np.arange(260)
+    rate = 200 * np.exp(0.5 * np.sin(2 * np.pi * t / 7))
+    y = rng.poisson(rate * ((t % 7 < 5) | (t >= 215)), (20, 260))
+    wide = pd.DataFrame(y.T, pd.date_range("2020", periods=260))
+    panel = PanelForecaster(AutoES()).fit(wide[:200]).partial_fit(wide[200:253])
+    ahead = panel.forecast(7)["forecast"].to_numpy().reshape(20, 7)
+    assert_allclose(ahead, np.tile(rate[253:], (20, 1)), rtol=0.6)
+
+
 def test_a_long_stretch_of_rises_is_not_set_aside(rng):
     y = rng.normal(100, 3, 120)
     y[90:99] *= [3, 3, 3, 12, 12, 12, 3, 3, 3]

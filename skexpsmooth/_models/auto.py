@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from .._recursion.layout import Bools, Floats, Ints
+from .._recursion.layout import Floats, Ints
 from .._series.batch import Batch, Observed, members_of
 from .._series.by_series import BySeries
 from .._series.checks import check_series
@@ -25,6 +25,7 @@ from .spec import Fits, SeasonLengths, Spec, by_group
 
 _BITS = np.array([1, 2, 4])  # to number a set of the three kinds of fit
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
+_RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not reach
 
 
 @record
@@ -142,8 +143,7 @@ class AutoSpec(Spec):
             used[:, plan.seasons.lengths.index(length)] = has_waves
         used[:, :1] = True
 
-        amounts = data.summary.lowest >= 0
-        floored = amounts
+        floored = data.summary.lowest >= 0
         if self.nonnegative is not None:
             floored = np.full(len(data), self.nonnegative)
         return AutoFit.of(
@@ -157,13 +157,20 @@ class AutoSpec(Spec):
             elapsed=data.lengths,
             floor=np.where(floored, 0, -np.inf),
             fixed_floor=self.nonnegative is not None,
-            **_distribution(prepared, amounts & floored),
+            **_distribution(prepared, self.nonnegative is not False),
         )
 
 
-def _distribution(prepared: _Prepared, amounts: Bools) -> dict[str, np.ndarray]:
+def _distribution(prepared: _Prepared, may_skew: bool) -> dict[str, np.ndarray]:
     """Each series' family of distribution, and the least mean of a lumpy one."""
     data, demand = prepared.data, prepared.demand
+    amounts = data.summary.lowest >= 0
+    if np.count_nonzero(amounts) < len(data):
+        rare = data.total(data.values < 0) <= np.ceil(
+            _RARE_RETURNS * data.summary.n_values
+        )
+        amounts |= rare & (demand >= 0.5) & (data.summary.total > 0)
+    amounts &= may_skew
     findings = prepared.adjustments.findings
     summary = findings.without_outliers(data).summary
     whole = (summary.n_fractions == 0) & amounts
@@ -176,4 +183,4 @@ def _distribution(prepared: _Prepared, amounts: Bools) -> dict[str, np.ndarray]:
     counts = np.where(low | (demand > 0), Family.COUNT, Family.ROUNDED)
     family = np.where(whole, counts, (amounts & (demand >= 0.5)) * Family.GAMMA)
     least = least_mean(summary.total, summary.n_positive, summary.n_values)
-    return {"family": family, "least": demand * least}
+    return {"family": family, "least": demand * np.maximum(least, 0)}

@@ -61,7 +61,7 @@ class AutoFit(Fit):
         return fit._having_seen(batch)
 
     def _having_seen(self, batch: Batch) -> Self:
-        falls = (batch.summary.lowest < self.floor) & (not self.fixed_floor)
+        falls = (batch.summary.lowest < 0) & (not self.fixed_floor)
         return self.changed(
             elapsed=self.elapsed + batch.lengths,
             floor=np.where(falls, -np.inf, self.floor),

@@ -54,7 +54,9 @@ class CombinedFit(EnsembleFit):
             else np.where(fit._sound(), IN_USE, DIVERGED)
         )
         if not np.count_nonzero(self.n_values):  # in the first fit alone, as the AICc
-            squares = fit.totals[..., RELATIVE_SQUARES] / fit.n_errors[:, None]
+            squares = (
+                fit.totals[..., RELATIVE_SQUARES] / np.maximum(fit.n_errors, 1)[:, None]
+            )
             status[(squares > _MOST_RELATIVE_ERROR**2) & self.relative] = TOO_ERRATIC
         if np.count_nonzero(lowest <= 0):
             status[(lowest <= 0)[:, None] & self.relative] = NOT_POSITIVE

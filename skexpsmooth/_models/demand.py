@@ -28,6 +28,7 @@ from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
 _NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
 _ZEROS = 0.02, 0.15  # and the share of zeros
+_ZEROS_WITH_RETURNS = 0.1, 0.3
 _SPEEDS = 2.0, 10.0, 40.0  # a member's memory is about the history over its speed
 _BURST = 0.25  # the share of an error that is a passing rise
 _FADING = 0.87  # and its decay
@@ -56,18 +57,17 @@ def demand_shares(batch: Batch, period: int) -> Floats:
         return np.zeros(len(batch))
     # All three are the same if the series is only noise.
     least = np.fmin(np.fmin(changes.step, changes.bend / 3**0.5), changes.seasonal)
-    noise = (
-        np.fmax(least, 0)
-        * summary.n_values
-        / np.where(summary.total > 0, summary.total, np.inf)
-    )
+    volume = batch.total(abs(batch.values))
+    noise = np.fmax(least, 0) * summary.n_values / np.where(volume > 0, volume, np.inf)
     # Zeros count if they come and go. One run of them, or a closed season, does not.
     zeros = np.minimum(changes.new_zeros, changes.seasonal_zeros)
     zeros = np.where(zeros * summary.n_values < 1.5, 0, zeros)
     shares = np.maximum(
         np.interp(noise, _NOISE, (0, 1)), np.interp(zeros, _ZEROS, (0, 1))
     )
-    return shares * (summary.lowest >= 0)
+    # Negative values may be returns, if there are many zeros too.
+    signed = np.interp(batch.share_of_zeros(), _ZEROS_WITH_RETURNS, (0, 1))
+    return shares * np.where(summary.lowest >= 0, 1, signed)
 
 
 def fit_demand(

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._recursion.kernels import kernel
-from .._recursion.layout import Column, Floats, Ints, Seasons
+from .._recursion.layout import Bools, Column, Floats, Ints, Seasons
 from .._series.batch import Batch, Observed
 from .._series.record import record
 from .._tuning.form import Form
@@ -72,9 +72,20 @@ class MultistepFit(EnsembleFit):
     def n_parameters(self) -> Ints:
         return self.rank + 1
 
+    def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
+        """A value that is not positive ruins a multiplicative season, so those retire."""
+        fit = super()._advanced(observed, skip)
+        ruins = observed.batch.summary.lowest <= 0
+        ruined = ruins[:, None] & [form.multiplicative for form in self.forms]
+        return (
+            fit._keeping(fit._sound() & ~ruined) if fit.weights[ruined].any() else fit
+        )
+
     def _checked(self) -> Self:
         """Members that have diverged retire."""
-        sound = self._sound()
+        return self._keeping(self._sound())
+
+    def _keeping(self, sound: Bools) -> Self:
         if sound.all():
             return self
         weights = np.where(sound, self.weights, 0)

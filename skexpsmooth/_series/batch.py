@@ -145,6 +145,9 @@ class Batch:
         """Each series' mean of what is not NaN; 0 if all is."""
         return self.total(flat) / np.maximum(self.total(flat == flat), 1)
 
+    def share_of_zeros(self) -> Floats:
+        return self.total(self.values == 0) / np.maximum(self.summary.n_values, 1)
+
     def lagged(self, lag: int) -> Floats:
         """The value so many periods earlier, or NaN."""
         earlier = np.full(len(self.values), np.nan)

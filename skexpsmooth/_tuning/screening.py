@@ -10,6 +10,7 @@ from .._series.record import record
 from .findings import NEVER, Findings
 from .regression import first_guess, independent_columns
 from .shifts import confirm_shifts, level_table
+from .widening import widening_for
 from .zeros import classify_zeros
 
 # Beyond these shares of zeros, at busy times and at all times, large values are demand.
@@ -20,8 +21,6 @@ _RECENT = 24  # periods, or days in finer data
 _CAUTION_IN_A_DAY = 3  # its shape drifts, which looks like a dip of a few hours
 _NO_SLACK = np.empty(0)
 _UNREST = 0.8, 3  # the least and the most that recent moves scale the variance by
-_MOST_WIDENING = 10  # of an interval, for a few recent spikes
-_MOST_SQUARE = 12  # that an episode adds to the errors' sum, in variances
 
 
 @record
@@ -60,6 +59,12 @@ class Screen:
             zeros, spare = self._zeros(batch, findings, explained)
             zeros |= spare & _giant_orders(batch) & ~promoted
             levelled[spare] = np.nan
+        if np.count_nonzero(
+            signed := batch.summary.lowest < 0
+        ):  # such as sales less returns
+            levelled[batch.repeat(signed & (batch.share_of_zeros() > _MOST_ZEROS))] = (
+                np.nan
+            )
 
         search = self._episodes if self.day == 1 else self._episodes_with_days
         found, unrest = search(batch.with_values(levelled), slack, options)
@@ -70,7 +75,8 @@ class Screen:
         set_aside = found.set_aside > 0
         known = ~np.isnan(levelled)
         recent = _RECENT * self.day
-        findings.widening[:] *= _widening(batch, found, batch.total(known), recent)
+        data = batch.with_values(levelled)
+        findings.widening[:] *= widening_for(data, found, options[0] > 0, recent)
         if np.count_nonzero(found.shifts):
             kept = np.where(known & ~set_aside, batch.values, np.nan)
             findings = _with_shifts(findings, batch, kept, found.shifts, options[-1])
@@ -216,30 +222,6 @@ def _effect(batch: Batch, period: int) -> Floats:
     short = period if 4 * period <= batch.lengths.min() else 1
     effect = independent.effect(first_guess(independent, short, reweightings=4))
     return np.nan_to_num(effect - batch.repeat(batch.mean(effect)))
-
-
-def _widening(batch: Batch, found: Episodes, n_values: Floats, recent: int) -> Floats:
-    """What was found still counts as a large error, or as it is if it keeps coming."""
-    sizes = found.sizes
-    squares = np.minimum(sizes**2 + found.shift_sizes**2, _MOST_SQUARE)
-    n_values = np.maximum(n_values, 1)
-    widening = 1 + batch.total(squares) / n_values
-    if np.count_nonzero(sizes) < 2:
-        return widening
-    follows = batch.with_values(found.set_aside).lagged(1) > 0
-    apart = abs(sizes) * ~follows  # episodes that touch are one
-    is_recent = batch.periods() >= batch.repeat(batch.lengths - recent)
-    lately = np.maximum(sizes, 0) * is_recent
-    # If over one value in twenty is such, a 95% interval has to reach them.
-    for own, counts, most in (
-        (apart, n_values + 20, np.inf),
-        (lately, np.full(len(batch), recent), _MOST_WIDENING),
-    ):
-        ranks = (counts / 20).astype(np.int64)
-        for i in np.flatnonzero(batch.total(own > 0) > ranks).tolist():
-            size = np.sort(own[batch.offsets[i] : batch.offsets[i + 1]])[-1 - ranks[i]]
-            widening[i] = max(widening[i], min(size / 1.96, most) ** 2)
-    return widening
 
 
 def _keep_long_rises(batch: Batch, found: Episodes) -> None:
