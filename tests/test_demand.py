@@ -145,7 +145,8 @@ def test_returns_leave_a_slow_seller_its_mean(freq, n, share, rng):
     assert table["forecast"].mean() == pytest.approx(y.mean(), rel=0.15)
     assert 1 < table["upper"].mean() < 3
     assert (table["upper"] - table["lower"]).max() < 10
-    assert (table["lower"] < 0).mean() == pytest.approx(np.sign(share), abs=0.1)
+    common = (y < 0).sum(axis=1) > np.ceil(0.02 * n)
+    assert_array_equal(table["lower"][::3] < 0, common)
 
 
 def test_a_slow_seller_that_has_stopped_fades_and_a_steady_one_does_not(rng):

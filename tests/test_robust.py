@@ -299,6 +299,20 @@ def test_closed_days_that_open_in_updates(rng):
     assert_allclose(ahead, np.tile(rate[253:], (20, 1)), rtol=0.6)
 
 
+@pytest.mark.parametrize(("freq", "m", "busy"), [("h", 24, 8), ("MS", 12, 4)])
+@pytest.mark.parametrize("updates", [False, True])
+def test_a_standby_that_turns_busy_does_not_scale_the_peak(freq, m, busy, updates, rng):
+    n = 8 * m
+    t = np.arange(n + busy)
+    standby = (t % m < m / 3) & (t < n)
+    y = np.where(standby, 0.2, 100) * rng.lognormal(0, 0.1, (20, len(t)))
+    wide = pd.DataFrame(y.T, pd.date_range("2020", periods=len(t), freq=freq))
+    panel = PanelForecaster(AutoES()).fit(wide[:n] if updates else wide)
+    if updates:
+        panel.partial_fit(wide[n:])
+    assert panel.forecast(m)["forecast"].max() < 5 * y.max()
+
+
 def test_a_long_stretch_of_rises_is_not_set_aside(rng):
     y = rng.normal(100, 3, 120)
     y[90:99] *= [3, 3, 3, 12, 12, 12, 3, 3, 3]

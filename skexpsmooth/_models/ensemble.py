@@ -11,6 +11,7 @@ from .._recursion.layout import (
     MULTIPLICATIVE,
     TREND,
     Bools,
+    Column,
     Floats,
     Trace,
 )
@@ -18,7 +19,9 @@ from .._series.batch import Batch
 from .._series.record import record
 from .._tuning.form import Form
 from .fit import States
-from .smoothing import SmoothingFit
+from .smoothing import SmoothingFit, job_rows
+
+_MOST_PEAK = 5  # times the largest value
 
 
 class CandidateRow(NamedTuple):
@@ -37,6 +40,19 @@ class EnsembleFit(SmoothingFit):
     @abstractmethod
     def candidates(self) -> list[CandidateRow]:
         """The first series' members."""
+
+    def _runaway(self, batch: Batch) -> Bools:
+        """Which members have scaled a season's peak far beyond every value.
+
+        A multiplicative one does so when a time that was near zero becomes busy.
+        """
+        peaks = self.end[..., LEVEL]
+        with np.errstate(all="ignore"):
+            for slots in self.seasons.slots():
+                peaks = peaks * self.end[..., slots].max(axis=-1)
+        most = _MOST_PEAK * np.maximum(self.scale, batch.scale)
+        kinds = job_rows(self.forms, self.seasons)[:, Column.SEASON]
+        return (peaks > most[:, None]) & (kinds == MULTIPLICATIVE)
 
     def replay(self, history: Batch) -> Floats:
         traces = self.member_traces(history)

@@ -77,6 +77,7 @@ class MultistepFit(EnsembleFit):
         fit = super()._advanced(observed, skip)
         ruins = observed.batch.summary.lowest <= 0
         ruined = ruins[:, None] & [form.multiplicative for form in self.forms]
+        ruined |= fit._runaway(observed.batch)
         return (
             fit._keeping(fit._sound() & ~ruined) if fit.weights[ruined].any() else fit
         )

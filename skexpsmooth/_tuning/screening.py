@@ -208,7 +208,11 @@ def _with_shifts(
     for i in np.flatnonzero(counts).tolist():
         own = slice(batch.offsets[i], batch.offsets[i + 1])
         tables[i] = level_table(
-            kept[own], shifts[own], bases[i] or None, batch.scale[i]
+            kept[own],
+            shifts[own],
+            bases[i] or None,
+            batch.scale[i],
+            findings.closed.shape[1],
         )
         counts[i] = len(tables[i])
     return findings.changed(n_shifts=counts, shifts=tables)

@@ -10,6 +10,7 @@ from .._series.batch import Batch
 
 _MOST_SHIFTS = 3  # in a series; more are its ordinary way
 _LONGEST_DIP = 15  # periods between two steps that cancel
+_TROUGH = 0.1  # of the peak
 _LASTING = 24  # values on each side that have to bear a step out
 
 
@@ -52,7 +53,7 @@ def _step(before: Floats, after: Floats) -> float:
 
 
 def level_table(
-    values: Floats, shifts: Floats, base: float | None, scale: float
+    values: Floats, shifts: Floats, base: float | None, scale: float, period: int
 ) -> Floats:
     """One series' rows for `Findings.shifts`.
 
@@ -62,10 +63,16 @@ def level_table(
     steps = shifts[periods]
     if base is None:
         return np.c_[periods, np.ones(len(steps)), np.cumsum(steps) * scale]
-    levels = np.array(
-        [values[known[known < period][-12:]].mean() for period in periods]
-    )
+    levels = np.array([values[known[known < start][-12:]].mean() for start in periods])
+    if _seen_only_in_a_trough(values, periods[-1], period):
+        return np.empty((0, 3))
     if levels.min() < base / 5:  # next to nothing, which no factor leads from
         return np.empty((0, 3))
     ratios = np.expm1(steps) * (1 + base / levels) + 1
     return np.c_[periods, np.cumprod(np.maximum(ratios, np.exp(steps) / 10)), 0 * steps]
+
+
+def _seen_only_in_a_trough(values: Floats, start: int, period: int) -> bool:
+    """A factor at times that used to be near zero says nothing about the season's peak."""
+    cycle = np.nan_to_num(values[max(start - period, 0) : start])
+    return bool(cycle[: len(values) - start].max() < _TROUGH * cycle.max())
