@@ -333,6 +333,17 @@ def test_a_giant_order_in_slow_sales_is_as_if_missing(place, rng):
     assert updated.outliers_.nonzero()[0].tolist() == [place]
 
 
+@pytest.mark.parametrize("slips", [(-999, -999), (500, -500)], ids=str)
+def test_returns_that_dwarf_slow_sales_are_as_if_missing(slips, rng):
+    y = pd.Series(rng.poisson(0.4, 200), pd.date_range("2020", periods=200), float)
+    y.iloc[90:92] = slips
+    model = AutoES().fit(y)
+    assert model.outliers_.nonzero()[0].tolist() == [90, 91]
+    y.iloc[90:92] = np.nan
+    assert_allclose(model.predict_interval(7), AutoES().fit(y).predict_interval(7))
+    assert not AutoES().fit(-y).outliers_.any()
+
+
 def test_a_giant_order_stays_if_it_recurs_or_is_explained_or_sales_are_few(rng):
     y = rng.poisson(0.4, 200)
     y[50] = 500

@@ -164,15 +164,14 @@ class AutoSpec(Spec):
 def _distribution(prepared: _Prepared, may_skew: bool) -> dict[str, np.ndarray]:
     """Each series' family of distribution, and the least mean of a lumpy one."""
     data, demand = prepared.data, prepared.demand
+    kept = prepared.adjustments.findings.without_outliers(data)
+    summary = kept.summary
     amounts = data.summary.lowest >= 0
     if np.count_nonzero(amounts) < len(data):
-        rare = data.total(data.values < 0) <= np.ceil(
-            _RARE_RETURNS * data.summary.n_values
-        )
-        amounts |= rare & (demand >= 0.5) & (data.summary.total > 0)
+        most = np.ceil(_RARE_RETURNS * summary.n_values)
+        rare = kept.total(kept.values < 0) <= most
+        amounts |= rare & (demand >= 0.5) & (summary.total > 0)
     amounts &= may_skew
-    findings = prepared.adjustments.findings
-    summary = findings.without_outliers(data).summary
     whole = (summary.n_fractions == 0) & amounts
     low = summary.total <= _LOW_COUNT * summary.n_values
     if not np.count_nonzero(demand):

@@ -55,16 +55,10 @@ class Screen:
             levelled = levelled - effect
             slack = abs(effect) / 2
             explained, promoted = effect < -1, effect > 1
-        if np.count_nonzero(batch.summary.lowest) < len(batch):
+        if np.count_nonzero(batch.summary.lowest <= 0):
             zeros, spare = self._zeros(batch, findings, explained)
             zeros |= spare & _giant_orders(batch) & ~promoted
             levelled[spare] = np.nan
-        if np.count_nonzero(
-            signed := batch.summary.lowest < 0
-        ):  # such as sales less returns
-            levelled[batch.repeat(signed & (batch.share_of_zeros() > _MOST_ZEROS))] = (
-                np.nan
-            )
 
         search = self._episodes if self.day == 1 else self._episodes_with_days
         found, unrest = search(batch.with_values(levelled), slack, options)
@@ -90,7 +84,12 @@ class Screen:
         """Note what is closed or ended. Returns what is set aside, and passed over."""
         has_zeros = batch.summary.lowest == 0
         set_aside = np.zeros(len(batch.values), dtype=bool)
+        has_returns = (batch.summary.lowest < 0) & (
+            batch.share_of_zeros() > _MOST_ZEROS
+        )
         (series,) = has_zeros.nonzero()
+        if not len(series):
+            return set_aside, batch.repeat(has_returns)
         own = batch.repeat(has_zeros)
         zeros = classify_zeros(
             batch.take(series),
@@ -105,7 +104,7 @@ class Screen:
         lumpy = batch.mean(is_zero) > _MOST_QUIET
         is_zero[own] *= ~zeros.quiet
         lumpy |= batch.mean(is_zero) > _MOST_ZEROS
-        return set_aside, spare | batch.repeat(has_zeros & lumpy)
+        return set_aside, spare | batch.repeat(has_zeros & lumpy | has_returns)
 
     def _episodes(
         self, batch: Batch, slack: Floats, options: Floats
@@ -178,13 +177,19 @@ def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
 
 
 def _giant_orders(batch: Batch) -> Bools:
-    """A sale that dwarfs every other is a one-off or a slip, even in lumpy demand."""
+    """A sale that dwarfs every other is a one-off or a slip, even in lumpy demand.
+
+    So are returns that dwarf the sales: they cancel such a slip, or stand for no value.
+    """
     summary = batch.summary
     is_top = batch.values == batch.repeat(summary.highest)
     others = batch.reduce(np.fmax, np.where(is_top, 0, batch.values))
     is_giant = summary.highest / _GIANT > others
     is_giant &= (batch.total(is_top) == 1) & (summary.n_positive > _LEAST_OTHERS)
-    return is_top & batch.repeat(is_giant)
+    largest = np.where(is_giant, others, summary.highest)
+    returns = batch.values / -_GIANT > batch.repeat(largest)
+    returns &= batch.repeat(batch.total(returns) < summary.n_positive / 2)
+    return is_top & batch.repeat(is_giant) | returns
 
 
 def _find(
