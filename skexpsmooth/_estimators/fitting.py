@@ -160,19 +160,19 @@ def take_in(
 def refit_outdated(
     spec: Callable[[], Spec], before: Fitted, outcome: Outcome
 ) -> Outcome:
-    """Fit afresh the series that an update has left with a model of nothing."""
+    """Fit afresh the series whose updates have outdated their models."""
     index, panel = outcome.index, outcome.panel
     outdated = panel.outdated(before.panel)
+    n_regressors = len(index.schema.regressors)
     fitted = []
     for number, items in members_of(index.calendar_of[outdated]):
         calendar = index.dating_calendars()[number].seasons()
         lengths = index.lengths[outdated[items]]
-        for run in plan_chunks(
-            spec(), lengths, calendar, len(index.schema.regressors), 1
-        ):
+        for run in plan_chunks(spec(), lengths, calendar, n_regressors, 1):
             series = outdated[items[run]]
             data = panel.history_of(series)
-            fits, _ = fit_chunk(Chunk(spec(), data, calendar))  # else the update stands
+            # A series that cannot be fitted keeps its update.
+            fits, _ = fit_chunk(Chunk(spec(), data, calendar))
             fitted += [
                 (series[kept], FittedBatch.of(fit, data.take(kept)))
                 for kept, fit in fits

@@ -14,9 +14,8 @@ from .fitted_batch import Columns, FittedBatch, Query
 from .paths import Future
 
 Faults = dict[int, Fault]
-Mapper = Callable[
-    [Callable[[Any], Any], list[Any]], Iterable[Any]
-]  # `map`, or on threads
+# `map` itself, or one that runs on threads.
+Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
 
 @record
@@ -69,9 +68,8 @@ class FittedPanel:
     def outdated(self, earlier: "FittedPanel") -> Ints:
         """The series whose updates since `earlier` call for a fit from scratch."""
         found = [np.empty(0, dtype=np.int64)]
-        for number, (old, new) in enumerate(
-            zip(earlier.batches, self.batches, strict=False)
-        ):
+        pairs = zip(earlier.batches, self.batches, strict=False)  # new ones come last
+        for number, (old, new) in enumerate(pairs):
             if new is not old and (marks := new.fit.outdated(old.fit)).any():
                 (series,) = (self.batch_of == number).nonzero()
                 found.append(series[marks[self.places[series]]])
@@ -85,13 +83,10 @@ class FittedPanel:
         kept = []
         for series, batch in self._parts():
             (stay,) = (~leaves[series]).nonzero()
-            if len(stay):
-                kept.append(
-                    (
-                        series[stay],
-                        batch if len(stay) == len(series) else batch.take(stay),
-                    )
-                )
+            if len(stay) == len(series):
+                kept.append((series, batch))
+            elif len(stay):
+                kept.append((series[stay], batch.take(stay)))
         return NO_SERIES.grown(len(self.places), kept + fitted)
 
     def answer(

@@ -78,9 +78,9 @@ class MultistepFit(EnsembleFit):
         ruins = observed.batch.summary.lowest <= 0
         ruined = ruins[:, None] & [form.multiplicative for form in self.forms]
         ruined |= fit._runaway(observed.batch)
-        return (
-            fit._keeping(fit._sound() & ~ruined) if fit.weights[ruined].any() else fit
-        )
+        if not fit.weights[ruined].any():
+            return fit
+        return fit._keeping(fit._sound() & ~ruined)
 
     def _checked(self) -> Self:
         """Members that have diverged retire."""

@@ -66,9 +66,8 @@ class Future(BySeries):
             shape = n_lags[odd[items]].max() + 1, count
             normals = np.random.default_rng(0).standard_normal(shape)
             for series in odd[items].tolist():
-                sums = self._paths(series, normals, np.random.default_rng(1)).sum(
-                    axis=0
-                )
+                paths = self._paths(series, normals, np.random.default_rng(1))
+                sums = paths.sum(axis=0)
                 out[series] = np.quantile(sums, levels, method="inverted_cdf")
         return out
 
