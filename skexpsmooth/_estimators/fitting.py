@@ -158,26 +158,30 @@ def take_in(
 
 
 def refit_outdated(
-    spec: Callable[[], Spec], before: Fitted, outcome: Outcome
+    make_spec: Callable[[], Spec], before: Fitted, outcome: Outcome
 ) -> Outcome:
     """Fit afresh the series whose updates have outdated their models."""
     index, panel = outcome.index, outcome.panel
     outdated = panel.outdated(before.panel)
+    if not len(outdated):
+        return outcome
+    spec = make_spec()
+    calendars = index.dating_calendars()
     n_regressors = len(index.schema.regressors)
     fitted = []
     for number, items in members_of(index.calendar_of[outdated]):
-        calendar = index.dating_calendars()[number].seasons()
+        calendar = calendars[number].seasons()
         lengths = index.lengths[outdated[items]]
-        for run in plan_chunks(spec(), lengths, calendar, n_regressors, 1):
+        for run in plan_chunks(spec, lengths, calendar, n_regressors, 1):
             series = outdated[items[run]]
             data = panel.history_of(series)
             # A series that cannot be fitted keeps its update.
-            fits, _ = fit_chunk(Chunk(spec(), data, calendar))
+            fits, _ = fit_chunk(Chunk(spec, data, calendar))
             fitted += [
                 (series[kept], FittedBatch.of(fit, data.take(kept)))
                 for kept, fit in fits
             ]
-    return replace(outcome, panel=panel.replaced(fitted)) if fitted else outcome
+    return replace(outcome, panel=panel.replaced(fitted))
 
 
 def _chunks(

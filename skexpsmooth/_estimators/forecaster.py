@@ -73,8 +73,8 @@ class Forecaster(FittedAttributes):
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Take in later observations, with the constants unchanged.
 
-        The cost does not grow with the history. An unfitted model is fitted, and so is
-        an `AutoES` whose history turns out to lie before a launch.
+        The cost does not grow with the history, unless `AutoES` screens it again, or
+        refits it after a launch. An unfitted model is fitted.
 
         Parameters
         ----------

@@ -131,6 +131,8 @@ def _pair_products(rows: Floats) -> Floats:
 
 def _chance_of_all(chances: Floats, correlation: Floats) -> Floats:
     """That every step of a row is zero, if one normal factor ties them together."""
+    if not chances.any():  # as for every model that is not of demand
+        return np.zeros(len(chances))
     tie = correlation[:, None]
     limits = special.ndtri(chances) / np.sqrt(1 - tie)
     factors, weights = special.roots_hermitenorm(16)

@@ -208,17 +208,13 @@ def _with_shifts(
     findings: Findings, batch: Batch, kept: Floats, shifts: Floats, bases: Floats
 ) -> Findings:
     """The findings with a table of levels for each series whose level has changed."""
+    period = findings.closed.shape[1]
     tables = np.empty(len(batch), dtype=object)
     counts = batch.reduce(np.add, (shifts != 0).astype(np.int64))
     for i in np.flatnonzero(counts).tolist():
         own = slice(batch.offsets[i], batch.offsets[i + 1])
-        tables[i] = level_table(
-            kept[own],
-            shifts[own],
-            bases[i] or None,
-            batch.scale[i],
-            findings.closed.shape[1],
-        )
+        base = bases[i] or None
+        tables[i] = level_table(kept[own], shifts[own], base, batch.scale[i], period)
         counts[i] = len(tables[i])
     return findings.changed(n_shifts=counts, shifts=tables)
 

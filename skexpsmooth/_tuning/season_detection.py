@@ -38,27 +38,25 @@ def second_seasons(batch: Batch, first: int) -> Ints:
     for _, series in members_of(np.frexp(batch.lengths)[1]):
         rest, counts = _detrended(batch.take(series))
         inside = np.arange(rest.shape[1]) < counts[:, None]
-        left = (rest - seasonal_means(rest, first))[inside]
+        pattern = seasonal_means(rest, first)
+        left = (rest - pattern)[inside]
         others = detect_seasons(
             Batch(left, offsets_of(counts), np.empty((len(left), 0)))
         )
-        inner = _inner_seasons(rest, inside, first)
+        inner = _inner_seasons(rest, pattern, inside, first)
         seasons[series] = np.where(
             inner > 1, inner, np.where(first % others, others, 1)
         )
     return seasons
 
 
-def _inner_seasons(rest: Floats, inside: Bools, first: int) -> Ints:
-    """The divisor of a long season that makes much of its swing; else 1."""
+def _inner_seasons(rest: Floats, pattern: Floats, inside: Bools, first: int) -> Ints:
+    """The divisor of a long season that makes much of its `pattern`; else 1."""
     divisors = np.array([m for m in range(4, first // 3 + 1) if first % m == 0])
     if first <= 24 or not len(divisors):
         return np.ones(len(rest), dtype=np.int64)
-
-    def variance(length: int) -> Floats:
-        return seasonal_means(rest, length).var(axis=1, where=inside)
-
-    shares = np.array([variance(m) for m in divisors]) / variance(first)
+    swings = [seasonal_means(rest, m).var(axis=1, where=inside) for m in divisors]
+    shares = np.array(swings) / pattern.var(axis=1, where=inside)
     best = (shares - 1.5 * divisors[:, None] / first).argmax(axis=0)
     inner = divisors[best]
     return np.where(shares[best, np.arange(len(rest))] > 0.3 + inner / first, inner, 1)

@@ -64,9 +64,8 @@ def level_table(
     if base is None:
         return np.c_[periods, np.ones(len(steps)), np.cumsum(steps) * scale]
     levels = np.array([values[known[known < start][-12:]].mean() for start in periods])
-    if _seen_only_in_a_trough(values, periods[-1], period):
-        return np.empty((0, 3))
-    if levels.min() < base / 5:  # next to nothing, which no factor leads from
+    # No factor leads from next to nothing.
+    if levels.min() < base / 5 or _seen_only_in_a_trough(values, periods[-1], period):
         return np.empty((0, 3))
     ratios = np.expm1(steps) * (1 + base / levels) + 1
     return np.c_[periods, np.cumprod(np.maximum(ratios, np.exp(steps) / 10)), 0 * steps]

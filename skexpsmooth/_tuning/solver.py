@@ -29,10 +29,8 @@ _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
 _KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
 _NUDGE = 1e-5  # of central differences
 _IDLE = np.array([0.0, 1.0])  # the alphas at which beta, and gamma, have no effect
-_FLAT, _LEAST_GAIN = (
-    1e-3,
-    1e-9,
-)  # the slope, and the fall in the loss, at which scipy stops
+_FLAT = 1e-3  # a slope at which scipy stops
+_LEAST_GAIN = 1e-9  # a fall in the loss that counts, as a share of it
 
 # Basins that the screen misses. It holds the states still, and an optimum may need them
 # elsewhere. And alpha at 0 hides beta, as alpha at 1 hides gamma.
