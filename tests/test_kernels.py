@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import FORMS, seasonal_series
 
 import skexpsmooth
-from skexpsmooth import Croston, HoltES, HoltWinters, PanelForecaster
+from skexpsmooth import BrownES, Croston, HoltES, HoltWinters, PanelForecaster, SimpleES
 from skexpsmooth._recursion import kernels
 from skexpsmooth._recursion.layout import (
     CROSTON,
@@ -63,6 +63,12 @@ def assert_equal_kernels(rng, job, values, params, n_regressors):
     assert np.isfinite(theirs).all()
     for name in COMPILED:
         assert_allclose(KERNELS[name].losses(*arguments), theirs, rtol=1e-9)
+    at = np.array([0, 2, LEVEL]), np.array([1, 1, 0.1]), np.array([0.2, 0.1, 11])
+    arguments = job[None], values, regressors, params, *at, theirs[0]
+    ours, theirs = (
+        np.hstack(KERNELS[name].slopes(*arguments)) for name in (COMPILED[0], "numpy")
+    )
+    assert_allclose(ours, theirs, rtol=1e-6, atol=1e-7)
     ours, theirs = (
         all_runs(KERNELS[name], job, values, params) for name in (COMPILED[0], "numpy")
     )
@@ -193,12 +199,60 @@ def test_a_diverging_candidate_gets_an_infinite_loss(name, rng):
     assert (losses[1:] == np.inf).all()
 
 
+@pytest.mark.parametrize("name", KERNELS)
+def test_slopes_are_the_derivatives_of_a_known_loss(name):
+    # From a level of l, y = (2, 5) has the errors 2 - l and 5 - l - alpha * (2 - l).
+    jobs, y = np.array([Job(0, 0, end=2)]), np.array([2.0, 5.0])
+    at = np.array([0, LEVEL]), np.array([1, 0.5]), np.array([0.25, 2])
+    share, slopes = KERNELS[name].slopes(
+        jobs, y, np.empty((2, 0)), np.zeros(12), *at, 2
+    )
+    assert share == pytest.approx((1 + 3.75**2) / 2 / 2)
+    assert_allclose(slopes, [-3.75 / 2, 0.5 * (-1 - 3.75 * 0.75) / 2])
+
+
+@pytest.mark.parametrize("name", COMPILED)
+@pytest.mark.parametrize(
+    "model",
+    [SimpleES(initial_level="first"), SimpleES(), BrownES(), HoltES(damped=True)],
+)
+def test_series_side_by_side_get_the_bits_that_they_get_alone(
+    model, name, use_kernel, rng
+):
+    use_kernel(name)
+    series = [rng.normal(size=n).cumsum() for n in rng.integers(4, 200, 70)]
+    for y in series[::3]:
+        y[rng.choice(len(y), len(y) // 4)] = np.nan
+    series[5][:] = 3.0  # it has nothing to search for
+    frame = pd.concat(
+        pd.DataFrame({"unique_id": i, "ds": range(len(y)), "y": y})
+        for i, y in enumerate(series)
+    )
+
+    def forecasts(rows):
+        return PanelForecaster(model).fit(rows).forecast(2)["forecast"]
+
+    alone = [forecasts(rows) for _, rows in frame.groupby("unique_id")]
+    assert_array_equal(forecasts(frame), np.concatenate(alone))
+
+
+@needs_compiled
+@pytest.mark.parametrize("dtype", ["f8", ">f8", "f4", "i4"])
+def test_the_kernel_converts_what_it_reads(dtype):
+    values, offsets = np.arange(12).astype(dtype)[::2], np.array([0, 2, 6], np.int32)
+    assert_array_equal(KERNELS[COMPILED[0]].summary(values, offsets).total, [2, 28])
+
+
 @needs_compiled
 def test_the_kernel_checks_its_arguments(rng):
     job, values, params = random_case(rng, 1, 1, 0)
     with pytest.raises(SystemError, match="disagree"):
         KERNELS[COMPILED[0]].run(
             job[None], values[:9], params[None], np.empty((1, 150))
+        )
+    with pytest.raises(SystemError, match="writes to contiguous arrays of float64"):
+        KERNELS[COMPILED[0]].run(
+            job[None], values, params[None], np.empty((1, 150), int)
         )
     one = np.array([1])
     with pytest.raises(SystemError, match="disagree"):

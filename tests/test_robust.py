@@ -10,6 +10,7 @@ from panels import wide_panel
 
 from skexpsmooth import AutoES, PanelForecaster
 from skexpsmooth._recursion.kernels import available_kernels
+from skexpsmooth._recursion.layout import Job, Pairs, Templates
 from skexpsmooth.datasets import load_airline
 from skexpsmooth.plotting import ForecastDisplay
 
@@ -230,7 +231,11 @@ def test_both_kernels_screen_alike(period, rng):
         counts = np.r_[np.rint(5 * data[0][:360]).clip(0), data[0][360:]], data[1]
         lengths = np.tile([0, 1, 2, 12, 29], (12, 1))
         ranges = kernel.summary(*data).scale, np.geomspace(1e-9, 2, 12)
-        starts = np.arange(12)[::-1], rows[:, :11], rows[:, 11:22] > 0.3
+        numbers = np.arange(12)
+        pairs = Pairs(numbers[::-1], numbers % 2, rows[:, :4])
+        tables = rows[:2, :11], rows[2:4, :11], rows[4:6, :11] > 0.3
+        templates = Templates(np.array([Job(0, 1), Job(1, 0)]), np.array(tables))
+        starts = numbers % 3, pairs, templates
         swings = [kernel.indices(*whole, period + 1, kind) for kind in (False, True)]
         return (
             *found,
@@ -242,8 +247,8 @@ def test_both_kernels_screen_alike(period, rng):
             kernel.indices(*whole, 40, True),  # less than two cycles
             *kernel.levelled(*counts),
             kernel.unexplained(*data, lengths),
-            *kernel.scaled(*data, *ranges, *starts),
-            *kernel.scaled(*data, ranges[0], None, *starts),
+            *kernel.lay_out(*data, *ranges, *starts),
+            *kernel.lay_out(*data, ranges[0], None, *starts),
         )
 
     first, *_, last = (

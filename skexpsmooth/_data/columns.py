@@ -14,6 +14,9 @@ from scipy import sparse
 from .._recursion.layout import Floats
 from .._series.record import record
 
+_FLOAT = np.dtype(np.float64)
+_ARRAY_TYPES = np.ndarray | list | tuple | range
+
 
 def is_pandas(thing: object, *classes: str) -> bool:
     """Whether `thing` is of one of these pandas classes, without importing pandas."""
@@ -45,7 +48,7 @@ class Table:
     def of(cls, data: Any, what: str = "X") -> "Table":
         if isinstance(data, Table):
             return data
-        if isinstance(data, np.ndarray | list | tuple | range):
+        if isinstance(data, _ARRAY_TYPES):
             return cls._of_array(data, what)
         if is_pandas(data, "DataFrame"):
             columns = [column for _, column in data.items()]
@@ -157,6 +160,8 @@ def is_numeric(column: Any) -> bool:
 
 def read_numbers(column: Any, what: str) -> Floats:
     """The column as floats, NaN where a value is missing. May share its memory."""
+    if type(column) is np.ndarray and column.dtype == _FLOAT:
+        return column
     if isinstance(column, np.ma.MaskedArray):
         return np.where(
             np.ma.getmaskarray(column), np.nan, read_numbers(column.data, what)

@@ -29,6 +29,8 @@ def read_frame(X: Any, y: Any, roles: Roles) -> Frame:
         target.check_rows(table)
         return Frame(table, target)
     table = Table.of(y if X is None else X, "y")
+    if table.flat and table.index is None and not roles.ids:
+        return Frame(None, Target.of(table))
     position = _target_position(table, roles.target)
     if roles.ids and not table.flat and _is_wide(table, roles, position):
         return _melted(table, roles)

@@ -79,11 +79,11 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
         index.ids,
         _FIRST,
         np.array([axis.origin]),
-        spans + seen,
+        spans + seen if seen else spans,
         repeats,
         dates,
     )
-    return Placed(index, _FIRST, _FIRST + seen, spans, rows.faults, lambda _: batch)
+    return Placed(index, _FIRST, np.array([seen]), spans, rows.faults, lambda _: batch)
 
 
 def _batch_of(found: SeriesPeriods, rows: Rows) -> Batch:

@@ -34,6 +34,9 @@ class Repeats(NamedTuple):
         return Repeats(*map(np.concatenate, zip(self, *others, strict=True)))
 
 
+_NO_REPEATS = Repeats()
+
+
 @record
 class SeriesIndex:
     """Series are numbered as they arrive. One series is a panel of one, with no id."""
@@ -48,7 +51,7 @@ class SeriesIndex:
     origins: Ints = field(default_factory=_NONE.copy)
     lengths: Ints = field(default_factory=_NONE.copy)
 
-    repeats: Repeats = field(default_factory=Repeats)
+    repeats: Repeats = _NO_REPEATS
     target_dates: TimeAxis | None = None  # y's, where they date one series' forecast
 
     def __len__(self) -> int:

@@ -11,9 +11,11 @@ from .calendars import OneTime
 from .series_index import SeriesIndex
 from .times import Times
 
+_INTEGERS = int, np.integer
+
 
 def check_horizon(h: Any) -> int:
-    if isinstance(h, bool) or not isinstance(h, int | np.integer):
+    if isinstance(h, bool) or not isinstance(h, _INTEGERS):
         raise TypeError(f"The horizon h must be an integer number of steps, not {h!r}.")
     if not 1 <= h <= MAX_HORIZON:
         raise ValueError(f"The horizon h must be from 1 to {MAX_HORIZON:,}, not {h:,}.")

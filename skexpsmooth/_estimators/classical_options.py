@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from itertools import repeat
 from math import prod
 from numbers import Real
 from typing import Any
@@ -26,7 +27,8 @@ _TUNING_OPTIONS = (
     *("optimizer", "loss", "grid", "bounds", "init", "init_window", "horizon"),
     *("initial_level", "initial_trend", "initial_seasonal"),
 )
-_PLAIN_TYPES = frozenset({type(None), str, int, float})
+_ABSENT = object()  # an option that the estimator does not have
+_PLAIN_TYPES = frozenset({object, type(None), str, int, float})
 _PHI_GRID = (0.8, 0.85, 0.9, 0.95, 0.98)
 
 
@@ -34,13 +36,15 @@ def classical_spec(
     options: Mapping[str, Any], form: Form, lengths: SeasonLengths = ()
 ) -> ClassicalSpec:
     """The specification for an estimator's parameters, given its form."""
-    chosen = {name: options[name] for name in _TUNING_OPTIONS if name in options}
+    values = tuple(map(options.get, _TUNING_OPTIONS, repeat(_ABSENT)))
     # Checking takes as long as a short search, and a search script repeats it.
-    plain = _PLAIN_TYPES.issuperset(map(type, chosen.values()))
-    return (_cached_spec if plain else _checked_spec)(form, lengths, **chosen)
+    plain = _PLAIN_TYPES.issuperset(map(type, values))
+    return (_cached_spec if plain else _checked_spec)(form, lengths, *values)
 
 
-def _checked_spec(form: Form, lengths: SeasonLengths, **options: Any) -> ClassicalSpec:
+def _checked_spec(form: Form, lengths: SeasonLengths, *values: Any) -> ClassicalSpec:
+    pairs = zip(_TUNING_OPTIONS, values, strict=True)
+    options = {name: value for name, value in pairs if value is not _ABSENT}
     on_grid = choice("optimizer", options["optimizer"], ("scipy", "grid")) == "grid"
     init = choice(
         "init", options["init"], ("auto", "estimated", "heuristic", "textbook")

@@ -26,6 +26,8 @@ from .._tuning.season import CalendarSeasons
 from .parallel import in_parallel
 from .progress import progress
 
+_NO_COLUMNS = Schema()
+
 
 @record
 class Fitted:
@@ -62,7 +64,7 @@ def read_first(
 ) -> tuple[SeriesIndex, Rows, list[str]]:
     """An index with no series yet, the rows, and the columns that go unused."""
     table = frame.table
-    schema = Schema()
+    schema = _NO_COLUMNS
     format = None
     unused = []
     if table is not None:

@@ -83,8 +83,9 @@ class ClassicalSpec(Spec):
         return per_series, per_value * self.horizon
 
     def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> ClassicalFit:
-        spare_gamma = any(self.bounds[slot][1] for slot in GAMMAS[len(seasons) :])
-        if self.form.season and (spare_gamma or not seasons):
+        if self.form.season and (
+            not seasons or any(self.bounds[k][1] for k in GAMMAS[len(seasons) :])
+        ):
             return self._with_seasons(len(seasons)).fit(batch, seasons, alone)
         observed = Observed(batch)
         self._check(observed, seasons)

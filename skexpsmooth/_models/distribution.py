@@ -122,7 +122,7 @@ def family_after(family: Ints, whole: Bools, amounts: Bools) -> Ints:
     )
 
 
-def least_mean(demand: Floats, n_sold: Floats, n_values: np.ndarray) -> Floats:
+def least_mean(demand: Floats, n_sold: np.ndarray, n_values: np.ndarray) -> Floats:
     """The least mean of a count: no history rules out a few demands in its own length."""
     return (
         np.clip(n_sold, 1.5, 4)

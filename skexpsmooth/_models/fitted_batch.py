@@ -8,6 +8,7 @@ import numpy as np
 
 from .._recursion.layout import CONSTANTS, GAMMA_2, Floats, Ints, Trace
 from .._series.batch import Batch, assembled, offsets_of
+from .._series.checks import all_finite
 from .._series.faults import Fault, SeriesError
 from .._series.record import record
 from .distribution import Distribution, Family, Variance, is_whole, symmetric_family
@@ -46,7 +47,7 @@ class FittedBatch:
 
     @classmethod
     def of(cls, fit: Fit, history: Batch) -> Self:
-        return cls(fit, history.lengths, [(np.arange(len(history)), history)], 1)
+        return cls(fit, history.lengths, [(history.numbers, history)], 1)
 
     def extended(self, series: Ints, batch: Batch) -> "FittedBatch":
         """This after `batch`, which continues `series` (in increasing order)."""
@@ -169,7 +170,7 @@ class FittedBatch:
         if len(self.lengths) * h > _BLOCK_STEPS:
             return None
         forecasts = self.fit.forecast(h)
-        if np.count_nonzero(np.isfinite(forecasts)) < forecasts.size:
+        if not all_finite(forecasts):
             return None
         floors = self.fit.floors()
         return forecasts if floors is None else np.maximum(forecasts, floors[:, None])
@@ -288,12 +289,12 @@ class FittedBatch:
         return values
 
 
-def _counts(batch: Batch) -> Columns:
+def _counts(batch: Batch) -> dict[str, np.ndarray]:
     return {"positive": batch.summary.n_positive, "values": batch.summary.n_values}
 
 
 def _check_overflow(out: Floats, series: Ints, steps: Ints) -> None:
-    if np.count_nonzero(np.isfinite(out)) == out.size:
+    if all_finite(out):
         return
     rows = np.flatnonzero(~np.isfinite(out).all(axis=0))[::-1]
     text = (

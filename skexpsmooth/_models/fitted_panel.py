@@ -9,7 +9,7 @@ import numpy as np
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch, assembled, members_of, offsets_of, ranges
 from .._series.faults import Fault, SeriesError, skip_failures
-from .._series.record import record
+from .._series.record import cached, record
 from .fitted_batch import Columns, FittedBatch, Query
 from .paths import Future
 
@@ -31,7 +31,7 @@ class FittedPanel:
         count = len(batch.lengths)
         return cls((batch,), np.zeros(count, dtype=np.int64), np.arange(count))
 
-    @property
+    @cached
     def has_fit(self) -> Bools:
         return self.batch_of >= 0
 

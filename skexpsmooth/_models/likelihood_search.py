@@ -17,6 +17,7 @@ from .._recursion.layout import (
     Bools,
     Floats,
     Ints,
+    Pairs,
     SearchSettings,
     Seasons,
     State,
@@ -109,7 +110,7 @@ def fit_by_likelihood(
     with np.errstate(all="ignore"):  # a candidate that overflows drops out below
         states = _start_states(observed, period, members)[pairs]
         problem = Problem(
-            batch, members.candidates, seasons, pairs, states, observed.lead
+            batch, members.candidates, seasons, Pairs(*pairs, states), observed.lead
         )
         found, losses = problem.search(SEARCH)
         params[pairs] = problem.unscaled(found)

@@ -28,7 +28,7 @@ from .._recursion.layout import (
     Trace,
 )
 from .._series.batch import Batch, Observed
-from .._series.checks import check_finite
+from .._series.checks import all_finite, check_finite
 from .._series.faults import Fault, refuse
 from .._series.record import record
 from .._tuning.form import Form
@@ -106,10 +106,7 @@ class SmoothingFit(Fit):
         )
 
     def _is_sound(self) -> bool:
-        finite = np.count_nonzero(np.isfinite(self.end)) + np.count_nonzero(
-            np.isfinite(self.totals[..., SQUARES])
-        )
-        return finite == self.end.size + self.weights.size
+        return all_finite(self.end) and all_finite(self.totals[..., SQUARES])
 
     def _checked(self) -> Self:
         if self._is_sound():

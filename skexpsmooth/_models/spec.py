@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-import numpy as np
-
 from .._recursion.layout import Bools, Ints, Seasons
 from .._series.batch import Batch
 from .._series.faults import SeriesError
@@ -35,7 +33,7 @@ class Spec:
         """As `fit`, in groups of series that share their seasons."""
 
         def fit(part: Batch, series: Ints, seasons: Seasons) -> Fits:
-            return [(np.arange(len(series)), self.fit(part, seasons, alone))]
+            return [(part.numbers, self.fit(part, seasons, alone))]
 
         return by_group(fit, batch, seasons_of(self.season_lengths, batch, calendar))
 

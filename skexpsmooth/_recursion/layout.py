@@ -141,6 +141,28 @@ class Column:
     )
 
 
+class Tables:
+    """The tables of a search. Each has a row for each job, and a column for each slot."""
+
+    # A slot's start is in its unit, and what was given in those of y.
+    LOWER, UPPER, UNITS, START, GIVEN, COUNT = range(6)
+
+
+class Templates(NamedTuple):
+    """What each candidate brings to a search."""
+
+    jobs: Ints
+    tables: Floats  # the first three. UNITS has 1 where a slot has those of y.
+
+
+class Pairs(NamedTuple):
+    """The series, the candidate and the start states of each job of a search."""
+
+    series: Ints
+    chosen: Ints
+    states: Floats  # the slots of `State`, then any coefficients
+
+
 @dataclass(frozen=True)
 class SearchSettings:
     """How hard to search. Constants are given as fractions of their bounds."""
@@ -154,23 +176,24 @@ class SearchSettings:
     simplex: bool = False  # whether to end with Nelder and Mead's, on the constants
 
     @cached_property
-    def packed_axes(self) -> tuple[Floats, Ints]:
-        return np.concatenate(self.axes, dtype=float), np.array(
-            list(map(len, self.axes))
-        )
+    def packed(self) -> tuple:
+        """As the compiled kernel takes them."""
+        axes = np.concatenate(self.axes), np.array(list(map(len, self.axes)))
+        limits = self.n_minima, self.max_steps, self.tolerance, self.rough_tolerance
+        return self.starts, *axes, *limits, self.simplex
 
 
 class Summary(NamedTuple):
     """Of each series' values that are not missing. Mirrors src/series.h, as the next do."""
 
+    n_values: Ints
+    lead: Ints  # periods before the first value
+    reach: Ints  # and up to and including the last
+    n_positive: Ints
+    n_fractions: Ints  # values that are not whole
     lowest: Floats
     highest: Floats
-    n_values: Floats
-    lead: Floats  # periods before the first value
-    reach: Floats  # and up to and including the last
     total: Floats
-    n_positive: Floats
-    n_fractions: Floats  # values that are not whole
     scale: Floats  # the largest magnitude, or 1 if there is none
     extent: Floats  # from the lowest to the highest, over the scale
 

@@ -4,6 +4,7 @@ import sys
 from dataclasses import dataclass
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
+from operator import itemgetter
 from pathlib import Path
 from types import ModuleType
 
@@ -11,17 +12,19 @@ import numpy as np
 
 from .layout import (
     N_SUMS,
-    NO_REGRESSORS,
     Changes,
     Episodes,
     Floats,
     Ints,
+    Pairs,
     SearchSettings,
     Summary,
+    Tables,
+    Templates,
 )
 
-INTERFACE = 4  # as in src/module.c
-_FLOAT, _INT = np.dtype(np.float64), np.dtype(np.int64)
+INTERFACE = 5  # as in src/module.c
+_FIVE_ROWS = itemgetter(*range(5))  # twice as fast as unpacking an array
 
 
 def find_extension() -> ModuleType | None:
@@ -45,37 +48,16 @@ def find_extension() -> ModuleType | None:
     return None
 
 
-def _floats(array: np.ndarray) -> Floats:
-    return np.ascontiguousarray(array, _FLOAT)
-
-
-def _ints(array: np.ndarray) -> Ints:
-    return np.ascontiguousarray(array, _INT)
-
-
-def _copy(array: np.ndarray) -> Floats:
-    """For the extension to write to."""
-    return array.astype(_FLOAT, "C")
-
-
 @dataclass(frozen=True)
 class NativeKernel:
-    """The extension module on one instruction set."""
+    """The extension module on one instruction set. It writes to the arrays made here."""
 
     extension: ModuleType
     instruction_set: str
 
-    def _common(
-        self, jobs: Ints, values: Floats, regressors: Floats, params: Floats
-    ) -> tuple:
-        jobs = _ints(jobs)
-        data = _floats(values), _floats(regressors)
-        params = _copy(params)
-        return self.instruction_set, params.shape[-1], jobs, *data, params
-
     def run(self, jobs: Ints, values: Floats, params: Floats, trace: Floats) -> None:
-        common = self._common(jobs, values, NO_REGRESSORS, params)
-        self.extension.run(*common, trace, len(trace))
+        work = params.shape[-1], jobs, values, None, params.copy()
+        self.extension.run(self.instruction_set, *work, trace, len(trace))
 
     def advance(
         self,
@@ -88,10 +70,11 @@ class NativeKernel:
         units: Floats,
     ) -> tuple[Floats, Floats]:
         n_series, n_models, width = params.shape
-        params, sums = _copy(params), np.empty((n_series, n_models, N_SUMS))
-        data = _floats(values), _ints(begin), _ints(end), _floats(units)
-        self.extension.advance(width, _ints(models), params, _ints(idle), *data, sums)
-        return params, sums
+        last, sums = params.copy(), np.empty((n_series, n_models, N_SUMS))
+        self.extension.advance(
+            width, models, last, idle, values, begin, end, units, sums
+        )
+        return last, sums
 
     def forecast(
         self, models: Ints, params: Floats, idle: Ints, horizon: int, rows: int
@@ -99,7 +82,7 @@ class NativeKernel:
         n_series, n_models, width = params.shape
         trace = np.empty((rows, n_series, n_models, horizon))
         self.extension.forecast(
-            width, _ints(models), _copy(params), _ints(idle), horizon, rows, trace
+            width, models, params.copy(), idle, horizon, rows, trace
         )
         return trace
 
@@ -112,11 +95,26 @@ class NativeKernel:
         slots: Ints,
         points: Floats,
     ) -> Floats:
-        out = np.empty((*jobs.shape[:-1], points.shape[1]))
-        slots = _ints(slots)
-        common = self._common(jobs, values, regressors, params)
-        self.extension.losses(*common, slots, _floats(points), points.shape[1], out)
+        n_points = points.shape[1]
+        out = np.empty((*jobs.shape[:-1], n_points))
+        work = params.shape[-1], jobs, values, regressors, params
+        self.extension.losses(self.instruction_set, *work, slots, points, n_points, out)
         return out
+
+    def slopes(
+        self,
+        jobs: Ints,
+        values: Floats,
+        regressors: Floats,
+        params: Floats,
+        slots: Ints,
+        units: Floats,
+        point: Floats,
+        base: float,
+    ) -> tuple[float, Floats]:
+        out = np.empty(len(slots))
+        work = self.instruction_set, len(params), jobs, values, regressors, params
+        return self.extension.slopes(*work, slots, units, point, base, out), out
 
     def search(
         self,
@@ -128,50 +126,35 @@ class NativeKernel:
         upper: Floats,
         settings: SearchSettings,
     ) -> tuple[Floats, Floats]:
-        out = np.empty(len(jobs))
-        common = self._common(jobs, values, regressors, params)
-        self.extension.search(
-            *common,
-            _floats(lower),
-            _floats(upper),
-            out,
-            _floats(settings.starts),
-            *settings.packed_axes,
-            settings.n_minima,
-            settings.max_steps,
-            settings.tolerance,
-            settings.rough_tolerance,
-            settings.simplex,
-        )
-        return common[-1], out
+        found, losses = params.copy(), np.empty(len(jobs))
+        work = params.shape[-1], jobs, values, regressors, found, lower, upper, losses
+        self.extension.search(self.instruction_set, *work, *settings.packed)
+        return found, losses
 
     def summary(self, values: Floats, offsets: Ints) -> Summary:
-        out = np.empty((len(Summary._fields), len(offsets) - 1))
-        self.extension.summary(_floats(values), _ints(offsets), out)
-        return Summary._make(out)
+        shape = 5, len(offsets) - 1
+        counts, sizes = np.empty(shape, np.int64), np.empty(shape)
+        self.extension.summary(values, offsets, counts, sizes)
+        return Summary._make(_FIVE_ROWS(counts) + _FIVE_ROWS(sizes))
 
     def changes(self, values: Floats, offsets: Ints, period: int) -> Changes:
         out = np.empty((len(Changes._fields), len(offsets) - 1))
-        self.extension.changes(_floats(values), _ints(offsets), period, out)
+        self.extension.changes(values, offsets, period, out)
         return Changes._make(out)
 
     def indices(
         self, values: Floats, offsets: Ints, period: int, multiplicative: bool
     ) -> Floats:
         out = np.empty((len(offsets) - 1, period))
-        self.extension.indices(
-            _floats(values), _ints(offsets), period, multiplicative, out
-        )
+        self.extension.indices(values, offsets, period, multiplicative, out)
         return out
 
     def lines(
         self, values: Floats, offsets: Ints, indices: Floats, season: int, trend: int
     ) -> Floats:
-        out = np.empty((3, len(indices)))
-        given = (indices.shape[1], _floats(indices))
-        self.extension.lines(
-            _floats(values), _ints(offsets), *given, season, trend, out
-        )
+        n_series, period = indices.shape
+        out = np.empty((3, n_series))
+        self.extension.lines(values, offsets, period, indices, season, trend, out)
         return out
 
     def episodes(
@@ -186,33 +169,33 @@ class NativeKernel:
     ) -> tuple[Episodes, Floats]:
         found = np.zeros((len(Episodes._fields), len(values)))
         unrest = np.empty(len(offsets) - 1)
-        arrays = _floats(values), _ints(offsets), _floats(slack), _floats(options)
+        arrays = values, offsets, slack, options
         self.extension.episodes(*arrays, period, year, caution, found, unrest)
         return Episodes._make(found), unrest
 
-    def scaled(
+    def lay_out(
         self,
         values: Floats,
         offsets: Ints,
         scale: Floats,
         extent: Floats | None,
-        series: Ints,
-        params: Floats,
-        in_units: Floats,
-    ) -> tuple[Floats, Floats, Floats]:
-        out = np.empty(len(values)), _copy(params), _copy(in_units)
-        ranges = _floats(scale), b"" if extent is None else _floats(extent)
-        starts = _ints(series), params.shape[1], *out[1:]
-        self.extension.scaled(_floats(values), _ints(offsets), *ranges, *starts, out[0])
-        return out
+        first: Ints,
+        pairs: Pairs,
+        templates: Templates,
+    ) -> tuple[Floats, Ints, Floats]:
+        count, width = len(pairs.series), templates.tables.shape[-1]
+        jobs = np.empty((count, templates.jobs.shape[1]), np.int64)
+        tables, scaled = np.empty((Tables.COUNT, count, width)), np.empty(len(values))
+        series = values, offsets, scale, extent, first
+        self.extension.lay_out(*series, *pairs, *templates, width, jobs, tables, scaled)
+        return scaled, jobs, tables
 
     def levelled(self, values: Floats, offsets: Ints) -> tuple[Floats, Floats]:
         out, rows = np.empty(len(values)), np.empty((3, len(offsets) - 1))
-        self.extension.levelled(_floats(values), _ints(offsets), rows, out)
+        self.extension.levelled(values, offsets, rows, out)
         return out, rows
 
     def unexplained(self, values: Floats, offsets: Ints, lengths: Ints) -> Floats:
         out = np.empty((2, *lengths.shape))
-        given = _ints(lengths), lengths.shape[1]
-        self.extension.unexplained(_floats(values), _ints(offsets), *given, out)
+        self.extension.unexplained(values, offsets, lengths, lengths.shape[1], out)
         return out

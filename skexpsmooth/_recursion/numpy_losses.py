@@ -9,6 +9,8 @@ from .numpy_recursion import recursion
 
 _BLOCK_CELLS = 200_000  # parameters in flight, which bounds a grid's memory
 
+_NUDGE = 1e-5  # of central differences
+
 
 def errors(
     job: Job, values: Floats, regressors: Floats, params: Floats
@@ -83,3 +85,26 @@ def losses(
         candidates[slots] = block
         out[first : first + size] = _score(job, values, regressors, candidates)
     return out
+
+
+def shares_of(losses: Floats, base: float) -> Floats:
+    """Losses over `base`, for scipy, which cannot take infinity."""
+    return np.minimum(losses, 1e6 * base) / base
+
+
+def slopes(
+    jobs: Ints,
+    values: Floats,
+    regressors: Floats,
+    params: Floats,
+    slots: Ints,
+    units: Floats,
+    point: Floats,
+    base: float,
+) -> tuple[float, Floats]:
+    """One job's loss over `base`, with `slots` at ``point * units``; and its slopes."""
+    n = len(slots)
+    nudges = _NUDGE * np.vstack([np.zeros(n), np.eye(n), -np.eye(n)])
+    points = ((point + nudges) * units).T
+    shares = shares_of(losses(jobs[0], values, regressors, params, slots, points), base)
+    return float(shares[0]), (shares[1 : n + 1] - shares[n + 1 :]) / (2 * _NUDGE)

@@ -11,21 +11,16 @@ _LINE_VALUES = 10  # go into the heuristic line, or one cycle if that is more
 
 @np.errstate(all="ignore")
 def summary(values: Floats, offsets: Ints) -> Summary:
-    columns = []
+    counts, sizes = [], []
     for series in np.split(values, offsets[1:-1]):
         periods = np.flatnonzero(~np.isnan(series))
         y = series[periods]
-        ends = (
-            (y.min(), y.max(), len(y), periods[0], periods[-1] + 1)
-            if len(y)
-            else (np.nan, np.nan, 0, 0, 0)
-        )
+        span = (periods[0], periods[-1] + 1) if len(y) else (0, 0)
+        counts.append([len(y), *span, (y > 0).sum(), (y != np.rint(y)).sum()])
+        low, high = (y.min(), y.max()) if len(y) else (np.nan, np.nan)
         scale = abs(y).max(initial=0) or 1
-        counts = ((y > 0).sum(), (y != np.rint(y)).sum())
-        columns.append(
-            [*ends, y.sum(), *counts, scale, ends[1] / scale - ends[0] / scale]
-        )
-    return Summary._make(np.array(columns, dtype=float).T)
+        sizes.append([low, high, y.sum(), scale, high / scale - low / scale])
+    return Summary(*np.array(counts, dtype=np.int64).T, *np.array(sizes, dtype=float).T)
 
 
 @np.errstate(all="ignore")

@@ -74,6 +74,11 @@ class Batch:
         return len(self.offsets) - 1
 
     @cached
+    def numbers(self) -> Ints:
+        """Of the series."""
+        return np.arange(len(self))
+
+    @cached
     def starts(self) -> Ints:
         return self.offsets[:-1]
 
@@ -118,7 +123,7 @@ class Batch:
 
     def owners(self) -> Ints:
         """The series of each value."""
-        return self.repeat(np.arange(len(self)))
+        return self.repeat(self.numbers)
 
     def periods(self) -> Ints:
         """The period of each value in its series."""
@@ -182,17 +187,23 @@ class Observed:
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
-        self.values, self.offsets = batch.values, batch.offsets
+        self.values, self.offsets, self.starts = (
+            batch.values,
+            batch.offsets,
+            batch.starts,
+        )
         summary = batch.summary
-        self.counts, self.lead, self.reach = np.array(
-            [summary.n_values, summary.lead, summary.reach], dtype=np.int64
+        self.counts, self.lead, self.reach = (
+            summary.n_values,
+            summary.lead,
+            summary.reach,
         )
         self._rows: Ints | None = None
         if sum(self.counts.tolist()) < len(batch.values):
             self._rows = np.flatnonzero(~np.isnan(batch.values))
             self.values = batch.values[self._rows]
             self.offsets = offsets_of(self.counts)
-        self.starts = self.offsets[:-1]
+            self.starts = self.offsets[:-1]
 
     @property
     def has_holes(self) -> bool:

@@ -26,7 +26,7 @@ class BySeries:
     def changed(self, **changes: Any) -> Self:
         """As `dataclasses.replace`, which takes as long as a short recursion."""
         other = object.__new__(type(self))
-        vars(other).update(vars(self), **changes)
+        other.__dict__ = self.__dict__ | changes
         return other
 
 

@@ -17,11 +17,12 @@ class cached(Generic[T]):
     """As `functools.cached_property`, which before Python 3.12 takes a lock."""
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
-        self.compute = compute
+        self.compute, self.name = compute, compute.__name__
         self.__doc__ = compute.__doc__
 
     def __get__(self, instance: Any, owner: type | None = None) -> T:
         if instance is None:
             return self  # type: ignore[return-value]
-        value = vars(instance)[self.compute.__name__] = self.compute(instance)
+        value = self.compute(instance)
+        setattr(instance, self.name, value)
         return value

@@ -19,8 +19,11 @@ from .._recursion.layout import (
     Column,
     Floats,
     Ints,
+    Pairs,
     SearchSettings,
     Seasons,
+    Tables,
+    Templates,
 )
 from .._series.batch import Batch
 from .form import Form
@@ -53,6 +56,20 @@ class Candidate(NamedTuple):
         return self.free_season and bool(self.form.season) and short
 
 
+class Free(NamedTuple):
+    """The slots that a candidate lets move. Constants come first."""
+
+    slots: Ints
+    bounds: list[Interval]
+    n_constants: int
+
+    @classmethod
+    def within(cls, lower: Floats, upper: Floats) -> "Free":
+        slots = np.flatnonzero(lower < upper)
+        bounds = list(zip(lower[slots].tolist(), upper[slots].tolist(), strict=True))
+        return cls(slots, bounds, int((slots < LEVEL).sum()))
+
+
 def bounds_of(**given: Interval) -> tuple[Interval, ...]:
     """Bounds for all of `CONSTANTS`. One not given is held where it does nothing."""
     idle = {name: (1.0, 1.0) if name == "phi" else (0.0, 0.0) for name in CONSTANTS}
@@ -62,8 +79,7 @@ def bounds_of(**given: Interval) -> tuple[Interval, ...]:
 @lru_cache(maxsize=256)
 def _templates(
     candidates: tuple[Candidate, ...], seasons: Seasons, n_coefs: int, free_coefs: bool
-) -> tuple[Ints, Floats]:
-    """Each candidate's job; and its slots' bounds, and which are in the units of y."""
+) -> tuple[Templates, list[Free]]:
     period = seasons.width
     lower, upper, in_units = table = np.zeros(
         (3, len(candidates), SEASON + period + n_coefs)
@@ -93,47 +109,38 @@ def _templates(
     jobs = np.array(
         [c.form.job(seasons, c.loss, c.horizon) for c in candidates], dtype=np.int64
     )
-    return jobs, table
+    return Templates(jobs, table), list(map(Free.within, lower, upper))
 
 
 class Problem:
-    """A job for each pair of a series and a candidate.
-
-    `states` has a row for each pair: the slots of `State`, then any coefficients.
-    """
+    """A job for each pair of a series and a candidate."""
 
     def __init__(
         self,
         batch: Batch,
         candidates: tuple[Candidate, ...],
         seasons: Seasons,
-        pairs: tuple[Ints, Ints],
-        states: Floats,
+        pairs: Pairs,
         first: Ints,
         *,
         free_coefs: bool = False,
         exact: bool = False,
     ) -> None:
-        series, chosen = pairs
         self.regressors = batch.regressors
+        self.scale, self.extent = batch.summary.scale, batch.summary.extent
         n_coefs = batch.regressors.shape[1]
-        jobs, slots = _templates(candidates, seasons, n_coefs, free_coefs)
-        self.lower, self.upper, in_units = slots.take(chosen, 1)
-        self.jobs = jobs.take(chosen, 0)
-        self.jobs[:, Column.BEGIN] = (batch.starts + first).take(series)
-        self.jobs[:, Column.END] = batch.offsets[1:].take(series)
-        self.scale, self.extent = batch.scale, batch.summary.extent
-        self._given = self.lower.copy()
-        self._given[:, LEVEL:] = states
-        self.values, self.start, self._units = kernel().scaled(
+        templates, self.free = _templates(candidates, seasons, n_coefs, free_coefs)
+        self.values, self.jobs, self._tables = kernel().lay_out(
             batch.values,
             batch.offsets,
             self.scale,
             None if exact else self.extent,
-            series,
-            self._given,
-            in_units,
+            first,
+            pairs,
+            templates,
         )
+        self.lower, self.upper = self._tables[Tables.LOWER], self._tables[Tables.UPPER]
+        self.start = self._tables[Tables.START]
 
     @classmethod
     def of(
@@ -146,9 +153,8 @@ class Problem:
         **options: bool,
     ) -> "Problem":
         """The same candidate for every series."""
-        series = np.arange(len(batch))
-        pairs = series, np.zeros(len(batch), dtype=np.int64)
-        return cls(batch, (candidate,), seasons, pairs, states, first, **options)
+        pairs = Pairs(batch.numbers, np.zeros(len(first), np.int64), states)
+        return cls(batch, (candidate,), seasons, pairs, first, **options)
 
     def search(self, settings: SearchSettings) -> tuple[Floats, Floats]:
         """The kernel's best parameters for each job, and their losses, as scaled."""
@@ -170,7 +176,8 @@ class Problem:
 
     def unscaled(self, found: Floats) -> Floats:
         """Parameters in the units of y. A state that did not move is exactly as given."""
-        params = self._given + (found - self.start) * self._units
+        moves = (found - self.start) * self._tables[Tables.UNITS]
+        params = self._tables[Tables.GIVEN] + moves
         params[:, :LEVEL] = found[:, :LEVEL]
         return params
 

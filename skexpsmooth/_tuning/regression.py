@@ -50,7 +50,7 @@ def independent_columns(batch: Batch) -> Independent:
     basis = np.zeros((len(batch), width, width))
     regressors = np.zeros(batch.regressors.shape)
     present = ~np.isnan(batch.values)
-    counts = batch.summary.n_values.astype(np.int64)
+    counts = batch.summary.n_values
     # Series of one shape go through the decomposition as one stack.
     for _, series in members_of(counts * (batch.lengths.max() + 1) + batch.lengths):
         rows = batch.starts[series, None] + np.arange(batch.lengths[series[0]])

@@ -3,8 +3,6 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
 from .._recursion.layout import Ints, Seasons
 from .._series.batch import Batch, members_of
 from .season_detection import detect_seasons
@@ -39,7 +37,7 @@ def seasons_of(
     """The user's seasons, else the calendar's one, else that in the values; and whose."""
     if given is not None or calendar.usual > 1:
         seasons = calendar.in_periods((calendar.usual,) if given is None else given)
-        return [(seasons, np.arange(len(batch)))]
+        return [(seasons, batch.numbers)]
     found = members_of(detect_seasons(batch))
     return [(Seasons((m,) if m > 1 else ()), series) for m, series in found]
 

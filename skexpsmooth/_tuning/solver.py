@@ -1,19 +1,18 @@
 """Tuning by bounded minimization: the kernel searches, and scipy has the last word."""
 
 import sys
-from collections.abc import Callable
 from functools import lru_cache
-from math import sqrt
+from math import inf, sqrt
 
 import numpy as np
 from scipy import optimize
 
+from .._recursion.kernels import kernel
 from .._recursion.layout import (
     ALPHA,
     BETA,
     CROSTON,
     GAMMA,
-    LEVEL,
     PHI,
     SQUARED,
     Column,
@@ -21,13 +20,13 @@ from .._recursion.layout import (
     SearchSettings,
 )
 from .._recursion.numpy_descent import PERFECT_LOSS
+from .._recursion.numpy_losses import shares_of
 from .._recursion.numpy_simplex import simplex
 from .problem import Candidate, Problem
 
 # Points on each axis of the screen, by the number of constants to tune besides phi.
 _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
 _KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
-_NUDGE = 1e-5  # of central differences
 _IDLE = np.array([0.0, 1.0])  # the alphas at which beta, and gamma, have no effect
 _FLAT = 1e-3  # a slope at which scipy stops
 _LEAST_GAIN = 1e-9  # a fall in the loss that counts, as a share of it
@@ -86,60 +85,46 @@ def settle_idle_constants(params: Floats, lower: Floats) -> None:
 
 def polish(problem: Problem, params: Floats, loss: float) -> None:
     """Let scipy improve the parameters of a problem's one job in place, if it can."""
-    lower, upper = problem.lower[0], problem.upper[0]
-    smooth = problem.jobs[0, Column.LOSS] == SQUARED
-    # A simplex is slow in many dimensions, so it moves the constants alone.
-    (free,) = (lower < upper)[: None if smooth else LEVEL].nonzero()
-    if not len(free) or not PERFECT_LOSS < loss < np.inf:
+    slots, bounds, n_constants = problem.free[0]
+    smooth = problem.jobs.item(Column.LOSS) == SQUARED
+    if not smooth:  # a simplex is slow in many dimensions, so it leaves the states
+        slots, bounds = slots[:n_constants], bounds[:n_constants]
+    if not bounds or not PERFECT_LOSS < loss < inf:
         return
-
-    def shares(points: Floats) -> Floats:
-        """The loss at each column, over that at the start. scipy cannot take inf."""
-        return np.minimum(problem.losses(0, params, free, points), 1e6 * loss) / loss
-
-    start, lower, upper = params[free], lower[free], upper[free]
     if smooth:
-        # A state is measured against the errors, so that all slopes are of one order.
-        units = np.array([1.0 if k < LEVEL else sqrt(loss) for k in free.tolist()])
-        point, share = _quasi_newton(shares, start, lower, upper, units)
+        point, share = _quasi_newton(problem, params, loss)
     else:
-        point, share = simplex(shares, start, lower, upper)
+        point, share = simplex(
+            lambda points: shares_of(problem.losses(0, params, slots, points), loss),
+            params[slots],
+            *np.transpose(bounds),
+        )
     if share < 1 - _LEAST_GAIN:
-        params[free] = np.clip(point, lower, upper)
-
-
-@lru_cache(maxsize=64)
-def _nudges(n: int) -> Floats:
-    """Rows to add to a point: none, then each slot up, then each slot down."""
-    return _NUDGE * (np.eye(2 * n + 1, n, -1) - np.eye(2 * n + 1, n, -n - 1))
+        params[slots] = np.clip(point, *np.transpose(bounds))
 
 
 def _quasi_newton(
-    shares: Callable[[Floats], Floats],
-    start: Floats,
-    lower: Floats,
-    upper: Floats,
-    units: Floats,
+    problem: Problem, params: Floats, loss: float
 ) -> tuple[Floats, float]:
-    n = len(start)
-    known: dict[bytes, Floats] = {}  # one pass gives the value and the slopes
+    """The best point, and its loss as a share of that at `params`."""
+    slots, bounds, n_constants = problem.free[0]
+    # A state is measured against the errors, so that all slopes are of one order.
+    units = np.array([1.0] * n_constants + [sqrt(loss)] * (len(slots) - n_constants))
+    work = problem.jobs, problem.values, problem.regressors, params, slots, units
+    known: dict[bytes, tuple[float, Floats]] = {}  # one pass gives share and slopes
 
-    def around(point: Floats) -> Floats:
+    def at(point: Floats) -> tuple[float, Floats]:
         if (key := point.tobytes()) not in known:
-            known[key] = shares(((point + _nudges(n)) * units).T)
+            known[key] = kernel().slopes(*work, point, loss)
         return known[key]
-
-    def slopes(point: Floats) -> Floats:
-        found = around(point)
-        return (found[1 : n + 1] - found[n + 1 :]) / (2 * _NUDGE)
 
     # `minimize` has the same solver, but converting its bounds costs a tenth of a fit.
     point, share, _ = optimize.fmin_l_bfgs_b(
-        lambda point: around(point)[0],
-        start / units,
-        slopes,
+        lambda point: at(point)[0],
+        params[slots] / units,
+        lambda point: at(point)[1],
         # A state's only bound is to stay positive, which its unit does not change.
-        bounds=list(zip(lower.tolist(), upper.tolist(), strict=True)),
+        bounds=bounds,
         factr=_LEAST_GAIN / sys.float_info.epsilon,
         pgtol=_FLAT,
         maxiter=30,

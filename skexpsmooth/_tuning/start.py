@@ -56,10 +56,10 @@ class Start:
                     observed, period, form.season
                 )
             if self.level is None or (form.trend and self.trend is None):
-                level, trend, _ = heuristic_line(
+                line = heuristic_line(
                     observed, states[:, State.SEASON :], form.season, form.trend
                 )
-                states[:, State.LEVEL], states[:, State.TREND] = level, trend
+                states[:, : State.TREND + 1] = line.T[:, :2]
 
         # States are derived from the first value on. Numbers from the user stand before
         # the first period, so missing values at the start then have to be crossed.

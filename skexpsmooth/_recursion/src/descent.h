@@ -91,7 +91,9 @@ FUNCTION void try_lengths(Search *s, Descent **ds, int count, double *losses) {
                 memcpy(vector_at(&s->block, first + v) + s->free[i], trials + v * LANES, sizeof(lanes));
         }
     }
-    score(&s->block, count * N_TRIALS, losses);
+    const Sides sides = sides_of(ds, count, N_TRIALS / LANES);
+    if (s->several) score_sides(&s->block, &sides, losses);
+    else score(&s->block, count * N_TRIALS, losses);
 }
 
 /* Take the best length, if it lowers the loss. False if the descent has converged. */
@@ -111,19 +113,27 @@ FUNCTION bool take_step(Search *s, Descent *d, const double *losses, double tole
 
 INLINE bool can_improve(double loss) { return loss > PERFECT_LOSS && isfinite(loss); }
 
-/* Move rows of parameters downhill, and their losses with them. Each takes the path that
-   it would take alone. */
-FUNCTION void descend(Search *s, double *rows, double *losses, int64_t count, int64_t max_steps,
-                      double tolerance) {
+/* Rows of parameters, each with its loss and its series. */
+typedef struct {
+    double *rows, *losses;
+    const Series **series;
+    int64_t count;
+} StartPoints;
+
+/* Move the points downhill, and their losses with them. Each takes the path that it would
+   take alone. */
+FUNCTION void descend(Search *s, StartPoints *points, int64_t max_steps, double tolerance) {
     for (int64_t next = 0; max_steps > 0;) {
         Descent *ds[TOGETHER];
         int n = 0, n_moving = 0;
         for (int k = 0; k < TOGETHER; k++) {
             Descent *d = s->descents + k;
-            for (; !d->params && next < count; next++) {
-                if (!can_improve(losses[next])) continue;
-                d->params = rows + next * s->block.data->width;
-                d->loss = losses + next;
+            for (; !d->params && next < points->count; next++) {
+                if (!can_improve(points->losses[next])) continue;
+                d->params = points->rows + next * s->block.data->width;
+                d->loss = points->losses + next;
+                d->has_gram &= d->series == points->series[next];
+                d->series = points->series[next];
                 d->damping = 1e-3;
                 d->n_steps = 0;
             }

@@ -5,6 +5,7 @@
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -60,11 +61,20 @@ typedef struct {
     int simplex;
 } SearchSettings;
 
+/* Some slots of a parameter vector, each at its value times its unit. */
+typedef struct {
+    const int64_t *slots;
+    const double *values, *units;
+    int64_t count;
+} Point;
+
 /* Each function returns false when memory runs out. */
 typedef struct {
     bool (*losses)(const Job *jobs, int64_t n_jobs, const Data *data, const double *params,
                    const int64_t *slots, int64_t n_slots, const double *points,
                    int64_t n_points, double *out);
+    bool (*slopes)(const Job *job, const Data *data, const double *params, const Point *at,
+                   double base, double *share, double *out);
     bool (*search)(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
                    const double *lower, const double *upper, const SearchSettings *settings,
                    double *out);

@@ -1,5 +1,5 @@
 /* The state of a descent, and the slopes and curvatures at its point. */
-#include "gram.h"
+#include "side_by_side.h"
 
 /* One recursion leaves the processor waiting, so several descents share each pass. */
 enum { TOGETHER = MOST_HELD, N_TRIALS = 8, N_AROUND = 7 };
@@ -7,6 +7,7 @@ static const double AROUND = 1e-5;
 
 typedef struct {
     double *params, *loss; /* the caller's, which move; NULL while it has none */
+    const Series *series;
     double damping;
     int64_t n_steps;
     Gram gram;
@@ -15,9 +16,10 @@ typedef struct {
     double *nudges, *move;
 } Descent;
 
-/* What the descents of one job share. */
+/* What the descents of one job share, or of several jobs that differ only in their series. */
 typedef struct {
     Block block;
+    bool several;
     const double *lower, *upper;
     int64_t *free, n_free;
     Descent descents[TOGETHER];
@@ -99,7 +101,7 @@ INLINE void divide_by_nudges(Search *s, Descent *d, int64_t v) {
     const double *restrict nudges = d->nudges;
     for (int64_t i = 0, c = v * LANES; i < s->n_free; i++) {
         const double rise = *cell(block, c + i + 1, LOG_RATIO) - *cell(block, c, LOG_RATIO);
-        shift[i] = rise / (double)block->n_errors;
+        shift[i] = rise / (double)d->series->n_errors;
         slopes[i] = GRAM(g, i + 1, 0);
     }
     for (int64_t i = 0; i < s->n_free; i++) {
@@ -111,17 +113,27 @@ INLINE void divide_by_nudges(Search *s, Descent *d, int64_t v) {
     }
 }
 
+INLINE Sides sides_of(Descent **ds, int64_t count, int64_t each) {
+    Sides sides = {{NULL}, count, each};
+    for (int64_t k = 0; k < count; k++) sides.series[k] = ds[k]->series;
+    return sides;
+}
+
 /* One pass over the series, for descents that take `each` vectors. */
 FUNCTION void linearise_together(Search *s, Descent **ds, int64_t count, int64_t each) {
     Block *block = &s->block;
     const Job *job = block->job;
     for (int64_t k = 0; k < count; k++) nudge(s, ds[k], k * each);
+    const Sides sides = sides_of(ds, count, each);
     const int64_t stretch = job->spacing ? (STRETCH + job->horizon - 1) / job->horizon : STRETCH;
-    for (int64_t t = job->begin; t < job->end; t += stretch) {
-        const int64_t n_rows = sweep(block, t, t + stretch, s->errors);
-        for (int64_t k = 0; k < count; k++)
+    for (int64_t t = 0, longest = longest_side(&sides), n_rows = 0; t < longest; t += stretch) {
+        if (s->several) sweep_sides(block, &sides, t, smaller(t + stretch, longest), s->errors);
+        else n_rows = sweep(block, job->begin + t, job->begin + t + stretch, s->errors);
+        for (int64_t k = 0; k < count; k++) {
+            if (s->several) n_rows = larger(smaller(stretch, ds[k]->series->length - t), 0);
             accumulate(&ds[k]->gram, s->errors + k * each, n_rows, block->n_vectors, is_kinked(job),
                        *ds[k]->loss);
+        }
     }
     for (int64_t k = 0; k < count; k++) divide_by_nudges(s, ds[k], k * each);
 }

@@ -387,3 +387,27 @@ FUNCTION bool losses(const Job *jobs, int64_t n_jobs, const Data *data, const do
     }
     return release(&arena);
 }
+
+/* The loss over `base`, and its slopes by central differences. */
+FUNCTION bool slopes(const Job *job, const Data *data, const double *params, const Point *at,
+                     double base, double *share, double *out) {
+    const double nudge = 1e-5;
+    const int64_t n = at->count, n_points = 2 * n + 1;
+    Arena arena = {0};
+    Block block;
+    new_block(&block, &arena, job, 1, data, smaller(BLOCK, n_points));
+    double *points = reserve(&arena, (n + 1) * n_points, sizeof(double));
+    if (arena.failed) return release(&arena);
+    for (int64_t i = 0; i < n; i++)
+        for (int64_t c = 0; c < n_points; c++) {
+            const double move = c == 1 + i ? nudge : c == 1 + n + i ? -nudge : 0;
+            points[i * n_points + c] = (at->values[i] + move) * at->units[i];
+        }
+    double *shares = points + n * n_points;
+    take_job(&block, job);
+    score_points(&block, params, at->slots, n, points, n_points, shares);
+    for (int64_t c = 0; c < n_points; c++) shares[c] = fmin(shares[c], 1e6 * base) / base;
+    for (int64_t i = 0; i < n; i++) out[i] = (shares[1 + i] - shares[1 + n + i]) / (2 * nudge);
+    *share = shares[0];
+    return release(&arena);
+}

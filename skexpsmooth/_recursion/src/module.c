@@ -1,13 +1,9 @@
-/* Python bindings: check sizes, pick the instruction set, release the GIL.
-   native_kernel.py is the only caller, and sees to types and contiguity. */
-#define Py_LIMITED_API 0x030B0000
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-
+/* Python bindings: check sizes, pick the instruction set, release the GIL. */
+#include "arguments.h"
 #include "series.h"
 
 /* Raise this with INTERFACE in native_kernel.py, so that a stale build is not used. */
-enum { INTERFACE = 4 };
+enum { INTERFACE = 5 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -21,15 +17,15 @@ static const Kernel *kernel_named(const char *name) {
 }
 
 /* Calls on jobs start with the same arguments, and end with arrays of its own. */
-enum { JOBS, VALUES, REGRESSORS, PARAMS, OWN, MOST_ARRAYS = OWN + 6 };
-#define COMMON_FORMAT "sLy*y*y*w*"
+enum { JOBS, VALUES, REGRESSORS, PARAMS, OWN, MOST_ARRAYS = OWN + 9 };
+#define COMMON_FORMAT "sniff" /* and the parameters, to read or to write */
 #define COMMON_TARGETS(c)                                                           \
     &(c).name, &(c).width, (c).arrays + JOBS, (c).arrays + VALUES, (c).arrays + REGRESSORS, \
         (c).arrays + PARAMS
 
 typedef struct {
     const char *name;
-    long long width;
+    int64_t width;
     Py_buffer arrays[MOST_ARRAYS];
     const Kernel *kernel;
     const Job *jobs;
@@ -39,6 +35,13 @@ typedef struct {
 } Call;
 
 static int64_t count(const Py_buffer *array) { return array->len / 8; }
+
+static bool are_below(const Py_buffer *numbers, int64_t limit) {
+    const int64_t *number = numbers->buf;
+    for (int64_t i = 0; i < count(numbers); i++)
+        if (number[i] < 0 || number[i] >= limit) return false;
+    return true;
+}
 
 static bool suits(const Job *job, int64_t n_slots, int64_t n_values) {
     bool fits = true;
@@ -83,19 +86,25 @@ static bool read_members(Call *call, Members *members, const Py_buffer *idle) {
 
 static bool is_trace(int64_t rows) { return rows == 1 || (rows >= 4 && rows <= 4 + MOST_SEASONS); }
 
-static PyObject *finish(Call *call, bool fits, bool had_memory) {
+/* Give the arrays back. False, with an exception set, if the call has failed. */
+static bool close_call(Call *call, bool fits, bool had_memory) {
     for (int i = 0; i < MOST_ARRAYS; i++)
         if (call->arrays[i].obj) PyBuffer_Release(call->arrays + i);
-    if (!fits) return PyErr_Format(PyExc_SystemError, "the kernel's arguments disagree");
-    if (!had_memory) return PyErr_NoMemory();
-    Py_RETURN_NONE;
+    if (PyErr_Occurred()) return false;
+    if (!fits) PyErr_Format(PyExc_SystemError, "the kernel's arguments disagree");
+    else if (!had_memory) PyErr_NoMemory();
+    return fits && had_memory;
 }
 
-static PyObject *run(PyObject *self, PyObject *args) {
+static PyObject *finish(Call *call, bool fits, bool had_memory) {
+    return close_call(call, fits, had_memory) ? Py_NewRef(Py_None) : NULL;
+}
+
+static PyObject *run(ARGUMENTS) {
     Call c = {0};
     Py_buffer *trace = c.arrays + OWN;
-    long long rows;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "w*L", COMMON_TARGETS(c), trace, &rows)) return NULL;
+    int64_t rows;
+    if (!parse(args, n_args, COMMON_FORMAT "FFn", COMMON_TARGETS(c), trace, &rows)) return finish(&c, false, true);
     bool fits = prepare(&c) && is_trace(rows), done = false;
     const Record record = {trace->buf, rows, rows > 0 ? count(trace) / rows : 0, NULL};
     for (const Job *job = c.jobs; fits && job < c.jobs + c.n_jobs; job++) {
@@ -113,14 +122,14 @@ static PyObject *run(PyObject *self, PyObject *args) {
     return finish(&c, fits, done);
 }
 
-static PyObject *advance(PyObject *self, PyObject *args) {
+static PyObject *advance(ARGUMENTS) {
     Call c = {0};
     Members members;
     Py_buffer *idle = c.arrays + OWN, *begin = idle + 1, *end = idle + 2, *units = idle + 3;
     Py_buffer *sums = idle + 4;
-    if (!PyArg_ParseTuple(args, "Ly*w*y*y*y*y*y*w*", &c.width, c.arrays + JOBS, c.arrays + PARAMS,
+    if (!parse(args, n_args, "niFifiifF", &c.width, c.arrays + JOBS, c.arrays + PARAMS,
                           idle, c.arrays + VALUES, begin, end, units, sums))
-        return NULL;
+        return finish(&c, false, true);
     bool fits = read_members(&c, &members, idle), done = false;
     fits &= begin->len == idle->len && end->len == idle->len && units->len == idle->len;
     fits &= count(sums) == N_SUMS * c.n_jobs * members.n_series;
@@ -136,14 +145,14 @@ static PyObject *advance(PyObject *self, PyObject *args) {
     return finish(&c, fits, done);
 }
 
-static PyObject *forecast(PyObject *self, PyObject *args) {
+static PyObject *forecast(ARGUMENTS) {
     Call c = {0};
     Members members;
     Py_buffer *idle = c.arrays + OWN, *trace = idle + 1;
-    long long horizon, rows;
-    if (!PyArg_ParseTuple(args, "Ly*w*y*LLw*", &c.width, c.arrays + JOBS, c.arrays + PARAMS, idle,
+    int64_t horizon, rows;
+    if (!parse(args, n_args, "niFinnF", &c.width, c.arrays + JOBS, c.arrays + PARAMS, idle,
                           &horizon, &rows, trace))
-        return NULL;
+        return finish(&c, false, true);
     bool fits = read_members(&c, &members, idle) && is_trace(rows), done = false;
     members.horizon = horizon;
     const Record record = {trace->buf, rows, c.n_jobs * members.n_series * horizon, NULL};
@@ -154,41 +163,54 @@ static PyObject *forecast(PyObject *self, PyObject *args) {
     return finish(&c, fits, done);
 }
 
-static PyObject *losses(PyObject *self, PyObject *args) {
+static PyObject *losses(ARGUMENTS) {
     Call c = {0};
     Py_buffer *slots = c.arrays + OWN, *points = slots + 1, *out = slots + 2;
-    long long n_points;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*Lw*", COMMON_TARGETS(c), slots, points,
+    int64_t n_points;
+    if (!parse(args, n_args, COMMON_FORMAT "fifnF", COMMON_TARGETS(c), slots, points,
                           &n_points, out))
-        return NULL;
+        return finish(&c, false, true);
     bool fits = prepare(&c) && n_points >= 0 && count(points) == count(slots) * n_points &&
                 count(out) == c.n_jobs * n_points;
     bool done = false;
-    const int64_t *slot = slots->buf;
-    for (int64_t i = 0; i < count(slots); i++) fits &= 0 <= slot[i] && slot[i] < c.width;
+    fits &= are_below(slots, c.width);
     Py_BEGIN_ALLOW_THREADS
     if (fits)
-        done = c.kernel->losses(c.jobs, c.n_jobs, &c.data, c.params, slot, count(slots),
+        done = c.kernel->losses(c.jobs, c.n_jobs, &c.data, c.params, slots->buf, count(slots),
                                 points->buf, n_points, out->buf);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);
 }
 
-static PyObject *search(PyObject *self, PyObject *args) {
+static PyObject *slopes(ARGUMENTS) {
+    Call c = {0};
+    Py_buffer *slots = c.arrays + OWN, *units = slots + 1, *values = slots + 2, *out = slots + 3;
+    double base, share = NAN;
+    if (!parse(args, n_args, COMMON_FORMAT "fiffxF", COMMON_TARGETS(c), slots, units, values, &base, out))
+        return finish(&c, false, true);
+    bool fits = prepare(&c) && c.n_jobs == 1 && are_below(slots, c.width), done = false;
+    fits &= units->len == slots->len && values->len == slots->len && out->len == slots->len;
+    const Point at = {slots->buf, values->buf, units->buf, count(slots)};
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) done = c.kernel->slopes(c.jobs, &c.data, c.params, &at, base, &share, out->buf);
+    Py_END_ALLOW_THREADS
+    return close_call(&c, fits, done) ? PyFloat_FromDouble(share) : NULL;
+}
+
+static PyObject *search(ARGUMENTS) {
     Call c = {0};
     Py_buffer *lower = c.arrays + OWN, *upper = lower + 1, *out = lower + 2;
     Py_buffer *starts = lower + 3, *axes = lower + 4, *sizes = lower + 5;
-    long long n_minima, max_steps;
+    int64_t n_minima, max_steps, simplex;
     double tolerance, rough_tolerance;
-    int simplex;
-    if (!PyArg_ParseTuple(args, COMMON_FORMAT "y*y*w*y*y*y*LLddp", COMMON_TARGETS(c), lower,
+    if (!parse(args, n_args, COMMON_FORMAT "FffFffinnxxn", COMMON_TARGETS(c), lower,
                           upper, out, starts, axes, sizes, &n_minima,
                           &max_steps, &tolerance, &rough_tolerance, &simplex))
-        return NULL;
+        return finish(&c, false, true);
     SearchSettings settings = {.n_minima = n_minima, .starts = starts->buf,
                      .n_starts = count(starts) / N_CONSTANTS, .max_steps = max_steps,
                      .tolerance = tolerance, .rough_tolerance = rough_tolerance,
-                     .simplex = simplex};
+                     .simplex = simplex != 0};
     bool fits = prepare(&c) && lower->len == c.arrays[PARAMS].len && upper->len == lower->len &&
                 count(out) == c.n_jobs && n_minima >= 1;
     bool done = false;
@@ -221,21 +243,23 @@ static bool read_batch(Call *call, Batch *batch, int64_t per_series, int64_t per
     return count(call->arrays + SERIES_OUT) == per_series * batch->count + per_value * count(values);
 }
 
-static PyObject *summary(PyObject *self, PyObject *args) {
+static PyObject *summary(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    if (!PyArg_ParseTuple(args, "y*y*w*", SERIES_TARGETS(c), c.arrays + SERIES_OUT)) return NULL;
-    const bool fits = read_batch(&c, &batch, SUMMARY_ROWS, 0);
-    if (fits) summarise(&batch, c.arrays[SERIES_OUT].buf);
+    Py_buffer *counts = c.arrays + SERIES_OWN;
+    if (!parse(args, n_args, "fiIF", SERIES_TARGETS(c), counts, c.arrays + SERIES_OUT))
+        return finish(&c, false, true);
+    const bool fits = read_batch(&c, &batch, SIZE_ROWS, 0) && count(counts) == COUNT_ROWS * batch.count;
+    if (fits) summarise(&batch, counts->buf, c.arrays[SERIES_OUT].buf);
     return finish(&c, fits, true);
 }
 
-static PyObject *changes(PyObject *self, PyObject *args) {
+static PyObject *changes(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    long long period;
-    if (!PyArg_ParseTuple(args, "y*y*Lw*", SERIES_TARGETS(c), &period, c.arrays + SERIES_OUT))
-        return NULL;
+    int64_t period;
+    if (!parse(args, n_args, "finF", SERIES_TARGETS(c), &period, c.arrays + SERIES_OUT))
+        return finish(&c, false, true);
     const bool fits = read_batch(&c, &batch, CHANGE_ROWS, 0) && period >= 1;
     Py_BEGIN_ALLOW_THREADS
     if (fits) measure_changes(&batch, period, c.arrays[SERIES_OUT].buf);
@@ -243,42 +267,41 @@ static PyObject *changes(PyObject *self, PyObject *args) {
     return finish(&c, fits, true);
 }
 
-static PyObject *indices(PyObject *self, PyObject *args) {
+static PyObject *indices(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    long long period;
-    int multiplicative;
-    if (!PyArg_ParseTuple(args, "y*y*Lpw*", SERIES_TARGETS(c), &period, &multiplicative,
+    int64_t period, multiplicative;
+    if (!parse(args, n_args, "finnF", SERIES_TARGETS(c), &period, &multiplicative,
                           c.arrays + SERIES_OUT))
-        return NULL;
+        return finish(&c, false, true);
     const bool fits = period >= 1 && read_batch(&c, &batch, period, 0);
     return finish(&c, fits,
                   fits && seasonal_indices(&batch, period, multiplicative, c.arrays[SERIES_OUT].buf));
 }
 
-static PyObject *lines(PyObject *self, PyObject *args) {
+static PyObject *lines(ARGUMENTS) {
     Call c = {0};
     Batch batch;
     Py_buffer *given = c.arrays + SERIES_OWN;
-    long long period;
-    int season, trend;
-    if (!PyArg_ParseTuple(args, "y*y*Ly*iiw*", SERIES_TARGETS(c), &period, given, &season, &trend,
+    int64_t period, season, trend;
+    if (!parse(args, n_args, "finfnnF", SERIES_TARGETS(c), &period, given, &season, &trend,
                           c.arrays + SERIES_OUT))
-        return NULL;
+        return finish(&c, false, true);
     const bool fits = read_batch(&c, &batch, 3, 0) && period >= 1 && count(given) == period * batch.count;
-    if (fits) early_lines(&batch, period, given->buf, season, trend, c.arrays[SERIES_OUT].buf);
+    if (fits)
+        early_lines(&batch, period, given->buf, (int)season, (int)trend, c.arrays[SERIES_OUT].buf);
     return finish(&c, fits, true);
 }
 
-static PyObject *episodes(PyObject *self, PyObject *args) {
+static PyObject *episodes(ARGUMENTS) {
     Call c = {0};
     Batch batch;
     Py_buffer *slack = c.arrays + SERIES_OWN, *options = slack + 1, *unrest = slack + 2;
-    long long period;
+    int64_t period;
     double year, caution;
-    if (!PyArg_ParseTuple(args, "y*y*y*y*Lddw*w*", SERIES_TARGETS(c), slack, options, &period, &year,
+    if (!parse(args, n_args, "fiffnxxFF", SERIES_TARGETS(c), slack, options, &period, &year,
                           &caution, c.arrays + SERIES_OUT, unrest))
-        return NULL;
+        return finish(&c, false, true);
     bool fits = read_batch(&c, &batch, 0, FOUND_ROWS) && period >= 1 && year >= 0, done = false;
     fits &= !slack->len || slack->len == c.arrays[SERIES_VALUES].len;
     fits &= count(options) == SCREEN_ROWS * batch.count && count(unrest) == batch.count;
@@ -290,32 +313,39 @@ static PyObject *episodes(PyObject *self, PyObject *args) {
     return finish(&c, fits, done);
 }
 
-static PyObject *scaled(PyObject *self, PyObject *args) {
+static PyObject *lay_out(ARGUMENTS) {
     Call c = {0};
     Batch batch;
     Py_buffer *scale = c.arrays + SERIES_OWN, *extent = scale + 1, *series = scale + 2;
-    Py_buffer *params = scale + 3, *units = scale + 4;
-    long long width;
-    if (!PyArg_ParseTuple(args, "y*y*y*y*y*Lw*w*w*", SERIES_TARGETS(c), scale, extent, series, &width,
-                          params, units, c.arrays + SERIES_OUT))
-        return NULL;
-    const Starts starts = {series->buf, params->buf, units->buf, count(series), width};
-    bool fits = read_batch(&c, &batch, 0, 1) && count(scale) == batch.count;
-    fits &= !extent->len || extent->len == scale->len;
-    fits &= count(params) == starts.count * width && units->len == params->len;
-    for (int64_t j = 0; j < starts.count; j++)
-        fits &= 0 <= starts.series[j] && starts.series[j] < batch.count;
-    if (fits)
-        scale_search(&batch, scale->buf, extent->len ? extent->buf : NULL, &starts,
-                     c.arrays[SERIES_OUT].buf);
+    Py_buffer *chosen = scale + 3, *first = scale + 4, *states = scale + 5, *models = scale + 6;
+    Py_buffer *bounds = scale + 7, *jobs = scale + 8, *tables = scale + 9;
+    int64_t width;
+    if (!parse(args, n_args, "fiffiiififnIFF", SERIES_TARGETS(c), scale, extent, first, series, chosen,
+               states, models, bounds, &width, jobs, tables, c.arrays + SERIES_OUT))
+        return finish(&c, false, true);
+    const Pairs pairs = {series->buf, chosen->buf, first->buf, states->buf, count(series), width};
+    const Templates templates = {models->buf, bounds->buf, models->len / (Py_ssize_t)sizeof(Job)};
+    bool fits = read_batch(&c, &batch, 0, 1) && count(scale) == batch.count && first->len == scale->len;
+    fits = fits && are_below(series, batch.count) && are_below(chosen, templates.count);
+    fits &= (!extent->len || extent->len == scale->len) && chosen->len == series->len;
+    fits &= width > LEVEL && count(states) == pairs.count * (width - LEVEL);
+    fits &= count(bounds) == (UNITS + 1) * templates.count * width;
+    fits &= jobs->len == pairs.count * (Py_ssize_t)sizeof(Job) && count(tables) == N_TABLES * pairs.count * width;
+    const double *extents = extent->len ? extent->buf : NULL;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) {
+        scale_values(&batch, scale->buf, extents, c.arrays[SERIES_OUT].buf);
+        lay_out_jobs(&batch, scale->buf, extents, &pairs, &templates, jobs->buf, tables->buf);
+    }
+    Py_END_ALLOW_THREADS
     return finish(&c, fits, true);
 }
 
-static PyObject *levelled(PyObject *self, PyObject *args) {
+static PyObject *levelled(ARGUMENTS) {
     Call c = {0};
     Batch batch;
     Py_buffer *rows = c.arrays + SERIES_OWN;
-    if (!PyArg_ParseTuple(args, "y*y*w*w*", SERIES_TARGETS(c), rows, c.arrays + SERIES_OUT)) return NULL;
+    if (!parse(args, n_args, "fiFF", SERIES_TARGETS(c), rows, c.arrays + SERIES_OUT)) return finish(&c, false, true);
     const bool fits = read_batch(&c, &batch, 0, 1) && count(rows) == SCREEN_ROWS * batch.count;
     Py_BEGIN_ALLOW_THREADS
     if (fits) level_series(&batch, c.arrays[SERIES_OUT].buf, rows->buf);
@@ -323,14 +353,14 @@ static PyObject *levelled(PyObject *self, PyObject *args) {
     return finish(&c, fits, true);
 }
 
-static PyObject *unexplained(PyObject *self, PyObject *args) {
+static PyObject *unexplained(ARGUMENTS) {
     Call c = {0};
     Batch batch;
     Py_buffer *lengths = c.arrays + SERIES_OWN;
-    long long n_lengths;
-    if (!PyArg_ParseTuple(args, "y*y*y*Lw*", SERIES_TARGETS(c), lengths, &n_lengths,
+    int64_t n_lengths;
+    if (!parse(args, n_args, "fiinF", SERIES_TARGETS(c), lengths, &n_lengths,
                           c.arrays + SERIES_OUT))
-        return NULL;
+        return finish(&c, false, true);
     bool fits = read_batch(&c, &batch, 2 * n_lengths, 0), done = false;
     fits = fits && count(lengths) == batch.count * n_lengths;
     Py_BEGIN_ALLOW_THREADS
@@ -350,20 +380,23 @@ static PyObject *instruction_sets(PyObject *self, PyObject *unused) {
     return names;
 }
 
+#define METHOD(name, doc) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, doc}
+
 static PyMethodDef methods[] = {
-    {"run", run, METH_VARARGS, "Run jobs to their end, recording each period."},
-    {"advance", advance, METH_VARARGS, "Run the same models through each series."},
-    {"forecast", forecast, METH_VARARGS, "Run them on through periods with no value."},
-    {"losses", losses, METH_VARARGS, "The loss of each job at many points."},
-    {"search", search, METH_VARARGS, "Minimise each job's loss within its bounds."},
-    {"summary", summary, METH_VARARGS, "The range, counts and total of each series."},
-    {"changes", changes, METH_VARARGS, "How much each series moves."},
-    {"indices", indices, METH_VARARGS, "Seasonal indices from each series' first cycles."},
-    {"lines", lines, METH_VARARGS, "A line through each series' first values."},
-    {"episodes", episodes, METH_VARARGS, "Each series' spikes, dips and changes of level."},
-    {"scaled", scaled, METH_VARARGS, "Values and parameters over each series' scale."},
-    {"levelled", levelled, METH_VARARGS, "Each series on the scale of a screening."},
-    {"unexplained", unexplained, METH_VARARGS, "What seasons of some lengths leave."},
+    METHOD(run, "Run jobs to their end, recording each period."),
+    METHOD(advance, "Run the same models through each series."),
+    METHOD(forecast, "Run them on through periods with no value."),
+    METHOD(losses, "The loss of each job at many points."),
+    METHOD(slopes, "The loss of one job at a point, and its slopes."),
+    METHOD(search, "Minimise each job's loss within its bounds."),
+    METHOD(summary, "The range, counts and total of each series."),
+    METHOD(changes, "How much each series moves."),
+    METHOD(indices, "Seasonal indices from each series' first cycles."),
+    METHOD(lines, "A line through each series' first values."),
+    METHOD(episodes, "Each series' spikes, dips and changes of level."),
+    METHOD(lay_out, "A search's values, jobs and tables, over each series' scale."),
+    METHOD(levelled, "Each series on the scale of a screening."),
+    METHOD(unexplained, "What seasons of some lengths leave."),
     {"instruction_sets", instruction_sets, METH_NOARGS, "What this CPU runs, fastest first."},
     {NULL, NULL, 0, NULL},
 };
@@ -371,7 +404,7 @@ static PyMethodDef methods[] = {
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, methods};
 
 PyMODINIT_FUNC PyInit__native(void) {
-    PyObject *module = PyModule_Create(&definition);
+    PyObject *module = import_numpy() ? PyModule_Create(&definition) : NULL;
     if (module && PyModule_AddIntConstant(module, "INTERFACE", INTERFACE) < 0) Py_CLEAR(module);
     return module;
 }

@@ -14,8 +14,7 @@ static double rounded(double number, double cut) {
     return (number - large) + large;
 }
 
-void scale_search(const Batch *batch, const double *scale, const double *extent,
-                  const Starts *starts, double *values) {
+void scale_values(const Batch *batch, const double *scale, const double *extent, double *values) {
     for (int64_t s = 0; s < batch->count; s++) {
         const double unit = scale[s], cut = extent ? rounding_cut(extent[s]) : 0;
         for (int64_t t = batch->offsets[s]; t < batch->offsets[s + 1]; t++) {
@@ -23,14 +22,27 @@ void scale_search(const Batch *batch, const double *scale, const double *extent,
             if (extent) values[t] = rounded(values[t], cut);
         }
     }
-    for (int64_t j = 0; j < starts->count; j++) {
-        const int64_t s = starts->series[j];
+}
+
+void lay_out_jobs(const Batch *batch, const double *scale, const double *extent, const Pairs *pairs,
+                  const Templates *templates, Job *jobs, double *tables) {
+    const int64_t width = pairs->width, size = pairs->count * width;
+    for (int64_t j = 0; j < pairs->count; j++) {
+        const int64_t s = pairs->series[j], c = pairs->chosen[j];
+        jobs[j] = templates->jobs[c];
+        jobs[j].begin = batch->offsets[s] + pairs->first[s];
+        jobs[j].end = batch->offsets[s + 1];
+        double *row = tables + j * width;
+        for (int k = LOWER; k <= UNITS; k++)
+            memcpy(row + k * size, templates->tables + (k * templates->count + c) * width,
+                   (size_t)width * sizeof(double));
+        double *units = row + UNITS * size, *start = row + START * size, *given = row + GIVEN * size;
         const double cut = extent ? rounding_cut(extent[s]) : 0;
-        double *params = starts->params + j * starts->width, *units = starts->units + j * starts->width;
-        for (int64_t i = 0; i < starts->width; i++) {
+        for (int64_t i = 0; i < width; i++) {
+            given[i] = i < LEVEL ? row[i] : pairs->states[j * (width - LEVEL) + i - LEVEL];
             units[i] = units[i] ? scale[s] : 1;
-            params[i] /= units[i];
-            if (extent && i >= LEVEL) params[i] = rounded(params[i], cut);
+            start[i] = given[i] / units[i];
+            if (extent && i >= LEVEL) start[i] = rounded(start[i], cut);
         }
     }
 }

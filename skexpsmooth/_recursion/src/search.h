@@ -1,6 +1,8 @@
 /* Screen a coarse grid, then descend from several starts. Twin of numpy_search.py. */
 #include "simplex.h"
 
+enum { MOST_ALIKE = 32 }; /* jobs whose descents share their passes */
+
 typedef struct {
     int64_t sizes[N_CONSTANTS], count;
     double *points; /* a row for each free constant */
@@ -66,12 +68,6 @@ FUNCTION int64_t pop_minimum(Screen *screen) {
     return best;
 }
 
-/* Rows of parameters to descend from, with their losses. */
-typedef struct {
-    double *rows, *losses;
-    int64_t count;
-} StartPoints;
-
 /* Add point c of the screen. */
 INLINE void add_start(StartPoints *starts, const Search *s, const Screen *screen, int n_tuned,
                       const double *given, int64_t c) {
@@ -82,14 +78,13 @@ INLINE void add_start(StartPoints *starts, const Search *s, const Screen *screen
     starts->losses[starts->count++] = screen->losses[c];
 }
 
-/* The screen's lowest minima, then the fixed starts. */
+/* Add the screen's lowest minima, then the fixed starts. */
 FUNCTION void find_starts(StartPoints *starts, Search *s, Screen *screen, int n_tuned,
                           const SearchSettings *settings, const double *given) {
     lay_out(screen, s, settings);
     score_points(&s->block, given, s->free, n_tuned, screen->points, screen->count, screen->losses);
     mark_minima(screen);
-    starts->count = 0;
-    for (int64_t c; starts->count < settings->n_minima && (c = pop_minimum(screen)) >= 0;)
+    for (int64_t k = 0, c; k < settings->n_minima && (c = pop_minimum(screen)) >= 0; k++)
         add_start(starts, s, screen, n_tuned, given, c);
 
     const int64_t n = screen->count = screen->count > 1 ? settings->n_starts : 0;
@@ -100,26 +95,51 @@ FUNCTION void find_starts(StartPoints *starts, Search *s, Screen *screen, int n_
     for (int64_t c = 0; c < n; c++) add_start(starts, s, screen, n_tuned, given, c);
 }
 
-FUNCTION double search_job(Search *s, Screen *screen, StartPoints *starts,
-                           const SearchSettings *settings, double *params, double *given) {
+/* Search jobs that are alike. `best` comes with their given rows, and leaves with the best. */
+FUNCTION void search_jobs(Search *s, Screen *screen, StartPoints *starts,
+                          const SearchSettings *settings, const Job *jobs, StartPoints *best) {
     int n_tuned = 0;
     while (n_tuned < s->n_free && s->free[n_tuned] < N_CONSTANTS) n_tuned++;
     const int64_t width = s->block.data->width, max_steps = s->n_free ? settings->max_steps : 0;
-    memcpy(given, params, (size_t)width * sizeof(double));
-    memcpy(given, s->lower, N_CONSTANTS * sizeof(double));
-    find_starts(starts, s, screen, n_tuned, settings, given);
-
-    double best = INFINITY;
-    const double rough = settings->rough_tolerance;
-    descend(s, starts->rows, starts->losses, starts->count, max_steps, rough);
-    for (int64_t k = 0; k < starts->count; k++) {
-        /* A later start has to win by more than the descent can resolve. */
-        if (!(starts->losses[k] < best * (1 - 10 * rough) - PERFECT_LOSS)) continue;
-        best = starts->losses[k];
-        memcpy(params, starts->rows + k * width, (size_t)width * sizeof(double));
+    Series series[MOST_ALIKE];
+    starts->count = 0;
+    for (int64_t j = 0; j < best->count; j++) {
+        double *given = best->rows + j * width;
+        memcpy(given, s->lower, N_CONSTANTS * sizeof(double));
+        take_job(&s->block, jobs + j);
+        int64_t k = starts->count;
+        find_starts(starts, s, screen, n_tuned, settings, given);
+        const double *values = s->block.data->values + jobs[j].begin;
+        series[j] = (Series){values, jobs[j].end - jobs[j].begin, s->block.n_errors};
+        for (; k < starts->count; k++) starts->series[k] = series + j;
+        best->series[j] = series + j;
+        best->losses[j] = INFINITY;
     }
-    if (settings->tolerance < rough) descend(s, params, &best, 1, max_steps, settings->tolerance);
-    return settings->simplex && n_tuned ? simplex(s, n_tuned, params, best) : best;
+
+    const double rough = settings->rough_tolerance;
+    descend(s, starts, max_steps, rough);
+    for (int64_t k = 0; k < starts->count; k++) {
+        const int64_t j = starts->series[k] - series;
+        /* A later start has to win by more than the descent can resolve. */
+        if (!(starts->losses[k] < best->losses[j] * (1 - 10 * rough) - PERFECT_LOSS)) continue;
+        best->losses[j] = starts->losses[k];
+        memcpy(best->rows + j * width, starts->rows + k * width, (size_t)width * sizeof(double));
+    }
+    if (settings->tolerance < rough) descend(s, best, max_steps, settings->tolerance);
+    if (settings->simplex && n_tuned) *best->losses = simplex(s, n_tuned, best->rows, *best->losses);
+}
+
+/* How many of the first jobs can go side by side, as they differ only in their series. */
+FUNCTION int64_t count_alike(const Search *s, const Job *jobs, int64_t n_jobs) {
+    const int64_t width = s->block.data->width;
+    const size_t bytes = (size_t)width * sizeof(double);
+    int64_t count = 1;
+    while (count < smaller(n_jobs, MOST_ALIKE) && goes_side_by_side(jobs, s->block.data) &&
+           !memcmp(jobs, jobs + count, offsetof(Job, begin)) &&
+           !memcmp(s->lower, s->lower + count * width, bytes) &&
+           !memcmp(s->upper, s->upper + count * width, bytes))
+        count++;
+    return count;
 }
 
 FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
@@ -146,20 +166,26 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
     screen.losses = reserve(&arena, most_points, sizeof(double));
     screen.is_minimum = reserve(&arena, most_points, sizeof(bool));
     screen.minima = reserve(&arena, most_points, sizeof(int64_t));
-    const int64_t most_starts = settings->n_minima + settings->n_starts;
+    bool any_alike = false;
+    for (int64_t j = 0; j < n_jobs; j++) any_alike |= goes_side_by_side(jobs + j, data);
+    const int64_t most_jobs = any_alike ? smaller(n_jobs, MOST_ALIKE) : 1;
+    const int64_t most_starts = most_jobs * (settings->n_minima + settings->n_starts);
     StartPoints starts;
     starts.rows = reserve(&arena, most_starts * width, sizeof(double));
     starts.losses = reserve(&arena, most_starts, sizeof(double));
-    double *given = reserve(&arena, width, sizeof(double));
-    for (int64_t j = 0; j < n_jobs && !arena.failed; j++) {
-        take_job(&s.block, jobs + j);
+    starts.series = reserve(&arena, most_starts, sizeof(Series *));
+    for (int64_t j = 0, count; j < n_jobs && !arena.failed; j += count) {
         s.lower = lower + j * width;
         s.upper = upper + j * width;
         s.n_free = 0;
         for (int64_t i = 0; i < width; i++)
             if (s.lower[i] < s.upper[i]) s.free[s.n_free++] = i;
         for (int k = 0; k < TOGETHER; k++) s.descents[k].has_gram = false;
-        out[j] = search_job(&s, &screen, &starts, settings, params + j * width, given);
+        count = settings->simplex ? 1 : count_alike(&s, jobs + j, n_jobs - j);
+        s.several = count > 1;
+        const Series *series[MOST_ALIKE];
+        StartPoints best = {params + j * width, out + j, series, count};
+        search_jobs(&s, &screen, &starts, settings, jobs + j, &best);
     }
     return release(&arena);
 }

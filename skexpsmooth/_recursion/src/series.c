@@ -7,7 +7,7 @@ static void store(double *out, int64_t count, int64_t s, const double *rows, int
     for (int r = 0; r < n_rows; r++) out[r * count + s] = rows[r];
 }
 
-void summarise(const Batch *batch, double *out) {
+void summarise(const Batch *batch, int64_t *counts, double *sizes) {
     for (int64_t s = 0; s < batch->count; s++) {
         const double *y = batch->values + batch->offsets[s];
         int64_t n = batch->offsets[s + 1] - batch->offsets[s];
@@ -25,11 +25,11 @@ void summarise(const Batch *batch, double *out) {
             fractions += is_fraction(value);
         }
         const double largest = high > -low ? high : -low, scale = largest > 0 ? largest : 1;
-        const double rows[SUMMARY_ROWS] = {
-            count ? low : NAN, count ? high : NAN, (double)count,    (double)lead,
-            (double)reach,     total,              (double)positive, (double)fractions,
-            scale,             count ? high / scale - low / scale : NAN};
-        store(out, batch->count, s, rows, SUMMARY_ROWS);
+        const double rows[SIZE_ROWS] = {count ? low : NAN, count ? high : NAN, total, scale,
+                                        count ? high / scale - low / scale : NAN};
+        store(sizes, batch->count, s, rows, SIZE_ROWS);
+        const int64_t counted[COUNT_ROWS] = {count, lead, reach, positive, fractions};
+        for (int r = 0; r < COUNT_ROWS; r++) counts[r * batch->count + s] = counted[r];
     }
 }
 

@@ -10,12 +10,23 @@ typedef struct {
     int64_t count;
 } Batch;
 
-/* Parameter vectors to scale in place. `units` comes with 1 where a slot has those of y. */
+/* The tables of a problem. Each has a row for each job, and a column for each slot. */
+enum { LOWER, UPPER, UNITS, START, GIVEN, N_TABLES };
+
+/* A job for each pair of a series and a candidate. */
 typedef struct {
-    const int64_t *series;
-    double *params, *units;
+    const int64_t *series, *chosen;
+    const int64_t *first; /* period, by series */
+    const double *states; /* by job */
     int64_t count, width;
-} Starts;
+} Pairs;
+
+/* Each candidate's job, and its first three tables. UNITS has 1 where a slot has those of y. */
+typedef struct {
+    const Job *jobs;
+    const double *tables;
+    int64_t count;
+} Templates;
 
 static inline int64_t longest_in(const Batch *batch) {
     int64_t longest = 0;
@@ -27,23 +38,24 @@ static inline int64_t longest_in(const Batch *batch) {
 static inline bool is_fraction(double x) { return fabs(x) < 4.5e15 && x != (double)(int64_t)x; }
 
 /* The rows of a summary, which has a column for each series. */
-enum { LOWEST, HIGHEST, N_VALUES, LEAD, REACH, TOTAL, N_POSITIVE, N_FRACTIONS, SCALE, EXTENT,
-       SUMMARY_ROWS };
+enum { N_VALUES, LEAD, REACH, N_POSITIVE, N_FRACTIONS, COUNT_ROWS };
+enum { LOWEST, HIGHEST, TOTAL, SCALE, EXTENT, SIZE_ROWS };
 enum { MEAN_CHANGE, MEAN_BEND, SEASONAL_CHANGE, NEW_ZEROS, SEASONAL_ZEROS, CHANGE_ROWS };
 
 /* The rows of what a screening is told of each series, and of what it finds at each value. */
 enum { IS_LOGARITHMIC, LEAST_NOISE, BASE, SCREEN_ROWS };
 enum { SET_ASIDE, SIZES, SHIFTS, SHIFT_SIZES, ADJUSTED, FOUND_ROWS };
 
-void summarise(const Batch *batch, double *out);
+void summarise(const Batch *batch, int64_t *counts, double *sizes);
 void measure_changes(const Batch *batch, int64_t period, double *out);
 bool seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, double *out);
 void early_lines(const Batch *batch, int64_t period, const double *indices, int season,
                  int trend, double *out);
 bool find_episodes(const Batch *batch, const double *slack, const double *options,
                    int64_t period, double year, double caution, double *found, double *unrest);
-void scale_search(const Batch *batch, const double *scale, const double *extent,
-                  const Starts *starts, double *values);
+void scale_values(const Batch *batch, const double *scale, const double *extent, double *values);
+void lay_out_jobs(const Batch *batch, const double *scale, const double *extent, const Pairs *pairs,
+                  const Templates *templates, Job *jobs, double *tables);
 void level_series(const Batch *batch, double *values, double *rows);
 bool try_cycles(const Batch *batch, const int64_t *lengths, int64_t n_lengths, double *out);
 
