@@ -63,6 +63,12 @@ def assert_equal_kernels(rng, job, values, params, n_regressors):
     assert np.isfinite(theirs).all()
     for name in COMPILED:
         assert_allclose(KERNELS[name].losses(*arguments), theirs, rtol=1e-9)
+    paired = job, values, regressors, params, np.arange(2), points[:2, :11]
+    every = np.vstack([points[:2, :11].repeat(5, axis=1), np.tile(points[2, :5], 11)])
+    for kernel in KERNELS.values():
+        assert_array_equal(
+            kernel.losses(*paired, points[2, :5]), kernel.losses(*arguments[:-1], every)
+        )
     at = np.array([0, 2, LEVEL]), np.array([1, 1, 0.1]), np.array([0.2, 0.1, 11])
     arguments = job[None], values, regressors, params, *at, theirs[0]
     ours, theirs = (

@@ -94,11 +94,13 @@ class NativeKernel:
         params: Floats,
         slots: Ints,
         points: Floats,
+        gammas: Floats | None = None,
     ) -> Floats:
-        n_points = points.shape[1]
-        out = np.empty((*jobs.shape[:-1], n_points))
-        work = params.shape[-1], jobs, values, regressors, params
-        self.extension.losses(self.instruction_set, *work, slots, points, n_points, out)
+        count = points.shape[1]
+        each = 1 if gammas is None else len(gammas)
+        out = np.empty((*jobs.shape[:-1], count * each))
+        work = self.instruction_set, params.shape[-1], jobs, values, regressors, params
+        self.extension.losses(*work, slots, points, count, gammas, out)
         return out
 
     def slopes(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .layout import MULTIPLICATIVE, PERCENT, RELATIVE, SQUARED, Floats, Ints, Job
+from .layout import GAMMA, MULTIPLICATIVE, PERCENT, RELATIVE, SQUARED, Floats, Ints, Job
 from .numpy_recursion import recursion
 
 _BLOCK_CELLS = 200_000  # parameters in flight, which bounds a grid's memory
@@ -65,11 +65,16 @@ def losses(
     params: Floats,
     slots: Ints,
     points: Floats,
+    gammas: Floats | None = None,
 ) -> Floats:
     """Each job's mean loss with `slots` set to each column of `points`; inf if it diverges.
 
-    One job, with one parameter vector, gives one row.
+    One job, with one parameter vector, gives one row. Given `gammas`, each point is tried
+    with each of them in turn.
     """
+    if gammas is not None:
+        rows = points.repeat(len(gammas), axis=1), np.tile(gammas, points.shape[1])
+        slots, points = np.r_[slots, GAMMA], np.vstack(rows)
     if jobs.ndim == 2:
         pairs = zip(jobs, params, strict=True)
         return np.array(

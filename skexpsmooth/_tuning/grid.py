@@ -7,12 +7,13 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._recursion.layout import ABSOLUTE, PERCENT, Column, Floats, Ints
+from .._recursion.layout import ABSOLUTE, GAMMA, PERCENT, Column, Floats, Ints
 from .problem import Problem
 
 MAX_GRID_POINTS = 20_000_000
 _STEPS_PER_CALL = 50_000_000  # points times periods: Ctrl-C is heard between calls
 _BLOCK_POINTS = 65_536
+_FEW_POINTS = 80  # fewer would leave too many of the kernel's lanes idle
 
 
 def search_grid(
@@ -20,29 +21,49 @@ def search_grid(
 ) -> tuple[Floats, Floats]:
     """Job j's best parameters, and its loss at every combination of the axes."""
     shape = [len(axis) for axis in axes]
-    # Only the points of the last axes are ever laid out; the first ones are looped over.
-    n_outer = sum(prod(shape[k:]) > _BLOCK_POINTS for k in range(len(shape) - 1))
-    inner = combinations(axes[n_outer:])
-    length = problem.jobs[j, Column.END] - problem.jobs[j, Column.BEGIN]
-    horizon = problem.jobs[j, Column.HORIZON]
-    size = max(_STEPS_PER_CALL // (length * horizon + 1), 64)
-    params = problem.start[j].copy()
-    losses = np.empty(prod(shape))
-    rows = losses.reshape(-1, inner.shape[1])
-    for row, outer in zip(rows, product(*axes[:n_outer]), strict=True):
-        params[slots[:n_outer]] = outer
-        for first in range(0, len(row), size):
-            block = slice(first, first + size)
-            row[block] = problem.losses(j, params, slots[n_outer:], inner[:, block])
+    losses = _losses(problem, j, slots, axes)
 
     # Losses that differ by rounding alone are a tie, and the first point wins it.
     kinked = problem.jobs[j, Column.LOSS] in (ABSOLUTE, PERCENT)
+    rows = losses.reshape(-1, prod(shape[-2:]))
     least = rows.min(axis=1)
     tie = least.min() * (1 + 1e-12) + (1e-15 if kinked else 1e-30)
     r = (least <= tie).argmax()
     best = np.unravel_index(r * rows.shape[1] + (rows[r] <= tie).argmax(), shape)
+    params = problem.start[j].copy()
     params[slots] = [axis[i] for axis, i in zip(axes, best, strict=True)]
     return params, losses
+
+
+def _losses(
+    problem: Problem, j: int, slots: Ints, axes: Sequence[Sequence[float]]
+) -> Floats:
+    shape = [len(axis) for axis in axes]
+    losses = np.empty(prod(shape))
+    gammas, each = None, 1
+    if prod(shape[:-1]) >= _FEW_POINTS and slots[-1] == GAMMA:
+        # The kernel runs the first cycle once for all of them.
+        gammas, each = np.array(axes[-1]), shape.pop()
+        slots, axes = slots[:-1], axes[:-1]
+    # Only the points of the last axes are ever laid out; the first ones are looped over.
+    n_outer = sum(prod(shape[k:]) > _BLOCK_POINTS for k in range(len(shape) - 1))
+    inner = combinations(axes[n_outer:])
+    length = problem.jobs[j, Column.END] - problem.jobs[j, Column.BEGIN]
+    steps = each * (length * problem.jobs[j, Column.HORIZON] + 1)
+    most = min(_STEPS_PER_CALL // steps, _BLOCK_POINTS // each)
+    size = 8 * max(
+        most // 8, 1 if each > 8 else 8
+    )  # whole vectors, and several of them
+    params = problem.start[j].copy()
+    rows = losses.reshape(-1, inner.shape[1] * each)
+    for row, outer in zip(rows, product(*axes[:n_outer]), strict=True):
+        params[slots[:n_outer]] = outer
+        for first in range(0, inner.shape[1], size):
+            points = inner[:, first : first + size]
+            row[first * each : (first + size) * each] = problem.losses(
+                j, params, slots[n_outer:], points, gammas
+            )
+    return losses
 
 
 def combinations(axes: Sequence[ArrayLike]) -> Floats:

@@ -163,10 +163,17 @@ class Problem:
             self.jobs, *data, self.start, self.lower, self.upper, settings
         )
 
-    def losses(self, j: int, params: Floats, slots: Ints, points: Floats) -> Floats:
-        """Job j's loss, with `slots` of `params` set to each column of `points`."""
+    def losses(
+        self,
+        j: int,
+        params: Floats,
+        slots: Ints,
+        points: Floats,
+        gammas: Floats | None = None,
+    ) -> Floats:
+        """Job j's loss with `slots` of `params` at each of `points`, and each gamma."""
         data = self.values, self.regressors
-        return kernel().losses(self.jobs[j], *data, params, slots, points)
+        return kernel().losses(self.jobs[j], *data, params, slots, points, gammas)
 
     def n_errors(self, j: int) -> int:
         """How many errors job j's loss is the mean of: each value's, from each origin."""

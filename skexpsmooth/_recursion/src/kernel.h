@@ -61,20 +61,20 @@ typedef struct {
     int simplex;
 } SearchSettings;
 
-/* Some slots of a parameter vector, each at its value times its unit. */
+/* Values for some slots of a parameter vector: a row for each slot, a column for each point. */
 typedef struct {
     const int64_t *slots;
-    const double *values, *units;
+    int64_t n_slots;
+    const double *values;
     int64_t count;
-} Point;
+} Points;
 
 /* Each function returns false when memory runs out. */
 typedef struct {
     bool (*losses)(const Job *jobs, int64_t n_jobs, const Data *data, const double *params,
-                   const int64_t *slots, int64_t n_slots, const double *points,
-                   int64_t n_points, double *out);
-    bool (*slopes)(const Job *job, const Data *data, const double *params, const Point *at,
-                   double base, double *share, double *out);
+                   Points points, const double *gammas, int64_t n_gammas, double *out);
+    bool (*slopes)(const Job *job, const Data *data, const double *params, Points at,
+                   const double *units, double base, double *share, double *out);
     bool (*search)(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
                    const double *lower, const double *upper, const SearchSettings *settings,
                    double *out);

@@ -63,7 +63,7 @@ FUNCTION void differentiate(Search *s, Descent *d) {
     for (int i = 0; i < 2; i++)
         for (int c = 0; c < N_AROUND; c++)
             points[i * N_AROUND + c] = d->params[s->free[i]] + AROUND * ways[i][c];
-    score_points(&s->block, d->params, s->free, 2, points, N_AROUND, f);
+    score_points(&s->block, d->params, (Points){s->free, 2, points, N_AROUND}, f);
     for (int k = 0; k < 3; k++)
         bends[k] = (f[2 * k + 1] + f[2 * k + 2] - 2 * f[0]) / (2 * AROUND * AROUND);
     GRAM(&d->gram, 0, 0) = f[0];

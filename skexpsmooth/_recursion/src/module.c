@@ -165,19 +165,19 @@ static PyObject *forecast(ARGUMENTS) {
 
 static PyObject *losses(ARGUMENTS) {
     Call c = {0};
-    Py_buffer *slots = c.arrays + OWN, *points = slots + 1, *out = slots + 2;
+    Py_buffer *slots = c.arrays + OWN, *values = slots + 1, *gammas = slots + 2, *out = slots + 3;
     int64_t n_points;
-    if (!parse(args, n_args, COMMON_FORMAT "fifnF", COMMON_TARGETS(c), slots, points,
-                          &n_points, out))
+    if (!parse(args, n_args, COMMON_FORMAT "fifnfF", COMMON_TARGETS(c), slots, values, &n_points, gammas, out))
         return finish(&c, false, true);
-    bool fits = prepare(&c) && n_points >= 0 && count(points) == count(slots) * n_points &&
-                count(out) == c.n_jobs * n_points;
+    const Points points = {slots->buf, count(slots), values->buf, n_points};
+    bool fits = prepare(&c) && n_points >= 0 && are_below(slots, count(gammas) ? SEASON : c.width);
+    fits &= count(values) == points.n_slots * n_points;
+    fits &= count(out) == c.n_jobs * n_points * (count(gammas) ? count(gammas) : 1);
     bool done = false;
-    fits &= are_below(slots, c.width);
     Py_BEGIN_ALLOW_THREADS
     if (fits)
-        done = c.kernel->losses(c.jobs, c.n_jobs, &c.data, c.params, slots->buf, count(slots),
-                                points->buf, n_points, out->buf);
+        done = c.kernel->losses(c.jobs, c.n_jobs, &c.data, c.params, points, gammas->buf,
+                                count(gammas), out->buf);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);
 }
@@ -190,9 +190,9 @@ static PyObject *slopes(ARGUMENTS) {
         return finish(&c, false, true);
     bool fits = prepare(&c) && c.n_jobs == 1 && are_below(slots, c.width), done = false;
     fits &= units->len == slots->len && values->len == slots->len && out->len == slots->len;
-    const Point at = {slots->buf, values->buf, units->buf, count(slots)};
+    const Points at = {slots->buf, count(slots), values->buf, 1};
     Py_BEGIN_ALLOW_THREADS
-    if (fits) done = c.kernel->slopes(c.jobs, &c.data, c.params, &at, base, &share, out->buf);
+    if (fits) done = c.kernel->slopes(c.jobs, &c.data, c.params, at, units->buf, base, &share, out->buf);
     Py_END_ALLOW_THREADS
     return close_call(&c, fits, done) ? PyFloat_FromDouble(share) : NULL;
 }

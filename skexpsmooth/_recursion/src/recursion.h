@@ -6,6 +6,7 @@ typedef struct {
     int trend, season, n_seasons;
     bool smooth, autocorrelated; /* whether any season may be smooth; whether RHO counts */
     bool undamped;               /* if PHI is known to be 1 */
+    bool keeps_miss;             /* an index gives way to what gamma would multiply */
 } Model;
 
 /* What all candidates share of the seasons. A smooth one has pairs of harmonic states. */
@@ -149,6 +150,7 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
         lanes change = p[k ? GAMMA_2 + k - 1 : GAMMA] * miss;
         if (m.season == MULTIPLICATIVE && n_seasons > 1) change *= own[k];
         if (is_smooth(s, m, k)) turn(due.at[k], s, k, change);
+        else if (m.keeps_miss) *due.at[k] = miss;
         else *due.at[k] = m.season == ADDITIVE ? sum_on_multiplier(own[k], 1, change) : own[k] + change;
         if (newest) newest[k] = own[k] + change;
     }

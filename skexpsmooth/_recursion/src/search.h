@@ -82,7 +82,8 @@ INLINE void add_start(StartPoints *starts, const Search *s, const Screen *screen
 FUNCTION void find_starts(StartPoints *starts, Search *s, Screen *screen, int n_tuned,
                           const SearchSettings *settings, const double *given) {
     lay_out(screen, s, settings);
-    score_points(&s->block, given, s->free, n_tuned, screen->points, screen->count, screen->losses);
+    score_points(&s->block, given, (Points){s->free, n_tuned, screen->points, screen->count},
+                 screen->losses);
     mark_minima(screen);
     for (int64_t k = 0, c; k < settings->n_minima && (c = pop_minimum(screen)) >= 0; k++)
         add_start(starts, s, screen, n_tuned, given, c);
@@ -91,7 +92,7 @@ FUNCTION void find_starts(StartPoints *starts, Search *s, Screen *screen, int n_
     for (int k = 0; k < n_tuned; k++)
         for (int64_t c = 0, slot = s->free[k]; c < n; c++)
             screen->points[k * n + c] = within_bounds(s, (int)slot, settings->starts[c * N_CONSTANTS + slot]);
-    score_points(&s->block, given, s->free, n_tuned, screen->points, n, screen->losses);
+    score_points(&s->block, given, (Points){s->free, n_tuned, screen->points, n}, screen->losses);
     for (int64_t c = 0; c < n; c++) add_start(starts, s, screen, n_tuned, given, c);
 }
 

@@ -54,7 +54,7 @@ INLINE void sweep_sides_as(Block *block, const Sides *sides, int64_t v, int64_t 
 
 /* As `sweep`, counting from each series' start. A missing value has a row of zeros. */
 FUNCTION void sweep_sides(Block *block, const Sides *sides, int64_t from, int64_t to, lanes *errors) {
-    for (int64_t v = 0; !from && v < block->n_vectors; v++) prepare_vector(vector_at(block, v), block->job);
+    if (!from) begin_block(block);
     for (int64_t v = 0; v < sides->each; v++) {
         if (block->job->trend) sweep_sides_as(block, sides, v, from, to, errors, (Model){ADDITIVE, NONE, 1});
         else sweep_sides_as(block, sides, v, from, to, errors, (Model){NONE, NONE, 1});

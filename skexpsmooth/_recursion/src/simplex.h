@@ -15,7 +15,7 @@ FUNCTION void score_vertices(Search *s, int n, const double *params, double loss
         for (int v = 0; v < count; v++)
             points[k * count + v] = vertices[v].at[k] =
                 clip(vertices[v].at[k], s->lower[s->free[k]], s->upper[s->free[k]]);
-    score_points(&s->block, params, s->free, n, points, count, losses);
+    score_points(&s->block, params, (Points){s->free, n, points, count}, losses);
     for (int v = 0; v < count; v++) vertices[v].share = clip(losses[v], 0, 1e6 * loss) / loss;
 }
 
