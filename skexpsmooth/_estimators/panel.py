@@ -239,7 +239,7 @@ class PanelForecaster(Regressor):
 
         query = panel_steps(index, h, X, panel.has_fit)
         paths, faults = panel.of_futures(
-            query, h, h * n_paths, draw, self._mapper(query)
+            query, h, h * n_paths, draw, self._mapper(len(query.series))
         )
         self._report_unanswered(faults)
         columns = {
@@ -274,7 +274,7 @@ class PanelForecaster(Regressor):
             h,
             len(levels),
             lambda future, _: future.totals(levels),
-            self._mapper(query),
+            self._mapper(len(query.series)),
         )
         self._report_unanswered(faults)
         return long_frame(
@@ -331,8 +331,8 @@ class PanelForecaster(Regressor):
     def _allows_unseen(self) -> bool:
         return choice("unseen", self.unseen, ("raise", "nan", "mean")) != "raise"
 
-    def _mapper(self, query: Query) -> Mapper:
-        few = len(query.series) < _ROWS_A_BATCH * len(self._fitted.panel.batches)
+    def _mapper(self, n_rows: int) -> Mapper:
+        few = n_rows < _ROWS_A_BATCH * len(self._fitted.panel.batches)
         return map if few else partial(on_threads, self.n_jobs)
 
     def _take_in(self, before: Fitted, rows: Rows) -> Self:
@@ -399,7 +399,7 @@ class PanelForecaster(Regressor):
     def _next_steps(self, h: int, X: Any, levels: Statistics) -> Floats:
         index, panel = self._index, self._fitted.panel
         if not levels and steps_are_plain(index):
-            forecasts = panel.next_steps(check_horizon(h))
+            forecasts = panel.next_steps(h, self._mapper(len(index) * check_horizon(h)))
             if forecasts is not None:
                 return forecasts[index.order].reshape(1, -1)
         return self._answer(panel_steps(index, h, X, panel.has_fit), levels)
@@ -410,7 +410,7 @@ class PanelForecaster(Regressor):
             query,
             1 + len(levels),
             lambda b, q: b.answer(q, levels),
-            self._mapper(query),
+            self._mapper(len(query.series)),
         )
         if faults and levels:  # the forecast itself may still exist
             rows = np.flatnonzero(np.isin(query.series, list(faults)))

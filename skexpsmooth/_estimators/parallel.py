@@ -3,25 +3,33 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from itertools import starmap
 from typing import Any
 
 from joblib import effective_n_jobs
-from joblib.parallel import ThreadingBackend
+from joblib.parallel import ThreadingBackend, get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
 
 @contextmanager
 def in_parallel(
-    work: Callable[..., Any], calls: Iterable[tuple], n_jobs: int | None, **options: Any
+    work: Callable[..., Any],
+    calls: Iterable[tuple],
+    n_jobs: int | None,
+    prefer: str | None = None,
 ) -> Iterator[Iterator[Any]]:
     """Yield the results in order, as they come. Leaving early drops what is left."""
-    if effective_n_jobs(n_jobs) == 1:
-        yield (work(*arguments) for arguments in calls)
+    if (count := effective_n_jobs(n_jobs)) == 1:
+        yield starmap(work, calls)
+        return
+    if prefer and type(get_active_backend(prefer=prefer)[0]) is ThreadingBackend:
+        with _threads(count) as pool:
+            yield pool.map(lambda arguments: work(*arguments), calls)
         return
     try:
-        runner = Parallel(n_jobs, return_as="generator", **options)
+        runner = Parallel(n_jobs, return_as="generator", prefer=prefer)
     except ValueError:  # some backends can only return all results at once
-        runner = Parallel(n_jobs, **options)
+        runner = Parallel(n_jobs, prefer=prefer)
     results = runner(delayed(work)(*arguments) for arguments in calls)
     try:
         yield iter(results)
@@ -35,9 +43,19 @@ def in_parallel(
 def on_threads(
     n_jobs: int | None, work: Callable[[Any], Any], items: list[Any]
 ) -> Iterable[Any]:
-    """As `map`, for work that shares memory and may be short: joblib polls every 10 ms."""
+    """As `map`, for work that shares memory."""
     count = min(ThreadingBackend().effective_n_jobs(n_jobs), len(items))
     if count < 2:
         return map(work, items)
-    with ThreadPoolExecutor(count) as pool:
+    with _threads(count) as pool:
         return list(pool.map(work, items))
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    """joblib's own are polled every 10 ms. Ctrl-C does not wait for running work."""
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

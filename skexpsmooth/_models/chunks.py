@@ -12,7 +12,7 @@ from .spec import Spec
 
 _SECONDS = 0.12  # for the average chunk: far above its fixed cost
 _MOST_VALUES = 1 << 16  # in that chunk, which keeps its working arrays in cache
-_CHUNKS_A_WORKER = 4  # at least
+_CHUNKS_A_WORKER = 3  # at least
 
 
 @record
@@ -36,7 +36,8 @@ def plan_chunks(
     seconds = per_series + max(per_value, _SECONDS / _MOST_VALUES) * lengths
     count = seconds.sum() // _SECONDS + 1
     if n_workers > 1:
-        count = max(count, _CHUNKS_A_WORKER * n_workers)
+        # Threads take turns at a chunk's fixed cost, so theirs are twice as large.
+        count = max(count // 2, _CHUNKS_A_WORKER * n_workers)
         # Ever shorter runs, so that no worker is left with a long one at the end.
         seconds = seconds / np.sqrt(np.cumsum(seconds[::-1])[::-1])
     return runs_of(seconds, seconds.sum() / count)

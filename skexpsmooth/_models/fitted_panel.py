@@ -115,14 +115,17 @@ class FittedPanel:
 
         return out, self._by_batch(query.series, work, mapper)
 
-    def next_steps(self, h: int) -> Floats | None:
+    def next_steps(self, h: int, mapper: Mapper = map) -> Floats | None:
         """As `FittedBatch.next_steps`. A series with no fit gets NaN."""
         out = np.full((len(self.places), h), np.nan)
-        for series, batch in self._parts():
-            if (forecasts := batch.next_steps(h)) is None:
-                return None
-            out[series] = forecasts
-        return out
+
+        def work(part: tuple[Ints, FittedBatch]) -> bool:
+            series, batch = part
+            if (forecasts := batch.next_steps(h)) is not None:
+                out[series] = forecasts
+            return forecasts is not None
+
+        return out if all(mapper(work, self._parts())) else None
 
     def of_futures(
         self,

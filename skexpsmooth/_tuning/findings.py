@@ -67,7 +67,7 @@ class Findings(BySeries):
     def spans(self, batch: Batch) -> Ints:
         """The periods from the first value that is kept, as at a launch, to the last."""
         lead = self.without_outliers(batch).summary.lead
-        return (batch.summary.reach - lead).astype(np.int64)
+        return batch.summary.reach - lead
 
     def latest(self) -> Ints:
         """Each series' last period that is set aside or starts a new level."""
@@ -79,6 +79,8 @@ class Findings(BySeries):
         return latest
 
     def is_closed(self, series: Ints, periods: Ints) -> Bools:
+        if not self.closed.any():
+            return np.zeros(len(series), dtype=bool)
         return self.closed[series, periods % self.closed.shape[1]]
 
     def levels(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:

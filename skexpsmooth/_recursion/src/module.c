@@ -250,7 +250,9 @@ static PyObject *summary(ARGUMENTS) {
     if (!parse(args, n_args, "fiIF", SERIES_TARGETS(c), counts, c.arrays + SERIES_OUT))
         return finish(&c, false, true);
     const bool fits = read_batch(&c, &batch, SIZE_ROWS, 0) && count(counts) == COUNT_ROWS * batch.count;
+    Py_BEGIN_ALLOW_THREADS
     if (fits) summarise(&batch, counts->buf, c.arrays[SERIES_OUT].buf);
+    Py_END_ALLOW_THREADS
     return finish(&c, fits, true);
 }
 
@@ -275,8 +277,11 @@ static PyObject *indices(ARGUMENTS) {
                           c.arrays + SERIES_OUT))
         return finish(&c, false, true);
     const bool fits = period >= 1 && read_batch(&c, &batch, period, 0);
-    return finish(&c, fits,
-                  fits && seasonal_indices(&batch, period, multiplicative, c.arrays[SERIES_OUT].buf));
+    bool done = false;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) done = seasonal_indices(&batch, period, multiplicative != 0, c.arrays[SERIES_OUT].buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, done);
 }
 
 static PyObject *lines(ARGUMENTS) {
@@ -288,8 +293,10 @@ static PyObject *lines(ARGUMENTS) {
                           c.arrays + SERIES_OUT))
         return finish(&c, false, true);
     const bool fits = read_batch(&c, &batch, 3, 0) && period >= 1 && count(given) == period * batch.count;
+    Py_BEGIN_ALLOW_THREADS
     if (fits)
         early_lines(&batch, period, given->buf, (int)season, (int)trend, c.arrays[SERIES_OUT].buf);
+    Py_END_ALLOW_THREADS
     return finish(&c, fits, true);
 }
 
