@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import warnings
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -341,6 +342,20 @@ def test_backtest(refit):
 def test_progress_is_shown(capsys):
     fit(PanelForecaster(SimpleES(), verbose=True), FRAME)
     assert "6/6" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("n_workers", [2, 3, 8])
+@pytest.mark.parametrize("n_series", [1_000, 6_000, 100_000])
+def test_workers_that_take_chunks_in_turn_end_together(rng, n_series, n_workers):
+    lengths = rng.integers(20, 200, n_series)
+    spec = SimpleNamespace(cost=lambda *_: (0, 2e-6))
+    runs = chunks.plan_chunks(spec, lengths, None, 0, n_workers)
+    assert_array_equal(np.concatenate([lengths[run] for run in runs]), lengths)
+    done = np.zeros(n_workers)
+    for run in runs:
+        done[done.argmin()] += lengths[run].sum()
+    assert done.max() < 1.05 * done.mean()
+    assert min(lengths[run].sum() for run in runs[:-1]) > done.mean() / 100
 
 
 def test_an_early_failure_stops_the_threads_quietly(monkeypatch):

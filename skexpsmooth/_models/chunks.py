@@ -12,7 +12,7 @@ from .spec import Spec
 
 _SECONDS = 0.12  # for the average chunk: far above its fixed cost
 _MOST_VALUES = 1 << 16  # in that chunk, which keeps its working arrays in cache
-_CHUNKS_A_WORKER = 3  # at least
+_LEAST_SHARE = 0.05  # of a worker's whole work, in one of the last chunks
 
 
 @record
@@ -34,13 +34,13 @@ def plan_chunks(
     """Cut series of these lengths into runs of work."""
     per_series, per_value = spec.cost(calendar, n_regressors)
     seconds = per_series + max(per_value, _SECONDS / _MOST_VALUES) * lengths
-    count = seconds.sum() // _SECONDS + 1
-    if n_workers > 1:
-        # Threads take turns at a chunk's fixed cost, so theirs are twice as large.
-        count = max(count // 2, _CHUNKS_A_WORKER * n_workers)
-        # Ever shorter runs, so that no worker is left with a long one at the end.
-        seconds = seconds / np.sqrt(np.cumsum(seconds[::-1])[::-1])
-    return runs_of(seconds, seconds.sum() / count)
+    if n_workers == 1:
+        return runs_of(seconds, seconds.sum() / (seconds.sum() // _SECONDS + 1))
+    # Guided self-scheduling: a run takes a worker's share of what is left, so all
+    # end together. Threads take turns at a chunk's fixed cost, so theirs are larger.
+    share = np.cumsum(seconds[::-1])[::-1] / n_workers
+    run = np.minimum(np.maximum(share, _LEAST_SHARE * share[:1]), 3 * _SECONDS)
+    return runs_of(seconds / run, 1)
 
 
 def fit_chunk(chunk: Chunk) -> tuple[list[tuple[Ints, Fit]], dict[int, Fault]]:
