@@ -58,6 +58,15 @@ def test_forms_of_dates(name):
     assert_array_equal(model.predict(X[62:]), EXPECTED[2:])
 
 
+@pytest.mark.parametrize("freq", ["s", "min", "h", "D", "B", "W", "SMS", "MS", "BQE"])
+def test_periods_of_32_bits_get_their_dates(freq):
+    """They are NumPy 1's default on Windows."""
+    dates = pd.date_range("2015", periods=90, freq=freq)
+    axis = SimpleES().fit(dates[:60], Y)._index.axis()
+    times = axis.times(np.arange(len(dates), dtype=np.int32))
+    assert_array_equal(times.to_user(), dates.to_numpy())
+
+
 @pytest.mark.parametrize(
     "spelling", ["%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%SZ"]
 )

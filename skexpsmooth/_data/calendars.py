@@ -70,7 +70,8 @@ class Calendar(ABC):
         return steps, fits
 
     def times_at(self, steps: Ints) -> Times:
-        ticks = self.ticks_at(steps)
+        # On Windows, NumPy 1 counts in 32 bits, which hold half an hour of ticks.
+        ticks = self.ticks_at(steps.astype(np.int64, copy=False))
         return (
             Times.from_wall(ticks, self.format)
             if self.on_wall

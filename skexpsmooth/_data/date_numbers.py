@@ -111,7 +111,7 @@ _SPELLINGS: dict[str, _Digits | _Elapsed] = {**_DIGITS, **_ELAPSED}
 
 
 def could_be_date(number: int) -> bool:
-    array = np.array([min(number, 10**18)])
+    array = np.array([min(number, 10**18)], dtype=np.int64)
     return any(digits(array)[1][0] for digits in _DIGITS.values() if digits.width > 1)
 
 

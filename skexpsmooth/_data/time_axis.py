@@ -64,7 +64,7 @@ class TimeAxis:
 
     def passing(self, first: int, stop: int) -> tuple[Ints, Times]:
         """These periods in real time: some come twice, or never, as clocks change."""
-        periods = np.arange(first, stop)
+        periods = np.arange(first, stop, dtype=np.int64)
         calendar = self.calendar
         if not calendar.meets_clock_changes:
             return periods, self.times(periods)

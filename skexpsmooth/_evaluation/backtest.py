@@ -68,8 +68,8 @@ def backtest(
     >>> from skexpsmooth import MovingAverage, RollingOriginSplit, backtest
     >>> cv = RollingOriginSplit(2, test_size=2)
     >>> result = backtest(MovingAverage(2), None, [1, 3, 5, 7, 9, 11], cv=cv)
-    >>> result["horizon"], result["y_pred"]
-    (array([1, 2, 1, 2]), array([2., 2., 6., 6.]))
+    >>> result["horizon"].tolist(), result["y_pred"]
+    ([1, 2, 1, 2], array([2., 2., 6., 6.]))
     """
     if coverage is not None:
         check_coverage(coverage)
