@@ -81,8 +81,8 @@ INLINE lanes demand_rate(const lanes *p, int kind) {
     return (kind == SBA ? 1 - p[BETA] / 2 : splat(1)) * p[SIZE] / p[INTERVAL];
 }
 
-INLINE void take_sale(lanes *p, lanes *rate, int kind, lanes y) {
-    const bool is_first = first_lane(p[SIZE]) == 0;
+INLINE void take_sale(lanes *p, lanes *rate, int kind, lanes y, bool may_be_first) {
+    const bool is_first = may_be_first && first_lane(p[SIZE]) == 0;
     p[SIZE] = is_first ? y : p[SIZE] + p[ALPHA] * (y - p[SIZE]);
     if (kind == TSB) return;
     p[INTERVAL] = is_first ? p[WAITED] : p[INTERVAL] + p[BETA] * (p[WAITED] - p[INTERVAL]);
@@ -96,7 +96,7 @@ INLINE lanes demand_step(lanes *p, lanes *rate, int kind, bool observed, lanes y
     const bool sold = first_lane(y) > 0;
     if (kind == TSB) p[CHANCE] += p[BETA] * ((double)sold - p[CHANCE]);
     else p[WAITED] += 1;
-    if (sold) take_sale(p, rate, kind, y);
+    if (sold) take_sale(p, rate, kind, y, true);
     return forecast;
 }
 

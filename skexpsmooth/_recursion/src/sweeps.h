@@ -209,6 +209,14 @@ INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors,
     return n_errors;
 }
 
+/* Take in a sale, and return its squared error with those of the zeros before it. */
+INLINE lanes charge_sale(lanes *p, const Sale *sale, int kind, bool opens) {
+    const lanes rate = p[SEASON], error = sale->size - rate;
+    p[WAITED] = opens ? p[WAITED] + (sale->zeros + 1) : splat(sale->zeros + 1);
+    take_sale(p, p + SEASON, kind, splat(sale->size), opens);
+    return sale->zeros * rate * rate + error * error;
+}
+
 /* A whole job's squared errors, a sale at a time, for `held` vectors from vector v on. */
 INLINE void sweep_sales(Block *block, int kind, int64_t v, int held) {
     const Sale *const last = block->sales + block->n_sales;
@@ -217,13 +225,9 @@ INLINE void sweep_sales(Block *block, int kind, int64_t v, int held) {
         UNROLLED for (int i = 0; i <= SEASON; i++) p[k][i] = vector_at(block, v + k)[i];
         sums[k] = splat(0);
     }
-    for (const Sale *sale = block->sales; sale < last; sale++)
-        EACH_HELD {
-            const lanes rate = p[k][SEASON], error = sale->size - rate;
-            sums[k] += sale->zeros * rate * rate + error * error;
-            p[k][WAITED] += sale->zeros + 1;
-            take_sale(p[k], p[k] + SEASON, kind, splat(sale->size));
-        }
+    const Sale *sale = block->sales;
+    if (sale < last) EACH_HELD sums[k] += charge_sale(p[k], sale, kind, true);
+    while (++sale < last) EACH_HELD sums[k] += charge_sale(p[k], sale, kind, false);
     EACH_HELD vector_at(block, v + k)[SUM] = sums[k] + last->zeros * p[k][SEASON] * p[k][SEASON];
     block->n_errors = block->n_periods;
 }
