@@ -13,6 +13,7 @@ from sklearn.base import clone
 
 from skexpsmooth import BrownES, HoltES, HoltWinters, SimpleES
 from skexpsmooth._models import classical
+from skexpsmooth._tuning.problem import Problem
 
 Y = seasonal_series(40)
 LOSSES = {
@@ -153,8 +154,35 @@ def test_scipy_gets_the_true_loss_even_at_the_optimum(monkeypatch):
         return start, objective(start), {}
 
     monkeypatch.setattr(optimize, "fmin_l_bfgs_b", record)
-    best, other = (SimpleES(a, init="textbook").fit(Y).loss_ for a in (None, 0.9))
+    best, other = (HoltES(a, 0.1, init="textbook").fit(Y).loss_ for a in (None, 0.9))
     assert seen == [(pytest.approx(other / best), [(0, 1)])]
+
+
+@pytest.mark.parametrize("start", [0.0, 0.5, 1.0])
+@pytest.mark.parametrize("bounds", [(0, 1), (0.05, 0.1), (0.8, 0.9), (0.2, 0.9)])
+@pytest.mark.parametrize("init", ["estimated", "textbook"])
+def test_scipy_alone_finds_a_simple_optimum_within_bounds(
+    init, bounds, start, monkeypatch
+):
+    rng = np.random.default_rng(3)
+    y = np.cumsum(rng.normal(size=200)) + rng.normal(0, 2, 200)
+    y[[5, 70, 71]] = np.nan
+    alphas = np.linspace(*bounds, 101)
+    losses = [SimpleES(alpha, init=init).fit(y).loss_ for alpha in alphas]
+
+    def no_search(problem, settings):
+        params = problem.start.copy()
+        params[0, 0] = alpha = np.interp(start, (0, 1), bounds)
+        return params, problem.losses(0, params[0], np.array([0]), np.array([[alpha]]))
+
+    monkeypatch.setattr(Problem, "search", no_search)
+    model = SimpleES(init=init, bounds={"alpha": bounds}).fit(y)
+    assert bounds[0] <= model.alpha_ <= bounds[1]
+    assert model.alpha_ == pytest.approx(alphas[np.argmin(losses)], abs=0.01)
+    assert model.loss_ <= min(losses) * (1 + 1e-5)
+
+    monkeypatch.setattr(optimize, "leastsq", lambda f, x, **_: (x, 4))
+    assert clone(model).fit(y).alpha_ == np.interp(start, (0, 1), bounds)
 
 
 @pytest.mark.parametrize("optimizer", ["scipy", "grid"])

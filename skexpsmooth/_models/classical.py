@@ -28,10 +28,11 @@ from .._series.faults import Fault, SeriesError
 from .._tuning.form import Form
 from .._tuning.grid import search_grid
 from .._tuning.loss import LOSSES, check_loss, to_loss_units
+from .._tuning.polish import polish
 from .._tuning.problem import Candidate, Interval, Problem, centre_season
 from .._tuning.regression import estimate_coefficients, independent_columns
 from .._tuning.season import CalendarSeasons, season_cost
-from .._tuning.solver import polish, search_settings, settle_idle_constants
+from .._tuning.solver import search_settings, settle_idle_constants
 from .._tuning.start import Start
 from .classical_fit import ClassicalFit
 from .fit import Fit
@@ -220,7 +221,7 @@ class ClassicalSpec(Spec):
         # scipy moves the result by less than its own tolerance.
         found, losses = problem.search(search_settings(candidate, not alone))
         if alone:
-            polish(problem, found[0], float(losses[0]))
+            polish(problem, candidate, found[0], float(losses[0]))
         if (self.form.trend or self.form.season) and self.form.trend < CROSTON:
             settle_idle_constants(found, problem.lower)
         return problem.unscaled(found)

@@ -24,6 +24,7 @@ class NumpyKernel:
     forecast = staticmethod(numpy_run.forecast)
     losses = staticmethod(numpy_losses.losses)
     slopes = staticmethod(numpy_losses.slopes)
+    jacobian = staticmethod(numpy_losses.jacobian)
     search = staticmethod(numpy_search.search)
     summary = staticmethod(numpy_series.summary)
     changes = staticmethod(numpy_series.changes)

@@ -23,7 +23,7 @@ from .layout import (
     Templates,
 )
 
-INTERFACE = 5  # as in src/module.c
+INTERFACE = 6  # as in src/module.c
 _FIVE_ROWS = itemgetter(*range(5))  # twice as fast as unpacking an array
 
 
@@ -117,6 +117,21 @@ class NativeKernel:
         out = np.empty(len(slots))
         work = self.instruction_set, len(params), jobs, values, regressors, params
         return self.extension.slopes(*work, slots, units, point, base, out), out
+
+    def jacobian(
+        self,
+        jobs: Ints,
+        values: Floats,
+        regressors: Floats,
+        params: Floats,
+        slots: Ints,
+        nudge: float,
+        point: Floats,
+    ) -> Floats:
+        out = np.zeros((1 + len(slots), len(values)))
+        work = self.instruction_set, len(params), jobs, values, regressors, params
+        self.extension.jacobian(*work, slots, point, nudge, out)
+        return out
 
     def search(
         self,

@@ -1,13 +1,9 @@
-"""Tuning by bounded minimization: the kernel searches, and scipy has the last word."""
+"""Tuning by bounded minimization: where the kernel searches, and how hard."""
 
-import sys
 from functools import lru_cache
-from math import inf, sqrt
 
 import numpy as np
-from scipy import optimize
 
-from .._recursion.kernels import kernel
 from .._recursion.layout import (
     ALPHA,
     BETA,
@@ -15,21 +11,15 @@ from .._recursion.layout import (
     GAMMA,
     PHI,
     SQUARED,
-    Column,
     Floats,
     SearchSettings,
 )
-from .._recursion.numpy_descent import PERFECT_LOSS
-from .._recursion.numpy_losses import shares_of
-from .._recursion.numpy_simplex import simplex
-from .problem import Candidate, Problem
+from .problem import Candidate
 
 # Points on each axis of the screen, by the number of constants to tune besides phi.
 _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
 _KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
 _IDLE = np.array([0.0, 1.0])  # the alphas at which beta, and gamma, have no effect
-_FLAT = 1e-3  # a slope at which scipy stops
-_LEAST_GAIN = 1e-9  # a fall in the loss that counts, as a share of it
 
 # Basins that the screen misses. It holds the states still, and an optimum may need them
 # elsewhere. And alpha at 0 hides beta, as alpha at 1 hides gamma.
@@ -81,52 +71,3 @@ def settle_idle_constants(params: Floats, lower: Floats) -> None:
     np.copyto(
         params[:, BETA:PHI], lower[:, BETA:PHI], where=params[:, ALPHA:BETA] == _IDLE
     )
-
-
-def polish(problem: Problem, params: Floats, loss: float) -> None:
-    """Let scipy improve the parameters of a problem's one job in place, if it can."""
-    slots, bounds, n_constants = problem.free[0]
-    smooth = problem.jobs.item(Column.LOSS) == SQUARED
-    if not smooth:  # a simplex is slow in many dimensions, so it leaves the states
-        slots, bounds = slots[:n_constants], bounds[:n_constants]
-    if not bounds or not PERFECT_LOSS < loss < inf:
-        return
-    if smooth:
-        point, share = _quasi_newton(problem, params, loss)
-    else:
-        point, share = simplex(
-            lambda points: shares_of(problem.losses(0, params, slots, points), loss),
-            params[slots],
-            *np.transpose(bounds),
-        )
-    if share < 1 - _LEAST_GAIN:
-        params[slots] = np.clip(point, *np.transpose(bounds))
-
-
-def _quasi_newton(
-    problem: Problem, params: Floats, loss: float
-) -> tuple[Floats, float]:
-    """The best point, and its loss as a share of that at `params`."""
-    slots, bounds, n_constants = problem.free[0]
-    # A state is measured against the errors, so that all slopes are of one order.
-    units = np.array([1.0] * n_constants + [sqrt(loss)] * (len(slots) - n_constants))
-    work = problem.jobs, problem.values, problem.regressors, params, slots, units
-    known: dict[bytes, tuple[float, Floats]] = {}  # one pass gives share and slopes
-
-    def at(point: Floats) -> tuple[float, Floats]:
-        if (key := point.tobytes()) not in known:
-            known[key] = kernel().slopes(*work, point, loss)
-        return known[key]
-
-    # `minimize` has the same solver, but converting its bounds costs a tenth of a fit.
-    point, share, _ = optimize.fmin_l_bfgs_b(
-        lambda point: at(point)[0],
-        params[slots] / units,
-        lambda point: at(point)[1],
-        # A state's only bound is to stay positive, which its unit does not change.
-        bounds=bounds,
-        factr=_LEAST_GAIN / sys.float_info.epsilon,
-        pgtol=_FLAT,
-        maxiter=30,
-    )
-    return point * units, share

@@ -8,4 +8,4 @@
 #endif
 #include "search.h"
 
-const Kernel kernel_baseline = {losses, slopes, search};
+const Kernel kernel_baseline = {losses, slopes, jacobian, search};
