@@ -2,7 +2,7 @@
    Each sum runs in the order of the periods, so every instruction set gets the same bits. */
 #include "losses.h"
 
-enum { TILE = 4, FEW = 4 };
+enum { TILE = 4, WIDEST_TILE = 5, FEW = 4 };
 
 /* The lower triangle of [errors, Jacobian]' [errors, Jacobian], in rows of whole vectors. */
 typedef struct {
@@ -31,7 +31,7 @@ INLINE void add_few(Gram *g, const double *row, int64_t n_rows, int64_t width, i
 /* `height` rows of the matrix from row i, by `width` vectors from vector v. */
 INLINE void add_tile(Gram *g, const lanes *row, int64_t n_rows, int64_t n_vectors, int64_t i,
                      int64_t v, int height, int width) {
-    lanes sums[TILE][TILE];
+    lanes sums[TILE][WIDEST_TILE];
 #define EACH_SUM UNROLLED for (int k = 0; k < height; k++) UNROLLED for (int w = 0; w < width; w++)
     EACH_SUM sums[k][w] = splat(0);
     for (int64_t t = 0; t < n_rows; t++, row += n_vectors)
@@ -62,8 +62,10 @@ INLINE void add_rows(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, 
     for (int64_t i = 0; i < g->size; i += TILE) {
         const int64_t end = vectors_for(smaller(i + TILE, g->size));
         for (int64_t v = 0; v < end;) {
-            if (i + 1 == g->size && end - v >= 3) ADD_TILE(1, 3);
+            if (i + 1 == g->size && end - v >= WIDEST_TILE) ADD_TILE(1, WIDEST_TILE);
+            else if (i + 1 == g->size && end - v >= 3) ADD_TILE(1, 3);
             else if (i + 1 == g->size) ADD_TILE(1, 1);
+            else if (end - v == 3) ADD_TILE(TILE, 3);
             else if (end - v >= 2) ADD_TILE(TILE, 2);
             else ADD_TILE(TILE, 1);
         }

@@ -13,7 +13,8 @@ typedef struct {
     Gram gram;
     double *centre; /* the point that `gram` is for, if `has_gram` */
     bool has_gram;
-    double *nudges, *move;
+    double *nudges; /* by column of `gram` */
+    double *move;
 } Descent;
 
 /* What the descents of one job share, or of several jobs that differ only in their series. */
@@ -81,11 +82,11 @@ INLINE void nudge(Search *s, Descent *d, int64_t v) {
     fill(&s->block, d->params, v, s->n_free + 1);
     for (int64_t i = 0; i < s->n_free; i++) {
         const int64_t slot = s->free[i];
-        d->nudges[i] = slot < N_CONSTANTS   ? of_constants
-                       : s->lower[slot] > 0 ? 1e-7 * d->params[slot]
-                                            : 1e-7;
+        d->nudges[i + 1] = slot < N_CONSTANTS   ? of_constants
+                           : s->lower[slot] > 0 ? 1e-7 * d->params[slot]
+                                                : 1e-7;
         vary(&s->block, slot);
-        *cell(&s->block, v * LANES + i + 1, slot) += d->nudges[i];
+        *cell(&s->block, v * LANES + i + 1, slot) += d->nudges[i + 1];
     }
     Gram *g = &d->gram;
     g->size = s->n_free + 1;
@@ -97,19 +98,21 @@ INLINE void divide_by_nudges(Search *s, Descent *d, int64_t v) {
     const Block *block = &s->block;
     Gram *g = &d->gram;
     /* Relative errors count times the forecasts' geometric mean, which moves too. */
-    double *restrict shift = d->move, *restrict slopes = s->solution;
-    const double *restrict nudges = d->nudges;
-    for (int64_t i = 0, c = v * LANES; i < s->n_free; i++) {
-        const double rise = *cell(block, c + i + 1, LOG_RATIO) - *cell(block, c, LOG_RATIO);
+    double *shift = d->move, *slopes = s->solution;
+    const double *nudges = d->nudges;
+    for (int64_t i = 1, c = v * LANES; i < g->size; i++) {
+        const double rise = *cell(block, c + i, LOG_RATIO) - *cell(block, c, LOG_RATIO);
         shift[i] = rise / (double)d->series->n_errors;
-        slopes[i] = GRAM(g, i + 1, 0);
+        slopes[i] = GRAM(g, i, 0);
     }
-    for (int64_t i = 0; i < s->n_free; i++) {
-        const double slope = slopes[i] + shift[i] * GRAM(g, 0, 0);
-        double *restrict row = &GRAM(g, i + 1, 1);
-        for (int64_t j = 0; j <= i; j++)
-            row[j] = (row[j] + shift[i] * slopes[j] + shift[j] * slope) / (nudges[i] * nudges[j]);
-        GRAM(g, i + 1, 0) = slope / nudges[i];
+    /* Whole vectors spoil column 0, which is then set, and cells above the diagonal. */
+    for (int64_t i = 1; i < g->size; i++) {
+        const double own = shift[i], nudge = nudges[i], slope = slopes[i] + own * GRAM(g, 0, 0);
+        lanes *row = (lanes *)&GRAM(g, i, 0);
+        for (int64_t w = 0; w < vectors_for(i + 1); w++)
+            row[w] = (row[w] + own * ((lanes *)slopes)[w] + ((lanes *)shift)[w] * slope) /
+                     (nudge * ((const lanes *)nudges)[w]);
+        GRAM(g, i, 0) = slope / nudge;
     }
 }
 

@@ -242,11 +242,14 @@ INLINE void sweep_one_step(STRETCH_OF, Model m, int loss, bool regresses) {
     if (m.trend == ADDITIVE && !divides && !regresses) /* where the latency shows most */
         for (; !e && v + WIDE <= b->n_vectors; v += WIDE)
             n_errors = sweep_held(b, from, to, NULL, m, loss, false, v, WIDE);
-    for (; v < b->n_vectors; v += MOST_HELD) {
-#define SWEEP_HELD(held) n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, held)
-        if (b->n_vectors - v == 1) SWEEP_HELD(1);
-        else if (b->n_vectors - v == 2) SWEEP_HELD(2);
-        else if (b->n_vectors - v == 3) SWEEP_HELD(3);
+    while (v < b->n_vectors) {
+#define SWEEP_HELD(held) (n_errors = sweep_held(STRETCH_ON, m, loss, regresses, v, held), v += held)
+        const int64_t left = b->n_vectors - v;
+        if (left == 1) SWEEP_HELD(1);
+        else if (left == 2) SWEEP_HELD(2);
+        else if (left == 3) SWEEP_HELD(3);
+        /* A month's slopes fill five, and a pass for one takes nearly as long as for four. */
+        else if (left == 5 && m.trend && m.season && !regresses) SWEEP_HELD(5);
         else SWEEP_HELD(MOST_HELD);
 #undef SWEEP_HELD
     }
