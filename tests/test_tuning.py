@@ -185,6 +185,16 @@ def test_scipy_alone_finds_a_simple_optimum_within_bounds(
     assert clone(model).fit(y).alpha_ == np.interp(start, (0, 1), bounds)
 
 
+def test_a_long_simple_fit_holds_only_a_few_copies_of_the_series(rng):
+    y = rng.normal(size=200_000).cumsum()
+    SimpleES().fit(y[:10])  # so that no import is counted
+    tracemalloc.start()
+    SimpleES().fit(y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * y.nbytes
+
+
 @pytest.mark.parametrize("optimizer", ["scipy", "grid"])
 def test_bounds_and_fixed_constants(optimizer):
     bounds = {"alpha": (0.9, 0.95), "phi": (0.5, 0.6)}

@@ -18,6 +18,7 @@ _FLAT = 1e-3  # a slope at which scipy stops
 _LEAST_GAIN = 1e-9  # a fall in the loss that counts, as a share of it
 _MOST_RUNS, _MOST_CALLS = 3, 10_000
 _LEVEL_ONLY = Form()
+_SHORT = 3000  # values, up to which a Jacobian costs less than L-BFGS-B's set-up
 
 
 def polish(problem: Problem, candidate: Candidate, params: Floats, loss: float) -> None:
@@ -29,7 +30,8 @@ def polish(problem: Problem, candidate: Candidate, params: Floats, loss: float) 
     if not bounds or not PERFECT_LOSS < loss < inf:
         return
     simple = candidate.form == _LEVEL_ONLY and candidate.horizon == n_constants == 1
-    if smooth and simple and not problem.regressors.size:
+    short = problem.values.size <= _SHORT
+    if smooth and simple and short and not problem.regressors.size:
         point, share = _least_squares(problem, params, loss)
     elif smooth:
         point, share = _quasi_newton(problem, params, loss)
@@ -99,7 +101,7 @@ def _least_squares(
             outwards = (alpha >= high) - (alpha <= low)
             if outwards and outwards * rows[0].dot(rows[1]) < 0:
                 rows[1] = 0
-            known.clear()  # on a long series the rows are large
+            known.clear()  # only the latest point is asked for again
             known[key] = rows
         return known[key]
 
