@@ -1,6 +1,5 @@
 import copy
 import pickle
-import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -81,13 +80,12 @@ def test_copies_go_their_own_ways():
     assert_array_equal(twin.components()["y"][10:], [2, 3])
 
 
-def test_an_update_does_not_touch_the_history(rng):
+def test_an_update_does_not_touch_the_history(rng, peak_bytes):
     n = 200_000
     model = given_model("add", False, "add").fit(
         np.arange(n)[:, None], rng.normal(size=n)
     )
-    tracemalloc.start()
-    model.partial_fit([[n]], [1.0]).predict_interval([[n + 5]])
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_bytes(
+        lambda: model.partial_fit([[n]], [1.0]).predict_interval([[n + 5]])
+    )
     assert peak < n // 4

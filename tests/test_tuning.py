@@ -1,6 +1,5 @@
 """The grid and the solver."""
 
-import tracemalloc
 from dataclasses import replace
 from itertools import product
 
@@ -70,12 +69,9 @@ def test_grid_axes():
     assert axes(alpha=0.5, beta=0.1) == {}
 
 
-def test_a_large_grid_keeps_its_order_and_little_more_than_its_losses():
+def test_a_large_grid_keeps_its_order_and_little_more_than_its_losses(peak_bytes):
     model = HoltWinters(season_length=4, optimizer="grid")
-    tracemalloc.start()
-    model.fit(Y[:12])
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_bytes(lambda: model.fit(Y[:12]))
     assert peak < 8 * 99**3 + 5e6
     table, row = model.grid_results_, 654_321
     point = {name: table[name][row] for name in ("alpha", "beta", "gamma")}
@@ -185,13 +181,10 @@ def test_scipy_alone_finds_a_simple_optimum_within_bounds(
     assert clone(model).fit(y).alpha_ == np.interp(start, (0, 1), bounds)
 
 
-def test_a_long_simple_fit_holds_only_a_few_copies_of_the_series(rng):
+def test_a_long_simple_fit_holds_only_a_few_copies_of_the_series(rng, peak_bytes):
     y = rng.normal(size=200_000).cumsum()
     SimpleES().fit(y[:10])  # so that no import is counted
-    tracemalloc.start()
-    SimpleES().fit(y)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peak = peak_bytes(lambda: SimpleES().fit(y))
     assert peak < 3 * y.nbytes
 
 
