@@ -8,6 +8,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._data import calendars, uneven_calendars
 from .._data.frame_format import FrameFormat, IdFormat
 from .._data.opening_hours import OpeningHours
@@ -103,7 +105,7 @@ RECORDS = {
         f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
         "family least",
     ),
-    "adjustments": Record(Adjustments, "findings cycles waves logarithmic"),
+    "adjustments": Record(Adjustments, "findings cycles waves logarithmic lifts"),
     "findings": Record(
         Findings, "n_outliers outliers n_shifts shifts closed ended widening"
     ),
@@ -129,5 +131,7 @@ def from_plain(plain: Any) -> Any:
     if not (isinstance(plain, dict) and plain.get(KIND) in RECORDS):
         return tuple(map(from_plain, plain)) if type(plain) is tuple else plain
     record = RECORDS[plain[KIND]]
+    if record.cls is Adjustments and "lifts" not in plain:
+        plain = plain | {"lifts": np.zeros((*plain["logarithmic"].shape, 1))}
     fields = {field: from_plain(plain[key]) for key, field in record.fields().items()}
     return (record.build or record.cls)(**fields)

@@ -23,7 +23,7 @@ from .horizon_search import fit_for_horizon
 from .likelihood_search import fit_by_likelihood
 from .spec import Fits, SeasonLengths, Spec, by_group
 
-_BITS = np.array([1, 2, 4])  # to number a set of the three kinds of fit
+_BITS = np.array([1, 2, 4, 8])  # to number a set of the three kinds of fit, and a count
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
 _RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not reach
 
@@ -93,7 +93,8 @@ class AutoSpec(Spec):
             fit = self._blend(prepared.take(series), shares[series], screen, plan)
             return [(np.arange(len(series)), fit)]
 
-        return by_group(blend, batch, members_of((shares > 0) @ _BITS))
+        n_closed = findings.n_closed(plan.one_season.period) * (shares[:, 0] > 0)
+        return by_group(blend, batch, members_of(np.c_[shares > 0, n_closed] @ _BITS))
 
     def _prepare(self, batch: Batch, findings: Findings, plan: Plan) -> _Prepared:
         """Take out what would mislead, the regressors' effect and the smooth season."""
@@ -119,7 +120,9 @@ class AutoSpec(Spec):
         used = np.zeros((len(data), len(plan.seasons)), dtype=bool)
         parts: list[EnsembleFit] = []
         if by_likelihood:
-            parts.append(fit_by_likelihood(rest, plan.one_season, rank, self.combine))
+            season = plan.one_season
+            n_closed = int(adjustments.findings.n_closed(season.period)[0])
+            parts.append(fit_by_likelihood(rest, season, n_closed, rank, self.combine))
         is_whole = [length not in plan.smooth for length in plan.seasons.lengths]
         if for_horizon:
             fit, helps = fit_for_horizon(

@@ -30,6 +30,9 @@ from .fit import Fit, States
 # A new squared error of so many times the usual calls for a new screening.
 _SURPRISE = 9
 _EXACT = 1e-20  # squared errors that are only rounding, in units of the scale
+_SEASON_DOUBT = (
+    0.3  # the relative error of what an off-season's lift adds to a forecast
+)
 
 
 @record
@@ -131,17 +134,34 @@ class AutoFit(Fit):
         )
         factor = self._ahead(horizon)[0] if self.adjustments.moves_values else 1.0
         widening = self.adjustments.findings.widening[:, None] * np.ones(horizon)
-        return Variance(
+        variance = Variance(
             constant * widening * factor**2,
             linear * widening * factor,
             quadratic * widening * (factor != 0),
         )
+        if not self.adjustments.lifts.any():
+            return variance
+        lift, doubt = self._lift_and_doubt(horizon)
+        variance = variance.lifted(lift)
+        return variance._replace(constant=variance.constant + doubt)
+
+    def _lift_and_doubt(self, horizon: int) -> tuple[Floats, Floats]:
+        """The doubt is the variance of a season's size, which past errors do not show."""
+        lift, gain = self.adjustments.lifts_ahead(self.elapsed - 1, horizon)
+        scale = self.scale[:, None]
+        return lift / scale, (_SEASON_DOUBT * gain / scale) ** 2
 
     def responses(self, horizon: int) -> Floats:
         return self._blend([part.responses(horizon) for part in self.parts])
 
     def shared_variance(self, horizon: int) -> Floats:
-        return self._blend([part.shared_variance(horizon) for part in self.parts])
+        shared = self._blend([part.shared_variance(horizon) for part in self.parts])
+        if not self.adjustments.lifts.any():
+            return shared
+        whole = self.variance(horizon).at(self.forecast(horizon) / self.scale[:, None])
+        return shared + (1 - shared) * self._lift_and_doubt(horizon)[1] / (
+            whole + 1e-300
+        )
 
     def floors(self) -> Floats:
         return self.floor
@@ -173,7 +193,7 @@ class AutoFit(Fit):
         forecast, level, trend, seasonal = trace
         factor, offset = self.adjustments.at(series, periods)
         scaling, shift = self.adjustments.levels(series, periods)
-        own = level * scaling + shift
+        own = (level - self.adjustments.mean_lift()[series]) * scaling + shift
         swing = (level + np.nan_to_num(seasonal)) * factor + offset - own
         if self.parts[0].combine or not self.parts[0].seasons:
             seasonal = np.where(np.isnan(seasonal) & (not self.seasons), np.nan, swing)

@@ -28,6 +28,12 @@ class Variance(NamedTuple):
         size = abs(forecast)
         return self.constant + size * (self.linear + size * self.quadratic)
 
+    def lifted(self, lift: Floats) -> "Variance":
+        """For forecasts that are this much smaller than those that it was made for."""
+        return Variance(
+            self.at(lift), self.linear + 2 * lift * self.quadratic, self.quadratic
+        )
+
 
 @record
 class Distribution(BySeries):

@@ -77,7 +77,7 @@ class _Members:
 
     @staticmethod
     @lru_cache(maxsize=64)
-    def of(seasons: Seasons) -> "_Members":
+    def of(seasons: Seasons, n_closed: int) -> "_Members":
         candidates = tuple(c for c in CANDIDATES if seasons or not c.form.season)
         return _Members(
             candidates,
@@ -85,16 +85,24 @@ class _Members:
             np.array([c.form.season for c in candidates]),
             np.array([c.form.trend for c in candidates]),
             np.array([c.loss == RELATIVE for c in candidates]),
-            np.array([c.n_parameters(seasons) for c in candidates]),
+            np.array(
+                [
+                    c.n_parameters(seasons) - n_closed * bool(c.form.season)
+                    for c in candidates
+                ]
+            ),
         )
 
 
 def fit_by_likelihood(
-    batch: Batch, seasons: Seasons, rank: Ints, combine: bool
+    batch: Batch, seasons: Seasons, n_closed: int, rank: Ints, combine: bool
 ) -> CombinedFit:
-    """`batch` is free of `rank` regressors, and has at most one season, of whole length."""
+    """`batch` is free of `rank` regressors, and has at most one season, of whole length.
+
+    `n_closed` of its indices belong to periods without values, and so are not estimated.
+    """
     observed = Observed(batch)
-    members = _Members.of(seasons)
+    members = _Members.of(seasons, n_closed)
     period = seasons.period
     sizes = members.sizes + rank[:, None]
     counts = observed.counts[:, None]

@@ -83,6 +83,10 @@ class Findings(BySeries):
             return np.zeros(len(series), dtype=bool)
         return self.closed[series, periods % self.closed.shape[1]]
 
+    def n_closed(self, period: int) -> Ints:
+        """Of the periods of a season of this length, if it is the one screened for."""
+        return self.closed.sum(axis=1) * (self.closed.shape[1] == period)
+
     def levels(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:
         """The factor and the offset from the first level to that of each period."""
         factor = 1.0 * (periods < self.ended[series])

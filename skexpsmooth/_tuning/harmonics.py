@@ -21,6 +21,16 @@ _CYCLES = 10  # at most so many are read
 _CAUTION = 2.0  # a wave counts for the power that it has beyond so many times the noise
 # With only two cycles noise passes ten times as often, but real series gain from that.
 _FALSE_ALARM_RATE = 0.01
+_TROUGH = 0.1  # the quantile that stands for it
+_LEAST_TROUGH = 0.5  # of the mean; a lower one is lifted to this
+
+
+class SmoothSeason(NamedTuple):
+    """By series."""
+
+    waves: Waves  # zeros where there is none
+    logarithmic: Bools  # the waves are of the logarithms of the values plus the lift
+    lift: Floats
 
 
 def _turns(periods: np.ndarray, length: float, count: int) -> Waves:
@@ -144,10 +154,10 @@ def start_waves(batch: Batch, length: float, count: int, multiplicative: bool) -
     return waves
 
 
-def find_waves(batch: Batch, length: float, shorter: int) -> tuple[Waves, Bools]:
-    """Each series' waves from its last cycles, or zeros; and which are of logarithms.
+def find_waves(batch: Batch, length: float, shorter: int) -> SmoothSeason:
+    """Each series' season, from its last cycles.
 
-    They are read from means over a `shorter` season, which then plays no part.
+    It is read from means over a `shorter` season, which then plays no part.
     """
     size = shorter * max(int(length / shorter / 52), 1)
     size = size if length / size >= 8 else 1
@@ -157,31 +167,68 @@ def find_waves(batch: Batch, length: float, shorter: int) -> tuple[Waves, Bools]
     first = batch.lengths - n_blocks * size
     scaled = batch.with_values(batch.values / batch.spread(batch.scale))
     means = _block_means(scaled, first, n_blocks, size)
+    # A launch would flatten the season. Its last zeros may be an off-season.
+    launch = (abs(means) > 0).argmax(axis=1, keepdims=True)
+    means[np.arange(means.shape[1]) < launch - length / size / 2] = np.nan
     if size < shorter:
         means -= seasonal_means(means - nan_mean(means)[:, None], shorter)
     varies = np.fmax.reduce(means, axis=1) > np.fmin.reduce(means, axis=1)
     usable = varies & (np.count_nonzero(means == means, axis=1) >= 1.5 * length / size)
 
     waves = np.zeros((len(batch), MOST_WAVES), dtype=complex)
-    logarithmic = np.zeros(len(batch), dtype=bool)
-    waves[usable, :count], logarithmic[usable] = _clear_waves(
+    logarithmic, lift = np.zeros(len(batch), dtype=bool), np.zeros(len(batch))
+    waves[usable, :count], logarithmic[usable], lift[usable] = _clear_waves(
         means[usable], length / size, count
     )
     waves[:, :count] = _from_blocks(waves[:, :count], length, size, first)
-    return waves * np.where(logarithmic, 1, batch.scale)[:, None], logarithmic
+    waves *= np.where(logarithmic, 1, batch.scale)[:, None]
+    return SmoothSeason(waves, logarithmic, lift * batch.scale)
 
 
-def _clear_waves(rows: Floats, length: float, count: int) -> tuple[Waves, Bools]:
-    """Waves that stand out, of the values or of their logarithms; and which those are."""
+def _clear_waves(rows: Floats, length: float, count: int) -> SmoothSeason:
+    """Waves that stand out, of the values or of their logarithms."""
     lowest, mean = np.fmin.reduce(rows, axis=1), nan_mean(rows)
     (amounts,) = ((lowest >= 0) & (mean > 0)).nonzero()
-    # Zeros have no logarithm, and amounts near zero would dominate.
-    logs = np.log(np.maximum(rows[amounts], 0.1 * mean[amounts, None]))
+    logs, lifts = _logarithms(rows[amounts], mean[amounts, None], int(length))
     found = _fit_waves(np.vstack([rows, logs]), length, count, _CAUTION)
     chosen = np.arange(len(rows))
     of_logs = len(rows) + np.arange(len(logs))
     noise = found.noise[of_logs] * np.exp(2 * nan_mean(logs))
     better = (noise < 1.2 * found.noise[amounts]) | (lowest < 0.2 * mean)[amounts]
     chosen[amounts[better]] = of_logs[better]
-    stands_out = found.chance[chosen, None] < _FALSE_ALARM_RATE
-    return np.where(stands_out, found.waves[chosen], 0), chosen >= len(rows)
+    stands_out = found.chance[chosen] < _FALSE_ALARM_RATE
+    return SmoothSeason(
+        np.where(stands_out[:, None], found.waves[chosen], 0),
+        chosen >= len(rows),
+        np.r_[np.zeros(len(rows)), lifts][chosen] * stands_out,
+    )
+
+
+def _logarithms(rows: Floats, mean: Floats, cycle: int) -> tuple[Floats, Floats]:
+    """Of amounts that are lifted if their trough is deep; and each row's lift.
+
+    Divided by a factor near zero, an off-season would set the level for the next peak.
+    A lifted one says little of the level, so the season takes the last cycle's size.
+    """
+    levels = _cycle_means(rows, cycle)
+    relative = rows / np.maximum(levels, mean / 3)
+    ranks = (_TROUGH * np.count_nonzero(rows == rows, axis=1)).astype(np.int64)
+    trough = np.take_along_axis(np.sort(relative), ranks[:, None], axis=1)
+    lift = np.maximum(_LEAST_TROUGH - trough, 0)
+    lifted = np.where(lift > 0, (relative + lift) * mean, rows)
+    # Zeros have no logarithm, and amounts near zero would dominate.
+    return np.log(np.maximum(lifted, 0.1 * mean)), (lift * levels[:, -1:])[:, 0]
+
+
+def _cycle_means(rows: Floats, cycle: int) -> Floats:
+    """The mean of the cycle around each column; at a row's ends, of the nearest one."""
+    known, width = rows == rows, rows.shape[1]
+    first, end = known.argmax(axis=1), width - known[:, ::-1].argmax(axis=1)
+    starts = np.clip(
+        np.arange(width) - cycle // 2, first[:, None], end[:, None] - cycle
+    )
+    totals = np.zeros((2, len(rows), width + 1))
+    np.cumsum([np.nan_to_num(rows), known], axis=2, out=totals[..., 1:])
+    series = np.arange(len(rows))[:, None]
+    sums, counts = totals[:, series, starts + cycle] - totals[:, series, starts]
+    return sums / np.maximum(counts, 1)

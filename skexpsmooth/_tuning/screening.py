@@ -67,15 +67,16 @@ class Screen:
         if zeros is None and not n_found and not np.count_nonzero(found.set_aside):
             return findings
         set_aside = found.set_aside > 0
-        known = ~np.isnan(levelled)
         recent = _RECENT * self.day
         data = batch.with_values(levelled)
         findings.widening[:] *= widening_for(data, found, options[0] > 0, recent)
-        if np.count_nonzero(found.shifts):
-            kept = np.where(known & ~set_aside, batch.values, np.nan)
-            findings = _with_shifts(findings, batch, kept, found.shifts, options[-1])
         if zeros is not None:
             set_aside |= zeros
+        if np.count_nonzero(found.shifts):
+            kept = np.where(set_aside, np.nan, batch.values)
+            findings = self._with_shifts(
+                findings, batch, kept, found.shifts, options[-1]
+            )
         return findings.with_outliers(batch, set_aside)
 
     def _zeros(
@@ -95,6 +96,7 @@ class Screen:
             batch.take(series),
             findings.closed.shape[1],
             self.day,
+            self.year,
             self.long_run,
             explained[own],
         )
@@ -102,7 +104,8 @@ class Screen:
         spare = set_aside | np.isnan(findings.ordinary(batch).values)
         is_zero = np.where(spare | explained, np.nan, batch.values == 0)
         lumpy = batch.mean(is_zero) > _MOST_QUIET
-        is_zero[own] *= ~zeros.quiet
+        is_zero[own] *= ~(zeros.quiet | zeros.off_season)
+        spare[own] |= zeros.off_season
         lumpy |= batch.mean(is_zero) > _MOST_ZEROS
         return set_aside, spare | batch.repeat(has_zeros & lumpy | has_returns)
 
@@ -143,6 +146,27 @@ class Screen:
         found.shifts[firsts] = by_day.shifts
         found.shift_sizes[firsts] = by_day.shift_sizes + abs(by_day.sizes)
         return found, np.ones(len(batch))
+
+    def _with_shifts(
+        self,
+        findings: Findings,
+        batch: Batch,
+        kept: Floats,
+        shifts: Floats,
+        bases: Floats,
+    ) -> Findings:
+        """The findings with a table of levels for each series whose level has changed."""
+        cycles = self.period, round(self.year) or (self.period if self.day == 1 else 0)
+        tables = np.empty(len(batch), dtype=object)
+        counts = batch.reduce(np.add, (shifts != 0).astype(np.int64))
+        for i in np.flatnonzero(counts).tolist():
+            own = slice(batch.offsets[i], batch.offsets[i + 1])
+            base = bases[i] or None
+            tables[i] = level_table(
+                kept[own], shifts[own], base, batch.scale[i], *cycles
+            )
+            counts[i] = len(tables[i])
+        return findings.changed(n_shifts=counts, shifts=tables)
 
     def is_unsettled(self, findings: Findings, new: Batch, elapsed: Ints) -> Bools:
         """Whether a series' new values call for another look, even if they fit well."""
@@ -202,21 +226,6 @@ def _find(
 ) -> tuple[Episodes, Floats]:
     data = batch.values, batch.offsets, slack, options
     return kernel().episodes(*data, period, year, caution)
-
-
-def _with_shifts(
-    findings: Findings, batch: Batch, kept: Floats, shifts: Floats, bases: Floats
-) -> Findings:
-    """The findings with a table of levels for each series whose level has changed."""
-    period = findings.closed.shape[1]
-    tables = np.empty(len(batch), dtype=object)
-    counts = batch.reduce(np.add, (shifts != 0).astype(np.int64))
-    for i in np.flatnonzero(counts).tolist():
-        own = slice(batch.offsets[i], batch.offsets[i + 1])
-        base = bases[i] or None
-        tables[i] = level_table(kept[own], shifts[own], base, batch.scale[i], period)
-        counts[i] = len(tables[i])
-    return findings.changed(n_shifts=counts, shifts=tables)
 
 
 def _effect(batch: Batch, period: int) -> Floats:

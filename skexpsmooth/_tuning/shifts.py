@@ -1,5 +1,6 @@
 """Which steps are lasting changes of level, and what they do to a series."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._series.batch import Batch
 _MOST_SHIFTS = 3  # in a series; more are its ordinary way
 _LONGEST_DIP = 15  # periods between two steps that cancel
 _TROUGH = 0.1  # of the peak
+_LOW_SEASON = 0.6  # of the year's mean
 _LASTING = 24  # values on each side that have to bear a step out
 
 
@@ -53,7 +55,12 @@ def _step(before: Floats, after: Floats) -> float:
 
 
 def level_table(
-    values: Floats, shifts: Floats, base: float | None, scale: float, period: int
+    values: Floats,
+    shifts: Floats,
+    base: float | None,
+    scale: float,
+    period: int,
+    year: int,
 ) -> Floats:
     """One series' rows for `Findings.shifts`.
 
@@ -67,6 +74,8 @@ def level_table(
     # No factor leads from next to nothing.
     if levels.min() < base / 5 or _seen_only_in_a_trough(values, periods[-1], period):
         return np.empty((0, 3))
+    if any(map(partial(_is_low_season, values, year), periods, levels)):
+        return np.empty((0, 3))
     ratios = np.expm1(steps) * (1 + base / levels) + 1
     return np.c_[periods, np.cumprod(np.maximum(ratios, np.exp(steps) / 10)), 0 * steps]
 
@@ -75,3 +84,9 @@ def _seen_only_in_a_trough(values: Floats, start: int, period: int) -> bool:
     """A factor at times that used to be near zero says nothing about the season's peak."""
     cycle = np.nan_to_num(values[max(start - period, 0) : start])
     return bool(cycle[: len(values) - start].max() < _TROUGH * cycle.max())
+
+
+def _is_low_season(values: Floats, year: int, start: int, level: float) -> bool:
+    """Nor does a factor on a level that is far below that of the year before `start`."""
+    before = values[max(start - year, 0) : start]
+    return 0 < year <= start and bool(level < _LOW_SEASON * np.nanmean(before))

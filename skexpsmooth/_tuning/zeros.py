@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from .._recursion.layout import Bools, Floats, Ints
 from .._series.batch import Batch
@@ -11,6 +12,9 @@ from .findings import NEVER
 # The most that a zero may follow a sale, as a share of them, for each of these to be found:
 _AT_LAUNCH, _AT_STOCK_OUT, _AT_END = 0.3, 0.05, 0.05
 _LEAST_SALES = 3  # to be left with, as intervals need
+_WEEKS = 52
+_IDLE = 0.7  # the share of zeros in a week without trade
+_LEAST_OFF_SEASON, _LEEWAY = 2, 3  # weeks: its length, and how far its dates may move
 
 
 class Zeros(NamedTuple):
@@ -18,10 +22,11 @@ class Zeros(NamedTuple):
     set_aside: Bools  # by value
     ended: Ints  # by series
     quiet: Bools  # by value: a zero at a time of day or week that often has one
+    off_season: Bools  # by value: a zero at a time of year that is usually idle
 
 
 def classify_zeros(
-    batch: Batch, period: int, day: int, long_run: int, explained: Bools
+    batch: Batch, period: int, day: int, year: float, long_run: int, explained: Bools
 ) -> Zeros:
     """A run of zeros is judged by its chance, given how often the series has others.
 
@@ -36,10 +41,12 @@ def classify_zeros(
     zero = (values == 0) & ~explained
     cells = owners * period + periods % period
     selling = (periods >= launch[owners]) & (periods <= last_sale[owners] + long_run)
-    n_zero, n_sold = (
+    n_zero, n_sold, n_early = (
         np.bincount(cells, marked, len(batch) * period).reshape(-1, period)
-        for marked in (zero & selling, sold)
+        for marked in (zero & selling, sold, zero & (periods < launch[owners]))
     )
+    # A history may begin in its closed season, if none of those times ever sold.
+    n_zero += n_early * ~((n_early > 0) & (n_sold > 0)).any(axis=1, keepdims=True)
     closed = _closed(n_zero, n_sold)
     # A time of day has more cycles to show it.
     if 1 < day < period and period % day == 0:
@@ -49,12 +56,17 @@ def classify_zeros(
         )
         closed |= np.tile(_closed(*by_day), period // day)
 
-    open_rows = np.flatnonzero((zero | sold) & ~closed.ravel()[cells])
+    is_open = (zero | sold) & ~closed.ravel()[cells]
+    near_sales = (periods > launch[owners] - 0.75 * year) & (
+        periods < last_sale[owners] + 0.75 * year
+    )
+    off_season = _off_season(batch, zero, is_open & near_sales, year)
+    open_rows = np.flatnonzero(is_open)
     ranks = np.flatnonzero(zero[open_rows])  # a run goes on over closed times
     rows = open_rows[ranks]
     run_of, firsts = batch.runs(rows, ranks)
     series = owners[firsts]
-    lengths = np.bincount(run_of)
+    lengths = np.bincount(run_of, ~off_season[rows])
     leads = periods[firsts] < launch[series]
     trails = periods[firsts] > last_sale[series]
 
@@ -71,7 +83,7 @@ def classify_zeros(
     whole = batch.total(abs(values - np.rint(values))) == 0
     by_poisson = whole * np.exp(-batch.total(values) / np.maximum(sales, 1))
     rate = np.maximum(rate, by_poisson[series])
-    chances = np.maximum(rate[run_of], often[rows])
+    chances = np.where(off_season[rows], 1, np.maximum(rate[run_of], often[rows]))
     surprise = np.bincount(run_of, -np.log(chances)) * (sales[series] >= _LEAST_SALES)
 
     launches = leads & (rate < _AT_LAUNCH) & (surprise > np.log(50))
@@ -82,7 +94,33 @@ def classify_zeros(
     ended = np.full(len(batch), NEVER)
     set_aside[rows[(launches | stock_outs)[run_of]]] = True
     ended[series[ends]] = periods[firsts[ends]]
-    return Zeros(closed, set_aside, ended, quiet)
+    # An off-season counts from the last zeros that show the item was not yet on sale.
+    unlaunched = set_aside & ~off_season & (periods < launch[owners])
+    off_season &= (
+        periods > batch.reduce(np.maximum, np.where(unlaunched, periods, -1))[owners]
+    )
+    return Zeros(closed, set_aside & ~off_season, ended, quiet, off_season)
+
+
+def _off_season(batch: Batch, zero: Bools, counted: Bools, year: float) -> Bools:
+    """Zeros in weeks that were idle in most years, and at least in two."""
+    if not year or batch.lengths.max() <= year:
+        return np.zeros(len(zero), dtype=bool)
+    owners = batch.owners()
+    weeks = (batch.periods() * (_WEEKS / year)).astype(np.int64)
+    shape = len(batch), weeks.max() // _WEEKS + 1, _WEEKS
+    cells = owners * shape[1] * _WEEKS + weeks
+    n_zero, n_known = (
+        np.bincount(cells, marked, np.prod(shape)).reshape(shape)
+        for marked in (zero & counted, counted)
+    )
+    n_idle = (n_zero > _IDLE * n_known).sum(axis=1)
+    idle = (n_idle >= 2) & (2 * n_idle > (n_known > 0).sum(axis=1))
+    idle = ndimage.minimum_filter1d(idle, _LEAST_OFF_SEASON, mode="wrap")
+    idle = ndimage.maximum_filter1d(
+        idle, _LEAST_OFF_SEASON + 2 * _LEEWAY, mode="wrap", origin=-1
+    )
+    return zero & counted & idle[owners, weeks % _WEEKS]
 
 
 def _often_zero(
