@@ -34,7 +34,7 @@ def error(model, future):
     return abs(model.predict(frame(future)) - future).mean() / future.max()
 
 
-@pytest.mark.parametrize("freq", ["D", "B", "W", "6h"])
+@pytest.mark.parametrize("freq", ["D", "B", "W", "2W", "6h"])
 @pytest.mark.parametrize("origin", [WINTER, SUMMER, "2022-10-20"])
 @pytest.mark.parametrize("floor", [0, 0.01])
 def test_the_season_comes_back_and_ends_again(freq, origin, floor):
@@ -99,6 +99,15 @@ def test_a_busy_off_season_does_not_multiply_the_peak(freq, season):
     y, future = split(rate, WINTER)
     # The level has risen fifteenfold.
     assert AutoES(season).fit(y).predict(frame(future)).max() < 3 * future.max()
+
+
+def test_an_early_opening_after_stray_sales_is_no_change_of_level():
+    dates = pd.date_range("2015-01-05", periods=230, freq="W")
+    weeks = np.arange(230)
+    y = pd.Series(np.random.default_rng(0).poisson(20, 230) * (weeks % 52 < 38), dates)
+    y.iloc[[93, 145, 194, 196, 203, 205]] = 1
+    y.iloc[207] = 18
+    assert_allclose(AutoES(52).fit(y[:213]).forecast(17), 20, rtol=0.3)
 
 
 def test_limits_allow_for_a_season_that_is_a_fifth_larger():

@@ -41,9 +41,8 @@ class Adjustments(BySeries):
         lifts = np.zeros((len(batch), len(self.cycles) + 1, shorter))
         lifts[:, :-1] = self.lifts
         if len(lifted := np.flatnonzero(lift)):
-            lifts[lifted, -1] = lift[lifted, None] * _pattern(
-                rest.take(lifted), shorter
-            )
+            pattern = _pattern(rest.take(lifted), shorter)
+            lifts[lifted, -1] = lift[lifted, None] * pattern
         return self.changed(
             cycles=(*self.cycles, length),
             waves=np.concatenate([self.waves, waves[:, None]], axis=1),
@@ -63,13 +62,13 @@ class Adjustments(BySeries):
         """How far each series' smoothed level is above its own."""
         return self.lifts.mean(axis=2).sum(axis=1)
 
-    def lift_at(self, k: int, series: Ints, periods: Ints) -> Floats:
+    def _lift_at(self, k: int, series: Ints, periods: Ints) -> Floats:
         return self.lifts[series, k, periods % self.lifts.shape[2]]
 
     def lifts_ahead(self, origins: Ints, horizon: int) -> tuple[Floats, Floats]:
-        """By series and step: the lift, and what the season's rise makes of it.
+        """By series and step: the lift, and what it adds to a forecast.
 
-        That is all of the forecast that is not in proportion to the origin's value.
+        The rest of the forecast is in proportion to the value at the origin.
         """
         series, steps = np.indices((len(origins), horizon)).reshape(2, -1)
         periods = origins[series] + 1 + steps
@@ -77,7 +76,7 @@ class Adjustments(BySeries):
         for k, length in enumerate(self.cycles):
             now = wave_at(self.waves[:, k], length, np.arange(len(origins)), origins)
             rise = wave_at(self.waves[:, k], length, series, periods) - now[series]
-            lift = self.lift_at(k, series, periods)
+            lift = self._lift_at(k, series, periods)
             lifts += lift
             gains += lift * np.expm1(rise * self.logarithmic[series, k])
         found *= self.levels(series, periods)[0]
@@ -90,9 +89,8 @@ class Adjustments(BySeries):
         for k, length in enumerate(self.cycles):
             wave = wave_at(self.waves[:, k], length, series, periods)
             scales = self.logarithmic[series, k]
-            offset = offset + factor * (
-                wave * ~scales - self.lift_at(k, series, periods)
-            )
+            lift = self._lift_at(k, series, periods)
+            offset = offset + factor * (wave * ~scales - lift)
             factor = factor * np.exp(wave * scales)
         is_open = ~self.findings.is_closed(series, periods)
         return factor * is_open, offset * is_open

@@ -23,7 +23,7 @@ from .horizon_search import fit_for_horizon
 from .likelihood_search import fit_by_likelihood
 from .spec import Fits, SeasonLengths, Spec, by_group
 
-_BITS = np.array([1, 2, 4, 8])  # to number a set of the three kinds of fit, and a count
+_BITS = np.array([1, 2, 4])  # to number a set of the three kinds of fit
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
 _RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not reach
 
@@ -93,8 +93,10 @@ class AutoSpec(Spec):
             fit = self._blend(prepared.take(series), shares[series], screen, plan)
             return [(np.arange(len(series)), fit)]
 
-        n_closed = findings.n_closed(plan.one_season.period) * (shares[:, 0] > 0)
-        return by_group(blend, batch, members_of(np.c_[shares > 0, n_closed] @ _BITS))
+        groups = (shares > 0) @ _BITS
+        if np.count_nonzero(findings.closed):  # a fit has one count of parameters
+            groups += 8 * findings.n_closed(plan.one_season.period) * (shares[:, 0] > 0)
+        return by_group(blend, batch, members_of(groups))
 
     def _prepare(self, batch: Batch, findings: Findings, plan: Plan) -> _Prepared:
         """Take out what would mislead, the regressors' effect and the smooth season."""

@@ -30,9 +30,7 @@ from .fit import Fit, States
 # A new squared error of so many times the usual calls for a new screening.
 _SURPRISE = 9
 _EXACT = 1e-20  # squared errors that are only rounding, in units of the scale
-_SEASON_DOUBT = (
-    0.3  # the relative error of what an off-season's lift adds to a forecast
-)
+_SEASON_DOUBT = 0.3  # the relative error of what a lift adds to a forecast
 
 
 @record
@@ -159,9 +157,8 @@ class AutoFit(Fit):
         if not self.adjustments.lifts.any():
             return shared
         whole = self.variance(horizon).at(self.forecast(horizon) / self.scale[:, None])
-        return shared + (1 - shared) * self._lift_and_doubt(horizon)[1] / (
-            whole + 1e-300
-        )
+        _, doubt = self._lift_and_doubt(horizon)
+        return shared + (1 - shared) * doubt / (whole + 1e-300)
 
     def floors(self) -> Floats:
         return self.floor
