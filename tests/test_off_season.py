@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skexpsmooth import AutoES, ForecastFeatures, PanelForecaster
+from skexpsmooth._models.distribution import Variance
 
 WINTER, SUMMER = "2023-01-15", "2023-07-15"  # it sells from April to September
 
@@ -101,13 +102,29 @@ def test_a_busy_off_season_does_not_multiply_the_peak(freq, season):
     assert AutoES(season).fit(y).predict(frame(future)).max() < 3 * future.max()
 
 
-def test_an_early_opening_after_stray_sales_is_no_change_of_level():
+def test_an_opening_or_a_closing_is_no_change_of_level():
     dates = pd.date_range("2015-01-05", periods=230, freq="W")
-    weeks = np.arange(230)
-    y = pd.Series(np.random.default_rng(0).poisson(20, 230) * (weeks % 52 < 38), dates)
-    y.iloc[[93, 145, 194, 196, 203, 205]] = 1
-    y.iloc[207] = 18
-    assert_allclose(AutoES(52).fit(y[:213]).forecast(17), 20, rtol=0.3)
+    years = np.arange(230) / 52.18
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        phase = years + rng.random() + rng.normal(0, 0.01, 5)[years.astype(int)]
+        y = rng.poisson(np.where(phase % 1 < 0.65, 20, rng.choice([0.1, 0.6])))
+        model = AutoES(52).fit(pd.Series(y, dates))
+        assert model.forecast(26).max() < 2 * y.max()
+
+
+def test_an_off_season_before_the_last_unsold_season_is_set_aside_too():
+    y, _ = split(rates("W", WINTER), WINTER)
+    y = y.reindex(pd.date_range("2018-09", WINTER, freq="W"), fill_value=0)
+    y["2019-10-20"] = 1
+    set_aside = pd.Series(AutoES().fit(y).outliers_, y.index)
+    assert set_aside[:"2019-08"].all()
+    assert not set_aside["2019-11":"2020-03"].any()
+
+
+def test_a_lifted_variance_is_that_of_the_larger_forecast():
+    variance, forecasts = Variance(2.0, 0.7, 0.04), np.array([0, 3, 50.0])
+    assert_allclose(variance.lifted(8.0).at(forecasts), variance.at(forecasts + 8))
 
 
 def test_limits_allow_for_a_season_that_is_a_fifth_larger():
@@ -116,7 +133,7 @@ def test_limits_allow_for_a_season_that_is_a_fifth_larger():
     model = AutoES().fit(y)
     assert (model.predict_interval(frame(july))[:, 1] > 1.2 * july).all()
     # That error is the same on all days, so it does not average out.
-    assert model.forecast_total(len(future), [0.975])[0] > 1.2 * future.sum()
+    assert model.forecast_total(len(future), [0.975])[0] > 1.5 * future.sum()
 
 
 def test_the_level_and_the_season_add_up_without_the_lift():

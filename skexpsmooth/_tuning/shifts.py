@@ -13,6 +13,7 @@ _MOST_SHIFTS = 3  # in a series; more are its ordinary way
 _LONGEST_DIP = 15  # periods between two steps that cancel
 _TROUGH = 0.1  # of the peak
 _LOW_SEASON = 0.6  # of the year's mean
+_NEARBY = 12  # values that give the level beside a step
 _LASTING = 24  # values on each side that have to bear a step out
 
 
@@ -70,7 +71,9 @@ def level_table(
     steps = shifts[periods]
     if base is None:
         return np.c_[periods, np.ones(len(steps)), np.cumsum(steps) * scale]
-    levels = np.array([values[known[known < start][-12:]].mean() for start in periods])
+    levels = np.array(
+        [values[known[known < start][-_NEARBY:]].mean() for start in periods]
+    )
     # No factor leads from next to nothing.
     if levels.min() < base / 5 or _seen_only_in_a_trough(values, periods[-1], period):
         return np.empty((0, 3))
@@ -87,6 +90,10 @@ def _seen_only_in_a_trough(values: Floats, start: int, period: int) -> bool:
 
 
 def _is_low_season(values: Floats, year: int, start: int, level: float) -> bool:
-    """Nor does a factor on a level that is far below that of the year before `start`."""
-    before = values[max(start - year, 0) : start]
-    return 0 < year <= start and bool(level < _LOW_SEASON * np.nanmean(before))
+    """Nor does one that begins far below the year's mean, or at a time that was so."""
+    if not 2 * _NEARBY < year <= start:  # a short year has no part that long
+        return False
+    then = start - year
+    sides = values[max(then - _NEARBY, 0) : then], values[then : then + _NEARBY]
+    means = [float(np.nanmean(side)) for side in sides if not np.isnan(side).all()]
+    return bool(min([level, *means]) < _LOW_SEASON * np.nanmean(values[then:start]))
