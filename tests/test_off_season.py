@@ -19,10 +19,10 @@ def rates(freq, until, floor=0.0):
     return pd.Series(200 * (floor + np.maximum(wave, 0)), dates)
 
 
-def split(rate, origin, seed=0):
+def split(rate, origin):
     """The sales up to the origin, and the rates after it."""
     past = rate[:origin]
-    y = pd.Series(np.random.default_rng(seed).poisson(past), past.index)
+    y = pd.Series(np.random.default_rng(0).poisson(past), past.index)
     return y, rate.iloc[len(past) :]
 
 
@@ -136,7 +136,7 @@ def test_limits_allow_for_a_season_that_is_a_fifth_larger():
     assert model.forecast_total(len(future), [0.975])[0] > 1.5 * future.sum()
 
 
-def test_the_level_and_the_season_add_up_without_the_lift():
+def test_the_level_is_reported_without_the_lift():
     y, _ = split(rates("W", SUMMER), SUMMER)
     model = AutoES().fit(y)
     assert 0.5 * y.mean() < model.level_ < y.mean()

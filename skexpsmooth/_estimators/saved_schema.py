@@ -40,6 +40,7 @@ class Record(NamedTuple):
     cls: type
     keys: str
     build: Callable[..., Any] | None = None  # from the fields, if not the class itself
+    defaults: Callable[[dict], dict] | None = None  # for keys that may be absent
 
     def fields(self) -> dict[str, str]:
         """The attribute, or method, that each key is read from."""
@@ -105,7 +106,11 @@ RECORDS = {
         f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
         "family least",
     ),
-    "adjustments": Record(Adjustments, "findings cycles waves logarithmic lifts"),
+    "adjustments": Record(
+        Adjustments,
+        "findings cycles waves logarithmic lifts",
+        defaults=lambda plain: {"lifts": np.zeros((*plain["logarithmic"].shape, 1))},
+    ),
     "findings": Record(
         Findings, "n_outliers outliers n_shifts shifts closed ended widening"
     ),
@@ -131,7 +136,7 @@ def from_plain(plain: Any) -> Any:
     if not (isinstance(plain, dict) and plain.get(KIND) in RECORDS):
         return tuple(map(from_plain, plain)) if type(plain) is tuple else plain
     record = RECORDS[plain[KIND]]
-    if record.cls is Adjustments and "lifts" not in plain:
-        plain = plain | {"lifts": np.zeros((*plain["logarithmic"].shape, 1))}
+    if record.defaults:
+        plain = record.defaults(plain) | plain
     fields = {field: from_plain(plain[key]) for key, field in record.fields().items()}
     return (record.build or record.cls)(**fields)

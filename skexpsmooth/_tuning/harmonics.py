@@ -61,10 +61,15 @@ class _Found(NamedTuple):
     noise: Floats  # the variance that they leave
 
 
+def _spans(known: Bools) -> tuple[Ints, Ints]:
+    """Each row's first known column, and the one past its last."""
+    return known.argmax(axis=1), known.shape[1] - known[:, ::-1].argmax(axis=1)
+
+
 def _fit_waves(rows: Floats, length: float, count: int, caution: float) -> _Found:
     """Rows need three values. Those that span the same columns share the work."""
     known, width = rows == rows, rows.shape[1]
-    first, end = known.argmax(axis=1), width - known[:, ::-1].argmax(axis=1)
+    first, end = _spans(known)
     cells = np.arange(rows.size).reshape(rows.shape)
     filled = np.interp(cells, cells[known], rows[known]) if len(rows) else rows
     found = _Found(np.empty((len(rows), count), complex), *np.empty((2, len(rows))))
@@ -223,7 +228,7 @@ def _logarithms(rows: Floats, mean: Floats, cycle: int) -> tuple[Floats, Floats]
 def _cycle_means(rows: Floats, cycle: int) -> Floats:
     """The mean of the cycle around each column; at a row's ends, of the nearest one."""
     known, width = rows == rows, rows.shape[1]
-    first, end = known.argmax(axis=1), width - known[:, ::-1].argmax(axis=1)
+    first, end = _spans(known)
     starts = np.clip(
         np.arange(width) - cycle // 2, first[:, None], end[:, None] - cycle
     )

@@ -11,6 +11,7 @@ LEAST_SALES = 3  # to be left with, as intervals need
 _WEEKS = 52
 _IDLE = 0.7  # the share of zeros in a week without trade
 _LEEWAY = 3  # weeks by which an off-season's dates may move
+_LONGEST_OFF_SEASON = 0.75  # of a year, before the first sale or after the last
 
 
 def closed_times(
@@ -22,9 +23,8 @@ def closed_times(
     n_zero = n_zero + n_early * begins_closed
     closed = _closed(n_zero, n_sold)
     period = closed.shape[1]
-    if (
-        1 < day < period and period % day == 0
-    ):  # a time of day has more cycles to show it
+    # A time of day has more cycles to show it.
+    if 1 < day < period and period % day == 0:
         by_day = (
             counts.reshape(len(closed), -1, day).sum(axis=1)
             for counts in (n_zero, n_sold)
@@ -33,13 +33,22 @@ def closed_times(
     return closed
 
 
-def off_season_zeros(batch: Batch, zero: Bools, counted: Bools, year: float) -> Bools:
+def off_season_zeros(
+    batch: Batch,
+    zero: Bools,
+    is_open: Bools,
+    launch: Ints,
+    last_sale: Ints,
+    year: float,
+) -> Bools:
     """Those in or near a fortnight that was idle in most years, and at least in two."""
     if not year or batch.lengths.max() <= year:
         return np.zeros(len(zero), dtype=bool)
-    owners = batch.owners()
+    owners, periods = batch.owners(), batch.periods()
+    idle_for = np.maximum(launch[owners] - periods, periods - last_sale[owners])
+    counted = is_open & (idle_for < _LONGEST_OFF_SEASON * year)
     n_weeks = min(_WEEKS, int(year))
-    weeks = (batch.periods() * (n_weeks / year)).astype(np.int64)
+    weeks = (periods * (n_weeks / year)).astype(np.int64)
     shape = len(batch), weeks.max() // n_weeks + 1, n_weeks
     cells = owners * shape[1] * n_weeks + weeks
     n_zero, n_known = (

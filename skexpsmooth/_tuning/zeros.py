@@ -11,7 +11,6 @@ from .recurring_zeros import LEAST_SALES, closed_times, off_season_zeros, often_
 
 # The most that a zero may follow a sale, as a share of them, for each of these to be found:
 _AT_LAUNCH, _AT_STOCK_OUT, _AT_END = 0.3, 0.05, 0.05
-_LONGEST_OFF_SEASON = 0.75  # of a year, before the first sale or after the last
 
 
 class Zeros(NamedTuple):
@@ -37,16 +36,15 @@ def classify_zeros(
     last_sale = batch.reduce(np.maximum, np.where(sold, periods, -1))
     zero = (values == 0) & ~explained
     cells = owners * period + periods % period
-    selling = (periods >= launch[owners]) & (periods <= last_sale[owners] + long_run)
+    launched = periods >= launch[owners]
+    selling = launched & (periods <= last_sale[owners] + long_run)
     n_zero, n_sold, n_early = (
         np.bincount(cells, marked, len(batch) * period).reshape(-1, period)
-        for marked in (zero & selling, sold, zero & (periods < launch[owners]))
+        for marked in (zero & selling, sold, zero & ~launched)
     )
     closed = closed_times(n_zero, n_sold, n_early, day)
     is_open = (zero | sold) & ~closed.ravel()[cells]
-    idle_for = np.maximum(launch[owners] - periods, periods - last_sale[owners])
-    counted = is_open & (idle_for < _LONGEST_OFF_SEASON * year)
-    off_season = off_season_zeros(batch, zero, counted, year)
+    off_season = off_season_zeros(batch, zero, is_open, launch, last_sale, year)
 
     open_rows = np.flatnonzero(is_open)
     ranks = np.flatnonzero(zero[open_rows])  # a run goes on over closed times
@@ -82,7 +80,7 @@ def classify_zeros(
     set_aside[rows[(launches | stock_outs)[run_of]]] = True
     ended[series[ends]] = periods[firsts[ends]]
     # Before a season that had no sales yet, an off-season is part of the launch.
-    early = set_aside & ~off_season & (periods < launch[owners])
+    early = set_aside & ~off_season & ~launched
     last_early = batch.reduce(np.maximum, np.where(early, periods, -1))
     off_season &= periods > last_early[owners]
     return Zeros(closed, set_aside & ~off_season, ended, quiet, off_season)
