@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import FORMS, given_model, seasonal_series
 from sklearn.base import clone
 
-from skexpsmooth import BrownES, HoltWinters, MovingAverage, SimpleES
+from skexpsmooth import AutoES, BrownES, Croston, HoltWinters, MovingAverage, SimpleES
 
 Y = seasonal_series(40)
 HOLES = np.where(np.isin(np.arange(40), [3, 11, 12, 13, 20, 39]), np.nan, Y)
@@ -68,6 +68,16 @@ def test_a_refused_update_changes_nothing(X, y, message):
     before = pickle.dumps(model)
     with pytest.raises(ValueError, match=message):
         model.partial_fit(X, y)
+    assert pickle.dumps(model) == before
+
+
+@pytest.mark.parametrize("value", [1e170, np.finfo(float).max])
+@pytest.mark.parametrize("model", [AutoES(), Croston(), HoltWinters(), MovingAverage()])
+def test_a_value_whose_error_overflows_is_named(model, value):
+    model = clone(model).fit(DATES[:20], Y[:20])
+    before = pickle.dumps(model)
+    with pytest.raises(ValueError, match=r"e\+\d+ at position 21 .*put NaN"):
+        model.partial_fit(DATES[20:22], [100, value])
     assert pickle.dumps(model) == before
 
 

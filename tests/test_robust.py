@@ -338,6 +338,12 @@ def test_a_giant_order_in_slow_sales_is_as_if_missing(place, rng):
     assert updated.outliers_.nonzero()[0].tolist() == [place]
 
 
+def test_a_vast_spike_in_a_flat_series_is_as_if_missing():
+    model = AutoES().fit(np.r_[np.ones(30), 1e200, np.ones(30)])
+    assert model.outliers_.nonzero()[0].tolist() == [30]
+    assert_allclose(model.forecast(2), 1)
+
+
 @pytest.mark.parametrize("slips", [(-999, -999), (500, -500)], ids=str)
 def test_returns_that_dwarf_slow_sales_are_as_if_missing(slips, rng):
     y = pd.Series(rng.poisson(0.4, 200), pd.date_range("2020", periods=200), float)

@@ -18,7 +18,7 @@ from .._recursion.layout import (
     Trace,
 )
 from .._series.batch import Batch
-from .._series.checks import check_finite
+from .._series.checks import check_update
 from .._series.record import record
 from .._tuning.screening import Screen
 from .adjustments import Adjustments
@@ -56,7 +56,7 @@ class AutoFit(Fit):
         return self.changed(parts=tuple(parts), **_counters(parts[0]), **changes)
 
     def updated(self, batch: Batch) -> Self:
-        check_finite(batch)
+        check_update(batch, self.scale)
         rest = self.adjustments.to_smooth(batch.without(self.coef), self.elapsed)
         fit = self._with_parts([part.updated(rest) for part in self.parts])
         return fit._having_seen(batch)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._recursion.layout import NO_SEASON, Floats, Ints, Seasons, Trace
 from .._series.batch import Batch, Observed, offsets_of, ranges
-from .._series.checks import check_count, check_finite, check_series
+from .._series.checks import check_count, check_series, check_update
 from .._series.record import record
 from .distribution import Variance
 from .fit import Fit, States, blank_fields
@@ -68,7 +68,7 @@ class MovingAverageFit(Fit):
         return averages[after - present], averages[after], last
 
     def updated(self, batch: Batch) -> Self:
-        check_finite(batch)
+        check_update(batch, self.scale)
         observed = Observed(batch)
         fitted, _, recent = self._smooth(observed, self.recent)
         errors = (batch.values - fitted) / batch.repeat(self.scale)

@@ -28,7 +28,7 @@ from .._recursion.layout import (
     Trace,
 )
 from .._series.batch import Batch, Observed
-from .._series.checks import all_finite, check_finite
+from .._series.checks import all_finite, check_update
 from .._series.faults import Fault, refuse
 from .._series.record import record
 from .._tuning.form import Form
@@ -66,7 +66,7 @@ class SmoothingFit(Fit):
         return blank._advanced(observed, first)
 
     def updated(self, batch: Batch) -> Self:
-        check_finite(batch)
+        check_update(batch, self.scale)
         return self._advanced(Observed(batch.without(self.coef)), 0)
 
     def jobs(self, begin: Ints | int, end: Ints | int, out: Ints) -> Ints:

@@ -1,12 +1,15 @@
 """Refuse series that a model cannot take."""
 
 import math
+import sys
 
 import numpy as np
 
 from .._recursion.layout import Floats, Ints
 from .batch import Batch, Observed
 from .faults import Fault, refuse
+
+_LARGEST_ROOT = math.sqrt(sys.float_info.max)
 
 
 def all_finite(array: Floats) -> bool:
@@ -18,18 +21,34 @@ def check_series(observed: Observed) -> None:
     """Refuse series that no model can be fitted to."""
     if math.isfinite(sum(observed.batch.summary.extent.tolist())):
         return
-    check_finite(observed.batch)
+    _check_finite(observed.batch)
     refuse(
         observed.counts == 0,
         lambda _: Fault("y has only missing values (NaN). At least 1 value is needed."),
     )
 
 
-def check_finite(batch: Batch) -> None:
+def _check_finite(batch: Batch) -> None:
     batch.refuse_values(
         np.isinf(batch.values),
         lambda _: (
             "y is infinity at {place}. Correct it, or put NaN for a missing value."
+        ),
+    )
+
+
+def check_update(batch: Batch, scale: Floats) -> None:
+    """Refuse new values whose errors, in units of the fit's scale, cannot be squared."""
+    too_large = abs(batch.values) / _LARGEST_ROOT > batch.repeat(scale)
+    if not np.count_nonzero(too_large):
+        return
+    _check_finite(batch)
+    batch.refuse_values(
+        too_large,
+        lambda value: (
+            f"y is {value:.3g} at {{place}}, so far beyond the fitted values that its "
+            "squared error overflows. If it stands for a missing value, put NaN. If it "
+            "is real, call fit on the whole series."
         ),
     )
 

@@ -14,7 +14,8 @@ def widening_for(
 ) -> Floats:
     """A factor on the variance. `batch` has the values that were screened, as levelled."""
     sizes = found.sizes
-    squares = np.minimum(sizes**2 + found.shift_sizes**2, _MOST_SQUARE)
+    with np.errstate(over="ignore"):  # a size has no bound where there is no noise
+        squares = np.minimum(sizes**2 + found.shift_sizes**2, _MOST_SQUARE)
     n_values = np.maximum(batch.total(~np.isnan(batch.values)), 1)
     widening = 1 + batch.total(squares) / n_values
     if np.count_nonzero(sizes) < 2:
