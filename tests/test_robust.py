@@ -355,14 +355,40 @@ def test_returns_that_dwarf_slow_sales_are_as_if_missing(slips, rng):
     assert not AutoES().fit(-y).outliers_.any()
 
 
-def test_a_giant_order_stays_if_it_recurs_or_is_explained_or_sales_are_few(rng):
+def test_a_giant_order_stays_if_it_recurs_or_is_explained(rng):
     y = rng.poisson(0.4, 200)
     y[50] = 500
     offer = np.c_[np.arange(200) == 50].astype(float)
     assert not AutoES(regressors="all").fit(offer, y).outliers_.any()
-    assert not AutoES().fit(y[40:60]).outliers_.any()
     y[150] = 300
     assert not AutoES().fit(y).outliers_.any()
+
+
+@pytest.mark.parametrize(
+    ("n_others", "ratio"), [(1, 1e10), (2, 1e5), (5, 100), (10, 10), (15, 10)]
+)
+def test_fewer_sales_need_a_larger_order_to_call_it_a_slip(n_others, ratio):
+    y = np.zeros(48)
+    y[np.linspace(2, 46, n_others, dtype=int)] = 3
+    y[0] = 0.9 * ratio * 3
+    assert not AutoES().fit(y).outliers_.any()
+    y[0] = 1.1 * ratio * 3
+    assert AutoES().fit(y).outliers_.nonzero()[0].tolist() == [0]
+
+
+def test_an_only_sale_is_no_slip():
+    assert not AutoES().fit(1e12 * (np.arange(30) == 25)).outliers_.any()
+
+
+@pytest.mark.parametrize("place", [9, 10, 22, 34, 35])
+def test_a_slip_in_a_short_season_is_as_if_missing(place, rng):
+    year = [0] * 9 + [30, 80, 40]
+    months = pd.date_range("2020", periods=36, freq="MS")
+    y = pd.Series(rng.poisson(year * 3), months, float)
+    y.iloc[place] *= 100
+    model = AutoES().fit(y)
+    assert model.outliers_.nonzero()[0].tolist() == [place]
+    assert model.forecast(12).sum() == pytest.approx(sum(year), rel=0.25)
 
 
 @pytest.mark.parametrize(("freq", "n"), [("QS", 30), ("W", 52)])

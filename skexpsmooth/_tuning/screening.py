@@ -15,7 +15,7 @@ from .zeros import classify_zeros
 
 # Beyond these shares of zeros, at busy times and at all times, large values are demand.
 _MOST_ZEROS, _MOST_QUIET = 0.05, 0.5
-_GIANT, _LEAST_OTHERS = 10, 10  # times the next largest, of at least so many sales
+_GIANT, _ENOUGH_OTHERS = 10, 10  # times the next largest, of so many sales or more
 _LEAST_DAYS = 21  # to tell a holiday from a weekend
 _RECENT = 24  # periods, or days in finer data
 _CAUTION_IN_A_DAY = 3  # its shape drifts, which looks like a dip of a few hours
@@ -57,7 +57,10 @@ class Screen:
             explained, promoted = effect < -1, effect > 1
         if np.count_nonzero(batch.summary.lowest <= 0):
             zeros, spare = self._zeros(batch, findings, explained)
-            zeros |= spare & _giant_orders(batch) & ~promoted
+            giants, returns = _giant_orders(batch)
+            # A short season may have too few values for the search below.
+            giants &= spare | batch.repeat(batch.summary.lowest == 0)
+            zeros |= (giants | returns & spare) & ~promoted
             levelled[spare] = np.nan
 
         search = self._episodes if self.day == 1 else self._episodes_with_days
@@ -200,7 +203,7 @@ def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
     return batch.with_values(values), batch.reduce(np.add, wild.astype(np.int64))
 
 
-def _giant_orders(batch: Batch) -> Bools:
+def _giant_orders(batch: Batch) -> tuple[Bools, Bools]:
     """A sale that dwarfs every other is a one-off or a slip, even in lumpy demand.
 
     So are returns that dwarf the sales: they cancel such a slip, or stand for no value.
@@ -208,12 +211,15 @@ def _giant_orders(batch: Batch) -> Bools:
     summary = batch.summary
     is_top = batch.values == batch.repeat(summary.highest)
     others = batch.reduce(np.fmax, np.where(is_top, 0, batch.values))
-    is_giant = summary.highest / _GIANT > others
-    is_giant &= (batch.total(is_top) == 1) & (summary.n_positive > _LEAST_OTHERS)
+    n_others = summary.n_positive - 1
+    # Fewer sales say less of how sizes spread, so the ratio has to be larger.
+    ratio = _GIANT ** (_ENOUGH_OTHERS / np.clip(n_others, 1, _ENOUGH_OTHERS))
+    is_giant = summary.highest / ratio > others
+    is_giant &= (batch.total(is_top) == 1) & (n_others > 0)
     largest = np.where(is_giant, others, summary.highest)
     returns = batch.values / -_GIANT > batch.repeat(largest)
     returns &= batch.repeat(batch.total(returns) < summary.n_positive / 2)
-    return is_top & batch.repeat(is_giant) | returns
+    return is_top & batch.repeat(is_giant), returns
 
 
 def _find(
