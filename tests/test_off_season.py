@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import poisson
 
 from skexpsmooth import AutoES, ForecastFeatures, PanelForecaster
 from skexpsmooth._models.distribution import Variance
@@ -125,6 +126,17 @@ def test_an_off_season_before_the_last_unsold_season_is_set_aside_too():
 def test_a_lifted_variance_is_that_of_the_larger_forecast():
     variance, forecasts = Variance(2.0, 0.7, 0.04), np.array([0, 3, 50.0])
     assert_allclose(variance.lifted(8.0).at(forecasts), variance.at(forecasts + 8))
+
+
+def test_limits_hold_in_the_off_season():
+    rate = rates("D", "2023-03-01", 0.1)
+    past, future = rate[:WINTER], rate[WINTER:].iloc[1:]
+    covered = []
+    for seed in range(10):
+        y = pd.Series(np.random.default_rng(seed).poisson(past), past.index)
+        lower, upper = AutoES().fit(y).predict_interval(frame(future)).T
+        covered.append(poisson.cdf(upper, future) - poisson.cdf(lower - 1, future))
+    assert np.mean(covered) > 0.95
 
 
 def test_limits_allow_for_a_season_that_is_a_fifth_larger():
