@@ -376,6 +376,21 @@ def test_fewer_sales_need_a_larger_order_to_call_it_a_slip(n_others, ratio):
     assert AutoES().fit(y).outliers_.nonzero()[0].tolist() == [0]
 
 
+@pytest.mark.parametrize(("n_before", "slip"), [(0, 4e12), (3, 2000), (9, 25)])
+def test_a_slip_that_a_later_sale_reveals_leaves_no_trace(n_before, slip):
+    y = pd.Series(0.0, pd.date_range("2020", periods=40, freq="W"))
+    y.iloc[2 : 2 + 4 * n_before : 4] = y.iloc[-1] = 2
+    y.iloc[1] = slip
+    model = AutoES().fit(y[:-1])
+    assert not model.outliers_[1]
+    assert model.partial_fit(y[-1:]).outliers_[1]
+    as_if_missing = AutoES().fit(y.where(y < slip))
+    assert_allclose(model.forecast(3), as_if_missing.forecast(3))
+    frame = pd.DataFrame({"clean": y.clip(upper=2), "dirty": y})
+    panel = PanelForecaster(AutoES()).fit(frame[:-1]).partial_fit(frame[-1:])
+    assert_allclose(panel.estimators_["dirty"].forecast(3), model.forecast(3))
+
+
 def test_an_only_sale_is_no_slip():
     assert not AutoES().fit(1e12 * (np.arange(30) == 25)).outliers_.any()
 

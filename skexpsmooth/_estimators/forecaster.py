@@ -74,7 +74,7 @@ class Forecaster(FittedAttributes):
         """Take in later observations, with the constants unchanged.
 
         The cost does not grow with the history, unless `AutoES` screens it again, or
-        refits it after a launch. An unfitted model is fitted.
+        refits it after a launch or a slip. An unfitted model is fitted.
 
         Parameters
         ----------

@@ -29,6 +29,7 @@ from .fit import Fit, States
 
 # A new squared error of so many times the usual calls for a new screening.
 _SURPRISE = 9
+_DWARFS = 5  # times the largest value that is kept
 _EXACT = 1e-20  # squared errors that are only rounding, in units of the scale
 _SEASON_DOUBT = 0.3  # the relative error of what a lift adds to a forecast
 
@@ -93,10 +94,18 @@ class AutoFit(Fit):
         )
         return fit.put(series, fresh._having_seen(batch.take(series)))
 
-    def outdated(self, earlier: Self) -> Bools:
+    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Bools:
         """As at a launch: most of what it learned from is set aside, or had no errors."""
         was_exact, is_exact = (fit._squares()[0] < _EXACT for fit in (earlier, self))
-        return (2 * self.n_values < earlier.n_values) | (was_exact & ~is_exact)
+        marks = (2 * self.n_values < earlier.n_values) | (was_exact & ~is_exact)
+        before, after = (fit.adjustments.findings.n_outliers for fit in (earlier, self))
+        (series,) = (before != after).nonzero()
+        if len(series):
+            # A giant that is set aside only now is still in the start states.
+            data = history().take(series).without(self.coef[series])
+            kept = self.adjustments.take(series).to_smooth(data)
+            marks[series] |= self.scale[series] / _DWARFS > kept.scale
+        return marks
 
     def _squares(self) -> tuple[Floats, Ints]:
         """The first part's squared one-step errors, and their number."""

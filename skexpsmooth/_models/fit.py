@@ -120,7 +120,7 @@ class Fit(BySeries, ABC):
         """As `updated`. If it must, it may ask for the `whole` data of some series."""
         return self.updated(batch)
 
-    def outdated(self, earlier: Self) -> Bools:
+    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Bools:
         """Which series' updates since `earlier` call for a fit from scratch."""
         return np.zeros(len(self), dtype=bool)
 

@@ -70,7 +70,9 @@ class FittedPanel:
         found = [np.empty(0, dtype=np.int64)]
         pairs = zip(earlier.batches, self.batches, strict=False)  # new ones come last
         for number, (old, new) in enumerate(pairs):
-            if new is not old and (marks := new.fit.outdated(old.fit)).any():
+            if new is old:
+                continue
+            if (marks := new.fit.outdated(old.fit, new.history)).any():
                 (series,) = (self.batch_of == number).nonzero()
                 found.append(series[marks[self.places[series]]])
         return np.concatenate(found)
