@@ -20,10 +20,10 @@ def rates(freq, until, floor=0.0):
     return pd.Series(200 * (floor + np.maximum(wave, 0)), dates)
 
 
-def split(rate, origin):
+def split(rate, origin, seed=0):
     """The sales up to the origin, and the rates after it."""
     past = rate[:origin]
-    y = pd.Series(np.random.default_rng(0).poisson(past), past.index)
+    y = pd.Series(np.random.default_rng(seed).poisson(past), past.index)
     return y, rate.iloc[len(past) :]
 
 
@@ -103,6 +103,15 @@ def test_a_busy_off_season_does_not_multiply_the_peak(freq, season):
     assert AutoES(season).fit(y).predict(frame(future)).max() < 3 * future.max()
 
 
+def test_an_early_opening_after_stray_sales_is_no_change_of_level():
+    dates = pd.date_range("2015-01-05", periods=230, freq="W")
+    weeks = np.arange(230)
+    y = pd.Series(np.random.default_rng(0).poisson(20, 230) * (weeks % 52 < 38), dates)
+    y.iloc[[93, 145, 194, 196, 203, 205]] = 1
+    y.iloc[207] = 18
+    assert_allclose(AutoES(52).fit(y[:213]).forecast(17), 20, rtol=0.3)
+
+
 def test_an_opening_or_a_closing_is_no_change_of_level():
     dates = pd.date_range("2015-01-05", periods=230, freq="W")
     years = np.arange(230) / 52.18
@@ -129,11 +138,9 @@ def test_a_lifted_variance_is_that_of_the_larger_forecast():
 
 
 def test_limits_hold_in_the_off_season():
-    rate = rates("D", "2023-03-01", 0.1)
-    past, future = rate[:WINTER], rate[WINTER:].iloc[1:]
     covered = []
     for seed in range(10):
-        y = pd.Series(np.random.default_rng(seed).poisson(past), past.index)
+        y, future = split(rates("D", "2023-03-01", 0.1), WINTER, seed)
         lower, upper = AutoES().fit(y).predict_interval(frame(future)).T
         covered.append(poisson.cdf(upper, future) - poisson.cdf(lower - 1, future))
     assert np.mean(covered) > 0.95

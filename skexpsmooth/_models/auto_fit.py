@@ -95,7 +95,7 @@ class AutoFit(Fit):
         return fit.put(series, fresh._having_seen(batch.take(series)))
 
     def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Bools:
-        """As at a launch: most of what it learned from is set aside, or had no errors."""
+        """What it learned from had no errors, or most or a giant of it is set aside."""
         was_exact, is_exact = (fit._squares()[0] < _EXACT for fit in (earlier, self))
         marks = (2 * self.n_values < earlier.n_values) | (was_exact & ~is_exact)
         before, after = (fit.adjustments.findings.n_outliers for fit in (earlier, self))

@@ -57,10 +57,7 @@ class Screen:
             explained, promoted = effect < -1, effect > 1
         if np.count_nonzero(batch.summary.lowest <= 0):
             zeros, spare = self._zeros(batch, findings, explained)
-            giants, returns = _giant_orders(batch)
-            # A short season may have too few values for the search below.
-            giants &= spare | batch.repeat(batch.summary.lowest == 0)
-            zeros |= (giants | returns & spare) & ~promoted
+            zeros |= _giant_orders(batch, spare) & ~promoted
             levelled[spare] = np.nan
 
         search = self._episodes if self.day == 1 else self._episodes_with_days
@@ -203,10 +200,11 @@ def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
     return batch.with_values(values), batch.reduce(np.add, wild.astype(np.int64))
 
 
-def _giant_orders(batch: Batch) -> tuple[Bools, Bools]:
+def _giant_orders(batch: Batch, spare: Bools) -> Bools:
     """A sale that dwarfs every other is a one-off or a slip, even in lumpy demand.
 
     So are returns that dwarf the sales: they cancel such a slip, or stand for no value.
+    `spare` marks the values that the search for episodes passes over.
     """
     summary = batch.summary
     is_top = batch.values == batch.repeat(summary.highest)
@@ -219,7 +217,9 @@ def _giant_orders(batch: Batch) -> tuple[Bools, Bools]:
     largest = np.where(is_giant, others, summary.highest)
     returns = batch.values / -_GIANT > batch.repeat(largest)
     returns &= batch.repeat(batch.total(returns) < summary.n_positive / 2)
-    return is_top & batch.repeat(is_giant), returns
+    # A short season may have too few values for that search, though it is not spared.
+    eligible = spare | batch.repeat(summary.lowest == 0)
+    return (is_top & batch.repeat(is_giant) & eligible) | (returns & spare)
 
 
 def _find(
