@@ -16,7 +16,9 @@ from skexpsmooth import BrownES, Croston, HoltES, HoltWinters, PanelForecaster, 
 from skexpsmooth._recursion import kernels
 from skexpsmooth._recursion.layout import (
     CROSTON,
+    GAMMA,
     LEVEL,
+    PHI,
     SBA,
     TREND,
     TSB,
@@ -109,6 +111,29 @@ def test_losses_and_traces_are_equal(trend, season, rng):
     for loss, n_regressors in [(0, 0), (1, 0), (2, 0), (3, 0), (0, 2), (2, 2)]:
         case = random_case(rng, trend, season, loss, n_regressors)
         assert_equal_kernels(rng, *case, n_regressors)
+
+
+@needs_compiled
+@pytest.mark.parametrize("n_gammas", [3, 4, 19, 34, 49])
+@pytest.mark.parametrize(("period", "length"), [(2, 3), (5, 8), (5, 10), (12, 141)])
+def test_a_multiplicative_grid_gives_each_point_its_own_bits(
+    period, length, n_gammas, rng
+):
+    job = Form(1, 2).job(Seasons((period,)), 0, 1)._replace(begin=3, end=3 + length)
+    values = seasonal_series(150, period) / 100
+    params = np.r_[0, 0, 0, 1, 0, 0, 0, 1, 0.01, 0, rng.uniform(0.9, 1.1, period)]
+    points, gammas = rng.uniform(0, 1, (3, 11)), rng.uniform(0, 1, n_gammas)
+    holed = np.where(np.arange(150) == 4, np.nan, values)
+    for y, slots in [(values, [0, 1]), (holed, [0, 1]), (values, [0, 1, PHI])]:
+        work, own = (np.array(job), y, np.zeros((150, 0)), params), points[: len(slots)]
+        every = np.vstack([own.repeat(n_gammas, axis=1), np.tile(gammas, 11)])
+        one_by_one = *work, np.array([*slots, GAMMA]), every
+        theirs = KERNELS["numpy"].losses(*one_by_one)
+        assert np.isfinite(theirs).all()
+        for name in COMPILED:
+            ours = KERNELS[name].losses(*work, np.array(slots), own, gammas)
+            assert_array_equal(ours, KERNELS[name].losses(*one_by_one))
+            assert_allclose(ours, theirs, rtol=1e-9)
 
 
 @needs_compiled

@@ -1,6 +1,6 @@
 /* The products of errors and their differences, and the linear system that they make.
    Each sum runs in the order of the periods, so every instruction set gets the same bits. */
-#include "losses.h"
+#include "grid.h"
 
 enum { TILE = 4, WIDEST_TILE = 5, FEW = 4 };
 

@@ -7,6 +7,7 @@ typedef struct {
     bool smooth, autocorrelated; /* whether any season may be smooth; whether RHO counts */
     bool undamped;               /* if PHI is known to be 1 */
     bool keeps_miss;             /* an index gives way to what gamma would multiply */
+    bool keeps_index;            /* as no forecast will read it again */
 } Model;
 
 /* What all candidates share of the seasons. A smooth one has pairs of harmonic states. */
@@ -142,6 +143,7 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
     if (m.trend == MULTIPLICATIVE) p[TREND] = drift + p[BETA] * rise / p[LEVEL];
     if (m.autocorrelated) p[LAST_ERROR] = error;
     p[LEVEL] = level;
+    if (m.keeps_index) return forecast;
     const lanes miss = m.season == ADDITIVE ? sum_on_multiplier(error, -1, rise)
                        : m.season == NONE   ? error
                        : n_seasons == 1     ? y / level - index
