@@ -40,6 +40,18 @@ INLINE void add_tile(Gram *g, const lanes *row, int64_t n_rows, int64_t n_vector
 #undef EACH_SUM
 }
 
+/* Take each row's first error from the others in its first `width` vectors, and weigh all. */
+INLINE void take_differences(lanes *row, const double *weights, int64_t n_rows, int64_t n_vectors,
+                             int64_t width, bool weighted) {
+    lanes nudged = splat(1); /* a write to one lane would stall the next read of all */
+    LANE(nudged, 0) = 0;
+    for (int64_t t = 0; t < n_rows; t++, row += n_vectors) {
+        const double error = LANE(row[0], 0), weight = weighted ? weights[t] : 1;
+        row[0] = (row[0] - error * nudged) * weight;
+        for (int64_t v = 1; v < width; v++) row[v] = (row[v] - error) * weight;
+    }
+}
+
 INLINE void add_rows(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, bool weighted) {
 #define ADD_FEW(size) add_few(g, (double *)errors, n_rows, n_vectors * LANES, size, weighted)
     if (g->size <= FEW) {
@@ -49,14 +61,15 @@ INLINE void add_rows(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, 
         return;
     }
 #undef ADD_FEW
-    lanes nudged = splat(1); /* a write to one lane would stall the next read of all */
-    LANE(nudged, 0) = 0;
-    for (int64_t t = 0; t < n_rows; t++) {
-        lanes *row = errors + t * n_vectors;
-        const double error = LANE(row[0], 0), weight = weighted ? g->weights[t] : 1;
-        row[0] = (row[0] - error * nudged) * weight;
-        for (int64_t v = 1; v < vectors_for(g->size); v++) row[v] = (row[v] - error) * weight;
+#define TAKE_DIFFERENCES(width) take_differences(errors, g->weights, n_rows, n_vectors, width, weighted)
+    switch (vectors_for(g->size)) { /* a loop over so few vectors costs as much as its work */
+    case 2: TAKE_DIFFERENCES(2); break;
+    case 3: TAKE_DIFFERENCES(3); break;
+    case 4: TAKE_DIFFERENCES(4); break;
+    case 5: TAKE_DIFFERENCES(5); break;
+    default: TAKE_DIFFERENCES(vectors_for(g->size));
     }
+#undef TAKE_DIFFERENCES
 #define ADD_TILE(height, width) \
     (add_tile(g, errors, n_rows, n_vectors, i, v, height, width), v += width)
     for (int64_t i = 0; i < g->size; i += TILE) {

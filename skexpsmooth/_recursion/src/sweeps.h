@@ -4,6 +4,7 @@
 enum {
     BLOCK = 16 * LANES, /* candidates in flight: hides the latency, stays in L1 */
     MOST_HELD = 4,      /* vectors whose states fit in registers */
+    MONTH_HELD = 5,     /* those that the slopes of a monthly model fill, with four lanes */
     WIDE = 8,           /* enough of them to hide all latency, at the price of some spills */
     STRETCH = 64,       /* periods between two foldings of the running product */
 };
@@ -182,6 +183,7 @@ INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors,
         UNROLLED for (int i = -N_TOTALS; i <= SEASON; i++) copies[k][N_TOTALS + i] = first[k * stride + i];
 
     lanes *const indices = first + SEASON, *due = indices + block->seasons.phase[0];
+    const bool for_slopes = held == MONTH_HELD; /* which need no SUM, and have no room for it */
     int64_t n_errors = 0;
     for (int64_t t = from; t < to; t++) {
         const double y = data.values[t];
@@ -194,8 +196,10 @@ INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors,
         } else {
             EACH_HELD {
                 const lanes rest = rest_of(y, &data, n_regressors, first + k * stride, t);
+                const lanes sum = copies[k][N_TOTALS + SUM];
                 const lanes error = charge(copies[k] + N_TOTALS, loss, y, rest - STEP(true, rest));
-                if (row) row[k] = error;
+                if (for_slopes) copies[k][N_TOTALS + SUM] = sum;
+                if (for_slopes || row) row[k] = error;
             }
             n_errors++;
         }
@@ -248,8 +252,8 @@ INLINE void sweep_one_step(STRETCH_OF, Model m, int loss, bool regresses) {
         if (left == 1) SWEEP_HELD(1);
         else if (left == 2) SWEEP_HELD(2);
         else if (left == 3) SWEEP_HELD(3);
-        /* A month's slopes fill five, and a pass for one takes nearly as long as for four. */
-        else if (left == 5 && m.trend && m.season && !regresses) SWEEP_HELD(5);
+        /* A pass for one more vector would take nearly as long as that for four. */
+        else if (left == MONTH_HELD && e && m.trend && m.season && !regresses) SWEEP_HELD(MONTH_HELD);
         else SWEEP_HELD(MOST_HELD);
 #undef SWEEP_HELD
     }
@@ -331,7 +335,7 @@ INLINE void begin_block(Block *block) {
 }
 
 /* Advance every candidate over values[from:to]. `errors`, if given, gets a row for each
-   error. Returns the number of rows. */
+   error, and SUM is then not to be read. Returns the number of rows. */
 FUNCTION int64_t sweep(Block *block, int64_t from, int64_t to, lanes *errors) {
     const Job *job = block->job;
     const int64_t before = block->n_errors;
