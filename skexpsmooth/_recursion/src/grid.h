@@ -58,7 +58,8 @@ FUNCTION void score_gammas(Block *block, Block *lead, const double *params, Poin
    does little else: its vectors differ only in gamma, so their states all stay in registers. */
 INLINE bool holds_gammas(const Block *block, const double *params, Points points, int64_t n_gammas) {
     const Job *job = block->job;
-    const int64_t repeated = MOST_HELD - 1 - (n_gammas + MOST_HELD - 1) % MOST_HELD;
+    /* A last pass that repeats a sixteenth of the gammas would cost what the loop saves. */
+    const int64_t repeated = (MOST_HELD - n_gammas % MOST_HELD) % MOST_HELD;
     bool holds = n_gammas > 16 * repeated && job->trend == ADDITIVE && job->season == MULTIPLICATIVE &&
                  job->loss == SQUARED && !job->autocorrelated && !block->data->n_regressors &&
                  params[PHI] == 1 && shared_periods(job);
@@ -91,16 +92,16 @@ INLINE void sweep_held_gammas(Block *block, const lanes *lead, const double *par
         }
     }
     EACH_HELD vector_at(block, k)[SUM] = copies[k][N_TOTALS + SUM];
-    block->n_errors = job->end - job->begin;
 }
 
 /* As `score_gammas`, for a job that `holds_gammas`. */
 FUNCTION void score_held_gammas(Block *block, Block *lead, const double *params, Points points,
                                 const double *gammas, int64_t n_gammas, double *out) {
-    lead->job = block->job;
+    const Job *job = lead->job = block->job;
+    block->n_errors = job->end - job->begin;
     for (int64_t first = 0; first < points.count; first += LANES) {
         load(lead, params, &points, first, smaller(LANES, points.count - first));
-        run_shared(lead, shared_periods(lead->job));
+        run_shared(lead, shared_periods(job));
         for (int64_t next = 0; next < n_gammas; next += MOST_HELD) {
             const int64_t g = smaller(next, n_gammas - MOST_HELD); /* the last pass may repeat some */
             sweep_held_gammas(block, vector_at(lead, 0), params, gammas + g);

@@ -89,8 +89,8 @@ FUNCTION void fill(Block *block, const double *params, int64_t first, int64_t co
 /* Say that the caller gives the copies other values in this slot. */
 INLINE void vary(Block *block, int64_t slot) { block->undamped &= slot != PHI; }
 
-/* Add a forecast's error to the totals, and return it as the loss measures it. */
-INLINE lanes charge(lanes *totals, int loss, double y, lanes error) {
+/* A forecast's error as the loss measures it. A relative one also moves the RATIO. */
+INLINE lanes measure(lanes *totals, int loss, double y, lanes error) {
     if (loss == PERCENT) error = error / fabs(y);
     if (loss == RELATIVE) {
         lanes forecast = y - error;
@@ -98,6 +98,12 @@ INLINE lanes charge(lanes *totals, int loss, double y, lanes error) {
         totals[RATIO] *= (forecast + magnitude(forecast)) * (0.5 / y);
         error = error / forecast;
     }
+    return error;
+}
+
+/* As `measure`, and add it to the SUM. */
+INLINE lanes charge(lanes *totals, int loss, double y, lanes error) {
+    error = measure(totals, loss, y, error);
     totals[SUM] += loss == SQUARED || loss == RELATIVE ? error * error : magnitude(error);
     return error;
 }
@@ -196,9 +202,8 @@ INLINE int64_t sweep_held(Block *block, int64_t from, int64_t to, lanes *errors,
         } else {
             EACH_HELD {
                 const lanes rest = rest_of(y, &data, n_regressors, first + k * stride, t);
-                const lanes sum = copies[k][N_TOTALS + SUM];
-                const lanes error = charge(copies[k] + N_TOTALS, loss, y, rest - STEP(true, rest));
-                if (for_slopes) copies[k][N_TOTALS + SUM] = sum;
+                lanes *const totals = copies[k] + N_TOTALS, error = rest - STEP(true, rest);
+                error = for_slopes ? measure(totals, loss, y, error) : charge(totals, loss, y, error);
                 if (for_slopes || row) row[k] = error;
             }
             n_errors++;
