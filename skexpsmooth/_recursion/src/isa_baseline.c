@@ -1,7 +1,9 @@
 /* The kernel for any CPU: SSE2 or NEON, or scalars where C has no vector types. */
 #include "kernel.h"
 
-#ifdef __GNUC__
+#ifdef BASELINE_LANES /* checks run the code of a wider CPU on this one */
+#define LANES BASELINE_LANES
+#elif defined(__GNUC__)
 #define LANES 2
 #else
 #define LANES 1
