@@ -1,6 +1,7 @@
 """The methods of every estimator for one series."""
 
 import warnings
+from collections.abc import Callable
 from numbers import Real
 from typing import Any, Self
 
@@ -139,7 +140,7 @@ class Forecaster(FittedAttributes):
             A column for each path.
         """
         rng = path_generator(check_horizon(h), n_paths, 1, random_state)
-        return self._future(h, X).paths(0, n_paths, rng)
+        return self._of_future(h, X, lambda future: future.paths(0, n_paths, rng))
 
     def forecast_total(self, h: int, quantiles: ArrayLike, X: Any = None) -> Floats:
         """Forecast quantiles of the sum of the next steps, such as demand in a lead time.
@@ -159,12 +160,12 @@ class Forecaster(FittedAttributes):
             They allow for the correlation between steps, and are the same on every call.
         """
         levels = np.array(quantile_levels(quantiles))
-        return self._future(h, X).totals(levels)[0]
+        return self._of_future(h, X, lambda future: future.totals(levels)[0])
 
-    def _future(self, h: int, X: Any) -> Future:
+    def _of_future(self, h: int, X: Any, ask: Callable[[Future], Floats]) -> Floats:
         query = series_steps(self._index, h, None if X is None else Table.of(X))
         with naming_places(self._index.axis().place):
-            return self._batch.future(query, h)
+            return self._batch.of_future(query, h, ask)
 
     def components(self) -> dict[str, Any]:
         """Return the worksheet: a row for each period, in time order.

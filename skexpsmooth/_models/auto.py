@@ -7,7 +7,7 @@ import numpy as np
 from .._recursion.layout import Floats, Ints
 from .._series.batch import Batch, Observed, members_of
 from .._series.by_series import BySeries
-from .._series.checks import check_series
+from .._series.checks import check_series, quiet_if_vast
 from .._series.record import record
 from .._tuning.findings import Findings
 from .._tuning.screening import Screen
@@ -62,8 +62,9 @@ class AutoSpec(Spec):
     def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
         observed = Observed(batch)
         check_series(observed)
-        groups = suggestions(observed, calendar, self.season_lengths, self.robust)
-        return by_group(self._fit_suggested, batch, groups)
+        with quiet_if_vast(batch):
+            groups = suggestions(observed, calendar, self.season_lengths, self.robust)
+            return by_group(self._fit_suggested, batch, groups)
 
     def _fit_suggested(self, batch: Batch, _: Ints, suggested: Suggested) -> Fits:
         def fit_screened(part: Batch, _: Ints, screen: Screen) -> Fits:

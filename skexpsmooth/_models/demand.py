@@ -67,7 +67,9 @@ def demand_shares(batch: Batch, period: int) -> Floats:
     )
     # Negative values may be returns, if there are many zeros too.
     signed = np.interp(batch.share_of_zeros(), _ZEROS_WITH_RETURNS, (0, 1))
-    return shares * np.where(summary.lowest >= 0, 1, signed)
+    shares *= np.where(summary.lowest >= 0, 1, signed)
+    # The models for demand start from a total, which vast values overflow.
+    return np.where(np.isfinite(volume + shares), shares, 0)
 
 
 def fit_demand(

@@ -50,7 +50,7 @@ class EnsembleFit(SmoothingFit):
         with np.errstate(all="ignore"):
             for slots in self.seasons.slots():
                 peaks = peaks * self.end[..., slots].max(axis=-1)
-        most = _MOST_PEAK * np.maximum(self.scale, batch.scale)
+            most = _MOST_PEAK * np.maximum(self.scale, batch.scale)
         kinds = job_rows(self.forms, self.seasons)[:, Column.SEASON]
         return (peaks > most[:, None]) & (kinds == MULTIPLICATIVE)
 

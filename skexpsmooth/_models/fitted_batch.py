@@ -8,7 +8,7 @@ import numpy as np
 
 from .._recursion.layout import CONSTANTS, GAMMA_2, Floats, Ints, Trace
 from .._series.batch import Batch, assembled, offsets_of
-from .._series.checks import all_finite
+from .._series.checks import all_finite, overflow_advice
 from .._series.faults import Fault, SeriesError
 from .._series.record import record
 from .distribution import Distribution, Family, Variance, is_whole, symmetric_family
@@ -160,7 +160,11 @@ class FittedBatch:
             return out
         if statistics == (STD,):
             return np.vstack([out, distribution.std()])
-        return np.vstack([out, distribution.quantiles(np.array(statistics)).T])
+        with np.errstate(all="ignore"):
+            quantiles = distribution.quantiles(np.array(statistics)).T
+        steps = query.periods - self.lengths[query.series]
+        self._check_overflow(quantiles, query.series, steps)
+        return np.vstack([out, quantiles])
 
     def next_steps(self, h: int) -> Floats | None:
         """A row of forecasts for each series: `answer`'s commonest case, in fewer steps.
@@ -175,8 +179,19 @@ class FittedBatch:
         floors = self.fit.floors()
         return forecasts if floors is None else np.maximum(forecasts, floors[:, None])
 
-    def future(self, query: Query, h: int) -> Future:
-        """The query has `h` rows for each of its series, in a run."""
+    def of_future(
+        self, query: Query, h: int, ask: Callable[[Future], Floats]
+    ) -> Floats:
+        """What `ask` makes of a query with `h` rows for each of its series, in a run."""
+        future = self._future(query, h)
+        with np.errstate(all="ignore"):
+            out = ask(future)
+        series = query.series[::h]
+        last = query.periods[h - 1 :: h] - self.lengths[series]
+        self._check_overflow(out.reshape(len(series), -1).T, series, last)
+        return out
+
+    def _future(self, query: Query, h: int) -> Future:
         steps = self._predicted(query, True)[1]
         assert steps is not None
         series = query.series[::h]
@@ -215,13 +230,25 @@ class FittedBatch:
             means[past] = self._one_step(series[past], periods[past])
         if regressors.size:
             means += (regressors * self.fit.coef[series]).sum(axis=1)
-        _check_overflow(means[None], series, steps)
+        self._check_overflow(means[None], series, steps)
         if not with_spread:
             return means, None
         with np.errstate(all="ignore"):  # an overflow is reported below
             distribution = self._distribution(series, means, Variance(*spread))
-        _check_overflow(distribution.scale[None], series, steps)
+        self._check_overflow(distribution.scale[None], series, steps)
         return means, distribution
+
+    def _check_overflow(self, out: Floats, series: Ints, steps: Ints) -> None:
+        """`out` has a column for each of these series and steps."""
+        if all_finite(out):
+            return
+        usual = "Ask for fewer steps, or use a damped or additive trend."
+        faults = {}
+        for row in np.flatnonzero(~np.isfinite(out).all(axis=0))[::-1]:
+            advice = overflow_advice(self.fit.scale[series[row]], usual)
+            text = f"The forecast overflows {steps[row] + 1:,} steps ahead. {advice}"
+            faults[int(series[row])] = Fault(text)
+        raise SeriesError(faults)
 
     def _distribution(
         self, series: Ints, means: Floats, variance: Variance
@@ -291,14 +318,3 @@ class FittedBatch:
 
 def _counts(batch: Batch) -> dict[str, np.ndarray]:
     return {"positive": batch.summary.n_positive, "values": batch.summary.n_values}
-
-
-def _check_overflow(out: Floats, series: Ints, steps: Ints) -> None:
-    if all_finite(out):
-        return
-    rows = np.flatnonzero(~np.isfinite(out).all(axis=0))[::-1]
-    text = (
-        "The forecast overflows {:,} steps ahead. Ask for fewer steps, or use a "
-        "damped or additive trend."
-    )
-    raise SeriesError({int(series[r]): Fault(text.format(steps[r] + 1)) for r in rows})

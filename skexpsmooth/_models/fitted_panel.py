@@ -145,13 +145,16 @@ class FittedPanel:
             part = query.take((h * items[:, None] + np.arange(h)).ravel())
             places = self.places[part.series]
             try:
-                future = batch.future(part._replace(series=places), h)
+                out[items] = batch.of_future(
+                    part._replace(series=places),
+                    h,
+                    lambda future: ask(future, series[items]),
+                )
             except SeriesError as error:
                 item_of = {place: i for i, place in enumerate(places[::h].tolist())}
                 raise SeriesError(
                     {item_of[p]: f for p, f in error.faults.items()}
                 ) from None
-            out[items] = ask(future, series[items])
 
         def work(batch: FittedBatch, items: Ints) -> Faults:
             faults: Faults = {}

@@ -28,7 +28,7 @@ from .._recursion.layout import (
     Trace,
 )
 from .._series.batch import Batch, Observed
-from .._series.checks import all_finite, check_update
+from .._series.checks import all_finite, check_update, overflow_advice
 from .._series.faults import Fault, refuse
 from .._series.record import record
 from .._tuning.form import Form
@@ -111,12 +111,12 @@ class SmoothingFit(Fit):
     def _checked(self) -> Self:
         if self._is_sound():
             return self
+        advice = "Use smaller constants, other start states, or an additive model."
         refuse(
             ~self._sound()[:, 0],
-            lambda _: Fault(
+            lambda i: Fault(
                 f"The model ({self.forms[0]}) diverges on this series: its states "
-                "overflow or become undefined. Use smaller constants, other start "
-                "states, or an additive model."
+                f"overflow or become undefined. {overflow_advice(self.scale[i], advice)}"
             ),
         )
         return self

@@ -60,6 +60,6 @@ def levelled(values: Floats, offsets: Ints) -> tuple[Floats, Floats]:
             continue
         # A tenth of a typical sale keeps values near zero from seeming far apart.
         base = 0.1 * (np.sqrt(y).sum() / max((y > 0).sum(), 1)) ** 2 + 1e-300
-        parts.append(np.log(series + base))
+        parts.append(np.log(np.minimum(series + base, np.finfo(float).max)))
         columns.append([1, 0.07 / base if (y == np.rint(y)).all() else 1e-6, base])
     return np.concatenate(parts), np.array(columns, dtype=float).T

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .batch import Batch, Observed
 from .faults import Fault, refuse
 
 _LARGEST_ROOT = math.sqrt(sys.float_info.max)
+_VAST = 1e300  # sums and limits of such values can overflow under any model
 
 
 def all_finite(array: Floats) -> bool:
@@ -50,6 +52,23 @@ def check_update(batch: Batch, scale: Floats) -> None:
             "squared error overflows. If it stands for a missing value, put NaN. If it "
             "is real, call fit on the whole series."
         ),
+    )
+
+
+def quiet_if_vast(batch: Batch) -> AbstractContextManager:
+    """Silence NumPy where the values must overflow. Fits and answers are checked after."""
+    if max(batch.scale.tolist()) < _VAST:
+        return nullcontext()
+    return np.errstate(over="ignore", invalid="ignore")
+
+
+def overflow_advice(scale: float, for_model: str) -> str:
+    """The way out of an overflow: `for_model`, unless the values themselves cause it."""
+    if scale < _VAST:
+        return for_model
+    return (
+        f"The size of y reaches {scale:.3g}, near the largest float. If that stands for "
+        "a missing or infinite value, put NaN. If it is real, use a larger unit."
     )
 
 

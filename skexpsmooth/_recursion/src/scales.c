@@ -62,8 +62,10 @@ void level_series(const Batch *batch, double *values, double *rows) {
             whole &= !is_fraction(y[t]);
         }
         const double root = roots / fmax(n_positive, 1), base = 0.1 * root * root + 1e-300;
-        for (int64_t t = 0; t < n; t++)
-            values[batch->offsets[s] + t] = logarithmic ? log(y[t] + base) : y[t] / largest;
+        for (int64_t t = 0; t < n; t++) {
+            const double lifted = y[t] + base > DBL_MAX ? DBL_MAX : y[t] + base;
+            values[batch->offsets[s] + t] = logarithmic ? log(lifted) : y[t] / largest;
+        }
         rows[IS_LOGARITHMIC * batch->count + s] = logarithmic;
         rows[LEAST_NOISE * batch->count + s] = logarithmic && whole ? 0.07 / base : 1e-6;
         rows[BASE * batch->count + s] = logarithmic ? base : 0;
