@@ -39,10 +39,10 @@ def with_value(kind, places, value):
     return y
 
 
-def outcome(work):
+def outcome(model, y, ask):
     """The answer, or the message of a ValueError."""
     try:
-        return work()
+        return ask(clone(model).fit(y))
     except ValueError as error:
         return str(error)
 
@@ -58,7 +58,7 @@ def test_an_answer_is_finite_or_the_error_names_the_value(model, kind, value):
     for places in PLACES:
         y = with_value(kind, places, value)
         for ask in QUESTIONS.values():
-            answer = outcome(lambda: ask(clone(model).fit(y)))  # noqa: B023
+            answer = outcome(model, y, ask)
             if isinstance(answer, str):
                 assert re.search(r"overflow.* reaches [\d.]+e\+30[78].*put NaN", answer)
             else:

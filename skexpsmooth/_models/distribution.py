@@ -53,10 +53,9 @@ class Distribution(BySeries):
 
     def values(self, scores: Floats, levels: Floats) -> Floats:
         """A row for each distribution, at these values of Student's t or these levels."""
-        with np.errstate(invalid="ignore"):
-            out = np.maximum(
-                self.mean[:, None] + self.scale[:, None] * scores, self.floor[:, None]
-            )
+        out = np.maximum(
+            self.mean[:, None] + self.scale[:, None] * scores, self.floor[:, None]
+        )
         if not self.family.any():
             return out
         levels = np.broadcast_to(levels, out.shape)

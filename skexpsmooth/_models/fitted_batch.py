@@ -162,8 +162,7 @@ class FittedBatch:
             return np.vstack([out, distribution.std()])
         with np.errstate(all="ignore"):
             quantiles = distribution.quantiles(np.array(statistics)).T
-        steps = query.periods - self.lengths[query.series]
-        self._check_overflow(quantiles, query.series, steps)
+        self._check_overflow(quantiles, query.series, query.periods)
         return np.vstack([out, quantiles])
 
     def next_steps(self, h: int) -> Floats | None:
@@ -186,8 +185,7 @@ class FittedBatch:
         future = self._future(query, h)
         with np.errstate(all="ignore"):
             out = ask(future)
-        series = query.series[::h]
-        last = query.periods[h - 1 :: h] - self.lengths[series]
+        series, last = query.series[::h], query.periods[h - 1 :: h]
         self._check_overflow(out.reshape(len(series), -1).T, series, last)
         return out
 
@@ -230,18 +228,19 @@ class FittedBatch:
             means[past] = self._one_step(series[past], periods[past])
         if regressors.size:
             means += (regressors * self.fit.coef[series]).sum(axis=1)
-        self._check_overflow(means[None], series, steps)
+        self._check_overflow(means[None], series, periods)
         if not with_spread:
             return means, None
         with np.errstate(all="ignore"):  # an overflow is reported below
             distribution = self._distribution(series, means, Variance(*spread))
-        self._check_overflow(distribution.scale[None], series, steps)
+        self._check_overflow(distribution.scale[None], series, periods)
         return means, distribution
 
-    def _check_overflow(self, out: Floats, series: Ints, steps: Ints) -> None:
-        """`out` has a column for each of these series and steps."""
+    def _check_overflow(self, out: Floats, series: Ints, periods: Ints) -> None:
+        """`out` has a column for each of these series and periods."""
         if all_finite(out):
             return
+        steps = periods - self.lengths[series]
         usual = "Ask for fewer steps, or use a damped or additive trend."
         faults = {}
         for row in np.flatnonzero(~np.isfinite(out).all(axis=0))[::-1]:
