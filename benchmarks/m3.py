@@ -1,8 +1,7 @@
-"""Accuracy and speed on M3, on one thread, beside the peers that are installed."""
+"""The speed of single fits on M3, on one thread, beside the peers that are installed."""
 
 from common import Series, installed, load_m3, print_table, quick_mode, timed  # isort: skip
 
-import gc
 import subprocess
 import sys
 import warnings
@@ -12,85 +11,33 @@ import numpy as np
 import peers
 
 from skexpsmooth import HoltES, HoltWinters, SimpleES, show_versions
-from skexpsmooth.metrics import mase, smape
 
 BLOCK = 25  # series that a library fits in a row, before the next one has its turn
 
 
-def race(calls: dict[str, peers.Call | None], m3: list[Series]) -> dict[str, tuple]:
-    """Each call's mean milliseconds and its results. Turns spread the noise over all."""
+def race(calls: dict[str, peers.Call | None], m3: list[Series]) -> dict[str, float]:
+    """Each call's mean milliseconds. Turns spread the noise over all."""
     present = {name: call for name, call in calls.items() if call}
     seconds = dict.fromkeys(present, 0.0)
-    results: dict[str, list] = {name: [] for name in present}
     for call in present.values():
         call(m3[0])  # leaves imports and any compilation out of the timing
     for first in range(0, len(m3), BLOCK):
         block = m3[first : first + BLOCK]
-        gc.freeze()  # or a sweep of every earlier result would fall on one call by chance
         for name, call in present.items():
-            took, found = timed(lambda call=call, block=block: list(map(call, block)))
+            took, _ = timed(lambda call=call, block=block: list(map(call, block)))
             seconds[name] += took
-            results[name] += found
-    return {name: (1e3 * seconds[name] / len(m3), results[name]) for name in present}
+    return {name: 1e3 * seconds[name] / len(m3) for name in present}
 
 
-def errors(series: Series, result: peers.Result) -> list[float]:
-    """sMAPE, MASE, MSIS and the coverage in percent."""
-    (forecast, limits), y, m = result, series.test, series.period
-    point = [
-        smape(y, forecast),
-        mase(y, forecast, y_train=series.train, season_length=m),
-    ]
-    if limits is None:
-        return [*point, np.nan, np.nan]
-    lower, upper = limits()
-    outside = np.maximum(lower - y, 0) + np.maximum(y - upper, 0)
-    naive = abs(series.train[m:] - series.train[:-m]).mean()
-    msis = (upper - lower + 2 / 0.05 * outside).mean() / naive
-    return [*point, msis, 100 * (outside == 0).mean()]
-
-
-def cells(means: np.ndarray) -> list[str]:
-    shapes = "{:.2f}", "{:.3f}", "{:.2f}", "{:.1f}%"
-    return [
-        "" if np.isnan(mean) else shape.format(mean)
-        for shape, mean in zip(shapes, means, strict=True)
-    ]
-
-
-def accuracy(m3: list[Series]) -> None:
+def auto_rows(m3: list[Series]) -> Iterator[list[str]]:
     calls = {
         "AutoES()": peers.ours("AutoES", True),
-        "AutoES(combine=False)": peers.ours("AutoES", True, combine=False),
+        "AutoES(robust=False)": peers.ours("AutoES", True, robust=False),
         "statsforecast AutoETS": peers.statsforecast("AutoETS", True),
-        "smooth ES": peers.smooth(),
     }
-    raced = race(calls, m3)
-    scores = {
-        name: np.array(list(map(errors, m3, results)))
-        for name, (_, results) in raced.items()
-    }
-    measures = ["sMAPE", "MASE", "MSIS", "coverage"]
-    ours = raced["AutoES()"][0]
-    print_table(
-        f"Means over {len(m3)} series",
-        ["model", *measures, "ms a series", "time over AutoES's"],
-        (
-            [name, *cells(scores[name].mean(axis=0)), f"{ms:.2f}", f"{ms / ours:.1f}x"]
-            for name, (ms, _) in raced.items()
-        ),
-    )
-    groups = np.array([series.group for series in m3])
-    print_table(
-        "By group",
-        ["group", "model", *measures],
-        (
-            [group, name, *cells(scores[name][groups == group].mean(axis=0))]
-            for group in dict.fromkeys(groups)
-            for name in ("AutoES()", "statsforecast AutoETS")
-            if name in scores
-        ),
-    )
+    times = race(calls, m3)
+    for name, ms in times.items():
+        yield [name, f"{ms:.2f}", f"{ms / times['AutoES()']:.3g}x"]
 
 
 def speed_rows(monthly: list[Series]) -> Iterator[list[str]]:
@@ -104,7 +51,7 @@ def speed_rows(monthly: list[Series]) -> Iterator[list[str]]:
             "statsmodels": peers.statsmodels(trend, seasonal),
             "statsforecast": peers.statsforecast(theirs, seasonal),
         }
-        ms = {key: took for key, (took, _) in race(calls, monthly).items()}
+        ms = race(calls, monthly)
         others = (
             f"{ms[key]:.2f} ({ms[key] / ms['ours']:.3g}x)" if key in ms else ""
             for key in ("statsmodels", "statsforecast")
@@ -149,7 +96,11 @@ if __name__ == "__main__":
     show_versions()
     m3 = load_m3(every=20 if quick_mode(__doc__) else 1)
     monthly = [series for series in m3 if series.group == "monthly"]
-    accuracy(m3)
+    print_table(
+        f"Milliseconds to construct, fit and forecast, on {len(m3)} series",
+        ["model", "ms", "time over AutoES's"],
+        auto_rows(m3),
+    )
     print_table(
         f"Milliseconds to construct, fit and forecast, on {len(monthly)} monthly series",
         ["model", "skexpsmooth", "statsmodels", "statsforecast"],

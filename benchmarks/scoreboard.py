@@ -1,0 +1,206 @@
+"""Score AutoES on real collections, on M3 and on simulated series.
+
+    scoreboard.py run FOLDER --save FILE    score, and keep every forecast's figures
+    scoreboard.py compare FILE FILE         two runs side by side, with the noise
+    scoreboard.py ablate FOLDER             what each of AutoES's rules is worth
+
+"Lost" is the share of forecasts whose MASE is over 1, and over twice that of repeating
+the last season. A change is followed by its standard error.
+"""
+
+from common import print_table  # isort: skip
+
+import argparse
+import ast
+import warnings
+from collections.abc import Callable, Iterator
+from fnmatch import fnmatch
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scores import Model, Scorer, change, ours, peer
+from simulated import simulated_tasks
+from tasks import Task, m3_tasks, real_tasks
+
+QUICK = 5  # the quick mode takes one series in so many
+BEYOND_NOISE, LEAST_CHANGE = 2, 0.002  # in standard errors, and as a share
+
+
+def chosen_tasks(options: argparse.Namespace) -> dict[str, Task]:
+    every = QUICK if options.quick else 1
+    real = real_tasks(options.folder, every)
+    if not real:
+        print(f"{options.folder} holds no collection, so only M3 and simulations run.")
+    tasks = m3_tasks(every) | real | simulated_tasks(every)
+    chosen = {
+        name: task
+        for name, task in tasks.items()
+        if any(fnmatch(name, pattern) for pattern in options.only)
+    }
+    if not chosen:
+        raise SystemExit(
+            f"No task matches {options.only}. There are: {' '.join(tasks)}"
+        )
+    return chosen
+
+
+def score(task: Task, model: Model, rules_off: list[list[str]]) -> list[pd.DataFrame]:
+    """A table for each set of rules to switch off."""
+    warnings.simplefilter("ignore")
+    scorer = Scorer(task)
+    tables = []
+    for names in rules_off:
+        if names:  # imported here, so that a version without switches can be scored
+            from skexpsmooth._base.rules import switched_off
+
+            with switched_off(*names):
+                tables.append(scorer(model))
+        else:
+            tables.append(scorer(model))
+    return tables
+
+
+def score_all(
+    options: argparse.Namespace, model: Model, rules_off: list[list[str]]
+) -> Iterator[tuple[str, list[pd.DataFrame]]]:
+    tasks = chosen_tasks(options)
+    jobs = (delayed(score)(task, model, rules_off) for task in tasks.values())
+    return zip(tasks, Parallel(options.jobs, return_as="generator")(jobs), strict=True)
+
+
+def run(options: argparse.Namespace) -> None:
+    pairs = (pair.split("=") for pair in options.set)
+    model = partial(ours, **{name: ast.literal_eval(text) for name, text in pairs})
+    if options.peer:
+        model = partial(peer, options.peer)
+    tables = {}
+
+    def rows() -> Iterator[list[str]]:
+        for name, (table,) in score_all(options, model, [options.without]):
+            tables[name] = table
+            mean = table.mean(numeric_only=True)
+            yield [
+                name,
+                f"{mean['error']:.3f}" + " (RMSSE)" * (table["measure"][0] == "rmsse"),
+                f"{mean['lost']:.1%}",
+                *(
+                    f"{mean[key]:.3f}"
+                    for key in ("baseline", "smape", "msis", "coverage")
+                ),
+                f"{mean['forecast'] / mean['actual']:.2f}",
+                f"{table['seconds'].sum():.1f}",
+            ]
+
+    header = (
+        "task",
+        "MASE",
+        "lost",
+        "baseline",
+        "sMAPE",
+        "MSIS",
+        "coverage",
+        "bias",
+        "s",
+    )
+    print_table("Means over series and windows", header, rows())
+    if options.save:
+        pd.concat(tables, names=["task", "row"]).to_csv(options.save)
+
+
+def compare(options: argparse.Namespace) -> None:
+    before, after = (
+        dict(list(pd.read_csv(path).groupby("task", sort=False)))
+        for path in (options.before, options.after)
+    )
+
+    def row(name: str) -> list[str]:
+        old, new = before[name], after[name]
+
+        def both(key: str, shape: str) -> str:
+            return f"{old[key].mean():{shape}}, {new[key].mean():{shape}}"
+
+        return [
+            name,
+            both("error", ".3f"),
+            "{:+.1%} ± {:.1%}".format(*change(old, new, "error")),
+            both("lost", ".1%"),
+            "{:+.1%} ± {:.1%}".format(*change(old, new, "msis")),
+            both("coverage", ".3f"),
+            f"{new['seconds'].sum() / old['seconds'].sum():.2f}x",
+        ]
+
+    print_table(
+        f"{options.before.name}, then {options.after.name}",
+        ["task", "error", "change", "lost", "MSIS", "coverage", "time"],
+        (row(name) for name in before if name in after),
+    )
+
+
+def ablate(options: argparse.Namespace) -> None:
+    from skexpsmooth._base.rules import RULES
+
+    rules = options.rules or list(RULES)
+    found = dict(score_all(options, ours, [[], *([rule] for rule in rules)]))
+
+    def changes(k: int, measure: str) -> list[str]:
+        """The mean over the tasks, and the largest changes that are beyond the noise."""
+        by_task = {name: change(t[0], t[k], measure) for name, t in found.items()}
+        clear = {
+            name: size
+            for name, (size, noise) in by_task.items()
+            if abs(size) > max(BEYOND_NOISE * noise, LEAST_CHANGE)
+        }
+        largest = sorted(clear, key=lambda name: -abs(clear[name]))[: options.most]
+        return [
+            f"{np.mean([size for size, _ in by_task.values()]):+.2%}",
+            ", ".join(f"{name} {clear[name]:+.1%}" for name in largest),
+        ]
+
+    print_table(
+        "The change without each rule",
+        ["rule", "error", "beyond the noise", "MSIS", "beyond the noise"],
+        (
+            [rule, *changes(k, "error"), *changes(k, "msis")]
+            for k, rule in enumerate(rules, 1)
+        ),
+    )
+
+
+def parser() -> argparse.ArgumentParser:
+    scoring = argparse.ArgumentParser(add_help=False)
+    add = scoring.add_argument
+    add("folder", type=Path, help="holds NAME.csv.gz for each collection")
+    add("--quick", action="store_true", help="take a sample of the series")
+    add("--only", nargs="+", default=["*"], help="tasks, such as 'm3' or 'dirty_*'")
+    add("--jobs", type=int, default=1, help="processes; more than one blurs the times")
+
+    main = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    commands = main.add_subparsers(required=True)
+
+    def command(work: Callable, *parents: argparse.ArgumentParser) -> Callable:
+        own = commands.add_parser(work.__name__, parents=parents)
+        own.set_defaults(work=work)
+        return own.add_argument
+
+    add = command(run, scoring)
+    add("--save", type=Path, help="a CSV file for `compare`")
+    add("--without", nargs="+", default=[], help="rules to switch off")
+    add("--set", nargs="+", default=[], help="parameters, such as robust=False")
+    add("--peer", choices=["AutoETS", "MSTL", "CrostonSBA", "TSB", "IMAPA"])
+    add = command(compare)
+    add("before", type=Path)
+    add("after", type=Path)
+    add = command(ablate, scoring)
+    add("--rules", nargs="+", help="by default, all")
+    add("--most", type=int, default=3, help="tasks to name for each rule")
+    return main
+
+
+if __name__ == "__main__":
+    options = parser().parse_args()
+    options.work(options)

@@ -1,0 +1,123 @@
+"""Score each forecast of a task, and compare two runs."""
+
+from common import timed  # isort: skip
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tasks import Task, Window
+
+from skexpsmooth import AutoES, PanelForecaster
+
+# Rows of the forecast, the lower and the upper limit, with a column for each test row.
+Model = Callable[[Window, Task], np.ndarray]
+_ENOUGH_SERIES = 20  # to measure the noise over series, and not over windows
+
+
+def ours(window: Window, task: Task, **options: Any) -> np.ndarray:
+    panel = PanelForecaster(AutoES(**window.options, **options)).fit(window.train)
+    X = window.test.drop(columns="y")
+    return np.vstack([panel.predict(X), panel.predict_interval(X, task.coverage).T])
+
+
+def peer(name: str, window: Window, task: Task) -> np.ndarray:
+    """One of statsforecast's models. It is told the seasons, and no regressors."""
+    from statsforecast import models
+
+    seasons = list(task.peer_seasons or [window.season])
+    arguments = {"AutoETS": seasons[:1], "MSTL": [seasons], "TSB": [0.1, 0.1]}
+    model = getattr(models, name)(*arguments.get(name, ()))
+    level = round(100 * task.coverage)
+    has_limits = name in ("AutoETS", "MSTL")
+    histories = window.train.groupby("unique_id")["y"]
+    columns = []
+    for series, h in window.test.groupby("unique_id").size().items():
+        y = histories.get_group(series).dropna().to_numpy(float)
+        out = model.forecast(y=y, h=h, level=[level] if has_limits else None)
+        names = "mean", f"lo-{level}", f"hi-{level}"
+        columns.append([out.get(name, np.full(h, np.nan)) for name in names])
+    return np.hstack(columns)
+
+
+def last_season_again(window: Window) -> np.ndarray:
+    """The baseline. A history that is shorter than a season is repeated whole."""
+    histories = window.train.groupby("unique_id")["y"]
+    return np.concatenate(
+        [
+            np.resize(histories.get_group(series).dropna().iloc[-window.season :], h)
+            for series, h in window.test.groupby("unique_id").size().items()
+        ]
+    )
+
+
+class Scorer:
+    """A task's windows, with all that does not depend on the model."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.windows = []
+        for window in task.windows():
+            ids = window.scaling["unique_id"]
+            naive = window.scaling["y"].groupby(ids).diff(window.lag)
+            scales = pd.DataFrame({"absolute": naive.abs(), "squared": naive**2})
+            scales = scales.groupby(ids).mean().query("absolute > 0")
+            known = scales.index.intersection(window.train.dropna()["unique_id"])
+            train, test = (f[f["unique_id"].isin(known)] for f in window[:2])
+            window = window._replace(train=train, test=test)
+            self.windows.append((window, scales, last_season_again(window)))
+
+    def __call__(self, model: Model) -> pd.DataFrame:
+        """A row for each series and window."""
+        tables = (self._score(model, *window) for window in self.windows)
+        table = pd.concat(dict(enumerate(tables)), names=["window", "series"])
+        table["measure"] = self.task.measure
+        table["error"] = table[self.task.measure]
+        return table.reset_index()
+
+    def _score(
+        self, model: Model, window: Window, scales: pd.DataFrame, baseline: np.ndarray
+    ) -> pd.DataFrame:
+        seconds, (forecast, lower, upper) = timed(lambda: model(window, self.task))
+        if not np.isfinite(forecast).all():
+            raise ValueError("A forecast is missing.")
+        y, ids = window.test["y"], window.test["unique_id"]
+        scale, square = scales.loc[ids].to_numpy().T
+        outside = np.maximum(lower - y, 0) + np.maximum(y - upper, 0)
+        steps = {
+            "mase": abs(forecast - y) / scale,
+            "rmsse": (forecast - y) ** 2 / square,
+            "smape": 200 * abs(forecast - y) / (abs(forecast) + abs(y)).clip(1e-9),
+            "baseline": abs(baseline - y) / scale,
+            "msis": (upper - lower + 2 / (1 - self.task.coverage) * outside) / scale,
+            "coverage": (outside == 0) + 0 * outside,
+            "forecast": forecast / scale,
+            "actual": y / scale,
+        }
+        means = pd.DataFrame(steps)[y.notna()].groupby(ids).mean()
+        return means.assign(
+            rmsse=np.sqrt(means["rmsse"]),
+            lost=1.0 * (means["mase"] > np.maximum(2 * means["baseline"], 1)),
+            seconds=seconds / len(means),
+        )
+
+
+def change(before: pd.DataFrame, after: pd.DataFrame, name: str) -> tuple[float, float]:
+    """The relative change in a task's mean, and its standard error.
+
+    Forecasts are paired. A series' windows count as one, since they share its history.
+    """
+    old, new = (run.set_index(["series", "window"])[name] for run in (before, after))
+    if not old.index.equals(new.index):
+        raise ValueError(
+            "The runs differ in their series. Give both --quick, or neither."
+        )
+    differences = new - old
+    deviations = differences - differences.mean()
+    if before["series"].nunique() >= _ENOUGH_SERIES:
+        deviations = deviations.groupby("series").sum()
+    else:
+        deviations = deviations.groupby("window").sum()
+    noise = deviations.std() * np.sqrt(len(deviations)) / len(differences)
+    return differences.mean() / old.mean(), noise / old.mean()
