@@ -3,7 +3,7 @@
 import platform
 from importlib import metadata
 
-from ._recursion.kernels import kernel_name
+from ._kernel.dispatch import kernel_name
 from ._version import __version__
 
 _REQUIRED = ("scikit-learn", "numpy", "scipy", "joblib", "narwhals")

@@ -4,7 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from skexpsmooth._recursion import kernels
+from skexpsmooth._kernel import dispatch
 from skexpsmooth.datasets import load_airline
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -16,13 +16,13 @@ def use_kernel(monkeypatch):
 
     def switch(name):
         monkeypatch.setenv("SKEXPSMOOTH_KERNEL", name)
-        kernels.kernel.cache_clear()
+        dispatch.kernel.cache_clear()
 
     yield switch
-    kernels.kernel.cache_clear()
+    dispatch.kernel.cache_clear()
 
 
-@pytest.fixture(params=dict.fromkeys([kernels.kernel_name(), "numpy"]))
+@pytest.fixture(params=dict.fromkeys([dispatch.kernel_name(), "numpy"]))
 def both_kernels(request, use_kernel):
     use_kernel(request.param)
 

@@ -1,42 +1,60 @@
-"""Each layer imports only downward, and each library is known in one place."""
+"""Each topic imports only from those below it, and each library is known in few."""
 
 import ast
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "skexpsmooth"
-LAYERS = [
-    "_recursion",
+TOPICS = [
+    "_base",
+    "_kernel",
     "_series",
+    "_time",
+    "_frames",
+    "_seasons",
     "_tuning",
+    "_effects",
+    "_screening",
+    "_distributions",
     "_models",
-    "_data",
+    "_engine",
+    "_saving",
     "_estimators",
     "_evaluation",
     "plotting",
+    "datasets",
 ]
 KNOWN_IN = {
-    "sklearn": {"_estimators", "_evaluation"},
-    "joblib": {"_estimators"},
-    "narwhals": {"_data"},
-    "pandas": {"_data"},
+    "sklearn": {"_engine", "_estimators", "_evaluation"},
+    "joblib": {"_engine"},
+    "narwhals": {"_frames"},
+    "pandas": {"_time", "_frames"},
     "matplotlib": {"plotting"},
 }
 
 
-def imports_of(layer):
-    for path in (PACKAGE / layer).glob("*.py"):
+def imports_of(topic):
+    for path in (PACKAGE / topic).rglob("*.py"):
+        package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
-                yield from (alias.name.split(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.level != 1:
-                yield node.module.split(".")[0]
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield resolve_name("." * node.level + (node.module or ""), package)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports(layer):
-    imported = set(imports_of(layer))
-    assert "numpy" in imported
-    assert not imported & {"skexpsmooth", *LAYERS[LAYERS.index(layer) + 1 :]}
-    assert all(layer in KNOWN_IN[name] for name in imported & set(KNOWN_IN))
+def test_every_folder_is_a_topic():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(TOPICS)
+
+
+@pytest.mark.parametrize("topic", TOPICS)
+def test_imports(topic):
+    imported = [name.split(".") for name in imports_of(topic)]
+    libraries = {name[0] for name in imported}
+    ours = [name[1:] for name in imported if name[0] == "skexpsmooth"]
+    assert libraries & {"numpy", "skexpsmooth"}
+    assert {name[0] for name in ours} <= set(TOPICS[: TOPICS.index(topic) + 1])
+    assert topic == "_kernel" or not any("reference" in name for name in ours)
+    assert all(topic in KNOWN_IN[name] for name in libraries & set(KNOWN_IN))

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._data.answers import has_clock_changes, in_real_time
-from .._data.times import Times
+from .._base.arrays import Floats
+from .._base.terms import Columns
+from .._engine.fitted_batch import FittedBatch
+from .._frames.answers import has_clock_changes, in_real_time
 from .._models.fit import Fit
-from .._models.fitted_batch import Columns, FittedBatch
-from .._recursion.layout import Floats
+from .._time.times import Times
 from .._tuning.loss import measure
 from .base import Regressor
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._models.auto import AutoSpec
-from .._models.auto_fit import AutoFit
-from .._recursion.layout import Bools
+from .._base.arrays import Bools
+from .._models.auto.fit import AutoFit
+from .._models.auto.recipe import AutoSpec
 from .base import store_parameters
 from .classical import Regressors, SeasonLength
 from .docstrings import with_shared_entries

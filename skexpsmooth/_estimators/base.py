@@ -17,17 +17,18 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from .._data.columns import Table
-from .._data.frames import Frame, read_frame
-from .._data.rows import Rows, empty_rows, read_rows
-from .._data.schema import Roles, Schema
-from .._data.series_index import SeriesIndex
-from .._models.fitted_batch import STD, Query, Statistics
-from .._recursion.layout import Floats, Ints
+from .._base.arrays import Floats, Ints
+from .._base.terms import Query
+from .._engine.fitted_batch import STD, Statistics
+from .._engine.fitting import Fitted
+from .._frames.columns import Table
+from .._frames.reading import Frame, read_frame
+from .._frames.rows import Rows, empty_rows, read_rows
+from .._frames.schema import Roles, Schema
+from .._frames.series_index import SeriesIndex
+from .._saving.pickling import SavedPlainly
 from .._series.batch import Batch
-from .fitting import Fitted
 from .options import check_coverage, flag, integer, quantile_levels
-from .saving import SavedPlainly
 
 MAX_SIMULATED = 200_000_000
 

@@ -5,10 +5,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._base.arrays import Floats
+from .._kernel.layout import ADDITIVE, NONE
 from .._models.classical import ClassicalSpec
 from .._models.classical_fit import ClassicalFit
 from .._models.surface import loss_surface
-from .._recursion.layout import ADDITIVE, NONE, Floats
 from .._tuning.form import Form
 from .base import store_parameters
 from .classical_options import classical_spec

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from .._kernel.layout import CONSTANTS, CROSTON, GAMMAS, MULTIPLICATIVE, Seasons
 from .._models.classical import Axes, ClassicalSpec
 from .._models.croston import CrostonSpec
-from .._models.spec import SeasonLengths
-from .._recursion.layout import CONSTANTS, CROSTON, GAMMAS, MULTIPLICATIVE, Seasons
+from .._time.seasons import SeasonLengths
 from .._tuning.form import Form
 from .._tuning.grid import MAX_GRID_POINTS
 from .._tuning.loss import LOSSES

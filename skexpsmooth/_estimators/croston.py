@@ -2,9 +2,9 @@
 
 from sklearn.utils import Tags
 
+from .._kernel.layout import CROSTON, SBA, TSB
 from .._models.classical import ClassicalSpec
 from .._models.croston import CrostonFit
-from .._recursion.layout import CROSTON, SBA, TSB
 from .._tuning.form import Form
 from .base import store_parameters
 from .classical import Bounds, ClassicalForecaster, Grid, State

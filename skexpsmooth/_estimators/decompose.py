@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from .._data.answers import in_real_time
-from .._data.frames import Frame
-from .._data.placing import place_rows
-from .._data.schema import Roles
-from .._data.target import Target
-from .._recursion.holes import fill_holes
-from .._recursion.layout import MULTIPLICATIVE
-from .._recursion.numpy_series import centred_average, mean_swings
+from .._engine.fitting import read_first
+from .._frames.answers import in_real_time
+from .._frames.placing import place_rows
+from .._frames.reading import Frame
+from .._frames.schema import Roles
+from .._frames.target import Target
+from .._kernel.decomposition import centred_average, mean_swings
+from .._kernel.holes import fill_holes
+from .._kernel.layout import MULTIPLICATIVE
 from .._series.batch import Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import naming_places
 from .._tuning.form import Form
-from .fitting import read_first
 from .options import integer, kind
 
 

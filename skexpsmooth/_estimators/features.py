@@ -6,15 +6,16 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.columns import Table, read_columns
-from .._models.auto import AutoSpec
+from .._base.arrays import Floats
+from .._base.terms import Query
+from .._engine.features import features
+from .._frames.columns import Table, read_columns
+from .._kernel.layout import CROSTON, Trace
+from .._models.auto.recipe import AutoSpec
 from .._models.classical import ClassicalSpec
-from .._models.features import features
-from .._models.fitted_batch import Query
-from .._recursion.layout import CROSTON, Floats, Trace
+from .._saving.pickling import SavedPlainly
 from .base import Regressor
 from .options import horizon_of
-from .saving import SavedPlainly
 
 _NAMES = np.array(["forecast", "level", "trend", "seasonal"], dtype=object)
 

@@ -8,20 +8,28 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.answers import dated_forecast
-from .._data.columns import Table, count_rows
-from .._data.queries import series_rows, series_steps, series_targets, takes_as_it_is
-from .._data.schema import Roles
-from .._data.target import Target
-from .._data.upcoming import check_horizon, steps_are_plain
-from .._models.fitted_batch import Query, Statistics
-from .._models.paths import Future
+from .._base.arrays import Floats, Ints
+from .._base.terms import Query
+from .._distributions.paths import Future
+from .._engine.fitted_batch import Statistics
+from .._engine.fitting import (
+    Fitted,
+    Outcome,
+    fit_alone,
+    read_first,
+    refit_outdated,
+    take_in,
+)
+from .._frames.answers import dated_forecast
+from .._frames.columns import Table, count_rows
+from .._frames.queries import series_rows, series_steps, series_targets, takes_as_it_is
+from .._frames.schema import Roles
+from .._frames.target import Target
+from .._frames.upcoming import check_horizon, steps_are_plain
 from .._models.spec import Spec
-from .._recursion.layout import Floats, Ints
 from .._series.faults import naming_places
 from .attributes import FittedAttributes
 from .base import path_generator, warn_of_unused
-from .fitting import Fitted, Outcome, fit_alone, read_first, refit_outdated, take_in
 from .options import quantile_levels
 from .summary import describe
 

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .._models.fitted_batch import MAX_HORIZON
+from .._base.terms import MAX_HORIZON
 from .._models.moving_average import MovingAverageSpec
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster

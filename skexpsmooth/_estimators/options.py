@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._recursion.layout import ADDITIVE, MOST_SEASONS, MULTIPLICATIVE, NONE
+from .._kernel.layout import ADDITIVE, MOST_SEASONS, MULTIPLICATIVE, NONE
 
 _KINDS = {
     "additive": ADDITIVE,

@@ -10,20 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from .._data.answers import in_real_time, long_frame
-from .._data.columns import Table
-from .._data.ids import listed, read_ids
-from .._data.queries import PanelRows, at_the_same_times, panel_rows, panel_steps
-from .._data.rows import Rows
-from .._data.schema import Roles
-from .._data.series_index import SeriesIndex
-from .._data.upcoming import check_horizon, next_times, steps_are_plain
-from .._models.fitted_batch import FittedBatch, Query, Statistics
-from .._models.fitted_panel import Faults, Mapper
-from .._models.paths import Future
-from .._recursion.layout import Floats, Ints
+from .._base.arrays import Floats, Ints
+from .._base.terms import Query
+from .._distributions.paths import Future
+from .._engine.fitted_batch import FittedBatch, Statistics
+from .._engine.fitted_panel import Faults, Mapper
+from .._engine.fitting import Fitted, Workers, read_first, refit_outdated, take_in
+from .._engine.parallel import on_threads
+from .._frames.answers import in_real_time, long_frame
+from .._frames.columns import Table
+from .._frames.ids import listed, read_ids
+from .._frames.queries import PanelRows, at_the_same_times, panel_rows, panel_steps
+from .._frames.rows import Rows
+from .._frames.schema import Roles
+from .._frames.series_index import SeriesIndex
+from .._frames.upcoming import check_horizon, next_times, steps_are_plain
 from .base import Regressor, path_generator, store_parameters, warn_of_unused
-from .fitting import Fitted, Workers, read_first, refit_outdated, take_in
 from .forecaster import Forecaster
 from .options import choice, flag
 from .panel_answers import (
@@ -33,7 +35,6 @@ from .panel_answers import (
     seeded_paths,
 )
 from .panel_members import EstimatorsById
-from .parallel import on_threads
 
 _ROWS_A_BATCH = 1000  # with fewer, threads only wait for each other's turn with the GIL
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._models.paths import Future
-from .._recursion.layout import Floats, Ints
+from .._base.arrays import Floats, Ints
+from .._distributions.paths import Future
 from .base import interval_levels
 from .options import numbers, quantile_levels
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from sklearn.base import clone
 
-from .fitting import Fitted
+from .._engine.fitting import Fitted
 from .forecaster import Forecaster
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._data.columns import Table, count_rows, read_numbers, take_rows, without_column
-from .._data.target import Target
+from .._base.arrays import Ints
+from .._engine.parallel import in_parallel
+from .._engine.progress import progress
 from .._estimators.base import Regressor
 from .._estimators.options import check_coverage, flag
-from .._estimators.parallel import in_parallel
-from .._estimators.progress import progress
-from .._recursion.layout import Ints
+from .._frames.columns import Table, count_rows, read_numbers, take_rows, without_column
+from .._frames.target import Target
 from .split import RollingOriginSplit
 from .unwrap import Unwrapped
 

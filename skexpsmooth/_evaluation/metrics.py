@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._data.columns import Table
-from .._data.target import Target
+from .._base.arrays import Floats, Ints
 from .._estimators.options import check_coverage, integer, quantile_levels
-from .._recursion.layout import Floats, Ints
+from .._frames.columns import Table
+from .._frames.target import Target
 from .._series.batch import Batch
 
 

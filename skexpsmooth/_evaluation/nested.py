@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.arrays import Floats
 from .._estimators.options import quantile_levels
-from .._recursion.layout import Floats
 from .unwrap import Unwrapped
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._data.columns import Table
+from .._base.arrays import Floats, Ints
 from .._estimators.options import check_coverage, choice, integer, quantile_levels
-from .._recursion.layout import Floats, Ints
+from .._frames.columns import Table
 from .._series.batch import Batch
 from .metrics import (
     interval_scores,

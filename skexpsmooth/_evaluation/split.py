@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from .._data.columns import Table, blank_rows, count_rows
-from .._data.schema import Roles, Schema
-from .._data.time_columns import read_times
+from .._base.arrays import Ints
 from .._estimators.options import integer
-from .._recursion.layout import Ints
+from .._frames.columns import Table, blank_rows, count_rows
+from .._frames.schema import Roles, Schema
+from .._frames.time_columns import read_times
 
 
 class RollingOriginSplit(BaseCrossValidator):

@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.pipeline import Pipeline
 
+from .._base.arrays import Floats
 from .._estimators.base import Regressor
-from .._recursion.layout import Floats
 
 
 class Unwrapped:

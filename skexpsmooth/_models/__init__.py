@@ -1,1 +1,1 @@
-"""A file for each model, with its specification and its fit; and fits in bulk."""
+"""Each model, with its specification and its fit."""

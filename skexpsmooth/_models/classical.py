@@ -7,7 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._recursion.layout import (
+from .._base.arrays import Bools, Floats, Ints
+from .._effects.regression import estimate_coefficients, independent_columns
+from .._kernel.layout import (
     ADDITIVE,
     CONSTANTS,
     CROSTON,
@@ -17,26 +19,23 @@ from .._recursion.layout import (
     NONE,
     SEASON,
     SQUARED,
-    Bools,
-    Floats,
-    Ints,
     Seasons,
 )
+from .._seasons.lengths import season_cost
 from .._series.batch import Batch, Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import Fault, SeriesError
+from .._time.seasons import CalendarSeasons, SeasonLengths
 from .._tuning.form import Form
 from .._tuning.grid import search_grid
 from .._tuning.loss import LOSSES, check_loss, to_loss_units
 from .._tuning.polish import polish
 from .._tuning.problem import Candidate, Interval, Problem, centre_season
-from .._tuning.regression import estimate_coefficients, independent_columns
-from .._tuning.season import CalendarSeasons, season_cost
 from .._tuning.solver import search_settings, settle_idle_constants
 from .._tuning.start import Start
 from .classical_fit import ClassicalFit
 from .fit import Fit
-from .spec import Fits, SeasonLengths, Spec
+from .spec import Fits, Spec
 
 Axes = tuple[tuple[float, ...] | None, ...]
 

@@ -4,9 +4,10 @@ from typing import Self
 
 import numpy as np
 
-from .._recursion.layout import Floats, Trace
+from .._base.arrays import Floats
+from .._base.record import record
+from .._kernel.layout import Trace
 from .._series.batch import Batch
-from .._series.record import record
 from .._tuning.grid import combinations
 from .._tuning.loss import check_loss
 from .smoothing import SmoothingFit

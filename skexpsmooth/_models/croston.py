@@ -5,23 +5,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._recursion.layout import (
-    ALPHA,
-    BETA,
-    LEVEL,
-    SQUARES,
-    TREND,
-    TSB,
-    Bools,
-    Floats,
-    Ints,
-    Trace,
-)
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import record
+from .._distributions.distribution import Family, Variance, least_mean
+from .._kernel.layout import ALPHA, BETA, LEVEL, SQUARES, TREND, TSB, Trace
 from .._series.batch import Batch, Observed
-from .._series.record import record
 from .classical import ClassicalSpec
 from .classical_fit import ClassicalFit
-from .distribution import Family, Variance, least_mean
 from .fit import States
 
 

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._recursion.layout import Bools, Floats, Ints, Seasons
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import record
+from .._distributions.distribution import Family, Variance
+from .._kernel.layout import Seasons
 from .._series.batch import Batch, Observed
 from .._series.by_series import BySeries
 from .._series.faults import Fault, refuse
-from .._series.record import record
 from .._tuning.form import aicc
-from .distribution import Family, Variance
 
 
 class States(NamedTuple):

@@ -5,13 +5,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._recursion.layout import NO_SEASON, Floats, Ints, Seasons, Trace
+from .._base.arrays import Floats, Ints
+from .._base.record import record
+from .._distributions.distribution import Variance
+from .._kernel.layout import NO_SEASON, Seasons, Trace
 from .._series.batch import Batch, Observed, offsets_of, ranges
 from .._series.checks import check_count, check_series, check_update
-from .._series.record import record
-from .distribution import Variance
+from .._time.seasons import SeasonLengths
 from .fit import Fit, States, blank_fields
-from .spec import SeasonLengths, Spec
+from .spec import Spec
 
 
 @dataclass(frozen=True)

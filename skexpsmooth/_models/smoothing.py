@@ -5,8 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._recursion.kernels import kernel
-from .._recursion.layout import (
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import record
+from .._distributions.distribution import Variance
+from .._distributions.variance import variance_factors
+from .._kernel.dispatch import kernel
+from .._kernel.layout import (
     ADDITIVE,
     CONSTANTS,
     LAST_ERROR,
@@ -20,21 +24,15 @@ from .._recursion.layout import (
     SQUARED,
     SQUARES,
     TREND,
-    Bools,
     Column,
-    Floats,
-    Ints,
     Seasons,
     Trace,
 )
 from .._series.batch import Batch, Observed
 from .._series.checks import all_finite, check_update, overflow_advice
 from .._series.faults import Fault, refuse
-from .._series.record import record
 from .._tuning.form import Form
-from .distribution import Variance
 from .fit import Fit, States, blank_fields
-from .variance import variance_factors
 
 
 @lru_cache(maxsize=256)

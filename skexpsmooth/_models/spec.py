@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from .._recursion.layout import Bools, Ints, Seasons
+from .._base.arrays import Bools, Ints
+from .._kernel.layout import Seasons
+from .._seasons.lengths import seasons_of
 from .._series.batch import Batch
 from .._series.faults import SeriesError
-from .._tuning.season import CalendarSeasons, seasons_of
+from .._time.seasons import CalendarSeasons, SeasonLengths
 from .fit import Fit
 
 T = TypeVar("T")
-SeasonLengths = tuple[float, ...] | None  # None to work them out
 Fits = list[tuple[Ints, Fit]]  # each with the series that it is for
 
 

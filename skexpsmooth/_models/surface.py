@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._recursion.layout import CONSTANTS, LEVEL, Floats
+from .._base.arrays import Floats
+from .._kernel.layout import CONSTANTS, LEVEL
 from .._series.batch import Batch
 from .._tuning.grid import search_grid
 from .._tuning.loss import LOSSES, to_loss_units

@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from .._recursion.kernels import kernel
-from .._recursion.layout import Bools, Changes, Floats, Ints, Summary
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import cached, record
+from .._kernel.dispatch import kernel
+from .._kernel.layout import Changes, Summary
 from .faults import Fault, refuse
-from .record import cached, record
 
 
 def members_of(keys: Ints) -> list[tuple[int, Ints]]:

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._recursion.layout import Ints
+from .._base.arrays import Ints
 
 
 class BySeries:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from .._recursion.layout import Floats, Ints
+from .._base.arrays import Floats, Ints
 from .batch import Batch, Observed
 from .faults import Fault, refuse
 

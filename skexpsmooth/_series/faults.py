@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .._recursion.layout import Bools, Ints
+from .._base.arrays import Bools, Ints
 
 T = TypeVar("T")
 

@@ -1,1 +1,1 @@
-"""Searches: start states, constants, coefficients and season lengths."""
+"""Start states, and the search for constants."""

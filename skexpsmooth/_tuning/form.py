@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._recursion.layout import (
+from .._base.arrays import Floats, Ints
+from .._kernel.layout import (
     CROSTON,
     MOST_SEASONS,
     MULTIPLICATIVE,
@@ -12,8 +13,6 @@ from .._recursion.layout import (
     NONE,
     SBA,
     TSB,
-    Floats,
-    Ints,
     Job,
     Seasons,
 )

@@ -7,7 +7,8 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._recursion.layout import ABSOLUTE, GAMMA, PERCENT, Column, Floats, Ints
+from .._base.arrays import Floats, Ints
+from .._kernel.layout import ABSOLUTE, GAMMA, PERCENT, Column
 from .problem import Problem
 
 MAX_GRID_POINTS = 20_000_000

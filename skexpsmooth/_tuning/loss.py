@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._recursion.layout import ABSOLUTE, PERCENT, SQUARED, Floats
+from .._base.arrays import Floats
+from .._kernel.layout import ABSOLUTE, PERCENT, SQUARED
 from .._series.batch import Batch
 
 LOSSES = {

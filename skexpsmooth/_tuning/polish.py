@@ -6,11 +6,10 @@ from math import inf, sqrt
 import numpy as np
 from scipy import optimize
 
-from .._recursion.kernels import kernel
-from .._recursion.layout import SQUARED, Floats
-from .._recursion.numpy_descent import PERFECT_LOSS
-from .._recursion.numpy_losses import shares_of
-from .._recursion.numpy_simplex import simplex
+from .._base.arrays import Floats
+from .._kernel.dispatch import kernel
+from .._kernel.layout import PERFECT_LOSS, SQUARED
+from .._kernel.simplex import shares_of, simplex
 from .form import Form
 from .problem import Candidate, Problem
 

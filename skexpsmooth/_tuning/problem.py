@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._recursion.kernels import kernel
-from .._recursion.layout import (
+from .._base.arrays import Floats, Ints
+from .._kernel.dispatch import kernel
+from .._kernel.layout import (
     ADDITIVE,
     CONSTANTS,
     CROSTON,
@@ -17,8 +18,6 @@ from .._recursion.layout import (
     TREND,
     TSB,
     Column,
-    Floats,
-    Ints,
     Pairs,
     SearchSettings,
     Seasons,

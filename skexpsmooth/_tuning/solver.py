@@ -4,16 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._recursion.layout import (
-    ALPHA,
-    BETA,
-    CROSTON,
-    GAMMA,
-    PHI,
-    SQUARED,
-    Floats,
-    SearchSettings,
-)
+from .._base.arrays import Floats
+from .._kernel.layout import ALPHA, BETA, CROSTON, GAMMA, PHI, SQUARED, SearchSettings
 from .problem import Candidate
 
 # Points on each axis of the screen, by the number of constants to tune besides phi.

@@ -4,24 +4,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._recursion.holes import fill_holes
-from .._recursion.layout import (
+from .._base.arrays import Floats, Ints
+from .._kernel.holes import fill_holes
+from .._kernel.layout import (
     ADDITIVE,
     CROSTON,
     MULTIPLICATIVE,
     NO_SEASON,
     NONE,
     TSB,
-    Floats,
-    Ints,
     Seasons,
     State,
 )
+from .._seasons.first_cycles import first_cycles, heuristic_indices, heuristic_line
+from .._seasons.harmonics import start_waves, wave_at
 from .._series.batch import Batch, Observed, offsets_of
 from .._series.checks import check_count
 from .form import Form
-from .harmonics import start_waves, wave_at
-from .heuristics import first_cycles, heuristic_indices, heuristic_line
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._data.answers import for_plots
+from .._base.arrays import Ints
 from .._estimators.forecaster import Forecaster
 from .._evaluation.unwrap import Unwrapped
-from .._recursion.layout import Ints
+from .._frames.answers import for_plots
 
 
 def forecaster_in(estimator: Any) -> Forecaster:

@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._data.columns import Table
-from .._data.target import Target
 from .._estimators.forecaster import Forecaster
 from .._estimators.panel import PanelForecaster
 from .._evaluation.unwrap import Unwrapped
+from .._frames.columns import Table
+from .._frames.target import Target
 from ._canvas import forecaster_in, stacked_axes, time_axis
 
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._estimators.options import choice
-from .._models.auto_fit import AutoFit
+from .._models.auto.fit import AutoFit
 from .._models.smoothing import SmoothingFit
 from .._models.surface import loss_surface
 from ._canvas import forecaster_in, stacked_axes

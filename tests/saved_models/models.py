@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import skexpsmooth as es
-from skexpsmooth._estimators.saving import FORMAT
+from skexpsmooth._saving.pickling import FORMAT
 
 HERE = Path(__file__).parent
 T = np.arange(34)

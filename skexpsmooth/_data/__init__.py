@@ -1,1 +1,0 @@
-"""Frames and calendars: read rows, place them on periods, and write answers."""

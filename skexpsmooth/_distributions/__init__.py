@@ -1,0 +1,1 @@
+"""From a forecast and its errors to limits, paths and totals."""

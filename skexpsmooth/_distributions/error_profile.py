@@ -1,0 +1,139 @@
+"""The variance at each step ahead, from the errors that a forecast made in the past."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Bools, Floats, Ints
+
+_NORMAL_MAE = 0.8  # in standard deviations
+_SMOOTHING = 0.4  # of the variance over the logarithm of the horizon
+_N_KNOTS = 12
+_RARE = 50  # one sale in so many is too rare to set the spread of the others
+_MOST_DISPERSION = 10  # variance over mean, in typical sales
+_QUADRATIC_SHARES = 0, 0.4, 0.8  # of a count's mean variance
+_DOUBT = 12  # the deviance that such a share has to save
+_SALES_AN_ORIGIN = 8  # count as evidence, since the origins' horizons overlap
+
+
+class Record(NamedTuple):
+    """What members forecast from each origin, in units of the series' scale."""
+
+    forecasts: Floats  # by series, member, origin and step
+    actual: Floats  # by series, origin and step
+    counts: Floats  # how much each error counts; 0 where there is none
+    ages: Floats  # of each origin, in periods
+
+
+class Profile(NamedTuple):
+    """A step's variance is its item of `by_step`, times a polynomial in the forecast."""
+
+    by_step: Floats  # by series and step
+    sizing: Floats  # by series: the coefficients, as `Variance` has them
+
+
+def demand_profile(forecasts: Floats, record: Record) -> Profile:
+    """A variance that grows with the forecast, as that of a count is.
+
+    A count distribution can only match the variance of one giant order by putting nearly
+    all its mass on zero, which makes the upper quantiles fall. So such orders are capped.
+    """
+    sold = record.actual > 0
+    squares = _winsorised((forecasts - record.actual) ** 2 * (record.counts > 0), sold)
+    base = _least_size(record)
+    sizes = abs(forecasts) + base[:, None, None]
+    by_step = _ratio_by_step(squares * record.counts, sizes * record.counts)
+
+    logarithms = np.log(np.where(sold, record.actual, 1))
+    typical = np.exp(_mean(logarithms, sold * record.counts))
+    latest = np.maximum((record.ages > 0).sum(axis=1) - 1, 0)
+    level = forecasts[np.arange(len(latest)), latest].mean(axis=1)
+    most = _MOST_DISPERSION * np.maximum(typical, level)
+    by_step = np.minimum(by_step, most[:, None])
+    n_sold = np.minimum(
+        sold.sum(axis=(1, 2)), _SALES_AN_ORIGIN * sold.any(axis=2).sum(axis=1)
+    )
+    relative = squares / (by_step[:, None] + 1e-300)
+    return Profile(by_step, _count_sizing(relative, sizes, base, record.counts, n_sold))
+
+
+def _count_sizing(
+    squares: Floats, sizes: Floats, base: Floats, counts: Floats, n_sold: Ints
+) -> Floats:
+    """Part of the variance goes with the size's square, where many errors show that."""
+    unit = _mean(sizes**2, counts) / (_mean(sizes, counts) + 1e-300) + 1e-300
+    losses, sizings = [], []
+    for share in _QUADRATIC_SHARES:
+        variances = sizes * (1 - share + share * sizes / unit[:, None, None])
+        misfit = np.log(_mean(squares / variances, counts) + 1e-300)
+        doubt = bool(share) * _DOUBT / (n_sold + 1)
+        losses.append(misfit + _mean(np.log(variances), counts) + doubt)
+        sizings.append(
+            (1 - share) * _sizing(base, 1) + share * _sizing(base, 2) / unit[:, None]
+        )
+    return np.array(sizings)[np.argmin(losses, axis=0), np.arange(len(base))]
+
+
+def likeliest_profile(forecasts: Floats, record: Record) -> Profile:
+    """A variance that is constant, or grows with the forecast or with its square."""
+    counts = record.counts
+    squares = (forecasts - record.actual) ** 2
+    base = _least_size(record)
+    sizes = abs(forecasts) + base[:, None, None]
+    profiles, losses = [], []
+    for power in range(3):
+        if power == 1:  # a ratio of sums, as the few errors of lumpy demand need
+            by_step = _ratio_by_step(squares * counts, sizes * counts)
+        else:
+            by_step = _ratio_by_step(squares / sizes**power * counts, counts)
+        variances = by_step[:, None] * sizes**power + 1e-300
+        # Judged as Laplace errors, which a few large ones sway less.
+        misfit = _mean(np.sqrt(squares / variances), counts)
+        losses.append(2 * np.log(misfit + 1e-300) + _mean(np.log(variances), counts))
+        # A few large errors widen the tails, more than the middle.
+        by_step *= np.minimum(misfit / _NORMAL_MAE, 1)[:, None] ** 2
+        profiles.append((by_step, _sizing(base, power)))
+    losses[1] -= 1e-9  # forecasts that were all of one size tie, but for rounding
+    best = np.argmin(losses, axis=0), np.arange(len(base))
+    return Profile(*(np.array(part)[best] for part in zip(*profiles, strict=True)))
+
+
+def _mean(terms: Floats, counts: Floats) -> Floats:
+    return (terms * counts).sum(axis=(1, 2)) / (counts.sum(axis=(1, 2)) + 1e-300)
+
+
+def _least_size(record: Record) -> Floats:
+    """Added to a forecast's size, as none is so small that it is certain."""
+    return 0.1 * _mean(abs(record.actual), record.counts) + 1e-12
+
+
+def _sizing(base: Floats, power: int) -> Floats:
+    """The coefficients of ``(size + base) ** power``."""
+    binomials = (1, 0, 0), (1, 1, 0), (1, 2, 1)
+    return binomials[power] * base[:, None] ** np.maximum(power - np.arange(3), 0)
+
+
+def _winsorised(squares: Floats, sold: Bools) -> Floats:
+    ordered = np.sort(squares.reshape(len(squares), -1))
+    n_capped = np.rint(sold.sum(axis=(1, 2)) / _RARE).astype(np.int64)
+    caps = 2 * ordered[np.arange(len(ordered)), -1 - n_capped]
+    return np.minimum(squares, caps[:, None, None])
+
+
+def _ratio_by_step(above: Floats, below: Floats) -> Floats:
+    """The ratio of sums over the origins, smooth over the steps and never falling."""
+    near, knot, share = _knots(above.shape[-1])
+    ratios = (above.sum(axis=1) @ near) / (below.sum(axis=1) @ near + 1e-300)
+    ratios = np.maximum.accumulate(ratios, axis=1)
+    return ratios[:, knot] * (1 - share) + ratios[:, knot + 1] * share
+
+
+@lru_cache(maxsize=16)
+def _knots(horizon: int) -> tuple[Floats, np.ndarray, Floats]:
+    """Each step's weight at each knot, the knot below it, and how far past that it is."""
+    steps = np.log(np.arange(1, horizon + 1))
+    knots = np.linspace(0, steps[-1], _N_KNOTS)
+    near = np.exp(-0.5 * ((steps[:, None] - knots) / _SMOOTHING) ** 2) + 1e-9
+    place = np.clip(steps / max(knots[1], 1e-9), 0, _N_KNOTS - 1.000001)
+    return near, place.astype(np.int64), place % 1

@@ -1,0 +1,150 @@
+"""Future paths and their totals.
+
+Each step has exactly the distribution that its quantiles come from. The steps are tied
+together as the errors of the model's linear form are.
+"""
+
+import numpy as np
+from scipy import linalg, signal, special
+
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import record
+from .._series.batch import members_of
+from .._series.by_series import BySeries
+from .distribution import Distribution, Family, is_whole
+from .skewed import zero_chance
+
+_TOTAL_DRAWS = 1 << 21  # values simulated for a total that has no formula
+_FEW_LAGS = 300  # up to which a product of matrices beats the FFT
+_SLIGHT_FLOOR = 2e-3  # a chance of meeting the floor that a sum does not show
+_EVEN_DISPERSION = 5  # times the least
+
+
+@record
+class Future(BySeries):
+    """The next steps of some series. Arrays are by series, then by step."""
+
+    steps: Distribution
+    lags: Ints  # periods between the last value and each step
+    responses: Floats  # by series and lag
+    shared: Floats
+
+    def _own_weights(self) -> Floats:
+        """What scales a step's sum of responses to its own share of a unit variance."""
+        norms = np.take_along_axis(np.cumsum(self.responses**2, axis=1), self.lags, 1)
+        return np.sqrt((1 - self.shared) / norms)
+
+    def paths(self, series: int, count: int, rng: np.random.Generator) -> Floats:
+        """A row for each step, and a column for each path."""
+        normals = rng.standard_normal((self.lags[series].max() + 2, count))
+        return self._paths(series, normals, rng)
+
+    def _paths(self, series: int, normals: Floats, rng: np.random.Generator) -> Floats:
+        """The rows of `normals` serve each lag in turn, and then what all steps share."""
+        one, steps = self.take(np.array([series])), self.steps.take(series)
+        n_lags = one.lags.max() + 1
+        sums = _convolved(one.responses[0, :n_lags], normals[:n_lags])[one.lags[0]]
+        scores = sums * one._own_weights().T + np.sqrt(one.shared.T) * normals[n_lags]
+        levels = np.array(0.5)
+        if (steps.family >= Family.COUNT).any():  # the others go by their scores
+            levels = np.clip(special.ndtr(scores), 1e-15, 1 - 1e-15)
+        # One estimate of the variance serves a whole path, which makes the scores t.
+        freedom = steps.freedom[0]
+        scores /= np.sqrt(rng.chisquare(freedom, normals.shape[1]) / freedom)
+        return steps.values(scores, levels)
+
+    def totals(self, levels: Floats) -> Floats:
+        """Quantiles of each series' sum over its steps, a column for each level."""
+        if np.size(self.lags, 1) == 1:
+            return self.steps.take((slice(None), 0)).quantiles(levels)
+        out = self._sum().quantiles(levels)
+        odd = np.flatnonzero(self._has_odd_sum())
+        n_lags = self.lags.max(axis=1) + 1
+        counts = np.clip(_TOTAL_DRAWS // n_lags, 1000, 10_000)
+        for count, items in members_of(counts[odd]):
+            # Draws are dear, so series share them. Each reads the rows it would get alone.
+            shape = n_lags[odd[items]].max() + 1, count
+            normals = np.random.default_rng(0).standard_normal(shape)
+            for series in odd[items].tolist():
+                paths = self._paths(series, normals, np.random.default_rng(1))
+                sums = paths.sum(axis=0)
+                out[series] = np.quantile(sums, levels, method="inverted_cdf")
+        return out
+
+    def _sum(self) -> Distribution:
+        """Of the first step's family, with the mean and the variance of the sum."""
+        steps = self.steps
+        first = steps.take((slice(None), 0))
+        scales = steps.spread()
+        unit = np.maximum(scales.max(axis=1, keepdims=True), 1e-300)
+        scales /= unit
+        # Skewed steps are tied by their ranks. So only a part of each has the correlation
+        # of normal ones, and the rest has between its square and its cube.
+        skew = 2 * steps.scale / np.maximum(steps.mean, steps.scale / 1e3 + 1e-300)
+        share = 1 / (1 + (steps.family >= Family.COUNT) * skew**2 / 18)
+        linear, rest = scales * np.sqrt(share), scales * np.sqrt(1 - share)
+        together, apart = self._variance_of_sum(linear), (linear**2).sum(axis=1)
+        pairs = np.maximum(_pair_products(linear), 1e-12)
+        correlation = np.clip((together - apart) / pairs, 0, 0.999)
+        weaker = correlation ** (3 - share.mean(axis=1))
+        variance = together + (rest**2).sum(axis=1) + weaker * _pair_products(rest)
+        zeros = zero_chance(steps.mean, steps.scale, steps.most_zeros)
+        mean = np.where(
+            steps.scale > 0, steps.mean, np.maximum(steps.mean, steps.floor)
+        )
+        return first.changed(
+            mean=mean.sum(axis=1),
+            scale=unit[:, 0] * np.sqrt(variance),
+            most_zeros=_chance_of_all(zeros, correlation),
+        )
+
+    def _variance_of_sum(self, scales: Floats) -> Floats:
+        """Were the steps normal, with these standard deviations."""
+        weights = np.zeros(self.responses.shape)
+        rows = np.arange(len(self.lags))[:, None]
+        np.add.at(weights, (rows, self.lags), scales * self._own_weights())
+        effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)
+        common = (scales * np.sqrt(self.shared)).sum(axis=1)
+        return (effects[:, : np.size(weights, 1)] ** 2).sum(axis=1) + common**2
+
+    def _has_odd_sum(self) -> Bools:
+        """Whether each series' sum is too unlike its steps to be of their family."""
+        steps = self.steps
+        mean, scale, family = steps.mean, steps.spread(), steps.family
+        floored = steps.floor_chance() > _SLIGHT_FLOOR
+        with np.errstate(all="ignore"):
+            dispersion = np.where(
+                (scale > 0) & (mean > 0), scale / mean * scale, np.nan
+            )
+            least = np.fmin.reduce(dispersion, axis=1, keepdims=True)
+        # Skewed steps add up to their own kind if they have one variance over mean.
+        skewed = (family >= Family.COUNT) & (scale > mean / 2)
+        uneven = skewed & (dispersion > _EVEN_DISPERSION * least)
+        rounded = is_whole(family) & (scale < 1) & (dispersion < 0.5)
+        return np.asarray((floored | uneven | rounded).any(axis=1))
+
+
+def _pair_products(rows: Floats) -> Floats:
+    """Each row's sum of products of two different items."""
+    return rows.sum(axis=1) ** 2 - (rows**2).sum(axis=1)
+
+
+def _chance_of_all(chances: Floats, correlation: Floats) -> Floats:
+    """That every step of a row is zero, if one normal factor ties them together."""
+    if not chances.any():  # as for every model that is not of demand
+        return np.zeros(len(chances))
+    tie = correlation[:, None]
+    limits = special.ndtri(chances) / np.sqrt(1 - tie)
+    factors, weights = special.roots_hermitenorm(16)
+    given = [
+        special.ndtr(limits - np.sqrt(tie / (1 - tie)) * x).prod(axis=1)
+        for x in factors
+    ]
+    return np.average(given, axis=0, weights=weights)
+
+
+def _convolved(responses: Floats, errors: Floats) -> Floats:
+    """Each row of errors, plus the responses to the rows before it."""
+    if len(responses) <= _FEW_LAGS:
+        return np.tril(linalg.toeplitz(responses)) @ errors
+    return signal.fftconvolve(errors, responses[:, None], axes=0)[: len(errors)]

@@ -1,0 +1,1 @@
+"""What regressors add to a series."""

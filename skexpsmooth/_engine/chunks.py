@@ -1,0 +1,54 @@
+"""A panel's fitting, cut into pieces of work that any thread or machine can do."""
+
+import numpy as np
+
+from .._base.arrays import Ints
+from .._base.record import record
+from .._models.fit import Fit
+from .._models.spec import Spec
+from .._series.batch import Batch, runs_of
+from .._series.faults import Fault, skip_failures
+from .._time.seasons import CalendarSeasons
+
+_SECONDS = 0.12  # for the average chunk: far above its fixed cost
+_MOST_VALUES = 1 << 16  # in that chunk, which keeps its working arrays in cache
+_LEAST_SHARE = 0.05  # of a worker's whole work, in one of the last chunks
+
+
+@record
+class Chunk:
+    """All in one object: Dask would keep large arguments on workers, which can die."""
+
+    spec: Spec
+    batch: Batch
+    calendar: CalendarSeasons
+
+
+def plan_chunks(
+    spec: Spec,
+    lengths: Ints,
+    calendar: CalendarSeasons,
+    n_regressors: int,
+    n_workers: int,
+) -> list[slice]:
+    """Cut series of these lengths into runs of work."""
+    per_series, per_value = spec.cost(calendar, n_regressors)
+    seconds = per_series + max(per_value, _SECONDS / _MOST_VALUES) * lengths
+    if n_workers == 1:
+        return runs_of(seconds, seconds.sum() / (seconds.sum() // _SECONDS + 1))
+    # Guided self-scheduling: a run takes a worker's share of what is left, so all
+    # end together. Threads take turns at a chunk's fixed cost, so theirs are larger.
+    share = np.cumsum(seconds[::-1])[::-1] / n_workers
+    run = np.minimum(np.maximum(share, _LEAST_SHARE * share[:1]), 3 * _SECONDS)
+    return runs_of(seconds / run, 1)
+
+
+def fit_chunk(chunk: Chunk) -> tuple[list[tuple[Ints, Fit]], dict[int, Fault]]:
+    """Fits with the series that each is for, and the faults of the other series."""
+    faults: dict[int, Fault] = {}
+
+    def fit(kept: Ints) -> list[tuple[Ints, Fit]]:
+        return chunk.spec.fit_all(chunk.batch.take(kept), chunk.calendar, alone=False)
+
+    done = skip_failures(fit, np.arange(len(chunk.batch)), faults)
+    return [(kept[series], fit) for kept, fits in done for series, fit in fits], faults

@@ -1,0 +1,314 @@
+"""A fit together with the data it has seen, which answers for any period."""
+
+from collections.abc import Callable
+from dataclasses import field
+from typing import Self
+
+import numpy as np
+
+from .._base.arrays import Floats, Ints
+from .._base.record import record
+from .._base.terms import Columns, Query
+from .._distributions.distribution import (
+    Distribution,
+    Family,
+    Variance,
+    is_whole,
+    symmetric_family,
+)
+from .._distributions.paths import Future
+from .._kernel.layout import CONSTANTS, GAMMA_2, Trace
+from .._models.fit import Fit
+from .._series.batch import Batch, assembled, offsets_of
+from .._series.checks import all_finite, overflow_advice
+from .._series.faults import Fault, SeriesError
+
+_BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the memory
+
+Statistics = tuple[float | str, ...]  # levels of quantiles, or STD alone
+STD = "std"
+
+
+@record
+class FittedBatch:
+    """The history is kept in pieces, so that an update never has to copy it."""
+
+    fit: Fit
+    lengths: Ints
+    # Later updates append to the same list, so only the first `n_pieces` are ours.
+    pieces: list[tuple[Ints, Batch]]
+    n_pieces: int
+    _cache: dict[str, Columns] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, fit: Fit, history: Batch) -> Self:
+        return cls(fit, history.lengths, [(history.numbers, history)], 1)
+
+    def extended(self, series: Ints, batch: Batch) -> "FittedBatch":
+        """This after `batch`, which continues `series` (in increasing order)."""
+
+        def whole(items: Ints) -> Batch:
+            parts = self.history().take(series[items]), batch.take(items)
+            lengths = parts[0].lengths + parts[1].lengths
+            return assembled([(np.arange(len(items)), part) for part in parts], lengths)
+
+        if len(series) == len(self.fit):
+            fit = self.fit.extended(batch, whole)
+        else:
+            fit = self.fit.put(series, self.fit.take(series).extended(batch, whole))
+        lengths = self.lengths.copy()
+        lengths[series] += batch.lengths
+        pieces = self.pieces
+        piece = (series, batch)
+        if len(pieces) == self.n_pieces:
+            pieces.append(piece)
+        if pieces[self.n_pieces] is not piece:
+            pieces = [*pieces[: self.n_pieces], piece]
+        grown = FittedBatch(fit, lengths, pieces, self.n_pieces + 1)
+        if known := self._cache.get("counts"):  # spares limits a pass over the history
+            grown._cache["counts"] = {
+                name: known[name] + np.bincount(series, new, len(lengths))
+                for name, new in _counts(batch).items()
+            }
+        return grown
+
+    def history(self) -> Batch:
+        """All that has been seen, as one batch."""
+        if self.n_pieces == 1:
+            return self.pieces[0][1]
+        return assembled(self.pieces[: self.n_pieces], self.lengths)
+
+    def take(self, series: Ints) -> "FittedBatch":
+        return FittedBatch.of(self.fit.take(series), self.history().take(series))
+
+    def remembered(self, name: str, compute: Callable[[], Columns]) -> Columns:
+        """Columns that are dear to compute, kept for as long as this object is."""
+        if name not in self._cache:
+            self._cache[name] = compute()
+        return self._cache[name]
+
+    def worksheet(self) -> Columns:
+        """Columns with a row for each period. Callers must not write to them."""
+        return self.remembered("worksheet", self._replay)
+
+    def shown(self, sheet: Columns | None = None) -> Columns:
+        """The columns of a worksheet that users see; by default, of a fresh one."""
+        hidden = ("smooth",) if self.fit.coef.size else ("smooth", "regression")
+        return {n: c for n, c in (sheet or self._replay()).items() if n not in hidden}
+
+    def results(self) -> Columns:
+        """A row for each series: its model, constants, season and error measures."""
+        fit = self.fit
+        history = self.history()
+        errors = self._replay()["error"] / history.repeat(fit.scale)
+        present = ~np.isnan(errors)
+        errors = np.where(present, abs(errors), 0)
+        with np.errstate(all="ignore"):
+            shares = np.where(present, errors / abs(history.values), 0)
+            count = history.reduce(np.add, present.astype(np.int64))
+            squares = history.reduce(np.add, errors**2)
+            mape = 100 * fit.scale * history.reduce(np.add, shares) / count
+            constants = dict.fromkeys(CONSTANTS[:GAMMA_2], np.full(len(fit), np.nan))
+            own = fit.constants().items()
+            constants |= {name: row for name, row in own if not np.isnan(row).all()}
+            return {
+                "model": fit.names(),
+                **constants,
+                "season_length": np.full(len(fit), fit.seasons.period),
+                "n_values": history.reduce(
+                    np.add, (~np.isnan(history.values)).astype(np.int64)
+                ),
+                "sse": squares * fit.scale**2,
+                "mse": squares / count * fit.scale**2,
+                "rmse": np.sqrt(squares / count) * fit.scale,
+                "mae": history.reduce(np.add, errors) / count * fit.scale,
+                "mape": np.where(np.isfinite(mape), mape, np.nan),
+                "aicc": fit.criterion(squares),
+                **fit.own_results(),
+            }
+
+    def _replay(self) -> Columns:
+        history = self.history()
+        rest = history.without(self.fit.coef)
+        smooth, level, trend, seasonal = self.fit.replay(rest)
+        effect = history.effect(self.fit.coef)
+        sheet = {
+            "y": history.values,
+            "level": level,
+            "trend": trend,
+            "seasonal": seasonal,
+            "regression": effect,
+            "smooth": smooth,
+            "fitted": smooth + effect,
+            "error": rest.values - smooth,
+        }
+        return sheet | self.fit.own_columns(sheet, history)
+
+    def answer(self, query: Query, statistics: Statistics = ()) -> Floats:
+        """A row of predictions, then a row for each statistic."""
+        means, distribution = self._predicted(query, bool(statistics))
+        out = means[None]
+        floors = self.fit.floors()
+        if floors is not None:
+            out = np.maximum(out, floors[query.series])
+        if distribution is None:
+            return out
+        if statistics == (STD,):
+            return np.vstack([out, distribution.std()])
+        with np.errstate(all="ignore"):
+            quantiles = distribution.quantiles(np.array(statistics)).T
+        self._check_overflow(quantiles, query.series, query.periods)
+        return np.vstack([out, quantiles])
+
+    def next_steps(self, h: int) -> Floats | None:
+        """A row of forecasts for each series: `answer`'s commonest case, in fewer steps.
+
+        None if it takes `answer`, to bound the memory or to say what overflows.
+        """
+        if len(self.lengths) * h > _BLOCK_STEPS:
+            return None
+        forecasts = self.fit.forecast(h)
+        if not all_finite(forecasts):
+            return None
+        floors = self.fit.floors()
+        return forecasts if floors is None else np.maximum(forecasts, floors[:, None])
+
+    def of_future(
+        self, query: Query, h: int, ask: Callable[[Future], Floats]
+    ) -> Floats:
+        """What `ask` makes of a query with `h` rows for each of its series, in a run."""
+        future = self._future(query, h)
+        with np.errstate(all="ignore"):
+            out = ask(future)
+        series, last = query.series[::h], query.periods[h - 1 :: h]
+        self._check_overflow(out.reshape(len(series), -1).T, series, last)
+        return out
+
+    def _future(self, query: Query, h: int) -> Future:
+        steps = self._predicted(query, True)[1]
+        assert steps is not None
+        series = query.series[::h]
+        rows = np.arange(len(query.series)).reshape(-1, h)
+        fit = self.fit.take(series)
+        ahead = np.maximum(query.periods[rows] - self.lengths[series, None], 0)
+        lags, horizon = ahead + fit.gap[:, None], int(ahead.max()) + 1
+        shared = np.broadcast_to(fit.shared_variance(horizon), (len(series), horizon))
+        responses = fit.responses(int(lags.max()) + 1)
+        return Future(
+            steps.take(rows), lags, responses, np.take_along_axis(shared, ahead, 1)
+        )
+
+    def _predicted(
+        self, query: Query, with_spread: bool
+    ) -> tuple[Floats, Distribution | None]:
+        series, periods, regressors = query
+        steps = periods - self.lengths[series]
+        means = np.empty(len(series))
+        spread = np.zeros((3 * with_spread, len(series)))
+        ahead = np.maximum(steps, 0)  # a past period borrows the first step's variance
+        for chosen, rows, local in self._blocks(series, ahead):
+            fit = self.fit if len(chosen) == len(self.fit) else self.fit.take(chosen)
+            cells = local, ahead[rows]
+            horizon = int(cells[1][cells[1].argmax()]) + 1
+            means[rows] = fit.forecast(horizon)[cells]
+            if with_spread:
+                try:
+                    fit.check_freedom()
+                except SeriesError as error:
+                    raise error.renumbered(chosen) from None
+                for row, term in zip(spread, fit.variance(horizon), strict=True):
+                    row[rows] = term[cells] if isinstance(term, np.ndarray) else term
+        past = steps < 0
+        if np.count_nonzero(past):
+            means[past] = self._one_step(series[past], periods[past])
+        if regressors.size:
+            means += (regressors * self.fit.coef[series]).sum(axis=1)
+        self._check_overflow(means[None], series, periods)
+        if not with_spread:
+            return means, None
+        with np.errstate(all="ignore"):  # an overflow is reported below
+            distribution = self._distribution(series, means, Variance(*spread))
+        self._check_overflow(distribution.scale[None], series, periods)
+        return means, distribution
+
+    def _check_overflow(self, out: Floats, series: Ints, periods: Ints) -> None:
+        """`out` has a column for each of these series and periods."""
+        if all_finite(out):
+            return
+        steps = periods - self.lengths[series]
+        usual = "Ask for fewer steps, or use a damped or additive trend."
+        faults = {}
+        for row in np.flatnonzero(~np.isfinite(out).all(axis=0))[::-1]:
+            advice = overflow_advice(self.fit.scale[series[row]], usual)
+            text = f"The forecast overflows {steps[row] + 1:,} steps ahead. {advice}"
+            faults[int(series[row])] = Fault(text)
+        raise SeriesError(faults)
+
+    def _distribution(
+        self, series: Ints, means: Floats, variance: Variance
+    ) -> Distribution:
+        fit = self.fit
+        family, least = fit.families()
+        family, least = family[series], least[series]
+        freedom = fit.degrees_of_freedom()[series]
+        unit = fit.scale[series]
+        zeros: Floats = np.zeros(len(series))
+        if (family >= Family.COUNT).any():
+            zeros = self._share_of_zeros()[series]
+            # Errors that dwarf a falling forecast would put all a count's mass on zero.
+            errors = fit.steady_share()[series] * np.sqrt(variance.at(means / unit))
+            dwarfed = errors > np.maximum(means, 0.5 * is_whole(family)) / unit
+            dwarfed |= (means <= 0) & (least == 0)
+            family = np.where(dwarfed, symmetric_family(family), family)
+        skewed = family >= Family.COUNT
+        raised = (
+            skewed & (variance.at(least / unit) > 0) & (means < least) & (least > 0)
+        )
+        lift = np.where(raised, least - np.maximum(means, 0), 0)
+        means = np.where(raised, least, means)
+        # What Student's t would add for a variance that is only estimated.
+        widening = np.where(skewed, 1 + 2 / np.maximum(freedom - 2, 2), 1)
+        # A mean that was raised is no surer than that, so limits hold the forecast.
+        scale = unit * np.sqrt(
+            variance.at(means / unit) * widening + (lift / unit) ** 2
+        )
+        floors = fit.floors()
+        floor = np.full(len(series), -np.inf) if floors is None else floors[series]
+        return Distribution(means, scale, freedom.astype(float), floor, family, zeros)
+
+    def _share_of_zeros(self) -> Floats:
+        """In each series of amounts."""
+        counts = self.remembered("counts", lambda: _counts(self.history()))
+        return 1 - counts["positive"] / counts["values"]
+
+    def _blocks(self, series: Ints, ahead: Ints) -> list[tuple]:
+        """Groups of series to forecast together: them, their rows, each row's series."""
+        if len(self.fit) == 1:
+            return [(series[:1], slice(None), series)]
+        size = max(_BLOCK_STEPS // int(ahead.max() + 1 + self.fit.gap.max()), 1)
+        asked = np.bincount(series, minlength=len(self.fit)) > 0
+        distinct = np.flatnonzero(asked)
+        inverse = (np.cumsum(asked) - 1).take(series)
+        if len(distinct) <= size:
+            return [(distinct, slice(None), inverse)]
+        blocks = []
+        for first in range(0, len(distinct), size):
+            rows = np.flatnonzero(inverse // size == first // size)
+            blocks.append((distinct[first : first + size], rows, inverse[rows] - first))
+        return blocks
+
+    def _one_step(self, series: Ints, periods: Ints) -> Floats:
+        if len(self.fit) == 1:
+            smooth = self.worksheet()["smooth"]
+        else:
+            smooth = self.fit.replay(self.history().without(self.fit.coef))[
+                Trace.FORECAST
+            ]
+        values = smooth[offsets_of(self.lengths)[series] + periods]
+        early = periods < self.fit.first[series]
+        values[early] = self.fit.opening(series[early], periods[early])
+        return values
+
+
+def _counts(batch: Batch) -> dict[str, np.ndarray]:
+    return {"positive": batch.summary.n_positive, "values": batch.summary.n_values}

@@ -1,0 +1,54 @@
+"""The rows of a long frame, by id and in time order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._base.arrays import Ints
+from .._series.batch import offsets_of, ranges, runs_of
+from .rows import Keys
+
+_BLOCK_ROWS = 1 << 16  # handled at once, which bounds the memory and stays in cache
+
+
+class Groups:
+    """The rows of each id, in time order. A position is a place in that order."""
+
+    def __init__(self, rows: Keys) -> None:
+        assert rows.times is not None
+        ids, times = rows.id_codes, rows.time_codes
+        self._order: Ints | None = None
+        changes = ids[1:] != ids[:-1]
+        rises = np.all((times[1:] > times[:-1]) | changes)
+        # Sorted, and with no time twice.
+        self.came_sorted = bool(rises and (ids[1:] >= ids[:-1]).all())
+        if not self.came_sorted:
+            keys = ids.astype(np.int64)
+            keys *= len(rows.times) + 1
+            keys += times
+            # It is held through the whole fit, so its size counts.
+            narrow = np.int32 if len(keys) < 2**31 else np.int64
+            self._order = np.argsort(keys).astype(narrow, copy=False)
+            self.offsets = offsets_of(np.bincount(ids))
+        else:
+            self.offsets = np.concatenate(
+                [[0], np.flatnonzero(changes) + 1, [len(ids)]]
+            )
+        self.counts = np.diff(self.offsets)
+
+    def positions(self, groups: Ints) -> Ints | slice:
+        """Those of some groups, given in increasing order."""
+        if groups[-1] - groups[0] == len(groups) - 1:
+            return slice(self.offsets[groups[0]], self.offsets[groups[-1] + 1])
+        return ranges(self.offsets[groups], self.counts[groups])
+
+    def rows(self, positions: Ints | slice) -> Ints | slice:
+        return positions if self._order is None else self._order[positions]
+
+    def rows_of(self, group: int) -> Ints:
+        """In the frame's order, which tells the two passes of an hour apart."""
+        positions = np.arange(self.offsets[group], self.offsets[group + 1])
+        return positions if self._order is None else np.sort(self._order[positions])
+
+    def blocks(self, groups: Ints) -> Iterator[Ints]:
+        return (groups[part] for part in runs_of(self.counts[groups], _BLOCK_ROWS))

@@ -1,0 +1,171 @@
+"""The columns of a long frame, which repeat a few labels, as numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from .._base.arrays import Ints
+from .._time.times import TICK, row_number
+from .columns import Table, as_array, is_missing, is_pandas
+
+
+@dataclass(frozen=True)
+class Repeated:
+    """A column of a melted frame: ``labels[codes]``, never written out."""
+
+    labels: Any
+    codes: np.ndarray
+
+    @classmethod
+    def of_labels(
+        cls, labels: tuple[Any, ...], codes: np.ndarray, like: Any
+    ) -> "Repeated":
+        """The labels as a column of the library that `like` is from."""
+        if isinstance(like, nw.Series):
+            return cls(
+                nw.new_series("", list(labels), backend=like.implementation), codes
+            )
+        import pandas as pd
+
+        return cls(pd.Series(labels), codes)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def take(self, rows: np.ndarray) -> "Repeated":
+        return Repeated(self.labels, self.codes[rows])
+
+
+def factorize(column: Any) -> tuple[Ints, Any]:
+    """Each row's place among the distinct labels, or -1 if it has none; and those."""
+    if isinstance(column, Repeated):
+        places, distinct = factorize(column.labels)
+        return places[column.codes], distinct
+    if (
+        is_pandas(column, "Series")
+        and isinstance(column.dtype, np.dtype)
+        and column.dtype.kind in "iM"
+        and (found := _along_one_run(column.to_numpy()))
+    ):
+        return found[0], column.iloc[found[1]]
+    if is_pandas(column, "Series", "Index"):
+        heads = _heads_of_runs(column)
+        codes, distinct = (column if heads is None else column.take(heads)).factorize()
+        codes = codes.astype(np.int32)
+        if heads is not None:
+            codes = codes.repeat(np.diff(heads, append=len(column)))
+        return codes, distinct.rename(column.name)
+    if isinstance(column, nw.Series):
+        if not (column.dtype.is_numeric() or column.dtype.is_temporal()):
+            return _factorize_text(column)
+        distinct = column.unique().drop_nulls().sort()
+        if column.dtype.is_float():
+            distinct = distinct.filter(~distinct.is_nan())
+    elif column.dtype == object:
+        seen: dict[Any, int] = {}
+        codes = [-1 if is_missing(x) else seen.setdefault(x, len(seen)) for x in column]
+        return np.array(codes, np.int32), np.fromiter(seen, object, len(seen))
+    else:
+        distinct = np.unique(column[column == column])
+    array = as_array(column)
+    codes = np.searchsorted(as_array(distinct), array).astype(np.int32)
+    codes[array != array] = -1
+    return codes, distinct
+
+
+def _along_one_run(array: np.ndarray) -> tuple[np.ndarray, slice] | None:
+    """The codes of rising runs that are all stretches of the longest; and where that is.
+
+    So are the times of most frames that are sorted by id, and this spares hashing them.
+    """
+    if len(array) < 1000 or array.dtype.itemsize != 8:
+        return None
+    items = array.view(np.int64)
+    if np.count_nonzero(items[1:1000] > items[:999]) < 900:
+        return None
+    edges = np.r_[0, np.flatnonzero(items[1:] <= items[:-1]) + 1, len(items)]
+    lengths = np.diff(edges)
+    longest = slice(*edges[lengths.argmax() :][:2])
+    distinct = items[longest]
+    codes = np.ones(len(items), dtype=np.int32)
+    firsts = np.searchsorted(distinct, items[edges[:-1]])
+    has_nat = distinct[0] == np.iinfo(np.int64).min
+    if has_nat or (firsts + lengths).max() > len(distinct):
+        return None
+    codes[edges[:-1]] = firsts - np.r_[0, (firsts + lengths - 1)[:-1]]
+    np.cumsum(codes, out=codes)
+    blocks = (slice(first, first + 30_000) for first in range(0, len(items), 30_000))
+    agrees = all(
+        np.array_equal(distinct.take(codes[block]), items[block]) for block in blocks
+    )
+    return (codes, longest) if agrees else None
+
+
+def _heads_of_runs(column: Any) -> Ints | None:
+    """Where runs of equal Python objects start, if they are long: hashing them is dear."""
+    if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
+        return None
+    items = np.asarray(column)
+    addresses = np.frombuffer(items.tobytes(), np.intp)
+    heads = np.flatnonzero(np.r_[True, addresses[1:] != addresses[:-1]])
+    if 4 * len(heads) < len(items):  # most often a run is one and the same object
+        return heads
+    try:
+        if np.count_nonzero(items[1:][:1000] != items[:-1][:1000]) > 250:
+            return None
+        return np.flatnonzero(np.r_[True, items[1:] != items[:-1]])
+    except TypeError:  # pandas.NA cannot be compared
+        return None
+
+
+def _factorize_text(column: nw.Series) -> tuple[Ints, Any]:
+    distinct = column.unique(maintain_order=True).drop_nulls()
+    if column.dtype in (nw.Categorical, nw.Enum):
+        column = column.cast(nw.String)
+    labels = distinct.to_list()
+    codes = column.replace_strict(
+        [*labels, None], [*range(len(labels)), -1], return_dtype=nw.Int32
+    )
+    return codes.to_numpy(), distinct
+
+
+def read_ids(
+    table: Table, positions: tuple[int, ...], as_tuples: bool, rows: Ints | None = None
+) -> tuple[Ints, np.ndarray]:
+    """Each row's place among the distinct ids, and those ids."""
+    if not table.n_rows:
+        raise ValueError("X has no rows. Give a row for each series and time.")
+    parts = [_read_labels(table, position, rows) for position in positions]
+    codes, ids = parts[0]
+    if not as_tuples:
+        return codes, ids
+    tuples = [(label,) for label in ids.tolist()]
+    for more, labels in parts[1:]:
+        keys, codes = np.unique(
+            codes.astype(np.int64) * len(labels) + more, return_inverse=True
+        )
+        heads, tails = np.divmod(keys, len(labels))
+        pairs = zip(heads.tolist(), labels[tails].tolist(), strict=True)
+        tuples = [(*tuples[head], label) for head, label in pairs]
+    return codes, np.fromiter(tuples, object, len(tuples))
+
+
+def _read_labels(
+    table: Table, position: int, rows: Ints | None
+) -> tuple[Ints, np.ndarray]:
+    codes, distinct = factorize(table.columns[position])
+    if codes.min() < 0:
+        raise ValueError(
+            f"The id in X's {table.label(position)} is missing at row "
+            f"{row_number(rows, codes.argmin())}. Fill it in, or drop the row."
+        )
+    labels = as_array(distinct)
+    # So that `tolist` gives the labels as users write them.
+    plain: dict[str, Any] = {"U": object, "S": object, "M": TICK}
+    return codes, labels.astype(plain.get(labels.dtype.kind, labels.dtype))
+
+
+def listed(labels: list[Any], most: int = 5) -> str:
+    return ", ".join([*map(repr, labels[:most]), *["..."] * (len(labels) > most)])

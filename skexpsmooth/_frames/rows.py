@@ -1,0 +1,214 @@
+"""Read a table into arrays: whose each row is, when, and how much."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import record
+from .._time.times import TimeFormat, Times, check_present, row_number
+from .columns import (
+    Table,
+    as_array,
+    blank_rows,
+    is_blank,
+    not_finite,
+    not_finite_cells,
+    read_columns,
+    read_finite,
+)
+from .ids import Repeated, factorize, read_ids
+from .reading import Frame
+from .schema import Schema, has_date_index, one_dimensional
+from .series_index import SeriesIndex
+from .target import Y_INDEX, Target
+from .time_columns import holds_dates, read_times
+
+
+@record
+class Keys:
+    """Whose each row is, and when. A panel reads each distinct id and time once."""
+
+    times: Times | None  # of each row; in a panel, the distinct ones in order
+    what: str  # how to speak of where the times came from
+    ids: np.ndarray | None = None
+    id_codes: Any = None
+    time_codes: Any = None  # -1 where the time is missing
+    numbers: Ints | None = None  # of the rows in the user's frame, if some were dropped
+
+    def times_at(self, rows: Ints) -> Times:
+        """The times of some of a panel's rows, which know their numbers for messages."""
+        assert self.times is not None
+        codes = self.time_codes[rows]
+        numbers = rows if self.numbers is None else self.numbers[rows]
+        check_present(codes < 0, self.what, numbers)
+        return replace(self.times[codes], rows=numbers)
+
+
+@record
+class Rows:
+    """Observations, in the order that they came."""
+
+    keys: Keys
+    values: Floats
+    regressors: Floats
+    faults: dict[int, str]  # by id code, or 0 for one series
+    target_dates: Times | None  # on y's index, where they may date the forecast
+
+
+def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
+    """The frame must have the columns of the index's schema. Empty rows are dropped."""
+    schema, (table, target, _) = index.schema, frame
+    if table is None and schema.regressors:
+        raise schema.lacks_regressors()
+    regressors: Floats = np.empty((len(target.values), 0))
+    if table is not None and schema.regressors:
+        regressors = read_columns(table, schema.regressors)
+    numbers = None
+    if (empty := empty_rows(schema, frame)) is not None:
+        numbers = np.flatnonzero(~empty)
+        table = None if table is None else table.take(numbers)
+        target = target.take(numbers)
+        regressors = regressors[numbers]
+
+    target_dates = None
+    if schema.ids:
+        assert table is not None
+        keys = read_keys(index, table, numbers)
+        if has_date_index(target.table) and not target.table.index.equals(table.index):
+            target.check_times(keys.times_at(np.arange(table.n_rows)))
+    else:
+        keys = _one_series_keys(index, table, target, numbers)
+        if (
+            keys.times is not None
+            and keys.what != Y_INDEX
+            and target.table.index is not None
+        ):
+            target_dates = target.dates(numbers)
+
+    faults: dict[int, str] = {}
+    if table is not None and schema.regressors:
+        cells = not_finite_cells(regressors, np.isnan(target.values))
+        owners = keys.id_codes[cells[:, 0]] if schema.ids else np.zeros(len(cells), int)
+        for owner, first in zip(*np.unique(owners, return_index=True), strict=True):
+            row, c = cells[first]
+            label = table.label(schema.regressors[c])
+            number = row_number(numbers, row)
+            faults[int(owner)] = not_finite(label, number, regressors[row, c])
+    return Rows(keys, target.values, regressors, faults, target_dates)
+
+
+def read_keys(index: SeriesIndex, table: Table, numbers: Ints | None = None) -> Keys:
+    """The ids and times of a long frame."""
+    schema, format = index.schema, index.frame_format
+    assert format is not None
+    id_codes, ids = read_ids(table, schema.ids, format.as_tuples, numbers)
+    column, what = schema.time_column(table)
+    codes, distinct = factorize(column)
+    if len(distinct) and as_array(distinct).dtype.kind in "OUT":
+        filled = np.array(
+            [not is_blank(label) for label in as_array(distinct).tolist()]
+        )
+        if not filled.all():
+            codes = np.append(np.where(filled, np.cumsum(filled) - 1, -1), -1)[codes]
+            distinct = (
+                Table([distinct], len(filled)).take(np.flatnonzero(filled)).columns[0]
+            )
+    if not len(distinct):
+        check_present(codes < 0, what, numbers)
+    try:
+        times = read_times(distinct, what, index.time_format)
+    except (TypeError, ValueError):  # raise the same, with the frame's own row
+        firsts = np.unique(codes, return_index=True)[1][-len(distinct) :]
+        read_times(
+            distinct,
+            what,
+            index.time_format,
+            firsts if numbers is None else numbers[firsts],
+        )
+        raise
+    _, firsts, ranks = np.unique(times.ticks, return_index=True, return_inverse=True)
+    if not np.array_equal(ranks, np.arange(len(ranks))):
+        codes = np.append(ranks, -1).astype(codes.dtype)[codes]
+    return Keys(times[firsts], what, ids, id_codes, codes, numbers)
+
+
+def empty_rows(schema: Schema, frame: Frame) -> Bools | None:
+    """The rows with no time, no value and nothing else; None if there are none.
+
+    Where rows have no time, an empty one is a missing period, and stays.
+    """
+    table, target, _ = frame
+    if table is not None and schema.has_time:
+        time = schema.time_column(table)[0]
+        columns = [time, *(table.columns[c] for c in (*schema.ids, *schema.regressors))]
+    elif target.table.index is not None and has_date_index(target.table):
+        columns = [target.table.index]
+    else:
+        return None
+    if isinstance(columns[0], Repeated):  # a wide frame's ids are never blank
+        time = columns[0]
+        blank = blank_rows(time.labels, np.arange(len(time.labels)))[time.codes]
+        rows = np.flatnonzero(blank & np.isnan(target.values))
+    else:
+        rows = np.flatnonzero(np.isnan(target.values))
+        for column in columns:
+            rows = rows[blank_rows(column, rows)] if len(rows) else rows
+    if not 0 < len(rows) < len(target.values):
+        return None
+    empty = np.zeros(len(target.values), dtype=bool)
+    empty[rows] = True
+    return empty
+
+
+def check_no_target_among_regressors(schema: Schema, rows: Rows) -> None:
+    present = ~np.isnan(rows.values)
+    y = rows.values[present]
+    if not len(y) or y.min() == y.max():
+        return
+    for label, column in zip(schema.regressor_labels(), rows.regressors.T, strict=True):
+        head = column[present][:100]  # single precision is equal enough
+        if np.allclose(head, y[:100], 1e-6, 0) and np.allclose(
+            column[present], y, 1e-6, 0
+        ):
+            raise ValueError(
+                f"X's column {label!r} is equal to y, so with regressors='all' it would "
+                "explain y perfectly, and forecast nothing. Drop it from X, list the "
+                "regressors, or call fit(frame) with it as target_col."
+            )
+
+
+def check_plain(table: Table) -> None:
+    """An array with no time in it has to be numeric and finite, as for any regressor."""
+    if table.flat and not has_date_index(table):
+        raise one_dimensional()
+    if table.names is None and not table.flat:
+        read_finite(table, tuple(range(len(table.columns))))
+
+
+def any_dates(table: Table, like: TimeFormat | None) -> tuple[Times, str] | None:
+    """The table's one date column, or else its date index."""
+    dated = [column for column in table.columns if holds_dates(column)]
+    if len(dated) == 1:
+        return read_times(dated[0], "X", like), "X"
+    if has_date_index(table):
+        return read_times(table.index, "X's index", like), "X's index"
+    return None
+
+
+def _one_series_keys(
+    index: SeriesIndex, table: Table | None, target: Target, numbers: Ints | None
+) -> Keys:
+    schema = index.schema
+    if table is not None:
+        if schema.has_time:
+            column, what = schema.time_column(table)
+            times = read_times(column, what, index.time_format, numbers)
+            target.check_times(times)
+            return Keys(times, what)
+        if not schema.regressors and schema.n_columns is not None:
+            check_plain(table)
+        if schema.n_columns is None and (found := any_dates(table, index.time_format)):
+            return Keys(*found)
+    return Keys(None if target.table.index is None else target.dates(numbers), Y_INDEX)

@@ -1,0 +1,217 @@
+"""The compiled kernel, behind the same functions as the NumPy one."""
+
+import sys
+from dataclasses import dataclass
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from operator import itemgetter
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from .._base.arrays import Floats, Ints
+from .layout import (
+    N_SUMS,
+    Changes,
+    Episodes,
+    Pairs,
+    SearchSettings,
+    Summary,
+    Tables,
+    Templates,
+)
+
+INTERFACE = 6  # as in src/module.c
+_FIVE_ROWS = itemgetter(*range(5))  # twice as fast as unpacking an array
+
+
+def find_extension() -> ModuleType | None:
+    """The extension module beside this file, or else that of an installed copy.
+
+    Inside a checkout the sources hide the copy that ``pip install .`` compiled.
+    """
+    installed = (Path(root, *__name__.split(".")[:-1]) for root in sys.path)
+    name = f"{__package__}._native"
+    for folder in (Path(__file__).parent, *installed):
+        spec = PathFinder.find_spec(name, [str(folder)])
+        if spec is None or spec.loader is None:
+            continue
+        try:
+            module = module_from_spec(spec)
+            spec.loader.exec_module(module)
+        except ImportError:
+            continue
+        if module.INTERFACE == INTERFACE:
+            return sys.modules.setdefault(name, module)
+    return None
+
+
+@dataclass(frozen=True)
+class NativeKernel:
+    """The extension module on one instruction set. It writes to the arrays made here."""
+
+    extension: ModuleType
+    instruction_set: str
+
+    def run(self, jobs: Ints, values: Floats, params: Floats, trace: Floats) -> None:
+        work = params.shape[-1], jobs, values, None, params.copy()
+        self.extension.run(self.instruction_set, *work, trace, len(trace))
+
+    def advance(
+        self,
+        models: Ints,
+        params: Floats,
+        idle: Ints,
+        values: Floats,
+        begin: Ints,
+        end: Ints,
+        units: Floats,
+    ) -> tuple[Floats, Floats]:
+        n_series, n_models, width = params.shape
+        last, sums = params.copy(), np.empty((n_series, n_models, N_SUMS))
+        self.extension.advance(
+            width, models, last, idle, values, begin, end, units, sums
+        )
+        return last, sums
+
+    def forecast(
+        self, models: Ints, params: Floats, idle: Ints, horizon: int, rows: int
+    ) -> Floats:
+        n_series, n_models, width = params.shape
+        trace = np.empty((rows, n_series, n_models, horizon))
+        self.extension.forecast(
+            width, models, params.copy(), idle, horizon, rows, trace
+        )
+        return trace
+
+    def losses(
+        self,
+        jobs: Ints,
+        values: Floats,
+        regressors: Floats,
+        params: Floats,
+        slots: Ints,
+        points: Floats,
+        gammas: Floats | None = None,
+    ) -> Floats:
+        count = points.shape[1]
+        each = 1 if gammas is None else len(gammas)
+        out = np.empty((*jobs.shape[:-1], count * each))
+        work = self.instruction_set, params.shape[-1], jobs, values, regressors, params
+        self.extension.losses(*work, slots, points, count, gammas, out)
+        return out
+
+    def slopes(
+        self,
+        jobs: Ints,
+        values: Floats,
+        regressors: Floats,
+        params: Floats,
+        slots: Ints,
+        units: Floats,
+        point: Floats,
+        base: float,
+    ) -> tuple[float, Floats]:
+        out = np.empty(len(slots))
+        work = self.instruction_set, len(params), jobs, values, regressors, params
+        return self.extension.slopes(*work, slots, units, point, base, out), out
+
+    def jacobian(
+        self,
+        jobs: Ints,
+        values: Floats,
+        regressors: Floats,
+        params: Floats,
+        slots: Ints,
+        nudge: float,
+        point: Floats,
+    ) -> Floats:
+        out = np.zeros((1 + len(slots), len(values)))
+        work = self.instruction_set, len(params), jobs, values, regressors, params
+        self.extension.jacobian(*work, slots, point, nudge, out)
+        return out
+
+    def search(
+        self,
+        jobs: Ints,
+        values: Floats,
+        regressors: Floats,
+        params: Floats,
+        lower: Floats,
+        upper: Floats,
+        settings: SearchSettings,
+    ) -> tuple[Floats, Floats]:
+        found, losses = params.copy(), np.empty(len(jobs))
+        work = params.shape[-1], jobs, values, regressors, found, lower, upper, losses
+        self.extension.search(self.instruction_set, *work, *settings.packed)
+        return found, losses
+
+    def summary(self, values: Floats, offsets: Ints) -> Summary:
+        shape = 5, len(offsets) - 1
+        counts, sizes = np.empty(shape, np.int64), np.empty(shape)
+        self.extension.summary(values, offsets, counts, sizes)
+        return Summary._make(_FIVE_ROWS(counts) + _FIVE_ROWS(sizes))
+
+    def changes(self, values: Floats, offsets: Ints, period: int) -> Changes:
+        out = np.empty((len(Changes._fields), len(offsets) - 1))
+        self.extension.changes(values, offsets, period, out)
+        return Changes._make(out)
+
+    def indices(
+        self, values: Floats, offsets: Ints, period: int, multiplicative: bool
+    ) -> Floats:
+        out = np.empty((len(offsets) - 1, period))
+        self.extension.indices(values, offsets, period, multiplicative, out)
+        return out
+
+    def lines(
+        self, values: Floats, offsets: Ints, indices: Floats, season: int, trend: int
+    ) -> Floats:
+        n_series, period = indices.shape
+        out = np.empty((3, n_series))
+        self.extension.lines(values, offsets, period, indices, season, trend, out)
+        return out
+
+    def episodes(
+        self,
+        values: Floats,
+        offsets: Ints,
+        slack: Floats,
+        options: Floats,
+        period: int,
+        year: float,
+        caution: float,
+    ) -> tuple[Episodes, Floats]:
+        found = np.zeros((len(Episodes._fields), len(values)))
+        unrest = np.empty(len(offsets) - 1)
+        arrays = values, offsets, slack, options
+        self.extension.episodes(*arrays, period, year, caution, found, unrest)
+        return Episodes._make(found), unrest
+
+    def lay_out(
+        self,
+        values: Floats,
+        offsets: Ints,
+        scale: Floats,
+        extent: Floats | None,
+        first: Ints,
+        pairs: Pairs,
+        templates: Templates,
+    ) -> tuple[Floats, Ints, Floats]:
+        count, width = len(pairs.series), templates.tables.shape[-1]
+        jobs = np.empty((count, templates.jobs.shape[1]), np.int64)
+        tables, scaled = np.empty((Tables.COUNT, count, width)), np.empty(len(values))
+        series = values, offsets, scale, extent, first
+        self.extension.lay_out(*series, *pairs, *templates, width, jobs, tables, scaled)
+        return scaled, jobs, tables
+
+    def levelled(self, values: Floats, offsets: Ints) -> tuple[Floats, Floats]:
+        out, rows = np.empty(len(values)), np.empty((3, len(offsets) - 1))
+        self.extension.levelled(values, offsets, rows, out)
+        return out, rows
+
+    def unexplained(self, values: Floats, offsets: Ints, lengths: Ints) -> Floats:
+        out = np.empty((2, *lengths.shape))
+        self.extension.unexplained(values, offsets, lengths, lengths.shape[1], out)
+        return out

@@ -1,0 +1,29 @@
+"""The twins, behind the interface of the compiled kernel."""
+
+from .cycles import unexplained
+from .episodes import episodes
+from .losses import jacobian, losses, slopes
+from .run import advance, forecast, run
+from .scales import lay_out, levelled
+from .search import search
+from .series import changes, indices, lines, summary
+
+
+class NumpyKernel:
+    """The kernel that needs no compiler."""
+
+    run = staticmethod(run)
+    advance = staticmethod(advance)
+    forecast = staticmethod(forecast)
+    losses = staticmethod(losses)
+    slopes = staticmethod(slopes)
+    jacobian = staticmethod(jacobian)
+    search = staticmethod(search)
+    summary = staticmethod(summary)
+    changes = staticmethod(changes)
+    indices = staticmethod(indices)
+    lines = staticmethod(lines)
+    lay_out = staticmethod(lay_out)
+    levelled = staticmethod(levelled)
+    unexplained = staticmethod(unexplained)
+    episodes = staticmethod(episodes)

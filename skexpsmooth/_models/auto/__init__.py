@@ -1,0 +1,1 @@
+"""`AutoES`. Start at recipe.py."""

@@ -1,0 +1,84 @@
+"""Several smoothing models of one series, with their forecasts and states averaged."""
+
+from abc import abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Bools, Floats
+from ..._base.record import record
+from ..._kernel.layout import ADDITIVE, LEVEL, MULTIPLICATIVE, TREND, Column, Trace
+from ..._series.batch import Batch
+from ..._tuning.form import Form
+from ..fit import States
+from ..smoothing import SmoothingFit, job_rows
+
+_MOST_PEAK = 5  # times the largest value
+
+
+class CandidateRow(NamedTuple):
+    name: str
+    form: Form
+    params: Floats
+    aicc: float
+    weight: float
+    reason: str  # why it takes no part
+
+
+@record
+class EnsembleFit(SmoothingFit):
+    combine: bool  # else one member has all the weight
+
+    @abstractmethod
+    def candidates(self) -> list[CandidateRow]:
+        """The first series' members."""
+
+    def _runaway(self, batch: Batch) -> Bools:
+        """Which members have scaled a season's peak far beyond every value.
+
+        A multiplicative one does so when a time that was near zero becomes busy.
+        """
+        peaks = self.end[..., LEVEL]
+        with np.errstate(all="ignore"):
+            for slots in self.seasons.slots():
+                peaks = peaks * self.end[..., slots].max(axis=-1)
+            most = _MOST_PEAK * np.maximum(self.scale, batch.scale)
+        kinds = job_rows(self.forms, self.seasons)[:, Column.SEASON]
+        return (peaks > most[:, None]) & (kinds == MULTIPLICATIVE)
+
+    def replay(self, history: Batch) -> Floats:
+        traces = self.member_traces(history)
+        weights = history.repeat(self.weights).T
+        with np.errstate(all="ignore"):
+            traces[Trace.SEASON] = self._in_common_units(
+                traces[Trace.LEVEL], traces[Trace.SEASON]
+            )
+            trace = (np.where(weights > 0, traces, 0) * weights).sum(axis=1)
+        trace[Trace.TREND :][~history.repeat(self._has_trend_and_season()).T] = np.nan
+        return trace
+
+    def states_in(self, params: Floats) -> States:
+        """All seasons together, over one cycle of the shortest."""
+        level, trend = self._mixed(params[..., [LEVEL, TREND]])[0].tolist()
+        indices = self._trace_from(params, self.seasons.period, Trace.ROWS)[
+            Trace.SEASON
+        ]
+        with np.errstate(all="ignore"):
+            indices = self._in_common_units(params[..., LEVEL, None], indices)
+            seasonal = self._mixed(indices)[0]
+        has_trend, has_season = self._has_trend_and_season()[0]
+        return States(
+            level, trend if has_trend else None, seasonal if has_season else None
+        )
+
+    def _has_trend_and_season(self) -> Bools:
+        parts = np.array([(form.trend, form.season) for form in self.forms], dtype=bool)
+        return (self.weights > 0) @ parts
+
+    def _in_common_units(self, level: Floats, indices: Floats) -> Floats:
+        """Seasonal indices, a row for each member, as amounts that can be averaged."""
+        season = np.array([[form.season] for form in self.forms])
+        scaling = level * (indices - 1) if self.combine else indices
+        return np.select(
+            [season == ADDITIVE, season == MULTIPLICATIVE], [indices, scaling]
+        )

@@ -1,0 +1,174 @@
+"""For intermittent and low-count series: a mix of smoothers that forecasts the mean.
+
+Few demands cannot tell constants apart, so none is tuned. Members remember different
+shares of the history, as smoothing at several levels of aggregation does.
+"""
+
+import numpy as np
+
+from ...._base.arrays import Bools, Floats, Ints
+from ...._distributions.error_profile import Record, demand_profile
+from ...._kernel.layout import (
+    ADDITIVE,
+    ALPHA,
+    BETA,
+    GAMMA,
+    GAMMAS,
+    LEVEL,
+    PHI,
+    SEASON,
+    Seasons,
+)
+from ...._seasons.shrinkage import shrunken_indices
+from ...._series.batch import Batch, Observed
+from ...._tuning.form import Form
+from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
+
+_NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
+_ZEROS = 0.02, 0.15  # and the share of zeros
+_ZEROS_WITH_RETURNS = 0.1, 0.3
+_SPEEDS = 2.0, 10.0, 40.0  # a member's memory is about the history over its speed
+_BURST = 0.25  # the share of an error that is a passing rise
+_FADING = 0.87  # and its decay
+_FLAT, _STEADY, _DRIFTING = range(3)  # a member's seasonal pattern
+_GAMMA, _DRIFTING_GAMMA = 0.03, 0.15  # the first is shared among the seasons
+_LARGE_SALES = 2, 4  # their effective number, over which the gammas rise from 0
+# Weights before the evidence. It takes a long history to show passing rises.
+_SPEED_PRIORS = 0.15, 1.0, 0.15
+_PATTERN_PRIORS = 1.0, 0.3, 0.06
+_BURST_PRIOR, _LONG_HISTORY = 3.0, 1000
+# The demands that make one unit of evidence. Errors from a longer horizon overlap more.
+_TEMPERATURE, _SEASON_TEMPERATURE = 2, 30
+_SEASON_MEMORY = 10  # cycles
+_LATELY, _LATE_WEIGHT = 0.1, 2  # a share of the history, and its say in the speed
+
+
+def demand_shares(batch: Batch, period: int) -> Floats:
+    """From 0 for a smooth series to 1 for a lumpy one, by its noise and its zeros.
+
+    It rises by degrees, so that no single value changes the method.
+    """
+    changes = batch.changes(period)
+    summary = batch.summary
+    is_calm = changes.step * summary.n_values <= _NOISE[0] * summary.total
+    if np.count_nonzero(is_calm & (summary.lowest > 0)) == len(batch):
+        return np.zeros(len(batch))
+    # All three are the same if the series is only noise.
+    least = np.fmin(np.fmin(changes.step, changes.bend / 3**0.5), changes.seasonal)
+    volume = batch.total(abs(batch.values))
+    noise = np.fmax(least, 0) * summary.n_values / np.where(volume > 0, volume, np.inf)
+    # Zeros count if they come and go. One run of them, or a closed season, does not.
+    zeros = np.minimum(changes.new_zeros, changes.seasonal_zeros)
+    zeros = np.where(zeros * summary.n_values < 1.5, 0, zeros)
+    shares = np.maximum(
+        np.interp(noise, _NOISE, (0, 1)), np.interp(zeros, _ZEROS, (0, 1))
+    )
+    # Negative values may be returns, if there are many zeros too.
+    signed = np.interp(batch.share_of_zeros(), _ZEROS_WITH_RETURNS, (0, 1))
+    shares *= np.where(summary.lowest >= 0, 1, signed)
+    # The models for demand start from a total, which vast values overflow.
+    return np.where(np.isfinite(volume + shares), shares, 0)
+
+
+def fit_demand(
+    batch: Batch,
+    seasons: Seasons,
+    horizon: int,
+    rank: Ints,
+    combine: bool,
+    drifts: bool,
+) -> tuple[MultistepFit, Bools]:
+    """The fit, and which of these whole seasons stand out from each series' noise.
+
+    With `drifts`, some members let the shortest season change within a few cycles.
+    """
+    observed = Observed(batch)
+    longest = int(max(seasons.lengths, default=1))
+    n_patterns = 2 + drifts if seasons else 1
+    pattern, burst, speed = np.indices((n_patterns, 2, len(_SPEEDS))).reshape(3, -1)
+    seasonal = pattern != _FLAT
+    forms = tuple(
+        Form(ADDITIVE * b, ADDITIVE * s, damped=bool(b))
+        for s, b in zip(seasonal.tolist(), burst.tolist(), strict=True)
+    )
+    length = np.minimum(observed.counts[:, None] / _LONG_HISTORY, 1)
+    priors = np.take(_SPEED_PRIORS, speed) * np.take(_PATTERN_PRIORS, pattern)
+    priors = priors * (_BURST_PRIOR * length) ** burst
+
+    params = np.zeros((len(batch), len(forms), SEASON + seasons.width))
+    speeds = np.take(_SPEEDS, speed)
+    lasting = speeds / (speeds + np.maximum(observed.counts, 30)[:, None])
+    # A passing rise is a damped trend that takes back part of what the level took in.
+    params[..., ALPHA] = alpha = lasting + _BURST * burst * (1 - lasting)
+    params[..., BETA] = (lasting / alpha - 1) * (1 - _FADING) / _FADING
+    params[..., PHI] = np.where(burst, _FADING, 1)
+    params[..., LEVEL] = (batch.summary.total / observed.counts)[:, None]
+    stands_out = np.zeros((len(batch), len(seasons)), dtype=bool)
+    for k, indices in enumerate(shrunken_indices(observed, seasons) if seasons else ()):
+        params[:, seasonal, GAMMAS[k]] = _GAMMA / len(seasons)
+        params[:, seasonal, seasons.slots()[k]] = indices[:, None]
+        stands_out[:, k] = indices.any(axis=1)
+    params[:, pattern == _DRIFTING, GAMMA] = _DRIFTING_GAMMA
+    if seasons:
+        params[..., GAMMAS] *= _evenness(batch)[:, None, None]
+
+    def weigh(record: Record) -> Floats:
+        losses = _deviances(record)
+
+        def log_losses(memory: Floats | float) -> Floats:
+            """By series, pattern, burst and speed. Errors fade over `memory` periods."""
+            faded = np.einsum("smo,so->sm", losses, np.exp(-record.ages / memory))
+            return np.log(faded + 1e-30).reshape(len(batch), n_patterns, 2, -1)
+
+        # The evidence grows with the demands that there were, not with the periods.
+        n_sold = batch.summary.n_positive[:, None]
+        evidence = np.clip(n_sold - 2, 0, N_ORIGINS) / (_TEMPERATURE + horizon / 8)
+        # Whether a level has just moved shows only in the latest errors.
+        by_speed = log_losses(_LATELY * observed.counts[:, None]).mean(axis=(1, 2))
+        scores = log_losses(np.inf).reshape(len(batch), -1)
+        scores = (scores + _LATE_WEIGHT * by_speed[:, speed]) * evidence
+        if seasons:  # a season shows at once, and may be one of the past
+            by_pattern = log_losses(_SEASON_MEMORY * seasons.period).mean(axis=(2, 3))
+            evidence = np.minimum(n_sold, _SEASON_MEMORY * longest)
+            scores += by_pattern[:, pattern] * evidence / _SEASON_TEMPERATURE
+        weights = priors * np.exp(scores.min(axis=1, keepdims=True) - scores)
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    span = N_ORIGINS * horizon
+    fit = fit_members(
+        observed,
+        forms,
+        seasons,
+        params,
+        Origins.of(observed, horizon, span, 0, longest),
+        weigh,
+        memory=span,
+        profile_of=demand_profile,
+        rank=rank,
+        combine=combine,
+        purpose="for demand",
+    )
+    return fit, stands_out
+
+
+def _evenness(batch: Batch) -> Floats:
+    """From 0, where a few sales dwarf all others and would pass for a season, to 1."""
+    squares = (batch.values / batch.spread(batch.scale)) ** 2
+    n_large = batch.total(squares) ** 2 / (batch.total(squares**2) + 1e-300)
+    return np.interp(n_large, _LARGE_SALES, (0, 1))
+
+
+def _deviances(record: Record) -> Floats:
+    """Poisson's, by series, member and origin: it weighs an error against its forecast."""
+    base = 0.05 * abs(record.actual).mean(axis=(1, 2), keepdims=True)[:, None] + 1e-12
+    actual = np.maximum(record.actual[:, None], 0) + base
+    # In place, as fresh arrays of this size cost more than the arithmetic.
+    deviances = np.maximum(record.forecasts, 0)
+    deviances += base
+    logs = actual / deviances
+    np.log(logs, out=logs)
+    logs *= actual
+    deviances -= actual
+    deviances += logs
+    np.maximum(deviances, 0, out=deviances)
+    return np.einsum("smoh,soh->smo", deviances, record.counts)

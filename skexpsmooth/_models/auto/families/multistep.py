@@ -1,0 +1,183 @@
+"""Members with fixed constants, judged by their errors from many origins."""
+
+from collections.abc import Callable
+from math import gcd
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...._base.arrays import Bools, Floats, Ints
+from ...._base.record import record
+from ...._distributions.distribution import Variance
+from ...._distributions.error_profile import Profile, Record
+from ...._kernel.dispatch import kernel
+from ...._kernel.layout import Column, Seasons
+from ...._series.batch import Batch, Observed
+from ...._tuning.form import Form
+from ...smoothing import job_rows
+from ..ensemble import CandidateRow, EnsembleFit
+
+N_ORIGINS = 48
+
+
+class Origins(NamedTuple):
+    """Up to `N_ORIGINS` evenly spaced periods at the end of each series."""
+
+    horizon: int
+    begin: Ints  # rows of the batch: the first value,
+    first: Ints  # the first origin,
+    end: Ints  # and past the last value
+    spacing: Ints
+
+    @classmethod
+    def of(
+        cls, observed: Observed, horizon: int, span: int, warm_up: int, period: int
+    ) -> Self:
+        """Over the last `span` periods, after `warm_up`, in all parts of a cycle."""
+        begin, end = (
+            observed.batch.starts + at for at in (observed.lead, observed.reach)
+        )
+        room = np.clip(end - begin - warm_up, 1, span)
+        wanted, inverse = np.unique(-(-room // N_ORIGINS), return_inverse=True)
+        coprime = [
+            next(s for s in range(w, w + period) if gcd(s, period) == 1)
+            for w in wanted.tolist()
+        ]
+        spacing = np.array(coprime)[inverse]
+        return cls(
+            horizon, begin, end - np.maximum(room // spacing, 1) * spacing, end, spacing
+        )
+
+    def take(self, series: Ints) -> "Origins":
+        return Origins(self.horizon, *(column[series] for column in self[1:]))
+
+    def jobs(self, rows: Ints) -> Ints:
+        """These rows of jobs for each series, set to look ahead from its origins."""
+        jobs = np.empty((len(self.begin), *rows.shape), dtype=np.int64)
+        jobs[:], by_member = rows, jobs.T
+        by_member[Column.HORIZON] = self.horizon
+        by_member[Column.SPACING] = self.spacing
+        by_member[Column.BEGIN], by_member[Column.END] = self.begin, self.end
+        by_member[Column.WARM_UP] = self.first - self.begin
+        return jobs
+
+
+@record
+class MultistepFit(EnsembleFit):
+    """Its variance is that of the errors that it made, at each step up to its horizon."""
+
+    purpose: str
+    profile: Floats  # by series and step, for a forecast whose size counts as 1
+    sizing: Floats  # by series: how a forecast's size counts, as `Variance` has it
+
+    def n_parameters(self) -> Ints:
+        return self.rank + 1
+
+    def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
+        """A value that is not positive ruins a multiplicative season, so those retire."""
+        fit = super()._advanced(observed, skip)
+        ruins = observed.batch.summary.lowest <= 0
+        ruined = ruins[:, None] & [form.multiplicative for form in self.forms]
+        ruined |= fit._runaway(observed.batch)
+        if not fit.weights[ruined].any():
+            return fit
+        return fit._keeping(fit._sound() & ~ruined)
+
+    def _checked(self) -> Self:
+        """Members that have diverged retire."""
+        return self._keeping(self._sound())
+
+    def _keeping(self, sound: Bools) -> Self:
+        if sound.all():
+            return self
+        weights = np.where(sound, self.weights, 0)
+        weights += sound * (weights.sum(axis=1, keepdims=True) == 0)
+        weights[~sound.any(axis=1), 0] = 1
+        return self.changed(weights=weights / weights.sum(axis=1, keepdims=True))
+
+    def variance(self, horizon: int) -> Variance:
+        reach = horizon + int(self.gap.max())
+        known = self.profile.shape[1]
+        profile = self.profile[:, :reach]
+        if reach > known:
+            growth = np.cumsum(self.responses(reach) ** 2, axis=1)[:, known - 1 :]
+            profile = np.c_[profile[:, :-1], profile[:, -1:] * growth / growth[:, :1]]
+        profile = self._after_gap(profile, horizon)
+        return Variance(*(profile * term[:, None] for term in self.sizing.T))
+
+    def candidates(self) -> list[CandidateRow]:
+        return [
+            CandidateRow(f"{form}, {self.purpose}", form, start, np.nan, weight, "")
+            for form, start, weight in zip(
+                self.forms, self.start[0], self.weights[0], strict=True
+            )
+            if weight
+        ]
+
+
+def fit_members(
+    observed: Observed,
+    forms: tuple[Form, ...],
+    seasons: Seasons,
+    params: Floats,
+    origins: Origins,
+    weigh: Callable[[Record], Floats],
+    *,
+    memory: float,
+    profile_of: Callable[[Floats, Record], Profile],
+    rank: Ints,
+    combine: bool,
+    purpose: str,
+) -> MultistepFit:
+    """Weigh the members by their record, in which errors fade over `memory` periods."""
+    batch = observed.batch
+    record = _record(batch, forms, seasons, params, origins, memory)
+    with np.errstate(all="ignore"):
+        weights = weigh(record)
+    if not combine:
+        weights = np.eye(len(forms))[weights.argmax(axis=1)]
+    mixed = np.einsum("sm,smoh->soh", weights, record.forecasts)
+    profile, sizing = profile_of(mixed, record)
+    return MultistepFit.begin(
+        observed,
+        params,
+        observed.lead,
+        seasons=seasons,
+        forms=forms,
+        weights=weights,
+        scale=batch.scale,
+        coef=np.empty((len(batch), 0)),
+        rank=rank,
+        combine=combine,
+        purpose=purpose,
+        profile=profile,
+        sizing=sizing,
+    )
+
+
+def _record(
+    batch: Batch,
+    forms: tuple[Form, ...],
+    seasons: Seasons,
+    params: Floats,
+    origins: Origins,
+    memory: float,
+) -> Record:
+    jobs = origins.jobs(job_rows(forms, seasons))
+    horizon = origins.horizon
+    forecasts = np.zeros((*params.shape[:2], N_ORIGINS, horizon))
+    jobs[..., Column.OUT] = np.arange(0, forecasts.size, N_ORIGINS * horizon).reshape(
+        params.shape[:2]
+    )
+    kernel().run(jobs, batch.values, params, forecasts[None])
+    forecasts /= batch.scale[:, None, None, None]
+    # A member that diverges is merely very bad.
+    np.fmin(np.fmax(forecasts, -1e6, out=forecasts), 1e6, out=forecasts)
+
+    at = origins.first[:, None] + origins.spacing[:, None] * np.arange(N_ORIGINS)
+    rows = at[..., None] + np.arange(horizon)
+    ages = np.maximum(origins.end[:, None] - at, 0)
+    actual = batch.values.take(rows, mode="clip") / batch.scale[:, None, None]
+    known = (rows < origins.end[:, None, None]) & ~np.isnan(actual)
+    counts = known * (np.exp(-ages / memory) + 1e-9)[..., None]
+    return Record(forecasts, np.where(known, actual, 0), counts, ages)

@@ -1,0 +1,319 @@
+"""The fit of `AutoES`: a blend of ensembles, on a series with its adjustments taken out."""
+
+from collections.abc import Callable
+from functools import reduce
+from itertools import compress
+from typing import Any, Self
+
+import numpy as np
+
+from ..._base.arrays import Bools, Floats, Ints
+from ..._base.record import record
+from ..._distributions.distribution import Variance, family_after
+from ..._kernel.layout import CONSTANTS, GAMMA_2, LEVEL, SQUARES, Trace
+from ..._screening.screen import Screen
+from ..._series.batch import Batch
+from ..._series.checks import check_update
+from ..fit import Fit, States
+from .adjustments import Adjustments
+from .ensemble import EnsembleFit
+from .families.likelihood_fit import CombinedFit
+
+# A new squared error of so many times the usual calls for a new screening.
+_SURPRISE = 9
+_DWARFS = 5  # times the largest value that is kept
+_EXACT = 1e-20  # squared errors that are only rounding, in units of the scale
+_SEASON_DOUBT = 0.3  # the relative error of what a lift adds to a forecast
+
+
+@record
+class AutoFit(Fit):
+    """Its counters are those of its first part."""
+
+    parts: tuple[EnsembleFit, ...]
+    shares: Floats  # by series and part
+    used: Bools  # by series and season
+    adjustments: Adjustments
+    screen: Screen | None  # None if every value is taken as it is
+    elapsed: Ints  # periods so far
+    floor: Floats
+    fixed_floor: bool  # else it goes if a value falls below it
+    family: Ints
+    least: Floats
+
+    @classmethod
+    def of(cls, parts: tuple[EnsembleFit, ...], **fields: Any) -> Self:
+        return cls(parts=parts, scale=parts[0].scale, **_counters(parts[0]), **fields)
+
+    def _with_parts(self, parts: list[EnsembleFit], **changes: Any) -> Self:
+        return self.changed(parts=tuple(parts), **_counters(parts[0]), **changes)
+
+    def updated(self, batch: Batch) -> Self:
+        check_update(batch, self.scale)
+        rest = self.adjustments.to_smooth(batch.without(self.coef), self.elapsed)
+        fit = self._with_parts([part.updated(rest) for part in self.parts])
+        return fit._having_seen(batch)
+
+    def _having_seen(self, batch: Batch) -> Self:
+        falls = (batch.summary.lowest < 0) & (not self.fixed_floor)
+        return self.changed(
+            elapsed=self.elapsed + batch.lengths,
+            floor=np.where(falls, -np.inf, self.floor),
+            family=family_after(self.family, batch.summary.n_fractions == 0, ~falls),
+        )
+
+    def extended(self, batch: Batch, whole: Callable[[Ints], Batch]) -> Self:
+        """A series with a surprise, or a recent one, is screened and smoothed afresh."""
+        fit = self.updated(batch)
+        if self.screen is None:
+            return fit
+        (before, _), (after, n_new) = self._squares(), fit._squares()
+        usual, n_new = before / np.maximum(self.n_errors, 1), n_new - self.n_errors
+        calm = after - before <= usual * (_SURPRISE + 2 * np.maximum(n_new - 1, 0))
+        findings = self.adjustments.findings
+        unsettled = self.screen.is_unsettled(findings, batch, self.elapsed)
+        unsettled |= self.least > 0  # a few more sales can turn its zeros into a launch
+        (series,) = (~calm | unsettled).nonzero()
+        if not len(series):
+            return fit
+        stale = self.take(series)
+        data = whole(series)
+        findings = self.screen.again(stale.adjustments.findings, data, stale.elapsed)
+        adjustments = stale.adjustments.changed(findings=findings)
+        rest = adjustments.to_smooth(data.without(stale.coef))
+        fresh = stale._with_parts(
+            [part.restarted(rest) for part in stale.parts], adjustments=adjustments
+        )
+        return fit.put(series, fresh._having_seen(batch.take(series)))
+
+    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Bools:
+        """What it learned from had no errors, or most or a giant of it is set aside."""
+        was_exact, is_exact = (fit._squares()[0] < _EXACT for fit in (earlier, self))
+        marks = (2 * self.n_values < earlier.n_values) | (was_exact & ~is_exact)
+        before, after = (fit.adjustments.findings.n_outliers for fit in (earlier, self))
+        (series,) = (before != after).nonzero()
+        if len(series):
+            # A giant that is set aside only now is still in the start states.
+            data = history().take(series).without(self.coef[series])
+            kept = self.adjustments.take(series).to_smooth(data)
+            marks[series] |= self.scale[series] / _DWARFS > kept.scale
+        return marks
+
+    def _squares(self) -> tuple[Floats, Ints]:
+        """The first part's squared one-step errors, and their number."""
+        part = self.parts[0]
+        return part._mixed(part.totals[..., SQUARES, None])[:, 0], part.n_errors
+
+    def _blend(self, by_part: list[Any]) -> Floats:
+        """The weighted mean of arrays that have a row for each series."""
+        if len(by_part) == 1:
+            return by_part[0]
+        pairs = zip(self.shares.T, by_part, strict=True)
+        return reduce(np.add, (share[:, None] * item for share, item in pairs))
+
+    def _ahead(self, horizon: int) -> tuple[Floats, Floats]:
+        """The adjustments' factors and offsets, by series and step."""
+        periods = self.elapsed[:, None] + np.arange(horizon)
+        factor, offset = self.adjustments.at(
+            np.arange(len(self)).repeat(horizon), periods.ravel()
+        )
+        return factor.reshape(-1, horizon), offset.reshape(-1, horizon)
+
+    def forecast(self, horizon: int) -> Floats:
+        forecast = self._blend([part.forecast(horizon) for part in self.parts])
+        if not self.adjustments.moves_values:
+            return forecast
+        factor, offset = self._ahead(horizon)
+        return forecast * factor + offset
+
+    def variance(self, horizon: int) -> Variance:
+        variances = [part.variance(horizon) for part in self.parts]
+        constant, linear, quadratic = (
+            self._blend(list(terms)) for terms in zip(*variances, strict=True)
+        )
+        factor = self._ahead(horizon)[0] if self.adjustments.moves_values else 1.0
+        widening = self.adjustments.findings.widening[:, None] * np.ones(horizon)
+        variance = Variance(
+            constant * widening * factor**2,
+            linear * widening * factor,
+            quadratic * widening * (factor != 0),
+        )
+        if not self.adjustments.lifts.any():
+            return variance
+        lift, doubt = self._lift_and_doubt(horizon)
+        variance = variance.lifted(lift)
+        return variance._replace(constant=variance.constant + doubt)
+
+    def _lift_and_doubt(self, horizon: int) -> tuple[Floats, Floats]:
+        """The doubt is the variance of a season's size, which past errors do not show."""
+        lift, gain = self.adjustments.lifts_ahead(self.elapsed - 1, horizon)
+        scale = self.scale[:, None]
+        return lift / scale, (_SEASON_DOUBT * gain / scale) ** 2
+
+    def responses(self, horizon: int) -> Floats:
+        return self._blend([part.responses(horizon) for part in self.parts])
+
+    def shared_variance(self, horizon: int) -> Floats:
+        shared = self._blend([part.shared_variance(horizon) for part in self.parts])
+        if not self.adjustments.lifts.any():
+            return shared
+        whole = self.variance(horizon).at(self.forecast(horizon) / self.scale[:, None])
+        _, doubt = self._lift_and_doubt(horizon)
+        return shared + (1 - shared) * doubt / (whole + 1e-300)
+
+    def floors(self) -> Floats:
+        return self.floor
+
+    def families(self) -> tuple[Ints, Floats]:
+        return self.family, self.least
+
+    def steady_share(self) -> Floats:
+        by_likelihood = self.shares[:, 0] * isinstance(self.parts[0], CombinedFit)
+        return np.where(self.least > 0, by_likelihood, 1)  # all, if none of it is lumpy
+
+    def replay(self, history: Batch) -> Floats:
+        rest = self.adjustments.to_smooth(history)
+        traces = np.array([part.replay(rest) for part in self.parts])
+        weights = history.repeat(self.shares).T[:, None]
+        trace = np.where(
+            np.isnan(traces).all(axis=0), np.nan, np.nansum(traces * weights, axis=0)
+        )
+        if self.adjustments.moves_values:
+            trace = self.in_users_units(trace, history.owners(), history.periods())
+        if not self.coef.size:
+            trace[Trace.FORECAST] = np.maximum(
+                trace[Trace.FORECAST], history.repeat(self.floor)
+            )
+        return trace
+
+    def in_users_units(self, trace: Floats, series: Ints, periods: Ints) -> Floats:
+        """The smooth season and closed periods count as part of the season."""
+        forecast, level, trend, seasonal = trace
+        factor, offset = self.adjustments.at(series, periods)
+        scaling, shift = self.adjustments.levels(series, periods)
+        own = (level - self.adjustments.mean_lift()[series]) * scaling + shift
+        swing = (level + np.nan_to_num(seasonal)) * factor + offset - own
+        if self.parts[0].combine or not self.parts[0].seasons:
+            seasonal = np.where(np.isnan(seasonal) & (not self.seasons), np.nan, swing)
+        return np.array([forecast * factor + offset, own, trend * scaling, seasonal])
+
+    def opening(self, series: Ints, periods: Ints) -> Floats:
+        values = np.array([part.opening(series, periods) for part in self.parts])
+        factor, offset = self.adjustments.at(series, periods)
+        return (values * self.shares[series].T).sum(axis=0) * factor + offset
+
+    def states(self) -> States:
+        period = self.seasons.period
+        states = [part.states() for part in self.parts]
+        trace = np.full((len(states), Trace.ROWS, period), np.nan)
+        for rows, (level, trend, seasonal) in zip(trace, states, strict=True):
+            rows[Trace.LEVEL] = level
+            rows[Trace.TREND] = np.nan if trend is None else trend
+            if seasonal is not None:
+                rows[Trace.SEASON] = np.resize(seasonal, period)
+        mean = np.nansum(trace * self.shares[0, :, None, None], axis=0)
+        mean[np.isnan(trace).all(axis=0)] = np.nan
+        if self.adjustments.moves_values:
+            mean = self.in_users_units(
+                mean, np.zeros(period, np.int64), self.elapsed[0] + np.arange(period)
+            )
+        level, trend, seasonal = mean[Trace.LEVEL :]
+        if self.seasons and self.parts[0].combine:
+            seasonal = np.nan_to_num(seasonal)
+        return States(
+            float(level[0]),
+            None if np.isnan(trend[0]) else float(trend[0]),
+            None if np.isnan(seasonal[0]) else seasonal,
+        )
+
+    def season_lengths(self, series: int = 0) -> tuple[float, ...]:
+        return tuple(compress(self.seasons.lengths, self.used[series]))
+
+    def _of_leader(self, by_part: list[np.ndarray]) -> np.ndarray:
+        """Each series' item from its part with the largest share."""
+        return np.array(by_part)[self.shares.argmax(axis=1), np.arange(len(self))]
+
+    def leading_part(self) -> EnsembleFit:
+        """The first series'."""
+        return self.parts[int(self.shares[0].argmax())]
+
+    def n_parameters(self) -> Ints:
+        return self._of_leader([part.n_parameters() for part in self.parts])
+
+    def criterion(self, sse: Floats) -> Floats:
+        plain = super().criterion(sse)
+        return self._of_leader(
+            [
+                part.criterion(sse) if isinstance(part, CombinedFit) else plain
+                for part in self.parts
+            ]
+        )
+
+    def constants(self) -> dict[str, Floats]:
+        tables = [part.constants() for part in self.parts]
+        return {
+            name: self._of_leader([table[name] for table in tables])
+            for name in CONSTANTS
+        }
+
+    def names(self) -> np.ndarray:
+        if len(self.parts) == 1:
+            return self.parts[0].names()
+        counts = np.sum(
+            [np.count_nonzero(part.weights, axis=1) for part in self.parts], axis=0
+        )
+        return np.array(
+            [f"{count} models combined" for count in counts.tolist()], dtype=object
+        )
+
+    def details(self) -> dict[str, Any]:
+        details = self.leading_part().details()
+        if self.screen is None:
+            return details
+        return details | {"Set aside": self.adjustments.findings.describe()}
+
+    def own_columns(
+        self, sheet: dict[str, Floats], history: Batch
+    ) -> dict[str, np.ndarray]:
+        return {"outlier": self.adjustments.findings.marks(history)}
+
+    def own_results(self) -> dict[str, np.ndarray]:
+        return {"n_outliers": self.adjustments.findings.n_outliers}
+
+    def candidates(self) -> dict[str, np.ndarray]:
+        """The first series' members of all parts, best first."""
+        pairs = zip(self.parts, self.shares[0], strict=True)
+        rows = [
+            row._replace(weight=row.weight * share)
+            for part, share in pairs
+            for row in part.candidates()
+        ]
+        names, forms, params, aicc, weights, reasons = zip(*rows, strict=True)
+        in_use = np.array(reasons) == ""
+        n_seasons = len(self.leading_part().seasons)
+        exist = (
+            np.array([form.has_constant(n_seasons) for form in forms]) & in_use[:, None]
+        )
+        constants = np.where(exist, [vector[:LEVEL] for vector in params], np.nan).T
+        columns = {
+            "model": np.array(names),
+            **{
+                name: constants[k]
+                for k, name in enumerate(CONSTANTS)
+                if k < GAMMA_2 or exist[:, k].any()
+            },
+            "aicc": np.where(in_use, aicc, np.nan),
+            "weight": np.array(weights),
+            "reason": np.array(reasons),
+        }
+        by_aicc = len(self.parts) == 1 and isinstance(self.parts[0], CombinedFit)
+        order = np.argsort(
+            columns["aicc"] if by_aicc else -columns["weight"], kind="stable"
+        )
+        return {name: column[order] for name, column in columns.items()}
+
+
+def _counters(part: EnsembleFit) -> dict[str, Any]:
+    return {
+        name: getattr(part, name) for name in ("first", "gap", "n_values", "n_errors")
+    }

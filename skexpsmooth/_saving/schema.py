@@ -1,0 +1,142 @@
+"""The records of a saved model, and the private objects that they stand for.
+
+Kinds and keys are the format, and never change within one. To rename a private field,
+write ``key=field`` below. docs/saved-models.md says what each key holds.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._engine.fitted_batch import FittedBatch
+from .._engine.fitted_panel import FittedPanel
+from .._engine.fitting import Fitted
+from .._frames.frame_format import FrameFormat, IdFormat
+from .._frames.schema import Schema
+from .._frames.series_index import Repeats, SeriesIndex
+from .._kernel.layout import Seasons
+from .._models.auto.adjustments import Adjustments
+from .._models.auto.families.likelihood_fit import CombinedFit
+from .._models.auto.families.multistep import MultistepFit
+from .._models.auto.fit import AutoFit
+from .._models.classical_fit import ClassicalFit
+from .._models.croston import CrostonFit
+from .._models.moving_average import MovingAverageFit
+from .._screening.findings import Findings
+from .._screening.screen import Screen
+from .._series.batch import Batch
+from .._time import calendars, uneven_calendars
+from .._time.axis import TimeAxis
+from .._time.opening_hours import OpeningHours
+from .._time.times import TimeFormat
+from .._tuning.form import Form
+
+KIND = "__kind__"
+
+
+class Record(NamedTuple):
+    cls: type
+    keys: str
+    build: Callable[..., Any] | None = None  # from the fields, if not the class itself
+    defaults: Callable[[dict], dict] | None = None  # for keys that may be absent
+
+    def fields(self) -> dict[str, str]:
+        """The attribute, or method, that each key is read from."""
+        return {key.split("=")[0]: key.split("=")[-1] for key in self.keys.split()}
+
+
+_CALENDAR = "format on_wall"
+_FIT = "seasons coef scale first gap n_values n_errors"
+_SMOOTHING = f"{_FIT} forms weights start end totals rank"
+
+RECORDS = {
+    "model": Record(Fitted, "index fits=panel estimator=template failures"),
+    "index": Record(
+        SeriesIndex,
+        "columns=schema frame=frame_format y_name calendars ids calendar_of origins "
+        "lengths repeats target_dates",
+    ),
+    "columns": Record(
+        Schema,
+        "count=n_columns names time time_in_index regressors ids n_levels ignored",
+    ),
+    "frame": Record(FrameFormat, "library ids as_tuples"),
+    "id column": Record(IdFormat, "dtype categories ordered"),
+    "repeats": Record(Repeats, "series periods follows ticks values"),
+    "axis": Record(TimeAxis, "calendar origin"),
+    "time format": Record(TimeFormat, "dtype zone freq periods pandas name spelling"),
+    "row numbers": Record(calendars.RowNumbers, f"{_CALENDAR} origin step"),
+    "numbers": Record(calendars.Numbers, f"{_CALENDAR} origin step"),
+    "durations": Record(calendars.Durations, f"{_CALENDAR} origin step"),
+    "business days": Record(
+        calendars.BusinessDays, f"{_CALENDAR} weekmask time_of_day"
+    ),
+    "months": Record(
+        calendars.Months, f"{_CALENDAR} origin step day weekmask backward time_of_day"
+    ),
+    "one time": Record(calendars.OneTime, f"{_CALENDAR} tick"),
+    "opening hours": Record(OpeningHours, f"{_CALENDAR} step offset hours"),
+    "days of month": Record(
+        uneven_calendars.DaysOfMonth, f"{_CALENDAR} days time_of_day"
+    ),
+    "year weeks": Record(
+        uneven_calendars.YearWeeks, f"{_CALENDAR} count first_day time_of_day"
+    ),
+    "retail months": Record(
+        uneven_calendars.RetailMonths,
+        f"{_CALENDAR} weeks weekday month shift time_of_day",
+    ),
+    "fits": Record(FittedPanel, "batches batch_of places"),
+    "batch": Record(FittedBatch, "fit data=history", FittedBatch.of),
+    "data": Record(Batch, "values offsets regressors"),
+    "seasons": Record(Seasons, "lengths"),
+    "form": Record(Form, "trend season damped brown autocorrelated"),
+    "classical": Record(ClassicalFit, f"{_SMOOTHING} loss horizon grid"),
+    "croston": Record(
+        CrostonFit, f"{_SMOOTHING} loss horizon grid whole demand n_sold"
+    ),
+    "combination": Record(
+        CombinedFit, f"{_SMOOTHING} combine relative sizes aicc status lowest"
+    ),
+    "multistep": Record(MultistepFit, f"{_SMOOTHING} combine purpose profile sizing"),
+    "auto": Record(
+        AutoFit,
+        f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
+        "family least",
+    ),
+    "adjustments": Record(
+        Adjustments,
+        "findings cycles waves logarithmic lifts",
+        defaults=lambda plain: {"lifts": np.zeros((*plain["logarithmic"].shape, 1))},
+    ),
+    "findings": Record(
+        Findings, "n_outliers outliers n_shifts shifts closed ended widening"
+    ),
+    "screen": Record(Screen, "seasons year day"),
+    "moving average": Record(
+        MovingAverageFit, f"{_FIT} weights recent first_mean squares"
+    ),
+}
+_KINDS = {record.cls: kind for kind, record in RECORDS.items()}
+
+
+def to_plain(thing: Any) -> Any:
+    if (kind := _KINDS.get(type(thing))) is None:
+        return tuple(map(to_plain, thing)) if type(thing) is tuple else thing
+    plain = {KIND: kind}
+    for key, field in RECORDS[kind].fields().items():
+        value = getattr(thing, field)
+        plain[key] = to_plain(value() if inspect.ismethod(value) else value)
+    return plain
+
+
+def from_plain(plain: Any) -> Any:
+    if not (isinstance(plain, dict) and plain.get(KIND) in RECORDS):
+        return tuple(map(from_plain, plain)) if type(plain) is tuple else plain
+    record = RECORDS[plain[KIND]]
+    if record.defaults:
+        plain = record.defaults(plain) | plain
+    fields = {field: from_plain(plain[key]) for key, field in record.fields().items()}
+    return (record.build or record.cls)(**fields)

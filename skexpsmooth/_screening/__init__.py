@@ -1,0 +1,1 @@
+"""What in a history would mislead a fit: outliers, changes of level, odd zeros."""

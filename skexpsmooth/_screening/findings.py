@@ -1,0 +1,131 @@
+"""What the screening of some series found."""
+
+from typing import Self
+
+import numpy as np
+
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import record
+from .._series.batch import Batch, members_of, offsets_of
+from .._series.by_series import BySeries
+
+NEVER = np.iinfo(np.int64).max
+
+
+@record
+class Findings(BySeries):
+    n_outliers: Ints
+    outliers: np.ndarray  # of arrays: each series' periods that are set aside, or None
+    n_shifts: Ints
+    # Of arrays, or None: rows of the period of a change of level, and the factor and the
+    # offset that lead from the first level to the one from then on.
+    shifts: np.ndarray
+    closed: Bools  # by series and season: always zero
+    ended: Ints  # the period from which all is zero
+    widening: Floats  # of the variance, as such things may happen again
+
+    @classmethod
+    def none(cls, count: int, period: int = 1) -> Self:
+        zeros = np.zeros(count, dtype=np.int64)
+        empty = np.empty(count, dtype=object)
+        closed = np.zeros((count, period), dtype=bool)
+        return cls(zeros, empty, zeros, empty, closed, zeros + NEVER, zeros + 1.0)
+
+    @property
+    def moves_values(self) -> bool:
+        return bool(
+            np.count_nonzero(self.n_shifts)
+            or np.count_nonzero(self.closed)
+            or np.count_nonzero(self.ended - NEVER)
+        )
+
+    def marks(self, batch: Batch) -> Bools:
+        """Which values of the whole series are set aside."""
+        marks = np.zeros(len(batch.values), dtype=bool)
+        (series,) = self.n_outliers.nonzero()
+        if len(series):
+            starts = batch.starts[series].repeat(self.n_outliers[series])
+            marks[np.concatenate(list(self.outliers[series])) + starts] = True
+        return marks
+
+    def with_outliers(self, batch: Batch, marks: Bools) -> Self:
+        counts = batch.reduce(np.add, marks.astype(np.int64))
+        outliers = np.empty(len(batch), dtype=object)
+        (series,) = counts.nonzero()
+        periods = batch.periods()[marks]
+        edges = offsets_of(counts[series]).tolist()
+        for i, first, stop in zip(series.tolist(), edges, edges[1:], strict=False):
+            outliers[i] = periods[first:stop]
+        return self.changed(n_outliers=counts, outliers=outliers)
+
+    def without_outliers(self, batch: Batch) -> Batch:
+        """The whole series, with NaN for what is set aside."""
+        if not np.count_nonzero(self.n_outliers):
+            return batch
+        return batch.with_values(np.where(self.marks(batch), np.nan, batch.values))
+
+    def spans(self, batch: Batch) -> Ints:
+        """The periods from the first value that is kept, as at a launch, to the last."""
+        lead = self.without_outliers(batch).summary.lead
+        return batch.summary.reach - lead
+
+    def latest(self) -> Ints:
+        """Each series' last period that is set aside or starts a new level."""
+        latest = np.full(len(self.ended), -NEVER)
+        for i in np.flatnonzero(self.n_outliers).tolist():
+            latest[i] = self.outliers[i][-1]
+        for i in np.flatnonzero(self.n_shifts).tolist():
+            latest[i] = max(latest[i], self.shifts[i][-1, 0])
+        return latest
+
+    def is_closed(self, series: Ints, periods: Ints) -> Bools:
+        if not self.closed.any():
+            return np.zeros(len(series), dtype=bool)
+        return self.closed[series, periods % self.closed.shape[1]]
+
+    def n_closed(self, period: int) -> Ints:
+        """Of the periods of a season of this length, if it is the one screened for."""
+        return self.closed.sum(axis=1) * (self.closed.shape[1] == period)
+
+    def levels(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:
+        """The factor and the offset from the first level to that of each period."""
+        factor = 1.0 * (periods < self.ended[series])
+        offset = np.zeros(len(series))
+        (shifted,) = self.n_shifts[series].nonzero()
+        for one, items in members_of(series[shifted]):
+            rows = shifted[items]
+            table = np.vstack([(0, 1, 0), self.shifts[one]])
+            latest = np.searchsorted(table[:, 0], periods[rows], "right") - 1
+            _, factors, offsets = table[latest].T
+            factor[rows], offset[rows] = factor[rows] * factors, factor[rows] * offsets
+        return factor, offset
+
+    def ordinary(self, batch: Batch) -> Batch:
+        """The whole series, with NaN for what is set aside or bound to be zero."""
+        series = batch.owners()
+        periods = batch.periods()
+        spare = (
+            self.marks(batch)
+            | self.is_closed(series, periods)
+            | (periods >= self.ended[series])
+        )
+        return batch.with_values(np.where(spare, np.nan, batch.values))
+
+    def describe(self) -> str:
+        """The first series', in words."""
+        parts = [f"{self.n_outliers[0]} value(s)"]
+        if self.n_outliers[0]:
+            shown = ", ".join(map(str, self.outliers[0][:8].tolist()))
+            parts[0] += f", at position {shown}{', ...' * int(self.n_outliers[0] > 8)}"
+        if self.n_shifts[0]:
+            parts.append(
+                "new level from position "
+                + ", ".join(f"{period:.0f}" for period, *_ in self.shifts[0])
+            )
+        if self.closed[0].any():
+            parts.append(
+                f"{self.closed[0].sum()} of {self.closed.shape[1]} seasons closed"
+            )
+        if self.ended[0] < NEVER:
+            parts.append(f"zero from position {self.ended[0]} on")
+        return "; ".join(parts)

@@ -1,0 +1,253 @@
+"""Find what in a history would mislead a fit."""
+
+import numpy as np
+
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import record
+from .._effects.regression import first_guess, independent_columns
+from .._kernel.dispatch import kernel
+from .._kernel.layout import LONGEST, PERSISTENCE, Episodes
+from .._series.batch import Batch
+from .findings import NEVER, Findings
+from .shifts import confirm_shifts, level_table
+from .widening import widening_for
+from .zeros import classify_zeros
+
+# Beyond these shares of zeros, at busy times and at all times, large values are demand.
+_MOST_ZEROS, _MOST_QUIET = 0.05, 0.5
+_GIANT, _ENOUGH_OTHERS = 10, 10  # times the next largest, of so many sales or more
+_LEAST_DAYS = 21  # to tell a holiday from a weekend
+_RECENT = 24  # periods, or days in finer data
+_CAUTION_IN_A_DAY = 3  # its shape drifts, which looks like a dip of a few hours
+_NO_SLACK = np.empty(0)
+_UNREST = 0.8, 3  # the least and the most that recent moves scale the variance by
+
+
+@record
+class Screen:
+    seasons: tuple[int, ...]  # the whole ones
+    year: float  # in periods, if it is not one of them; else 0
+    day: int  # in periods, in data that is finer; else 1
+
+    @property
+    def long_run(self) -> int:
+        """So many zeros at the end are no stock-out."""
+        return 3 * self.day if self.day > 1 else 14 if self.year > 100 else 6
+
+    @property
+    def recent(self) -> int:
+        """For so many periods, later values may change what is found."""
+        return max((LONGEST + PERSISTENCE) * self.day, self.long_run + 1)
+
+    @property
+    def period(self) -> int:
+        return max(self.seasons, default=1)
+
+    def first(self, batch: Batch) -> Findings:
+        """Look through series for the first time."""
+        findings = Findings.none(len(batch), self.period)
+        levelled, options = kernel().levelled(batch.values, batch.offsets)
+        slack = _NO_SLACK
+        explained = promoted = np.zeros(len(levelled), dtype=bool)
+        zeros = None
+        if batch.regressors.size:
+            effect = _effect(batch.with_values(levelled), self.period)
+            levelled = levelled - effect
+            slack = abs(effect) / 2
+            explained, promoted = effect < -1, effect > 1
+        if np.count_nonzero(batch.summary.lowest <= 0):
+            zeros, spare = self._zeros(batch, findings, explained)
+            zeros |= _giant_orders(batch, spare) & ~promoted
+            levelled[spare] = np.nan
+
+        search = self._episodes if self.day == 1 else self._episodes_with_days
+        found, unrest = search(batch.with_values(levelled), slack, options)
+        findings.widening[:] = np.minimum(np.maximum(unrest, _UNREST[0]), _UNREST[1])
+        n_found = np.count_nonzero(found.sizes) + np.count_nonzero(found.shift_sizes)
+        if zeros is None and not n_found and not np.count_nonzero(found.set_aside):
+            return findings
+        set_aside = found.set_aside > 0
+        recent = _RECENT * self.day
+        data = batch.with_values(levelled)
+        findings.widening[:] *= widening_for(data, found, options[0] > 0, recent)
+        if zeros is not None:
+            set_aside |= zeros
+        if np.count_nonzero(found.shifts):
+            kept = np.where(set_aside, np.nan, batch.values)
+            findings = self._with_shifts(
+                findings, batch, kept, found.shifts, options[-1]
+            )
+        return findings.with_outliers(batch, set_aside)
+
+    def _zeros(
+        self, batch: Batch, findings: Findings, explained: Bools
+    ) -> tuple[Bools, Bools]:
+        """Note what is closed or ended. Returns what is set aside, and passed over."""
+        has_zeros = batch.summary.lowest == 0
+        set_aside = np.zeros(len(batch.values), dtype=bool)
+        has_returns = (batch.summary.lowest < 0) & (
+            batch.share_of_zeros() > _MOST_ZEROS
+        )
+        (series,) = has_zeros.nonzero()
+        if not len(series):
+            return set_aside, batch.repeat(has_returns)
+        own = batch.repeat(has_zeros)
+        zeros = classify_zeros(
+            batch.take(series),
+            findings.closed.shape[1],
+            self.day,
+            self.year,
+            self.long_run,
+            explained[own],
+        )
+        findings.closed[series], set_aside[own], findings.ended[series] = zeros[:3]
+        spare = set_aside | np.isnan(findings.ordinary(batch).values)
+        is_zero = np.where(spare | explained, np.nan, batch.values == 0)
+        lumpy = batch.mean(is_zero) > _MOST_QUIET
+        is_zero[own] *= ~(zeros.quiet | zeros.off_season)
+        spare[own] |= zeros.off_season
+        lumpy |= batch.mean(is_zero) > _MOST_ZEROS
+        return set_aside, spare | batch.repeat(has_zeros & lumpy | has_returns)
+
+    def _episodes(
+        self, batch: Batch, slack: Floats, options: Floats
+    ) -> tuple[Episodes, Floats]:
+        """Spikes, dips and changes of level; and how restless each series is of late."""
+        found, unrest = _find(
+            batch, slack, options, self.period, self.year or self.period
+        )
+        if np.count_nonzero(found.shifts):
+            confirm_shifts(batch, found)
+        if np.count_nonzero(found.set_aside) > LONGEST:
+            _keep_long_rises(batch, found)
+        return found, unrest
+
+    def _episodes_with_days(
+        self, batch: Batch, slack: Floats, options: Floats
+    ) -> tuple[Episodes, Floats]:
+        """As `_episodes`. A holiday, or a new level, shows in the means of whole days."""
+        day = self.day
+        found, _ = _find(batch, slack, options, self.period, day, _CAUTION_IN_A_DAY)
+        found.shifts[:] = found.shift_sizes[:] = 0
+        (firsts,) = (batch.periods() % day == 0).nonzero()
+        known = ~np.isnan(found.adjusted) & (found.set_aside == 0)
+        counts = np.add.reduceat(known, firsts, dtype=float)
+        sums = np.add.reduceat(np.where(known, found.adjusted, 0), firsts)
+        means = sums / np.where(counts, counts, np.nan)
+        means[(batch.repeat(batch.lengths) < _LEAST_DAYS * day)[firsts]] = np.nan
+        offsets = np.searchsorted(firsts, batch.offsets)
+        days = Batch(means, offsets, np.empty((len(means), 0)))
+        slack = np.maximum.reduceat(slack, firsts) if len(slack) else slack
+        week = max(self.period // day, 1)
+        by_day, _ = _find(days, slack, options, week, self.year / day)
+        confirm_shifts(days, by_day)
+        day_lengths = np.diff(firsts, append=len(known))
+        found.set_aside[known] = by_day.set_aside.repeat(day_lengths)[known]
+        found.shifts[firsts] = by_day.shifts
+        found.shift_sizes[firsts] = by_day.shift_sizes + abs(by_day.sizes)
+        return found, np.ones(len(batch))
+
+    def _with_shifts(
+        self,
+        findings: Findings,
+        batch: Batch,
+        kept: Floats,
+        shifts: Floats,
+        bases: Floats,
+    ) -> Findings:
+        """The findings with a table of levels for each series whose level has changed."""
+        cycles = self.period, round(self.year) or (self.period if self.day == 1 else 0)
+        tables = np.empty(len(batch), dtype=object)
+        counts = batch.reduce(np.add, (shifts != 0).astype(np.int64))
+        for i in np.flatnonzero(counts).tolist():
+            own = slice(batch.offsets[i], batch.offsets[i + 1])
+            base = bases[i] or None
+            tables[i] = level_table(
+                kept[own], shifts[own], base, batch.scale[i], *cycles
+            )
+            counts[i] = len(tables[i])
+        return findings.changed(n_shifts=counts, shifts=tables)
+
+    def is_unsettled(self, findings: Findings, new: Batch, elapsed: Ints) -> Bools:
+        """Whether a series' new values call for another look, even if they fit well."""
+        unsettled = findings.latest() >= elapsed - self.recent
+        if findings.closed.any() or not new.values.all():
+            series = new.owners()
+            closed = findings.is_closed(series, new.periods() + elapsed[series])
+            odd = np.where(closed, abs(new.values) > 0, (new.values == 0))
+            unsettled |= new.reduce(np.logical_or, odd)
+        return unsettled | ((findings.ended < NEVER) & (new.total(abs(new.values)) > 0))
+
+    def again(self, earlier: Findings, batch: Batch, elapsed: Ints) -> Findings:
+        """Look through whole series that have grown. What was settled stays set aside."""
+        found = self.first(batch)
+        settled = batch.periods() < batch.repeat(elapsed - self.recent)
+        return found.with_outliers(
+            batch, found.marks(batch) | (earlier.marks(batch) & settled)
+        )
+
+
+def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
+    """The series with NaN for wild values; and how many each had."""
+    earlier = batch.lagged(1)
+    typical = batch.repeat(batch.mean(np.sqrt(abs(batch.values - earlier))) ** 2)
+    later = np.roll(batch.values, -1)
+    later[batch.offsets[1:] - 1] = np.nan
+    low = np.fmin(earlier, later) - 8 * typical
+    high = np.fmax(earlier, later) + 8 * typical
+    wild = (batch.values < low) | (batch.values > high)
+    values = np.where(wild, np.nan, batch.values)
+    return batch.with_values(values), batch.reduce(np.add, wild.astype(np.int64))
+
+
+def _giant_orders(batch: Batch, spare: Bools) -> Bools:
+    """A sale that dwarfs every other is a one-off or a slip, even in lumpy demand.
+
+    So are returns that dwarf the sales: they cancel such a slip, or stand for no value.
+    `spare` marks the values that the search for episodes passes over.
+    """
+    summary = batch.summary
+    is_top = batch.values == batch.repeat(summary.highest)
+    others = batch.reduce(np.fmax, np.where(is_top, 0, batch.values))
+    n_others = summary.n_positive - 1
+    # Fewer sales say less of how sizes spread, so the ratio has to be larger.
+    ratio = _GIANT ** (_ENOUGH_OTHERS / np.clip(n_others, 1, _ENOUGH_OTHERS))
+    is_giant = summary.highest / ratio > others
+    is_giant &= (batch.total(is_top) == 1) & (n_others > 0)
+    largest = np.where(is_giant, others, summary.highest)
+    returns = batch.values / -_GIANT > batch.repeat(largest)
+    returns &= batch.repeat(batch.total(returns) < summary.n_positive / 2)
+    # A short season may have too few values for that search, though it is not spared.
+    eligible = spare | batch.repeat(summary.lowest == 0)
+    return (is_top & batch.repeat(is_giant) & eligible) | (returns & spare)
+
+
+def _find(
+    batch: Batch,
+    slack: Floats,
+    options: Floats,
+    period: int,
+    year: float,
+    caution: float = 1,
+) -> tuple[Episodes, Floats]:
+    data = batch.values, batch.offsets, slack, options
+    return kernel().episodes(*data, period, year, caution)
+
+
+def _effect(batch: Batch, period: int) -> Floats:
+    """Roughly what the regressors add to each value, against their usual effect."""
+    independent = independent_columns(batch).batch
+    if not independent.regressors.size:
+        return np.zeros(len(batch.values))
+    short = period if 4 * period <= batch.lengths.min() else 1
+    effect = independent.effect(first_guess(independent, short, reweightings=4))
+    return np.nan_to_num(effect - batch.repeat(batch.mean(effect)))
+
+
+def _keep_long_rises(batch: Batch, found: Episodes) -> None:
+    """Rises that adjoin for longer than one episode can last are no isolated spikes."""
+    rows = np.flatnonzero(found.set_aside > 0)
+    runs, _ = batch.runs(rows, rows)
+    rises, falls = (np.bincount(runs, found.sizes[rows] * way > 0) for way in (1, -1))
+    kept = (np.bincount(runs) > LONGEST) & (rises > 0) & (falls == 0)
+    found.set_aside[rows] = ~kept[runs]

@@ -1,0 +1,1 @@
+"""How long the seasons are, and their patterns."""

@@ -1,0 +1,1 @@
+"""Calendars, time zones and spellings of dates. Nothing here knows of frames."""
