@@ -140,9 +140,9 @@ def compare(options: argparse.Namespace) -> None:
 
 
 def ablate(options: argparse.Namespace) -> None:
-    from skexpsmooth._base.rules import RULES
+    from skexpsmooth._base.rules import Rule
 
-    rules = options.rules or list(RULES)
+    rules = options.rules or list(Rule.__members__)
     found = dict(score_all(options, ours, [[], *([rule] for rule in rules)]))
 
     def changes(k: int, measure: str) -> list[str]:

@@ -17,7 +17,11 @@ _ENOUGH_SERIES = 20  # to measure the noise over series, and not over windows
 
 
 def ours(window: Window, task: Task, **options: Any) -> np.ndarray:
-    panel = PanelForecaster(AutoES(**window.options, **options)).fit(window.train)
+    panel = PanelForecaster(AutoES(**window.options, **options))
+    from_end = window.train.groupby("unique_id").cumcount(ascending=False)
+    panel.fit(window.train[from_end >= window.n_updates])
+    for age in reversed(range(window.n_updates)):
+        panel.partial_fit(window.train[from_end == age])
     X = window.test.drop(columns="y")
     return np.vstack([panel.predict(X), panel.predict_interval(X, task.coverage).T])
 

@@ -32,12 +32,12 @@ DAMAGES: dict[str, Damage] = {
 }
 
 
-def dirty(damage: Damage, every: int) -> list[Window]:
+def dirty(damage: Damage, every: int, n_updates: int = 0) -> list[Window]:
     """Monthly series of M3. The undamaged history scales the errors."""
     rng = np.random.default_rng(0)
     m3 = dict(enumerate(load_m3(4 * every, "monthly")))
     train = long_frame({i: damage(s.train, rng) for i, s in m3.items()})
-    return [m3_window(m3)._replace(train=train)]
+    return [m3_window(m3)._replace(train=train, n_updates=n_updates)]
 
 
 class Counts(NamedTuple):
@@ -144,6 +144,7 @@ def _cut(
 def simulated_tasks(every: int) -> dict[str, Task]:
     return (
         {f"dirty_{k}": Task(partial(dirty, own, every)) for k, own in DAMAGES.items()}
+        | {"dirty_updates": Task(partial(dirty, DAMAGES["spike_5"], every, 12))}
         | {
             f"counts_{k}": Task(partial(counts, own, every), "rmsse")
             for k, own in COUNTS.items()

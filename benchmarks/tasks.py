@@ -25,6 +25,7 @@ class Window(NamedTuple):
     lag: int  # of those naive errors
     season: int  # what the baseline repeats
     options: dict[str, Any]  # for AutoES
+    n_updates: int = 0  # the last so many rows of each series come by `partial_fit`
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
+from .._base.rules import Rule
 
 _NORMAL_MAE = 0.8  # in standard deviations
 _SMOOTHING = 0.4  # of the variance over the logarithm of the horizon
@@ -50,7 +51,8 @@ def demand_profile(forecasts: Floats, record: Record) -> Profile:
     latest = np.maximum((record.ages > 0).sum(axis=1) - 1, 0)
     level = forecasts[np.arange(len(latest)), latest].mean(axis=1)
     most = _MOST_DISPERSION * np.maximum(typical, level)
-    by_step = np.minimum(by_step, most[:, None])
+    if Rule.MOST_DISPERSION:
+        by_step = np.minimum(by_step, most[:, None])
     n_sold = np.minimum(
         sold.sum(axis=(1, 2)), _SALES_AN_ORIGIN * sold.any(axis=2).sum(axis=1)
     )
@@ -64,7 +66,7 @@ def _count_sizing(
     """Part of the variance goes with the size's square, where many errors show that."""
     unit = _mean(sizes**2, counts) / (_mean(sizes, counts) + 1e-300) + 1e-300
     losses, sizings = [], []
-    for share in _QUADRATIC_SHARES:
+    for share in _QUADRATIC_SHARES if Rule.QUADRATIC_VARIANCE else [0]:
         variances = sizes * (1 - share + share * sizes / unit[:, None, None])
         misfit = np.log(_mean(squares / variances, counts) + 1e-300)
         doubt = bool(share) * _DOUBT / (n_sold + 1)
@@ -92,7 +94,8 @@ def likeliest_profile(forecasts: Floats, record: Record) -> Profile:
         misfit = _mean(np.sqrt(squares / variances), counts)
         losses.append(2 * np.log(misfit + 1e-300) + _mean(np.log(variances), counts))
         # A few large errors widen the tails, more than the middle.
-        by_step *= np.minimum(misfit / _NORMAL_MAE, 1)[:, None] ** 2
+        if Rule.NARROW_MIDDLE:
+            by_step *= np.minimum(misfit / _NORMAL_MAE, 1)[:, None] ** 2
         profiles.append((by_step, _sizing(base, power)))
     losses[1] -= 1e-9  # forecasts that were all of one size tie, but for rounding
     best = np.argmin(losses, axis=0), np.arange(len(base))
@@ -115,6 +118,8 @@ def _sizing(base: Floats, power: int) -> Floats:
 
 
 def _winsorised(squares: Floats, sold: Bools) -> Floats:
+    if not Rule.WINSORISED:
+        return squares
     ordered = np.sort(squares.reshape(len(squares), -1))
     n_capped = np.rint(sold.sum(axis=(1, 2)) / _RARE).astype(np.int64)
     caps = 2 * ordered[np.arange(len(ordered)), -1 - n_capped]

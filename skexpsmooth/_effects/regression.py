@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._kernel.layout import NO_SEASON, SEASON, SearchSettings, Seasons
-from .._series.batch import Batch, Observed, members_of
+from .._series.batch import Batch, Observed, members_of_pairs
 from .._tuning.form import Form, aicc
 from .._tuning.problem import Candidate, Problem
 
@@ -45,7 +45,7 @@ def independent_columns(batch: Batch) -> Independent:
     present = ~np.isnan(batch.values)
     counts = batch.summary.n_values
     # Series of one shape go through the decomposition as one stack.
-    for _, series in members_of(counts * (batch.lengths.max() + 1) + batch.lengths):
+    for _, series in members_of_pairs(counts, batch.lengths):
         rows = batch.starts[series, None] + np.arange(batch.lengths[series[0]])
         known = rows[present[rows]].reshape(len(series), -1)
         basis[series] = own = _principal_axes(batch.regressors.take(known, axis=0))

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import field
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._base.arrays import Floats, Ints
 from .._base.record import record
+from .._base.rules import Rule
 from .._base.terms import Columns, Query
 from .._distributions.distribution import (
     Distribution,
@@ -22,6 +23,7 @@ from .._models.fit import Fit
 from .._series.batch import Batch, assembled, offsets_of
 from .._series.checks import all_finite, overflow_advice
 from .._series.faults import Fault, SeriesError
+from .._tuning.start import Start
 
 _BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the memory
 
@@ -29,20 +31,24 @@ Statistics = tuple[float | str, ...]  # levels of quantiles, or STD alone
 STD = "std"
 
 
+class Piece(NamedTuple):
+    """The newest data of some series. An update adds one, and so copies no history."""
+
+    series: Ints
+    batch: Batch
+    earlier: "Piece | None" = None
+
+
 @record
 class FittedBatch:
-    """The history is kept in pieces, so that an update never has to copy it."""
-
     fit: Fit
     lengths: Ints
-    # Later updates append to the same list, so only the first `n_pieces` are ours.
-    pieces: list[tuple[Ints, Batch]]
-    n_pieces: int
+    newest: Piece
     _cache: dict[str, Columns] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def of(cls, fit: Fit, history: Batch) -> Self:
-        return cls(fit, history.lengths, [(history.numbers, history)], 1)
+        return cls(fit, history.lengths, Piece(history.numbers, history))
 
     def extended(self, series: Ints, batch: Batch) -> "FittedBatch":
         """This after `batch`, which continues `series` (in increasing order)."""
@@ -58,13 +64,7 @@ class FittedBatch:
             fit = self.fit.put(series, self.fit.take(series).extended(batch, whole))
         lengths = self.lengths.copy()
         lengths[series] += batch.lengths
-        pieces = self.pieces
-        piece = (series, batch)
-        if len(pieces) == self.n_pieces:
-            pieces.append(piece)
-        if pieces[self.n_pieces] is not piece:
-            pieces = [*pieces[: self.n_pieces], piece]
-        grown = FittedBatch(fit, lengths, pieces, self.n_pieces + 1)
+        grown = FittedBatch(fit, lengths, Piece(series, batch, self.newest))
         if known := self._cache.get("counts"):  # spares limits a pass over the history
             grown._cache["counts"] = {
                 name: known[name] + np.bincount(series, new, len(lengths))
@@ -74,9 +74,12 @@ class FittedBatch:
 
     def history(self) -> Batch:
         """All that has been seen, as one batch."""
-        if self.n_pieces == 1:
-            return self.pieces[0][1]
-        return assembled(self.pieces[: self.n_pieces], self.lengths)
+        piece = self.newest
+        pieces = [(piece.series, piece.batch)]
+        while piece.earlier:
+            piece = piece.earlier
+            pieces.append((piece.series, piece.batch))
+        return assembled(pieces[::-1], self.lengths) if pieces[1:] else piece.batch
 
     def take(self, series: Ints) -> "FittedBatch":
         return FittedBatch.of(self.fit.take(series), self.history().take(series))
@@ -159,6 +162,21 @@ class FittedBatch:
             quantiles = distribution.quantiles(np.array(statistics)).T
         self._check_overflow(quantiles, query.series, query.periods)
         return np.vstack([out, quantiles])
+
+    def features(self, query: Query, lead: int, start: Start | None) -> Floats:
+        """The rows of `Trace`, as known `lead` periods before, or at the data's end."""
+        fit, (series, periods, regressors) = self.fit, query
+        out = np.empty((Trace.ROWS, len(series)))
+        steps = periods - self.lengths[series]
+        if (past := steps < 0).any():
+            known = fit.features_known(self.history().without(fit.coef), lead, start)
+            out[:, past] = known[:, (offsets_of(self.lengths)[series] + periods)[past]]
+        if not past.all():
+            out[:, ~past] = fit.features_ahead(series[~past], steps[~past])
+        out[Trace.FORECAST] += (regressors * fit.coef[series]).sum(axis=1)
+        if (floors := fit.floors()) is not None:
+            out[Trace.FORECAST] = np.maximum(out[Trace.FORECAST], floors[series])
+        return out
 
     def next_steps(self, h: int) -> Floats | None:
         """A row of forecasts for each series: `answer`'s commonest case, in fewer steps.
@@ -259,6 +277,7 @@ class FittedBatch:
             errors = fit.steady_share()[series] * np.sqrt(variance.at(means / unit))
             dwarfed = errors > np.maximum(means, 0.5 * is_whole(family)) / unit
             dwarfed |= (means <= 0) & (least == 0)
+            dwarfed &= bool(Rule.DWARFED_FORECAST)
             family = np.where(dwarfed, symmetric_family(family), family)
         skewed = family >= Family.COUNT
         raised = (

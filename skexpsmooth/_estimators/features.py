@@ -8,11 +8,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import Floats
 from .._base.terms import Query
-from .._engine.features import features
 from .._frames.columns import Table, read_columns
-from .._kernel.layout import CROSTON, Trace
-from .._models.auto.recipe import AutoSpec
-from .._models.classical import ClassicalSpec
+from .._kernel.layout import Trace
 from .._saving.pickling import SavedPlainly
 from .base import Regressor
 from .options import horizon_of
@@ -161,16 +158,10 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
             kind has them.
         """
         check_is_fitted(self)
-        return _NAMES[self._rows()]
+        return _NAMES[self._spec().features()]
 
     def _spec(self) -> Any:
         return (self.estimator_._fitted.template or self.estimator_)._spec()
-
-    def _rows(self) -> list[bool]:
-        spec = self._spec()
-        if isinstance(spec, ClassicalSpec):
-            return [True, True, 0 < spec.form.trend < CROSTON, bool(spec.form.season)]
-        return [True, True, *[isinstance(spec, AutoSpec)] * 2]
 
     def _features(self, query: Query) -> Floats:
         start = getattr(self._spec(), "start", None)
@@ -179,6 +170,6 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
         out[:, known], _ = self.estimator_._fitted.panel.answer(
             query.take(known),
             Trace.ROWS,
-            lambda batch, part: features(batch, part, self.lead, start),
+            lambda batch, part: batch.features(part, self.lead, start),
         )
-        return out[self._rows()].T.copy()
+        return out[self._spec().features()].T.copy()

@@ -69,6 +69,9 @@ class ClassicalSpec(Spec):
             calendar = calendar._replace(usual=len(self.start.seasonal))
         return super().fit_all(batch, calendar, alone)
 
+    def features(self) -> list[bool]:
+        return [True, True, 0 < self.form.trend < CROSTON, bool(self.form.season)]
+
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         period, per_series = season_cost(self.season_lengths, calendar)
         size = min(self.form.n_parameters(Seasons((period,))), 20) + n_regressors

@@ -4,17 +4,19 @@ from typing import Self
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Ints
 from .._base.record import record
-from .._kernel.layout import Trace
-from .._series.batch import Batch
+from .._kernel.layout import LEVEL, MULTIPLICATIVE, Trace
+from .._series.batch import Batch, Observed, offsets_of, ranges
+from .._series.faults import skip_failures
 from .._tuning.grid import combinations
 from .._tuning.loss import check_loss
-from .smoothing import SmoothingFit
+from .._tuning.start import Start
+from .features import FitWithFeatures
 
 
 @record
-class ClassicalFit(SmoothingFit):
+class ClassicalFit(FitWithFeatures):
     """The fit of `SimpleES`, `HoltES`, `HoltWinters` and `BrownES`."""
 
     loss: str
@@ -46,6 +48,30 @@ class ClassicalFit(SmoothingFit):
         with np.errstate(divide="ignore"):
             lag = trend * np.where(trend == 0, 0, (1 - alpha) / alpha)
         return {"s1": level - lag, "s2": level - 2 * lag}
+
+    def _season_feature(self, forecasts: Floats, without_season: Floats) -> Floats:
+        is_ratio = self.forms[0].season == MULTIPLICATIVE
+        return forecasts / without_season if is_ratio else forecasts - without_season
+
+    def _started_early(
+        self, observed: Observed, start: Start | None
+    ) -> tuple[Self, int, Ints]:
+        assert start is not None
+        form, batch = self.forms[0], observed.batch
+        count = start.least_periods(form, self.seasons)
+        spans = np.minimum(observed.lead + count, batch.lengths)
+        rows = ranges(batch.starts, spans)
+        heads = Batch(batch.values[rows], offsets_of(spans), batch.regressors[rows])
+        params, first = self.start.copy(), self.first.copy()
+
+        def begin(series: Ints) -> None:
+            params[series, 0, LEVEL:], first[series] = start.states(
+                Observed(heads.take(series)), form, self.seasons
+            )
+
+        done = skip_failures(begin, batch.numbers, {})
+        suited = done[0][0] if done else first[:0]
+        return self.changed(start=params, first=first), count, suited
 
     def tuning_horizon(self) -> int:
         return self.horizon

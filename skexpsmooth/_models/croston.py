@@ -10,9 +10,10 @@ from .._base.record import record
 from .._distributions.distribution import Family, Variance, least_mean
 from .._kernel.layout import ALPHA, BETA, LEVEL, SQUARES, TREND, TSB, Trace
 from .._series.batch import Batch, Observed
+from .._tuning.start import Start
 from .classical import ClassicalSpec
 from .classical_fit import ClassicalFit
-from .fit import States
+from .fit import LEVEL_ONLY, States
 
 
 @record
@@ -90,6 +91,21 @@ class CrostonFit(ClassicalFit):
 
     def states_in(self, params: Floats) -> States:
         return States(float(self._trace_from(params, 1, 1)[0, 0, 0, 0]))
+
+    def _first_value_start(self, observed: Observed) -> Floats:
+        """It starts at the first demand, whenever that comes."""
+        params = super()._first_value_start(observed)
+        params[..., TREND] = params[..., LEVEL] > 0 if self.forms[0].trend == TSB else 1
+        params[..., LEVEL] = 0
+        return params
+
+    def _started_early(
+        self, observed: Observed, start: Start | None
+    ) -> tuple[Self, int, Ints]:
+        return self, 1, self.first[:0]
+
+    def _features(self, series: Ints, forecasts: Floats, *_: Any) -> Floats:
+        return np.outer(LEVEL_ONLY, forecasts[0])
 
     def own_states(self) -> dict[str, float]:
         return {

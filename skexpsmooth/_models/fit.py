@@ -9,11 +9,14 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
 from .._distributions.distribution import Family, Variance
-from .._kernel.layout import Seasons
+from .._kernel.layout import Seasons, Trace
 from .._series.batch import Batch, Observed
 from .._series.by_series import BySeries
 from .._series.faults import Fault, refuse
 from .._tuning.form import aicc
+from .._tuning.start import Start
+
+LEVEL_ONLY = 1, 1, 0, 0  # the rows of `Trace`, for a level of 1
 
 
 class States(NamedTuple):
@@ -78,6 +81,18 @@ class Fit(BySeries, ABC):
     @abstractmethod
     def details(self) -> dict[str, Any]:
         """What a summary shows of the first series' model, by label."""
+
+    def features_ahead(self, series: Ints, steps: Ints) -> Floats:
+        """The rows of `Trace` for steps after the data. By default there is only a level."""
+        return np.outer(LEVEL_ONLY, self.forecast(1)[series, 0])
+
+    def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:
+        """The same for each period, as they were known `lead` periods before it.
+
+        `start` is a classical model's own rule.
+        """
+        level = history.with_values(self.replay(history)[Trace.LEVEL])
+        return np.outer(LEVEL_ONLY, level.lagged(lead))
 
     def constants(self) -> dict[str, Floats]:
         """Each series' smoothing constants by name; NaN where its model lacks one."""

@@ -42,6 +42,10 @@ class Spec:
         """Rough seconds for each series and for each value, to size chunks of work."""
         return 1e-6, 1e-7
 
+    def features(self) -> list[bool]:
+        """Which of forecast, level, trend and season such a model has."""
+        return [True, True, False, False]
+
     def warnings(self, fit: Fit, batch: Batch) -> dict[str, Bools]:
         """What to tell the user of a new fit, each with the series that it is about."""
         return {}

@@ -4,9 +4,11 @@ import inspect
 from typing import Any
 
 from .format_1 import from_format_1
+from .format_2 import from_format_2
 from .schema import from_plain, to_plain
 
-FORMAT = 2
+FORMAT = 3
+_CONVERSIONS = {1: from_format_1, 2: from_format_2}  # each leads to the next
 
 
 class SavedPlainly:
@@ -29,6 +31,6 @@ class SavedPlainly:
                 setattr(self, name, parameter.default)
         vars(self).update(state["attributes"])
         if (fitted := state["fitted"]) is not None:
-            self._fitted = from_plain(
-                from_format_1(fitted) if state["format"] == 1 else fitted
-            )
+            for older in range(state["format"], FORMAT):
+                fitted = _CONVERSIONS[older](fitted)
+            self._fitted = from_plain(fitted)

@@ -8,8 +8,6 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._engine.fitted_batch import FittedBatch
 from .._engine.fitted_panel import FittedPanel
 from .._engine.fitting import Fitted
@@ -26,6 +24,7 @@ from .._models.croston import CrostonFit
 from .._models.moving_average import MovingAverageFit
 from .._screening.findings import Findings
 from .._screening.screen import Screen
+from .._seasons.smooth_season import SmoothSeason
 from .._series.batch import Batch
 from .._time import calendars, uneven_calendars
 from .._time.axis import TimeAxis
@@ -40,7 +39,6 @@ class Record(NamedTuple):
     cls: type
     keys: str
     build: Callable[..., Any] | None = None  # from the fields, if not the class itself
-    defaults: Callable[[dict], dict] | None = None  # for keys that may be absent
 
     def fields(self) -> dict[str, str]:
         """The attribute, or method, that each key is read from."""
@@ -106,11 +104,8 @@ RECORDS = {
         f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
         "family least",
     ),
-    "adjustments": Record(
-        Adjustments,
-        "findings cycles waves logarithmic lifts",
-        defaults=lambda plain: {"lifts": np.zeros((*plain["logarithmic"].shape, 1))},
-    ),
+    "adjustments": Record(Adjustments, "findings steps"),
+    "smooth season": Record(SmoothSeason, "length waves logarithmic lifts"),
     "findings": Record(
         Findings, "n_outliers outliers n_shifts shifts closed ended widening"
     ),
@@ -136,7 +131,5 @@ def from_plain(plain: Any) -> Any:
     if not (isinstance(plain, dict) and plain.get(KIND) in RECORDS):
         return tuple(map(from_plain, plain)) if type(plain) is tuple else plain
     record = RECORDS[plain[KIND]]
-    if record.defaults:
-        plain = record.defaults(plain) | plain
     fields = {field: from_plain(plain[key]) for key, field in record.fields().items()}
     return (record.build or record.cls)(**fields)

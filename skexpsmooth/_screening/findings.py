@@ -7,13 +7,13 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
 from .._series.batch import Batch, members_of, offsets_of
-from .._series.by_series import BySeries
+from .._series.step import Step
 
 NEVER = np.iinfo(np.int64).max
 
 
 @record
-class Findings(BySeries):
+class Findings(Step):
     n_outliers: Ints
     outliers: np.ndarray  # of arrays: each series' periods that are set aside, or None
     n_shifts: Ints
@@ -83,9 +83,10 @@ class Findings(BySeries):
             return np.zeros(len(series), dtype=bool)
         return self.closed[series, periods % self.closed.shape[1]]
 
-    def n_closed(self, period: int) -> Ints:
-        """Of the periods of a season of this length, if it is the one screened for."""
-        return self.closed.sum(axis=1) * (self.closed.shape[1] == period)
+    def at(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:
+        factor, offset = self.levels(series, periods)
+        is_open = ~self.is_closed(series, periods)
+        return factor * is_open, offset * is_open
 
     def levels(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:
         """The factor and the offset from the first level to that of each period."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
+from .._base.rules import Rule
 from .._series.batch import Batch
 
 LEAST_SALES = 3  # to be left with, as intervals need
@@ -20,11 +21,11 @@ def closed_times(
     """From counts by series and season. `n_early` has the zeros before the first sale."""
     # A history may begin in its closed season, if none of those times ever sold.
     begins_closed = ~((n_early > 0) & (n_sold > 0)).any(axis=1, keepdims=True)
-    n_zero = n_zero + n_early * begins_closed
+    n_zero = n_zero + n_early * begins_closed * bool(Rule.BEGINS_CLOSED)
     closed = _closed(n_zero, n_sold)
     period = closed.shape[1]
     # A time of day has more cycles to show it.
-    if 1 < day < period and period % day == 0:
+    if 1 < day < period and period % day == 0 and Rule.CLOSED_HOURS:
         by_day = (
             counts.reshape(len(closed), -1, day).sum(axis=1)
             for counts in (n_zero, n_sold)

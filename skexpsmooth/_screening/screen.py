@@ -4,6 +4,7 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
+from .._base.rules import Rule
 from .._effects.regression import first_guess, independent_columns
 from .._kernel.dispatch import kernel
 from .._kernel.layout import LONGEST, PERSISTENCE, Episodes
@@ -50,7 +51,7 @@ class Screen:
         slack = _NO_SLACK
         explained = promoted = np.zeros(len(levelled), dtype=bool)
         zeros = None
-        if batch.regressors.size:
+        if batch.regressors.size and Rule.EXPLAINED_VALUES:
             effect = _effect(batch.with_values(levelled), self.period)
             levelled = levelled - effect
             slack = abs(effect) / 2
@@ -62,7 +63,12 @@ class Screen:
 
         search = self._episodes if self.day == 1 else self._episodes_with_days
         found, unrest = search(batch.with_values(levelled), slack, options)
-        findings.widening[:] = np.minimum(np.maximum(unrest, _UNREST[0]), _UNREST[1])
+        if not Rule.EPISODES:
+            found.set_aside[:] = found.sizes[:] = 0
+        if Rule.UNREST:
+            findings.widening[:] = np.minimum(
+                np.maximum(unrest, _UNREST[0]), _UNREST[1]
+            )
         n_found = np.count_nonzero(found.sizes) + np.count_nonzero(found.shift_sizes)
         if zeros is None and not n_found and not np.count_nonzero(found.set_aside):
             return findings
@@ -72,7 +78,7 @@ class Screen:
         findings.widening[:] *= widening_for(data, found, options[0] > 0, recent)
         if zeros is not None:
             set_aside |= zeros
-        if np.count_nonzero(found.shifts):
+        if np.count_nonzero(found.shifts) and Rule.LEVEL_SHIFTS:
             kept = np.where(set_aside, np.nan, batch.values)
             findings = self._with_shifts(
                 findings, batch, kept, found.shifts, options[-1]
@@ -107,6 +113,7 @@ class Screen:
         is_zero[own] *= ~(zeros.quiet | zeros.off_season)
         spare[own] |= zeros.off_season
         lumpy |= batch.mean(is_zero) > _MOST_ZEROS
+        lumpy &= bool(Rule.LUMPY_IS_DEMAND)
         return set_aside, spare | batch.repeat(has_zeros & lumpy | has_returns)
 
     def _episodes(
@@ -118,7 +125,7 @@ class Screen:
         )
         if np.count_nonzero(found.shifts):
             confirm_shifts(batch, found)
-        if np.count_nonzero(found.set_aside) > LONGEST:
+        if np.count_nonzero(found.set_aside) > LONGEST and Rule.LONG_RISES:
             _keep_long_rises(batch, found)
         return found, unrest
 
@@ -127,8 +134,17 @@ class Screen:
     ) -> tuple[Episodes, Floats]:
         """As `_episodes`. A holiday, or a new level, shows in the means of whole days."""
         day = self.day
-        found, _ = _find(batch, slack, options, self.period, day, _CAUTION_IN_A_DAY)
+        found, _ = _find(
+            batch,
+            slack,
+            options,
+            self.period,
+            day,
+            _CAUTION_IN_A_DAY if Rule.CAUTION_IN_A_DAY else 1,
+        )
         found.shifts[:] = found.shift_sizes[:] = 0
+        if not Rule.WHOLE_DAYS:
+            return found, np.ones(len(batch))
         (firsts,) = (batch.periods() % day == 0).nonzero()
         known = ~np.isnan(found.adjusted) & (found.set_aside == 0)
         counts = np.add.reduceat(known, firsts, dtype=float)
@@ -213,13 +229,15 @@ def _giant_orders(batch: Batch, spare: Bools) -> Bools:
     # Fewer sales say less of how sizes spread, so the ratio has to be larger.
     ratio = _GIANT ** (_ENOUGH_OTHERS / np.clip(n_others, 1, _ENOUGH_OTHERS))
     is_giant = summary.highest / ratio > others
-    is_giant &= (batch.total(is_top) == 1) & (n_others > 0)
+    is_giant &= (batch.total(is_top) == 1) & (n_others > 0) & bool(Rule.GIANT_ORDER)
     largest = np.where(is_giant, others, summary.highest)
     returns = batch.values / -_GIANT > batch.repeat(largest)
     returns &= batch.repeat(batch.total(returns) < summary.n_positive / 2)
     # A short season may have too few values for that search, though it is not spared.
     eligible = spare | batch.repeat(summary.lowest == 0)
-    return (is_top & batch.repeat(is_giant) & eligible) | (returns & spare)
+    return (is_top & batch.repeat(is_giant) & eligible) | (
+        returns & spare & bool(Rule.GIANT_RETURNS)
+    )
 
 
 def _find(
@@ -231,7 +249,7 @@ def _find(
     caution: float = 1,
 ) -> tuple[Episodes, Floats]:
     data = batch.values, batch.offsets, slack, options
-    return kernel().episodes(*data, period, year, caution)
+    return kernel().episodes(*data, period, year if Rule.YEARLY_ECHO else 0, caution)
 
 
 def _effect(batch: Batch, period: int) -> Floats:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.rules import Rule
 from .._kernel.layout import PERSISTENCE, Episodes
 from .._series.batch import Batch
 
@@ -28,9 +29,11 @@ def _confirm(values: Floats, shifts: Floats, set_aside: Floats) -> None:
     periods = np.flatnonzero(shifts).tolist()
     for down, up in pairwise(periods if len(periods) <= _MOST_SHIFTS + 1 else ()):
         cancel = abs(shifts[down] + shifts[up]) < 0.4 * abs(shifts[down])
-        if cancel and up - down <= _LONGEST_DIP:
+        if Rule.CANCELLING_SHIFTS and cancel and up - down <= _LONGEST_DIP:
             set_aside[down:up] = values[down:up] == values[down:up]
             shifts[[down, up]] = 0
+    if not Rule.LASTING_SHIFTS:
+        return
     known = np.flatnonzero((values == values) & (set_aside == 0))
     periods = np.flatnonzero(shifts).tolist()
     edges = [0, *np.searchsorted(known, periods).tolist(), len(known)]
@@ -75,9 +78,13 @@ def level_table(
         [values[known[known < start][-_NEARBY:]].mean() for start in periods]
     )
     # No factor leads from next to nothing.
-    if levels.min() < base / 5 or _seen_only_in_a_trough(values, periods[-1], period):
+    if (Rule.SHIFT_FROM_NOTHING and levels.min() < base / 5) or (
+        Rule.SHIFT_IN_TROUGH and _seen_only_in_a_trough(values, periods[-1], period)
+    ):
         return np.empty((0, 3))
-    if any(map(partial(_is_low_season, values, year), periods, levels)):
+    if Rule.SHIFT_IN_LOW_SEASON and any(
+        map(partial(_is_low_season, values, year), periods, levels)
+    ):
         return np.empty((0, 3))
     ratios = np.expm1(steps) * (1 + base / levels) + 1
     return np.c_[periods, np.cumprod(np.maximum(ratios, np.exp(steps) / 10)), 0 * steps]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base.arrays import Bools, Floats
+from .._base.rules import Rule
 from .._kernel.layout import Episodes
 from .._series.batch import Batch
 
@@ -18,13 +19,15 @@ def widening_for(
     with np.errstate(over="ignore"):  # a size has no bound where there is no noise
         squares = np.minimum(sizes**2 + found.shift_sizes**2, _MOST_SQUARE)
     n_values = np.maximum(batch.total(~np.isnan(batch.values)), 1)
-    widening = 1 + batch.total(squares) / n_values
+    widening = 1 + bool(Rule.OUTLIERS_COUNT) * batch.total(squares) / n_values
     if np.count_nonzero(sizes) < 2:
         return widening
     follows = batch.with_values(found.set_aside).lagged(1) > 0
-    apart = abs(sizes) * ~follows  # episodes that touch are one
+    apart = (
+        abs(sizes) * ~follows * bool(Rule.FREQUENT_OUTLIERS)
+    )  # episodes that touch are one
     is_recent = batch.periods() >= batch.repeat(batch.lengths - recent)
-    lately = np.maximum(sizes, 0) * is_recent
+    lately = np.maximum(sizes, 0) * is_recent * bool(Rule.RECENT_OUTLIERS)
     # If over one value in twenty is such, a 95% interval has to reach them.
     for own, counts, most in (
         (apart, n_values + 20, np.inf),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Bools, Ints
+from .._base.rules import Rule
 from .._series.batch import Batch
 from .findings import NEVER
 from .recurring_zeros import LEAST_SALES, closed_times, off_season_zeros, often_zero
@@ -42,9 +43,11 @@ def classify_zeros(
         np.bincount(cells, marked, len(batch) * period).reshape(-1, period)
         for marked in (zero & selling, sold, zero & ~launched)
     )
-    closed = closed_times(n_zero, n_sold, n_early, day)
+    closed = closed_times(n_zero, n_sold, n_early, day) & bool(Rule.CLOSED_SEASONS)
     is_open = (zero | sold) & ~closed.ravel()[cells]
-    off_season = off_season_zeros(batch, zero, is_open, launch, last_sale, year)
+    off_season = off_season_zeros(
+        batch, zero, is_open, launch, last_sale, year if Rule.OFF_SEASONS else 0
+    )
 
     open_rows = np.flatnonzero(is_open)
     ranks = np.flatnonzero(zero[open_rows])  # a run goes on over closed times
@@ -58,6 +61,7 @@ def classify_zeros(
     often = often_zero(
         owners, periods, zero & selling, sold & selling, {period: 0.3, day: 0.1}
     )
+    often *= bool(Rule.QUIET_TIMES)
     quiet = zero & (often > 0) & (day > 1)
     inner = ~leads & ~trails & (np.bincount(run_of, ~quiet[rows]) > 0)
 
@@ -66,7 +70,11 @@ def classify_zeros(
     rate = (others + 0.5) / (sales[series] + 1)
     # Small counts have zeros by chance, whatever the history has shown so far.
     whole = batch.total(abs(values - np.rint(values))) == 0
-    by_poisson = whole * np.exp(-batch.total(values) / np.maximum(sales, 1))
+    by_poisson = (
+        bool(Rule.POISSON_ZEROS)
+        * whole
+        * np.exp(-batch.total(values) / np.maximum(sales, 1))
+    )
     rate = np.maximum(rate, by_poisson[series])
     chances = np.where(off_season[rows], 1, np.maximum(rate[run_of], often[rows]))
     surprise = np.bincount(run_of, -np.log(chances)) * (sales[series] >= LEAST_SALES)
@@ -75,6 +83,9 @@ def classify_zeros(
     ends = trails & (rate < _AT_END) & (surprise > np.log(1000)) & (lengths >= long_run)
     stock_outs = (rate < _AT_STOCK_OUT) & (surprise > np.log(20 * sales[series] + 1))
     stock_outs &= ~leads & ~(trails & (lengths >= long_run))
+    launches &= bool(Rule.LAUNCH)
+    ends &= bool(Rule.END_OF_SALES)
+    stock_outs &= bool(Rule.STOCK_OUTS)
     set_aside = np.zeros(len(values), dtype=bool)
     ended = np.full(len(batch), NEVER)
     set_aside[rows[(launches | stock_outs)[run_of]]] = True

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from .._base.arrays import Bools, Floats, Ints
+from .._base.rules import Rule
 from .._kernel.holes import nan_mean, seasonal_means
-from .._series.batch import Batch, members_of
+from .._series.batch import Batch, members_of_pairs
 
 Waves = NDArray[np.complex128]
 
@@ -25,7 +26,7 @@ _TROUGH = 0.1  # the quantile that stands for it
 _LEAST_TROUGH = 0.5  # of the mean; a lower one is lifted to this
 
 
-class SmoothSeason(NamedTuple):
+class FoundSeason(NamedTuple):
     """By series."""
 
     waves: Waves  # zeros where there is none
@@ -68,15 +69,13 @@ def _spans(known: Bools) -> tuple[Ints, Ints]:
 
 def _fit_waves(rows: Floats, length: float, count: int, caution: float) -> _Found:
     """Rows need three values. Those that span the same columns share the work."""
-    known, width = rows == rows, rows.shape[1]
-    first, end = _spans(known)
+    known = rows == rows
     cells = np.arange(rows.size).reshape(rows.shape)
     filled = np.interp(cells, cells[known], rows[known]) if len(rows) else rows
     found = _Found(np.empty((len(rows), count), complex), *np.empty((2, len(rows))))
-    for _, items in members_of(first * width + end):
-        periods = np.arange(first[items[0]], end[items[0]])
-        changes = np.diff(filled[items, periods[0] : periods[-1] + 1])
-        waves, errors = _regress(changes, _turns(periods, length, count))
+    for (first, end), items in members_of_pairs(*_spans(known)):
+        changes = np.diff(filled[items, first:end])
+        waves, errors = _regress(changes, _turns(np.arange(first, end), length, count))
         for whole, part in zip(
             found, _judged(waves, changes, errors, length, caution), strict=True
         ):
@@ -159,7 +158,7 @@ def start_waves(batch: Batch, length: float, count: int, multiplicative: bool) -
     return waves
 
 
-def find_waves(batch: Batch, length: float, shorter: int) -> SmoothSeason:
+def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     """Each series' season, from its last cycles.
 
     It is read from means over a `shorter` season, which then plays no part.
@@ -174,7 +173,8 @@ def find_waves(batch: Batch, length: float, shorter: int) -> SmoothSeason:
     means = _block_means(scaled, first, n_blocks, size)
     # A launch would flatten the season. Its last zeros may be an off-season.
     launch = (abs(means) > 0).argmax(axis=1, keepdims=True)
-    means[np.arange(means.shape[1]) < launch - length / size / 2] = np.nan
+    if Rule.WAVES_AFTER_LAUNCH:
+        means[np.arange(means.shape[1]) < launch - length / size / 2] = np.nan
     if size < shorter:
         means -= seasonal_means(means - nan_mean(means)[:, None], shorter)
     varies = np.fmax.reduce(means, axis=1) > np.fmin.reduce(means, axis=1)
@@ -187,10 +187,10 @@ def find_waves(batch: Batch, length: float, shorter: int) -> SmoothSeason:
     )
     waves[:, :count] = _from_blocks(waves[:, :count], length, size, first)
     waves *= np.where(logarithmic, 1, batch.scale)[:, None]
-    return SmoothSeason(waves, logarithmic, lift * batch.scale)
+    return FoundSeason(waves, logarithmic, lift * batch.scale)
 
 
-def _clear_waves(rows: Floats, length: float, count: int) -> SmoothSeason:
+def _clear_waves(rows: Floats, length: float, count: int) -> FoundSeason:
     """Waves that stand out, of the values or of their logarithms."""
     lowest, mean = np.fmin.reduce(rows, axis=1), nan_mean(rows)
     (amounts,) = ((lowest >= 0) & (mean > 0)).nonzero()
@@ -200,9 +200,10 @@ def _clear_waves(rows: Floats, length: float, count: int) -> SmoothSeason:
     of_logs = len(rows) + np.arange(len(logs))
     noise = found.noise[of_logs] * np.exp(2 * nan_mean(logs))
     better = (noise < 1.2 * found.noise[amounts]) | (lowest < 0.2 * mean)[amounts]
+    better &= bool(Rule.LOG_WAVES)
     chosen[amounts[better]] = of_logs[better]
-    stands_out = found.chance[chosen] < _FALSE_ALARM_RATE
-    return SmoothSeason(
+    stands_out = found.chance[chosen] < (_FALSE_ALARM_RATE if Rule.CLEAR_WAVES else 9)
+    return FoundSeason(
         np.where(stands_out[:, None], found.waves[chosen], 0),
         chosen >= len(rows),
         np.r_[np.zeros(len(rows)), lifts][chosen] * stands_out,
@@ -219,7 +220,7 @@ def _logarithms(rows: Floats, mean: Floats, cycle: int) -> tuple[Floats, Floats]
     relative = rows / np.maximum(levels, mean / 3)
     ranks = (_TROUGH * np.count_nonzero(rows == rows, axis=1)).astype(np.int64)
     trough = np.take_along_axis(np.sort(relative), ranks[:, None], axis=1)
-    lift = np.maximum(_LEAST_TROUGH - trough, 0)
+    lift = np.maximum(_LEAST_TROUGH - trough, 0) * bool(Rule.LIFT)
     lifted = np.where(lift > 0, (relative + lift) * mean, rows)
     # Zeros have no logarithm, and amounts near zero would dominate.
     return np.log(np.maximum(lifted, 0.1 * mean)), (lift * levels[:, -1:])[:, 0]

@@ -23,6 +23,23 @@ def members_of(keys: Ints) -> list[tuple[int, Ints]]:
     return [(int(keys[part[0]]), part) for part in np.split(order, edges)]
 
 
+def members_of_pairs(first: Ints, second: Ints) -> list[tuple[tuple[int, int], Ints]]:
+    """As `members_of`, for two keys."""
+    return [
+        ((one, other), positions[within])
+        for one, positions in members_of(first)
+        for other, within in members_of(second[positions])
+    ]
+
+
+def members_of_rows(keys: Bools) -> list[tuple[Bools, Ints]]:
+    """As `members_of`, for a row of flags each."""
+    if len(keys) == 1 or (keys == keys[0]).all():
+        return [(keys[0], np.arange(len(keys)))]
+    distinct, numbers = np.unique(keys, axis=0, return_inverse=True)
+    return [(distinct[number], rows) for number, rows in members_of(numbers.ravel())]
+
+
 def runs_of(sizes: np.ndarray, most: float) -> list[slice]:
     """Cut items into runs whose sizes add up to about `most`."""
     bins = np.floor((np.cumsum(sizes) - sizes) / most)

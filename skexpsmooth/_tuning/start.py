@@ -161,6 +161,16 @@ class Start:
         states[:, : State.SEASON] = level_and_trend[:, : State.SEASON]
         return states, first
 
+    def least_periods(self, form: Form, seasons: Seasons) -> int:
+        """How many it takes to derive the states."""
+        is_given = isinstance(self.trend, float) or (form.brown and self.textbook)
+        derives_trend = form.trend and not is_given
+        count = max(self.window or 1, 2 if derives_trend else 1)
+        if seasons and (self.seasonal is None or self.textbook):
+            cycles = 1 if self.textbook and not derives_trend else 2
+            return max(count, cycles * int(np.ceil(seasons.lengths[-1])))
+        return count
+
     def delay(self, form: Form, period: int) -> int:
         """How many periods the start uses up, leaving them without a forecast."""
         if not self.textbook or form.brown or form.trend >= CROSTON:

@@ -1,17 +1,30 @@
 """Several smoothing models of one series, with their forecasts and states averaged."""
 
 from abc import abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._base.arrays import Bools, Floats
+from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
-from ..._kernel.layout import ADDITIVE, LEVEL, MULTIPLICATIVE, TREND, Column, Trace
-from ..._series.batch import Batch
+from ..._base.rules import Rule
+from ..._kernel.layout import (
+    ADDITIVE,
+    BETA,
+    LEVEL,
+    MULTIPLICATIVE,
+    SEASON,
+    TREND,
+    Column,
+    Trace,
+)
+from ..._seasons.first_cycles import first_indices
+from ..._series.batch import Batch, Observed
 from ..._tuning.form import Form
+from ..._tuning.start import Start
+from ..features import FitWithFeatures
 from ..fit import States
-from ..smoothing import SmoothingFit, job_rows
+from ..smoothing import job_rows
 
 _MOST_PEAK = 5  # times the largest value
 
@@ -26,7 +39,7 @@ class CandidateRow(NamedTuple):
 
 
 @record
-class EnsembleFit(SmoothingFit):
+class EnsembleFit(FitWithFeatures):
     combine: bool  # else one member has all the weight
 
     @abstractmethod
@@ -44,7 +57,7 @@ class EnsembleFit(SmoothingFit):
                 peaks = peaks * self.end[..., slots].max(axis=-1)
             most = _MOST_PEAK * np.maximum(self.scale, batch.scale)
         kinds = job_rows(self.forms, self.seasons)[:, Column.SEASON]
-        return (peaks > most[:, None]) & (kinds == MULTIPLICATIVE)
+        return (peaks > most[:, None]) & (kinds == MULTIPLICATIVE) & bool(Rule.RUNAWAY)
 
     def replay(self, history: Batch) -> Floats:
         traces = self.member_traces(history)
@@ -71,6 +84,27 @@ class EnsembleFit(SmoothingFit):
             level, trend if has_trend else None, seasonal if has_season else None
         )
 
+    def _first_value_start(self, observed: Observed) -> Floats:
+        """A drift that never learns is one of the constants."""
+        params = super()._first_value_start(observed)
+        params[..., TREND] = self.start[..., TREND] * (self.start[..., BETA] == 0)
+        return params
+
+    def _started_early(
+        self, observed: Observed, start: Start | None
+    ) -> tuple[Self, int, Ints]:
+        params, lengths = self.start.copy(), list(map(int, self.seasons.lengths))
+        for kind in {form.season for form in self.forms} - {0}:
+            level, indices = first_indices(observed, lengths, kind == MULTIPLICATIVE)
+            members = np.array([form.season == kind for form in self.forms])
+            params[:, members, LEVEL] = level[:, None]
+            params[:, members, SEASON:] = np.hstack(indices)[:, None]
+        return (
+            self.changed(start=params),
+            max(lengths, default=1),
+            observed.batch.numbers,
+        )
+
     def _has_trend_and_season(self) -> Bools:
         parts = np.array([(form.trend, form.season) for form in self.forms], dtype=bool)
         return (self.weights > 0) @ parts
@@ -82,3 +116,9 @@ class EnsembleFit(SmoothingFit):
         return np.select(
             [season == ADDITIVE, season == MULTIPLICATIVE], [indices, scaling]
         )
+
+
+def weights_of(scores: Floats) -> Floats:
+    """By series and member. A score is minus the logarithm of a member's support."""
+    weights = np.exp(scores.min(axis=1, keepdims=True) - scores)
+    return weights / weights.sum(axis=1, keepdims=True)

@@ -9,21 +9,22 @@ import numpy as np
 
 from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
+from ..._base.rules import Rule
 from ..._distributions.distribution import Variance, family_after
 from ..._kernel.layout import CONSTANTS, GAMMA_2, LEVEL, SQUARES, Trace
+from ..._screening.findings import NEVER
 from ..._screening.screen import Screen
 from ..._series.batch import Batch
 from ..._series.checks import check_update
+from ..._tuning.start import Start
 from ..fit import Fit, States
 from .adjustments import Adjustments
 from .ensemble import EnsembleFit
-from .families.likelihood_fit import CombinedFit
 
 # A new squared error of so many times the usual calls for a new screening.
 _SURPRISE = 9
 _DWARFS = 5  # times the largest value that is kept
 _EXACT = 1e-20  # squared errors that are only rounding, in units of the scale
-_SEASON_DOUBT = 0.3  # the relative error of what a lift adds to a forecast
 
 
 @record
@@ -65,7 +66,7 @@ class AutoFit(Fit):
     def extended(self, batch: Batch, whole: Callable[[Ints], Batch]) -> Self:
         """A series with a surprise, or a recent one, is screened and smoothed afresh."""
         fit = self.updated(batch)
-        if self.screen is None:
+        if self.screen is None or not Rule.SCREEN_UPDATES:
             return fit
         (before, _), (after, n_new) = self._squares(), fit._squares()
         usual, n_new = before / np.maximum(self.n_errors, 1), n_new - self.n_errors
@@ -90,9 +91,10 @@ class AutoFit(Fit):
         """What it learned from had no errors, or most or a giant of it is set aside."""
         was_exact, is_exact = (fit._squares()[0] < _EXACT for fit in (earlier, self))
         marks = (2 * self.n_values < earlier.n_values) | (was_exact & ~is_exact)
+        marks &= bool(Rule.REFIT_AFTER_LAUNCH)
         before, after = (fit.adjustments.findings.n_outliers for fit in (earlier, self))
         (series,) = (before != after).nonzero()
-        if len(series):
+        if len(series) and Rule.REFIT_AFTER_GIANT:
             # A giant that is set aside only now is still in the start states.
             data = history().take(series).without(self.coef[series])
             kept = self.adjustments.take(series).to_smooth(data)
@@ -111,12 +113,14 @@ class AutoFit(Fit):
         pairs = zip(self.shares.T, by_part, strict=True)
         return reduce(np.add, (share[:, None] * item for share, item in pairs))
 
+    def _cells(self, horizon: int) -> tuple[Ints, Ints]:
+        """The series and the period of each step of each series."""
+        periods = self.elapsed[:, None] + np.arange(horizon)
+        return np.arange(len(self)).repeat(horizon), periods.ravel()
+
     def _ahead(self, horizon: int) -> tuple[Floats, Floats]:
         """The adjustments' factors and offsets, by series and step."""
-        periods = self.elapsed[:, None] + np.arange(horizon)
-        factor, offset = self.adjustments.at(
-            np.arange(len(self)).repeat(horizon), periods.ravel()
-        )
+        factor, offset = self.adjustments.at(*self._cells(horizon))
         return factor.reshape(-1, horizon), offset.reshape(-1, horizon)
 
     def forecast(self, horizon: int) -> Floats:
@@ -138,24 +142,27 @@ class AutoFit(Fit):
             linear * widening * factor,
             quadratic * widening * (factor != 0),
         )
-        if not self.adjustments.lifts.any():
+        if not self.adjustments.steps:
             return variance
         lift, doubt = self._lift_and_doubt(horizon)
         variance = variance.lifted(lift)
         return variance._replace(constant=variance.constant + doubt)
 
     def _lift_and_doubt(self, horizon: int) -> tuple[Floats, Floats]:
-        """The doubt is the variance of a season's size, which past errors do not show."""
-        lift, gain = self.adjustments.lifts_ahead(self.elapsed - 1, horizon)
-        scale = self.scale[:, None]
-        return lift / scale, (_SEASON_DOUBT * gain / scale) ** 2
+        """By series and step, in units of `scale`. The doubt is a variance."""
+        series, periods = self._cells(horizon)
+        found = self.adjustments.lift_and_doubt(
+            series, periods, self.elapsed[series] - 1
+        )
+        lift, doubt = np.reshape(found, (2, -1, horizon)) / self.scale[:, None]
+        return lift, doubt**2
 
     def responses(self, horizon: int) -> Floats:
         return self._blend([part.responses(horizon) for part in self.parts])
 
     def shared_variance(self, horizon: int) -> Floats:
         shared = self._blend([part.shared_variance(horizon) for part in self.parts])
-        if not self.adjustments.lifts.any():
+        if not self.adjustments.steps:
             return shared
         whole = self.variance(horizon).at(self.forecast(horizon) / self.scale[:, None])
         _, doubt = self._lift_and_doubt(horizon)
@@ -168,8 +175,8 @@ class AutoFit(Fit):
         return self.family, self.least
 
     def steady_share(self) -> Floats:
-        by_likelihood = self.shares[:, 0] * isinstance(self.parts[0], CombinedFit)
-        return np.where(self.least > 0, by_likelihood, 1)  # all, if none of it is lumpy
+        steady = self._blend([part.steady_share()[:, None] for part in self.parts])
+        return np.where(self.least > 0, steady[:, 0], 1)  # all, if none of it is lumpy
 
     def replay(self, history: Batch) -> Floats:
         rest = self.adjustments.to_smooth(history)
@@ -186,12 +193,29 @@ class AutoFit(Fit):
             )
         return trace
 
+    def features_ahead(self, series: Ints, steps: Ints) -> Floats:
+        parts = [part.features_ahead(series, steps) for part in self.parts]
+        mean = (np.array(parts) * self.shares[series].T[:, None]).sum(axis=0)
+        return self.in_users_units(mean, series, self.elapsed[series] + steps)
+
+    def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:
+        # A change of level is known only in hindsight, so the smoothers have to follow it.
+        findings = self.adjustments.findings
+        findings = findings.changed(
+            n_shifts=0 * findings.n_shifts, ended=np.full(len(self), NEVER)
+        )
+        fit = self.changed(adjustments=self.adjustments.changed(findings=findings))
+        rest = fit.adjustments.to_smooth(history)
+        parts = [part.features_known(rest, lead, start) for part in self.parts]
+        mean = (np.array(parts) * history.repeat(self.shares).T[:, None]).sum(axis=0)
+        return fit.in_users_units(mean, history.owners(), history.periods())
+
     def in_users_units(self, trace: Floats, series: Ints, periods: Ints) -> Floats:
         """The smooth season and closed periods count as part of the season."""
         forecast, level, trend, seasonal = trace
         factor, offset = self.adjustments.at(series, periods)
-        scaling, shift = self.adjustments.levels(series, periods)
-        own = (level - self.adjustments.mean_lift()[series]) * scaling + shift
+        scaling, _ = self.adjustments.findings.levels(series, periods)
+        own = self.adjustments.level(level, series, periods)
         swing = (level + np.nan_to_num(seasonal)) * factor + offset - own
         if self.parts[0].combine or not self.parts[0].seasons:
             seasonal = np.where(np.isnan(seasonal) & (not self.seasons), np.nan, swing)
@@ -241,13 +265,7 @@ class AutoFit(Fit):
         return self._of_leader([part.n_parameters() for part in self.parts])
 
     def criterion(self, sse: Floats) -> Floats:
-        plain = super().criterion(sse)
-        return self._of_leader(
-            [
-                part.criterion(sse) if isinstance(part, CombinedFit) else plain
-                for part in self.parts
-            ]
-        )
+        return self._of_leader([part.criterion(sse) for part in self.parts])
 
     def constants(self) -> dict[str, Floats]:
         tables = [part.constants() for part in self.parts]
@@ -306,10 +324,7 @@ class AutoFit(Fit):
             "weight": np.array(weights),
             "reason": np.array(reasons),
         }
-        by_aicc = len(self.parts) == 1 and isinstance(self.parts[0], CombinedFit)
-        order = np.argsort(
-            columns["aicc"] if by_aicc else -columns["weight"], kind="stable"
-        )
+        order = np.lexsort((columns["aicc"], -columns["weight"]))
         return {name: column[order] for name, column in columns.items()}
 
 

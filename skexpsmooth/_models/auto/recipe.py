@@ -1,50 +1,43 @@
-"""`AutoES` as a recipe: find the seasons, prepare the series, fit, and blend."""
+"""`AutoES` as a recipe: plan, take the steps, fit the families of members, and blend."""
 
-from typing import Self
+from itertools import compress
 
 import numpy as np
 
 from ..._base.arrays import Floats, Ints
 from ..._base.record import record
+from ..._base.rules import Rule
 from ..._distributions.distribution import Family, least_mean
 from ..._screening.findings import Findings
 from ..._screening.screen import Screen
 from ..._seasons.lengths import season_cost
-from ..._series.batch import Batch, Observed, members_of
-from ..._series.by_series import BySeries
+from ..._seasons.smooth_season import SmoothSeason
+from ..._series.batch import Batch, Observed, members_of_rows
 from ..._series.checks import check_series, quiet_if_vast
 from ..._time.seasons import CalendarSeasons, SeasonLengths
 from ..spec import Fits, Spec, by_group
 from .adjustments import Adjustments
-from .ensemble import EnsembleFit
-from .families.demand import demand_shares, fit_demand
-from .families.horizon import fit_for_horizon
-from .families.likelihood import fit_by_likelihood
+from .families import demand, horizon, likelihood
 from .fit import AutoFit
 from .plan import Plan, Suggested, plans_for, screens_for, suggestions
-from .regression import fit_coefficients
+from .prepared import Prepared
+from .regression import without_regressors
 
-_BITS = np.array([1, 2, 4])  # to number a set of the three kinds of fit
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
 _RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not reach
 
 
-@record
-class _Prepared(BySeries):
-    """Series that are ready to smooth."""
+def without_smooth_seasons(prepared: Prepared, plan: Plan) -> Prepared:
+    for length in plan.smooth:
+        season = SmoothSeason.of(prepared.rest, length, plan.longest_whole)
+        prepared = prepared.without(season)
+    return prepared
 
-    data: Batch  # as given
-    rest: Batch
-    coef: Floats
-    rank: Ints
-    adjustments: Adjustments
-    demand: Floats  # how far each is lumpy demand, from 0 to 1
 
-    def take(self, series: Ints) -> Self:
-        if len(series) == len(self.data):
-            return self
-        taken = super().take(series)
-        return taken.changed(data=self.data.take(series), rest=self.rest.take(series))
+# After the screening, each takes something out of what those before it left.
+STEPS = without_regressors, without_smooth_seasons
+# Each module has `share`, which it takes from those before it, and `fit`.
+FAMILIES = likelihood, horizon, demand
 
 
 @record
@@ -59,6 +52,9 @@ class AutoSpec(Spec):
         period, per_series = season_cost(self.season_lengths, calendar)
         per_value = (2e-6 if period > 1 else 1e-6) * (3 if n_regressors else 1)
         return per_series + (1e-3 if calendar.horizon else 2e-5), per_value
+
+    def features(self) -> list[bool]:
+        return [True] * 4
 
     def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
         observed = Observed(batch)
@@ -80,74 +76,40 @@ class AutoSpec(Spec):
             own = findings if part is batch else findings.take(series)
             return self._fit_planned(part, own, screen, plan)
 
-        plans = plans_for(findings.spans(batch), suggested, self.horizon)
+        plans = plans_for(batch, findings, suggested, self.horizon, self.combine)
         return by_group(fit_planned, batch, plans)
 
     def _fit_planned(
         self, batch: Batch, findings: Findings, screen: Screen, plan: Plan
     ) -> Fits:
-        prepared = self._prepare(batch, findings, plan)
-        shares = plan.shares(prepared.demand)
-        if not self.combine:
-            shares = np.eye(shares.shape[1])[shares.argmax(axis=1)]
+        prepared = _screened(batch, findings, plan)
+        for step in STEPS:
+            prepared = step(prepared, plan)
+        shares = _shares(prepared, plan)
 
-        def blend(part: Batch, series: Ints, _: int) -> Fits:
+        def blend(part: Batch, series: Ints, _: object) -> Fits:
             fit = self._blend(prepared.take(series), shares[series], screen, plan)
-            return [(np.arange(len(series)), fit)]
+            return [(part.numbers, fit)]
 
-        groups = (shares > 0) @ _BITS
-        if np.count_nonzero(findings.closed):  # a fit has one count of parameters
-            groups += 8 * findings.n_closed(plan.one_season.period) * (shares[:, 0] > 0)
-        return by_group(blend, batch, members_of(groups))
-
-    def _prepare(self, batch: Batch, findings: Findings, plan: Plan) -> _Prepared:
-        """Take out what would mislead, the regressors' effect and the smooth season."""
-        adjustments = Adjustments.of(findings)
-        coef, rank = fit_coefficients(batch, findings, plan.one_season)
-        rest = batch.without(coef)
-        for length in plan.smooth:
-            adjustments = adjustments.with_season(rest, length, plan.longest_whole)
-        rest = adjustments.to_smooth(rest)
-        amounts = (
-            Adjustments.of(findings).to_smooth(batch)
-            if coef.size or plan.smooth
-            else rest
-        )
-        demand = demand_shares(amounts, plan.longest_whole)
-        return _Prepared(batch, rest, coef, rank, adjustments, demand)
+        # Series are fitted together if they need the same families.
+        return by_group(blend, batch, members_of_rows(shares > 0))
 
     def _blend(
-        self, prepared: _Prepared, shares: Floats, screen: Screen, plan: Plan
+        self, prepared: Prepared, shares: Floats, screen: Screen, plan: Plan
     ) -> AutoFit:
-        data, rest, coef, rank, adjustments, demand = vars(prepared).values()
-        by_likelihood, for_horizon, for_demand = present = shares[0] > 0
+        data, present = prepared.data, shares[0] > 0
         used = np.zeros((len(data), len(plan.seasons)), dtype=bool)
-        parts: list[EnsembleFit] = []
-        if by_likelihood:
-            season = plan.one_season
-            n_closed = int(adjustments.findings.n_closed(season.period)[0])
-            parts.append(fit_by_likelihood(rest, season, n_closed, rank, self.combine))
         is_whole = [length not in plan.smooth for length in plan.seasons.lengths]
-        if for_horizon:
-            fit, helps = fit_for_horizon(
-                rest, plan.whole, plan.horizon, rank, demand > 0.5, self.combine
-            )
-            used[:, is_whole] |= helps
-            parts.append(fit)
-        if for_demand:
-            fit, helps = fit_demand(
-                rest,
-                plan.whole,
-                plan.demand_horizon,
-                rank,
-                self.combine,
-                plan.horizon > 0,
-            )
-            used[:, is_whole] |= helps
-            parts.append(fit)
-        for k, length in enumerate(plan.smooth):
-            has_waves = adjustments.waves[:, k].any(axis=1)
-            used[:, plan.seasons.lengths.index(length)] = has_waves
+        parts = []
+        for family in compress(FAMILIES, present):
+            part, uses_season = family.fit(prepared, plan)
+            used[:, is_whole] |= uses_season
+            parts.append(part)
+        for step in prepared.adjustments.steps:
+            if isinstance(step, SmoothSeason):
+                used[:, plan.seasons.lengths.index(step.length)] = step.waves.any(
+                    axis=1
+                )
         used[:, :1] = True
 
         floored = data.summary.lowest >= 0
@@ -156,10 +118,10 @@ class AutoSpec(Spec):
         return AutoFit.of(
             tuple(parts),
             seasons=plan.seasons,
-            coef=coef,
+            coef=prepared.coef,
             shares=shares[:, present],
             used=used,
-            adjustments=adjustments,
+            adjustments=prepared.adjustments,
             screen=screen if self.robust else None,
             elapsed=data.lengths,
             floor=np.where(floored, 0, -np.inf),
@@ -168,25 +130,45 @@ class AutoSpec(Spec):
         )
 
 
-def _distribution(prepared: _Prepared, may_skew: bool) -> dict[str, np.ndarray]:
+def _screened(batch: Batch, findings: Findings, plan: Plan) -> Prepared:
+    adjustments = Adjustments(findings)
+    rest = adjustments.to_smooth(batch)
+    no_coef, no_rank = np.empty((len(batch), 0)), np.zeros(len(batch), dtype=np.int64)
+    lumpiness = demand.lumpiness(rest, plan.longest_whole)
+    return Prepared(batch, rest, adjustments, no_coef, no_rank, lumpiness)
+
+
+def _shares(prepared: Prepared, plan: Plan) -> Floats:
+    """By series and family."""
+    shares = np.zeros((len(FAMILIES), len(prepared.data)))
+    for k, family in enumerate(FAMILIES):
+        shares[k] = family.share(prepared, plan)
+        shares[:k] *= 1 - shares[k]
+    return shares.T if plan.combine else np.eye(len(FAMILIES))[shares.argmax(axis=0)]
+
+
+def _distribution(prepared: Prepared, may_skew: bool) -> dict[str, np.ndarray]:
     """Each series' family of distribution, and the least mean of a lumpy one."""
-    data, demand = prepared.data, prepared.demand
+    data, lumpy = prepared.data, prepared.lumpiness
     kept = prepared.adjustments.findings.without_outliers(data)
     summary = kept.summary
     amounts = data.summary.lowest >= 0
-    if np.count_nonzero(amounts) < len(data):
+    if np.count_nonzero(amounts) < len(data) and Rule.RARE_RETURNS:
         most = np.ceil(_RARE_RETURNS * summary.n_values)
         rare = kept.total(kept.values < 0) <= most
-        amounts |= rare & (demand >= 0.5) & (summary.total > 0)
-    amounts &= may_skew
+        amounts |= rare & (lumpy >= 0.5) & (summary.total > 0)
+    amounts &= may_skew and bool(Rule.COUNT_LIMITS)
     whole = (summary.n_fractions == 0) & amounts
     low = summary.total <= _LOW_COUNT * summary.n_values
-    if not np.count_nonzero(demand):
+    if not np.count_nonzero(lumpy):
         return {
             "family": whole * np.where(low, Family.COUNT, Family.ROUNDED),
-            "least": demand,
+            "least": lumpy,
         }
-    counts = np.where(low | (demand > 0), Family.COUNT, Family.ROUNDED)
-    family = np.where(whole, counts, (amounts & (demand >= 0.5)) * Family.GAMMA)
+    counts = np.where(low | (lumpy > 0), Family.COUNT, Family.ROUNDED)
+    family = np.where(whole, counts, (amounts & (lumpy >= 0.5)) * Family.GAMMA)
     least = least_mean(summary.total, summary.n_positive, summary.n_values)
-    return {"family": family, "least": demand * np.maximum(least, 0)}
+    return {
+        "family": family,
+        "least": bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0),
+    }

@@ -12,14 +12,14 @@ from ..._kernel.layout import (
     NO_SEASON,
     NONE,
     SQUARED,
-    Seasons,
 )
-from ..._screening.findings import Findings
-from ..._series.batch import Batch, Observed, members_of
+from ..._series.batch import Observed, members_of
 from ..._tuning.form import Form
 from ..._tuning.problem import Candidate, bounds_of
 from ..._tuning.start import Start
 from .families.likelihood import SEARCH
+from .plan import Plan
+from .prepared import Prepared
 
 _SEARCH = replace(SEARCH, max_steps=20, tolerance=1e-6, rough_tolerance=1e-6)
 _CANDIDATES = tuple(
@@ -36,13 +36,12 @@ _CANDIDATES = tuple(
 _LEVEL_ONLY = Candidate(Form(), SQUARED, bounds_of(alpha=(0, 1)), free_level=True)
 
 
-def fit_coefficients(
-    batch: Batch, findings: Findings, seasons: Seasons
-) -> tuple[Floats, Ints]:
-    """By least squares, jointly with the best of a few forms; and the regressors' rank."""
+def without_regressors(prepared: Prepared, plan: Plan) -> Prepared:
+    """By least squares, jointly with the best of a few forms."""
+    batch, adjustments, seasons = prepared.data, prepared.adjustments, plan.one_season
     if not batch.regressors.shape[1]:
-        return np.empty((len(batch), 0)), np.zeros(len(batch), dtype=np.int64)
-    independent = independent_columns(findings.ordinary(batch))
+        return prepared
+    independent = independent_columns(adjustments.findings.ordinary(batch))
     data = independent.batch
     coef = np.zeros((len(batch), independent.basis.shape[-1]))
     observed = Observed(data)
@@ -61,4 +60,6 @@ def fit_coefficients(
         coef[series] = estimate_coefficients(
             data.take(series), candidates, seasons, start_states, _SEARCH, rounds=2
         )
-    return independent.users(coef), independent.rank
+    users = independent.users(coef)
+    rest = adjustments.to_smooth(batch.without(users))
+    return prepared.changed(rest=rest, coef=users, rank=independent.rank)

@@ -6,7 +6,8 @@ shares of the history, as smoothing at several levels of aggregation does.
 
 import numpy as np
 
-from ...._base.arrays import Bools, Floats, Ints
+from ...._base.arrays import Bools, Floats
+from ...._base.rules import Rule
 from ...._distributions.error_profile import Record, demand_profile
 from ...._kernel.layout import (
     ADDITIVE,
@@ -17,16 +18,21 @@ from ...._kernel.layout import (
     LEVEL,
     PHI,
     SEASON,
-    Seasons,
 )
 from ...._seasons.shrinkage import shrunken_indices
 from ...._series.batch import Batch, Observed
 from ...._tuning.form import Form
+from ..ensemble import weights_of
+from ..plan import Plan
+from ..prepared import Prepared
 from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
 _NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
 _ZEROS = 0.02, 0.15  # and the share of zeros
 _ZEROS_WITH_RETURNS = 0.1, 0.3
+_SHARE_BESIDE_HORIZON = (
+    0.75  # in data finer than days, where those members adapt faster
+)
 _SPEEDS = 2.0, 10.0, 40.0  # a member's memory is about the history over its speed
 _BURST = 0.25  # the share of an error that is a passing rise
 _FADING = 0.87  # and its decay
@@ -43,7 +49,7 @@ _SEASON_MEMORY = 10  # cycles
 _LATELY, _LATE_WEIGHT = 0.1, 2  # a share of the history, and its say in the speed
 
 
-def demand_shares(batch: Batch, period: int) -> Floats:
+def lumpiness(batch: Batch, period: int) -> Floats:
     """From 0 for a smooth series to 1 for a lumpy one, by its noise and its zeros.
 
     It rises by degrees, so that no single value changes the method.
@@ -51,7 +57,10 @@ def demand_shares(batch: Batch, period: int) -> Floats:
     changes = batch.changes(period)
     summary = batch.summary
     is_calm = changes.step * summary.n_values <= _NOISE[0] * summary.total
-    if np.count_nonzero(is_calm & (summary.lowest > 0)) == len(batch):
+    if (
+        np.count_nonzero(is_calm & (summary.lowest > 0)) == len(batch)
+        or not Rule.DEMAND_MEMBERS
+    ):
         return np.zeros(len(batch))
     # All three are the same if the series is only noise.
     least = np.fmin(np.fmin(changes.step, changes.bend / 3**0.5), changes.seasonal)
@@ -61,7 +70,8 @@ def demand_shares(batch: Batch, period: int) -> Floats:
     zeros = np.minimum(changes.new_zeros, changes.seasonal_zeros)
     zeros = np.where(zeros * summary.n_values < 1.5, 0, zeros)
     shares = np.maximum(
-        np.interp(noise, _NOISE, (0, 1)), np.interp(zeros, _ZEROS, (0, 1))
+        np.interp(noise, _NOISE, (0, bool(Rule.NOISE_IS_DEMAND))),
+        np.interp(zeros, _ZEROS, (0, 1)),
     )
     # Negative values may be returns, if there are many zeros too.
     signed = np.interp(batch.share_of_zeros(), _ZEROS_WITH_RETURNS, (0, 1))
@@ -70,18 +80,16 @@ def demand_shares(batch: Batch, period: int) -> Floats:
     return np.where(np.isfinite(volume + shares), shares, 0)
 
 
-def fit_demand(
-    batch: Batch,
-    seasons: Seasons,
-    horizon: int,
-    rank: Ints,
-    combine: bool,
-    drifts: bool,
-) -> tuple[MultistepFit, Bools]:
-    """The fit, and which of these whole seasons stand out from each series' noise.
+def share(prepared: Prepared, plan: Plan) -> Floats:
+    serves_alone = plan.horizon_share == 1 and Rule.HORIZON_IN_DEMAND
+    return prepared.lumpiness * (_SHARE_BESIDE_HORIZON if serves_alone else 1)
 
-    With `drifts`, some members let the shortest season change within a few cycles.
-    """
+
+def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
+    """The fit, and which of the whole seasons stand out from each series' noise."""
+    batch, seasons, horizon = prepared.rest, plan.whole, plan.demand_horizon
+    # In weekly and finer data, some members let the shortest season change quickly.
+    drifts = plan.horizon > 0 and bool(Rule.DRIFTING_PATTERN)
     observed = Observed(batch)
     longest = int(max(seasons.lengths, default=1))
     n_patterns = 2 + drifts if seasons else 1
@@ -93,7 +101,7 @@ def fit_demand(
     )
     length = np.minimum(observed.counts[:, None] / _LONG_HISTORY, 1)
     priors = np.take(_SPEED_PRIORS, speed) * np.take(_PATTERN_PRIORS, pattern)
-    priors = priors * (_BURST_PRIOR * length) ** burst
+    priors = priors * (_BURST_PRIOR * length * bool(Rule.BURSTS)) ** burst
 
     params = np.zeros((len(batch), len(forms), SEASON + seasons.width))
     speeds = np.take(_SPEEDS, speed)
@@ -109,7 +117,7 @@ def fit_demand(
         params[:, seasonal, seasons.slots()[k]] = indices[:, None]
         stands_out[:, k] = indices.any(axis=1)
     params[:, pattern == _DRIFTING, GAMMA] = _DRIFTING_GAMMA
-    if seasons:
+    if seasons and Rule.EVENNESS:
         params[..., GAMMAS] *= _evenness(batch)[:, None, None]
 
     def weigh(record: Record) -> Floats:
@@ -126,16 +134,19 @@ def fit_demand(
         # Whether a level has just moved shows only in the latest errors.
         by_speed = log_losses(_LATELY * observed.counts[:, None]).mean(axis=(1, 2))
         scores = log_losses(np.inf).reshape(len(batch), -1)
-        scores = (scores + _LATE_WEIGHT * by_speed[:, speed]) * evidence
-        if seasons:  # a season shows at once, and may be one of the past
+        scores = (
+            scores + bool(Rule.LATEST_ERRORS) * _LATE_WEIGHT * by_speed[:, speed]
+        ) * evidence
+        if (
+            seasons and Rule.PATTERN_EVIDENCE
+        ):  # a season shows at once, and may be one of the past
             by_pattern = log_losses(_SEASON_MEMORY * seasons.period).mean(axis=(2, 3))
             evidence = np.minimum(n_sold, _SEASON_MEMORY * longest)
             scores += by_pattern[:, pattern] * evidence / _SEASON_TEMPERATURE
-        weights = priors * np.exp(scores.min(axis=1, keepdims=True) - scores)
-        return weights / weights.sum(axis=1, keepdims=True)
+        return weights_of(scores - np.log(priors))
 
     span = N_ORIGINS * horizon
-    fit = fit_members(
+    fitted = fit_members(
         observed,
         forms,
         seasons,
@@ -144,11 +155,11 @@ def fit_demand(
         weigh,
         memory=span,
         profile_of=demand_profile,
-        rank=rank,
-        combine=combine,
+        rank=prepared.rank,
+        combine=plan.combine,
         purpose="for demand",
     )
-    return fit, stands_out
+    return fitted, stands_out
 
 
 def _evenness(batch: Batch) -> Floats:

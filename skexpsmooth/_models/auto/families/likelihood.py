@@ -21,9 +21,11 @@ from ...._kernel.layout import (
     State,
 )
 from ...._seasons.first_cycles import heuristic_indices, heuristic_line
-from ...._series.batch import Batch, Observed
+from ...._series.batch import Observed
 from ...._tuning.form import Form, aicc
 from ...._tuning.problem import Candidate, Problem, bounds_of
+from ..plan import Plan
+from ..prepared import Prepared
 from .likelihood_fit import DIVERGED, IN_USE, NOT_POSITIVE, TOO_SHORT, CombinedFit
 
 # A tuned constant is at least 0.1: a state that stops learning forecasts badly.
@@ -92,15 +94,16 @@ class _Members:
         )
 
 
-def fit_by_likelihood(
-    batch: Batch, seasons: Seasons, n_closed: int, rank: Ints, combine: bool
-) -> CombinedFit:
-    """`batch` is free of `rank` regressors, and has at most one season, of whole length.
+def share(prepared: Prepared, plan: Plan) -> float:
+    """All that the other families leave."""
+    return 1
 
-    `n_closed` of its indices belong to periods without values, and so are not estimated.
-    """
+
+def fit(prepared: Prepared, plan: Plan) -> tuple[CombinedFit, Bools]:
+    """The fit, and which of the whole seasons it uses."""
+    batch, rank, seasons = prepared.rest, prepared.rank, plan.one_season
     observed = Observed(batch)
-    members = _Members.of(seasons, n_closed)
+    members = _Members.of(seasons, plan.n_closed)
     period = seasons.period
     sizes = members.sizes + rank[:, None]
     counts = observed.counts[:, None]
@@ -122,7 +125,7 @@ def fit_by_likelihood(
         params[pairs] = problem.unscaled(found)
         log_variances[pairs] = _log_variances(observed, problem, losses, pairs, members)
     status[(status == IN_USE) & (log_variances == np.inf)] = DIVERGED
-    return CombinedFit.begin(
+    fitted = CombinedFit.begin(
         observed,
         params,
         observed.lead,
@@ -132,13 +135,14 @@ def fit_by_likelihood(
         scale=problem.scale,
         coef=np.empty((len(batch), 0)),
         rank=rank,
-        combine=combine,
+        combine=plan.combine,
         relative=tuple(members.relative.tolist()),
         sizes=tuple(members.sizes.tolist()),
         aicc=aicc(log_variances, counts, sizes),
         status=status,
         lowest=lowest,
     )
+    return fitted, np.arange(len(plan.whole)) == 0
 
 
 def _has_aicc(counts: Ints, sizes: Ints) -> Bools:

@@ -6,11 +6,12 @@ import numpy as np
 
 from ...._base.arrays import Floats, Ints
 from ...._base.record import record
+from ...._base.rules import Rule
 from ...._distributions.distribution import Variance
 from ...._kernel.layout import ADDITIVE, MULTIPLICATIVE, RELATIVE_SQUARES
 from ...._series.batch import Observed
 from ...._tuning.form import Form
-from ..ensemble import CandidateRow, EnsembleFit
+from ..ensemble import CandidateRow, EnsembleFit, weights_of
 
 # Akaike's own weights have 2 here. They trust the in-sample fit too much.
 TEMPERATURE = 10
@@ -48,7 +49,9 @@ class CombinedFit(EnsembleFit):
             if fit._is_sound()
             else np.where(fit._sound(), IN_USE, DIVERGED)
         )
-        if not np.count_nonzero(self.n_values):  # in the first fit alone, as the AICc
+        if (
+            not np.count_nonzero(self.n_values) and Rule.TOO_ERRATIC
+        ):  # in the first fit alone, as the AICc
             squares = (
                 fit.totals[..., RELATIVE_SQUARES] / np.maximum(fit.n_errors, 1)[:, None]
             )
@@ -77,14 +80,20 @@ class CombinedFit(EnsembleFit):
         freedom = np.maximum(n_free, 1)[..., None]
         with np.errstate(all="ignore"):
             variances /= (1 - self.shared_variance(horizon))[:, None] * freedom
-            variances += (forecasts - self._mixed(forecasts)[:, None]) ** 2
+            variances += (
+                bool(Rule.DISAGREEMENT)
+                * (forecasts - self._mixed(forecasts)[:, None]) ** 2
+            )
         # A model that was picked is no surer for it: all candidates have their say.
         return Variance(self._mixed(variances, _support(self.aicc, self.status)))
+
+    def steady_share(self) -> Floats:
+        return np.ones(len(self))
 
     def shared_variance(self, horizon: int) -> Floats:
         # Constants and states are estimates. A drift's error adds the share h / n.
         steps = self.gap[:, None] + np.arange(1, horizon + 1)
-        return steps / (steps + self.n_values[:, None])
+        return bool(Rule.ESTIMATION_ERROR) * steps / (steps + self.n_values[:, None])
 
     def candidates(self) -> list[CandidateRow]:
         rows = [
@@ -121,5 +130,4 @@ def _support(aicc: Floats, status: Ints) -> Floats:
     """Weights that fall with the AICc. The first member stands in if none has one."""
     scores = np.where(status, np.inf, aicc)
     scores[:, 0] = np.minimum(scores[:, 0], 1e300)
-    weights = np.exp((scores.min(axis=1, keepdims=True) - scores) / TEMPERATURE)
-    return weights / weights.sum(axis=1, keepdims=True)
+    return weights_of(scores / TEMPERATURE)

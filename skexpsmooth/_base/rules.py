@@ -1,0 +1,126 @@
+"""The heuristics of `AutoES`, each with a switch, so that its worth can be measured.
+
+Code asks ``if Rule.LAUNCH:``. A rule's numbers stand, named, beside that code.
+``benchmarks/scoreboard.py ablate`` switches each one off in turn.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import Enum
+from functools import lru_cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_OFF: set[str] = set()
+_CACHES: list[Any] = []
+
+
+class Rule(Enum):
+    """Its value says what it does."""
+
+    def __bool__(self) -> bool:
+        return not _OFF or self.name not in _OFF
+
+    # Screening
+    EPISODES = "Set aside spikes and dips."
+    YEARLY_ECHO = "Keep a spike that recurs a year apart."
+    LONG_RISES = "Keep rises that adjoin for longer than an episode can last."
+    WHOLE_DAYS = "In data finer than days, also screen the means of days."
+    CAUTION_IN_A_DAY = "Ask more evidence of a dip within a day."
+    EXPLAINED_VALUES = "Screen what the regressors leave."
+    LUMPY_IS_DEMAND = "Look for no episodes in a series with many zeros."
+    GIANT_ORDER = "Set aside a sale that dwarfs every other."
+    GIANT_RETURNS = "Set aside returns that dwarf the sales."
+    LEVEL_SHIFTS = "Take out a change of level."
+    LASTING_SHIFTS = "Believe changes of level only if they are rare and last."
+    CANCELLING_SHIFTS = "Two changes of level that cancel are a dip."
+    SHIFT_FROM_NOTHING = "a"
+    SHIFT_IN_TROUGH = "b"
+    SHIFT_IN_LOW_SEASON = "c"
+    # Zeros
+    LAUNCH = "Set aside zeros before the first sale."
+    STOCK_OUTS = "Set aside unlikely runs of zeros."
+    END_OF_SALES = "Forecast zero after a long, unlikely run of zeros."
+    CLOSED_SEASONS = "Forecast zero at times that never sold."
+    CLOSED_HOURS = "Judge a time of day on all weekdays together."
+    BEGINS_CLOSED = "A history may begin in its closed season."
+    OFF_SEASONS = "Expect zeros in weeks that were idle in most years."
+    QUIET_TIMES = "Expect zeros at times of day that often have one."
+    POISSON_ZEROS = "Expect zeros among small counts."
+    # Seasons
+    TAMED_DETECTION = "Detect a season without the wild values."
+    SECOND_SEASON = "Without dates, detect a second season."
+    EARLY_WEEK = "Try a week of hours as soon as it has begun to repeat."
+    SMOOTH_SEASON = "Take out a year of weeks or days as a sum of waves."
+    CLEAR_WAVES = "d"
+    LOG_WAVES = "Let the waves multiply the level."
+    WAVES_AFTER_LAUNCH = "Read the waves from the first sale on."
+    LIFT = "Lift a deep trough before dividing by the year."
+    LIFT_PATTERN = "Give that lift the pattern of the week."
+    LIFT_DOUBT = "Widen the limits by a share of what the lift adds."
+    # Members
+    TOO_ERRATIC = "Leave out relative errors of over half the forecast."
+    RUNAWAY = "Retire a member whose season scales the peak beyond every value."
+    CLOSED_PARAMETERS = "Count no parameters for closed seasons."
+    HORIZON_MEMBERS = "Tune members for a horizon, in weekly and finer data."
+    LONG_HISTORY = "Give those a share in long monthly and quarterly histories."
+    HORIZON_ALONE = "Let those serve alone in data finer than days."
+    HORIZON_IN_DEMAND = "There, let them keep a share of lumpy demand."
+    SEASON_MUST_GAIN = "Keep a further season only if it lowers the loss clearly."
+    LAST_CYCLE = "Try members that repeat the last cycle."
+    SQUARES_FOR_DEMAND = "Judge those members by squared errors in lumpy demand."
+    DEMAND_MEMBERS = "Forecast the mean of lumpy demand with untuned members."
+    NOISE_IS_DEMAND = "Count noise as large as the mean as lumpy demand."
+    BURSTS = "Let some of those members take a rise as passing."
+    DRIFTING_PATTERN = "Let some of them change their season quickly."
+    LATEST_ERRORS = "Choose their memory mostly by the latest errors."
+    PATTERN_EVIDENCE = "Choose their season by the last cycles."
+    EVENNESS = "e"
+    # Limits
+    UNREST = "Scale the variance by how much the series has moved of late."
+    OUTLIERS_COUNT = "Count what was set aside as large errors."
+    FREQUENT_OUTLIERS = "Widen the limits to reach outliers that are frequent."
+    RECENT_OUTLIERS = "Widen the limits to reach spikes that are frequent of late."
+    ESTIMATION_ERROR = "Add the error of the estimates, which grows with the horizon."
+    DISAGREEMENT = "Add the spread of the members' forecasts."
+    NARROW_MIDDLE = "Keep a few large errors from widening the middle."
+    WINSORISED = "f"
+    MOST_DISPERSION = "Cap a count's variance at a multiple of the typical sale."
+    QUADRATIC_VARIANCE = "Let a count's variance grow with the forecast's square."
+    COUNT_LIMITS = "Give small and lumpy counts a count distribution."
+    RARE_RETURNS = "Keep that distribution despite a few returns."
+    LEAST_MEAN = "Keep a small chance of a sale after many zeros."
+    DWARFED_FORECAST = "Use Student's t where errors dwarf a falling forecast."
+    # Updates
+    SCREEN_UPDATES = "Screen the history again after a surprising value."
+    REFIT_AFTER_LAUNCH = "Fit afresh once most of what was learned from is set aside."
+    REFIT_AFTER_GIANT = "Fit afresh once a giant that was learned from is set aside."
+
+
+def cached_by_rules(function: Callable[..., T]) -> Callable[..., T]:
+    """As `lru_cache`, for results that depend on which rules are on."""
+    _CACHES.append(cached := lru_cache(maxsize=4096)(function))
+    return cached
+
+
+@contextmanager
+def switched_off(*names: str) -> Iterator[None]:
+    """In every thread of this process."""
+    if unknown := set(names) - set(Rule.__members__):
+        raise ValueError(
+            f"{unknown} are no rules. Choose from {list(Rule.__members__)}."
+        )
+    before = set(_OFF)
+    _set_off(before | set(names))
+    try:
+        yield
+    finally:
+        _set_off(before)
+
+
+def _set_off(names: set[str]) -> None:
+    _OFF.clear()
+    _OFF.update(names)
+    for cache in _CACHES:
+        cache.cache_clear()

@@ -1,0 +1,31 @@
+"""Series on their way through the steps of `AutoES`, to its members."""
+
+from typing import Self
+
+from ..._base.arrays import Floats, Ints
+from ..._base.record import record
+from ..._series.batch import Batch
+from ..._series.by_series import BySeries
+from ..._series.step import Step
+from .adjustments import Adjustments
+
+
+@record
+class Prepared(BySeries):
+    data: Batch  # as given
+    rest: Batch  # what is left to smooth
+    adjustments: Adjustments
+    coef: Floats
+    rank: Ints  # independent regressors
+    lumpiness: Floats  # how far each is lumpy demand, from 0 to 1
+
+    def take(self, series: Ints) -> Self:
+        if len(series) == len(self.data):
+            return self
+        taken = super().take(series)
+        return taken.changed(data=self.data.take(series), rest=self.rest.take(series))
+
+    def without(self, step: Step) -> Self:
+        adjustments = self.adjustments.followed_by(step)
+        rest = adjustments.to_smooth(self.data.without(self.coef))
+        return self.changed(adjustments=adjustments, rest=rest)

@@ -1,0 +1,28 @@
+"""From the records of format 2 to those of format 3. No private class is involved."""
+
+from typing import Any
+
+import numpy as np
+
+from .schema import KIND
+
+
+def from_format_2(plain: Any) -> Any:
+    if type(plain) is tuple:
+        return tuple(map(from_format_2, plain))
+    if not (isinstance(plain, dict) and KIND in plain):
+        return plain
+    if plain[KIND] != "adjustments":
+        return {key: from_format_2(value) for key, value in plain.items()}
+    lifts = plain.get("lifts", np.zeros((*plain["logarithmic"].shape, 1)))
+    steps = tuple(
+        {
+            KIND: "smooth season",
+            "length": length,
+            "waves": plain["waves"][:, k],
+            "logarithmic": plain["logarithmic"][:, k],
+            "lifts": lifts[:, k],
+        }
+        for k, length in enumerate(plain["cycles"])
+    )
+    return plain | {"steps": steps}
