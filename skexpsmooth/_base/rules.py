@@ -78,7 +78,7 @@ class Rule(Enum):
     PATTERN_EVIDENCE = "Choose their season by the last cycles."
     EVENNESS = "e"
     # Limits
-    UNREST = "Scale the variance by how much the series has moved of late."
+    VOLATILITY = "Scale the variance by how much the series has moved of late."
     OUTLIERS_COUNT = "Count what was set aside as large errors."
     FREQUENT_OUTLIERS = "Widen the limits to reach outliers that are frequent."
     RECENT_OUTLIERS = "Widen the limits to reach spikes that are frequent of late."

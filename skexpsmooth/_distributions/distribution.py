@@ -28,10 +28,10 @@ class Variance(NamedTuple):
         size = abs(forecast)
         return self.constant + size * (self.linear + size * self.quadratic)
 
-    def lifted(self, lift: Floats) -> "Variance":
+    def shifted(self, added: Floats) -> "Variance":
         """For forecasts that are this much smaller than those that it was made for."""
         return Variance(
-            self.at(lift), self.linear + 2 * lift * self.quadratic, self.quadratic
+            self.at(added), self.linear + 2 * added * self.quadratic, self.quadratic
         )
 
 

@@ -14,11 +14,11 @@ _N_KNOTS = 12
 _RARE = 50  # one sale in so many is too rare to set the spread of the others
 _MOST_DISPERSION = 10  # variance over mean, in typical sales
 _QUADRATIC_SHARES = 0, 0.4, 0.8  # of a count's mean variance
-_DOUBT = 12  # the deviance that such a share has to save
+_PENALTY = 12  # the deviance that such a share has to save
 _SALES_AN_ORIGIN = 8  # count as evidence, since the origins' horizons overlap
 
 
-class Record(NamedTuple):
+class Backtest(NamedTuple):
     """What members forecast from each origin, in units of the series' scale."""
 
     forecasts: Floats  # by series, member, origin and step
@@ -34,21 +34,21 @@ class Profile(NamedTuple):
     sizing: Floats  # by series: the coefficients, as `Variance` has them
 
 
-def demand_profile(forecasts: Floats, record: Record) -> Profile:
+def demand_profile(forecasts: Floats, past: Backtest) -> Profile:
     """A variance that grows with the forecast, as that of a count is.
 
     A count distribution can only match the variance of one giant order by putting nearly
     all its mass on zero, which makes the upper quantiles fall. So such orders are capped.
     """
-    sold = record.actual > 0
-    squares = _winsorised((forecasts - record.actual) ** 2 * (record.counts > 0), sold)
-    base = _least_size(record)
+    sold = past.actual > 0
+    squares = _winsorised((forecasts - past.actual) ** 2 * (past.counts > 0), sold)
+    base = _least_size(past)
     sizes = abs(forecasts) + base[:, None, None]
-    by_step = _ratio_by_step(squares * record.counts, sizes * record.counts)
+    by_step = _ratio_by_step(squares * past.counts, sizes * past.counts)
 
-    logarithms = np.log(np.where(sold, record.actual, 1))
-    typical = np.exp(_mean(logarithms, sold * record.counts))
-    latest = np.maximum((record.ages > 0).sum(axis=1) - 1, 0)
+    logarithms = np.log(np.where(sold, past.actual, 1))
+    typical = np.exp(_mean(logarithms, sold * past.counts))
+    latest = np.maximum((past.ages > 0).sum(axis=1) - 1, 0)
     level = forecasts[np.arange(len(latest)), latest].mean(axis=1)
     most = _MOST_DISPERSION * np.maximum(typical, level)
     if Rule.MOST_DISPERSION:
@@ -57,7 +57,7 @@ def demand_profile(forecasts: Floats, record: Record) -> Profile:
         sold.sum(axis=(1, 2)), _SALES_AN_ORIGIN * sold.any(axis=2).sum(axis=1)
     )
     relative = squares / (by_step[:, None] + 1e-300)
-    return Profile(by_step, _count_sizing(relative, sizes, base, record.counts, n_sold))
+    return Profile(by_step, _count_sizing(relative, sizes, base, past.counts, n_sold))
 
 
 def _count_sizing(
@@ -69,19 +69,19 @@ def _count_sizing(
     for share in _QUADRATIC_SHARES if Rule.QUADRATIC_VARIANCE else [0]:
         variances = sizes * (1 - share + share * sizes / unit[:, None, None])
         misfit = np.log(_mean(squares / variances, counts) + 1e-300)
-        doubt = bool(share) * _DOUBT / (n_sold + 1)
-        losses.append(misfit + _mean(np.log(variances), counts) + doubt)
+        penalty = bool(share) * _PENALTY / (n_sold + 1)
+        losses.append(misfit + _mean(np.log(variances), counts) + penalty)
         sizings.append(
             (1 - share) * _sizing(base, 1) + share * _sizing(base, 2) / unit[:, None]
         )
     return np.array(sizings)[np.argmin(losses, axis=0), np.arange(len(base))]
 
 
-def likeliest_profile(forecasts: Floats, record: Record) -> Profile:
+def likeliest_profile(forecasts: Floats, past: Backtest) -> Profile:
     """A variance that is constant, or grows with the forecast or with its square."""
-    counts = record.counts
-    squares = (forecasts - record.actual) ** 2
-    base = _least_size(record)
+    counts = past.counts
+    squares = (forecasts - past.actual) ** 2
+    base = _least_size(past)
     sizes = abs(forecasts) + base[:, None, None]
     profiles, losses = [], []
     for power in range(3):
@@ -106,9 +106,9 @@ def _mean(terms: Floats, counts: Floats) -> Floats:
     return (terms * counts).sum(axis=(1, 2)) / (counts.sum(axis=(1, 2)) + 1e-300)
 
 
-def _least_size(record: Record) -> Floats:
+def _least_size(past: Backtest) -> Floats:
     """Added to a forecast's size, as none is so small that it is certain."""
-    return 0.1 * _mean(abs(record.actual), record.counts) + 1e-12
+    return 0.1 * _mean(abs(past.actual), past.counts) + 1e-12
 
 
 def _sizing(base: Floats, power: int) -> Floats:

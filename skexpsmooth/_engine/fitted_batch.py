@@ -283,13 +283,13 @@ class FittedBatch:
         raised = (
             skewed & (variance.at(least / unit) > 0) & (means < least) & (least > 0)
         )
-        lift = np.where(raised, least - np.maximum(means, 0), 0)
+        rise = np.where(raised, least - np.maximum(means, 0), 0)
         means = np.where(raised, least, means)
         # What Student's t would add for a variance that is only estimated.
         widening = np.where(skewed, 1 + 2 / np.maximum(freedom - 2, 2), 1)
         # A mean that was raised is no surer than that, so limits hold the forecast.
         scale = unit * np.sqrt(
-            variance.at(means / unit) * widening + (lift / unit) ** 2
+            variance.at(means / unit) * widening + (rise / unit) ** 2
         )
         floors = fit.floors()
         floor = np.full(len(series), -np.inf) if floors is None else floors[series]

@@ -78,7 +78,7 @@ class PanelPeriods:
         index = replace(
             old, calendars=tuple(self._calendars), repeats=repeats, **changes
         )
-        vars(index)["order"] = old.order  # the ids are the same, and dear to sort
+        index.order = old.order  # the ids are the same, and dear to sort
         return index
 
     def batch(self, groups: Ints) -> Batch:
@@ -279,6 +279,7 @@ class _Run:
         daily = isinstance(calendar, Durations) and calendar.step == DAY
         if daily or isinstance(calendar, BusinessDays):  # it may be closed on some days
             week = calendar.seasons().usual
-            seen = np.bitwise_or.reduceat(1 << self.steps % week, self._starts)
-            usual &= seen == (1 << week) - 1
+            weekdays = self.steps % week
+            for weekday in range(week):
+                usual &= np.logical_or.reduceat(weekdays == weekday, self._starts)
         return gapless | usual

@@ -184,10 +184,10 @@ class NativeKernel:
         caution: float,
     ) -> tuple[Episodes, Floats]:
         found = np.zeros((len(Episodes._fields), len(values)))
-        unrest = np.empty(len(offsets) - 1)
+        volatility = np.empty(len(offsets) - 1)
         arrays = values, offsets, slack, options
-        self.extension.episodes(*arrays, period, year, caution, found, unrest)
-        return Episodes._make(found), unrest
+        self.extension.episodes(*arrays, period, year, caution, found, volatility)
+        return Episodes._make(found), volatility
 
     def lay_out(
         self,

@@ -14,14 +14,14 @@ def from_format_2(plain: Any) -> Any:
         return plain
     if plain[KIND] != "adjustments":
         return {key: from_format_2(value) for key, value in plain.items()}
-    lifts = plain.get("lifts", np.zeros((*plain["logarithmic"].shape, 1)))
+    added = plain.get("lifts", np.zeros((*plain["logarithmic"].shape, 1)))
     steps = tuple(
         {
             KIND: "smooth season",
             "length": length,
             "waves": plain["waves"][:, k],
             "logarithmic": plain["logarithmic"][:, k],
-            "lifts": lifts[:, k],
+            "added": added[:, k],
         }
         for k, length in enumerate(plain["cycles"])
     )

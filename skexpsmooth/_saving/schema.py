@@ -35,7 +35,7 @@ from .._tuning.form import Form
 KIND = "__kind__"
 
 
-class Record(NamedTuple):
+class Kind(NamedTuple):
     cls: type
     keys: str
     build: Callable[..., Any] | None = None  # from the fields, if not the class itself
@@ -49,87 +49,83 @@ _CALENDAR = "format on_wall"
 _FIT = "seasons coef scale first gap n_values n_errors"
 _SMOOTHING = f"{_FIT} forms weights start end totals rank"
 
-RECORDS = {
-    "model": Record(Fitted, "index fits=panel estimator=template failures"),
-    "index": Record(
+KINDS = {
+    "model": Kind(Fitted, "index fits=panel estimator=template failures"),
+    "index": Kind(
         SeriesIndex,
         "columns=schema frame=frame_format y_name calendars ids calendar_of origins "
         "lengths repeats target_dates",
     ),
-    "columns": Record(
+    "columns": Kind(
         Schema,
         "count=n_columns names time time_in_index regressors ids n_levels ignored",
     ),
-    "frame": Record(FrameFormat, "library ids as_tuples"),
-    "id column": Record(IdFormat, "dtype categories ordered"),
-    "repeats": Record(Repeats, "series periods follows ticks values"),
-    "axis": Record(TimeAxis, "calendar origin"),
-    "time format": Record(TimeFormat, "dtype zone freq periods pandas name spelling"),
-    "row numbers": Record(calendars.RowNumbers, f"{_CALENDAR} origin step"),
-    "numbers": Record(calendars.Numbers, f"{_CALENDAR} origin step"),
-    "durations": Record(calendars.Durations, f"{_CALENDAR} origin step"),
-    "business days": Record(
-        calendars.BusinessDays, f"{_CALENDAR} weekmask time_of_day"
-    ),
-    "months": Record(
+    "frame": Kind(FrameFormat, "library ids as_tuples"),
+    "id column": Kind(IdFormat, "dtype categories ordered"),
+    "repeats": Kind(Repeats, "series periods follows ticks values"),
+    "axis": Kind(TimeAxis, "calendar origin"),
+    "time format": Kind(TimeFormat, "dtype zone freq periods pandas name spelling"),
+    "row numbers": Kind(calendars.RowNumbers, f"{_CALENDAR} origin step"),
+    "numbers": Kind(calendars.Numbers, f"{_CALENDAR} origin step"),
+    "durations": Kind(calendars.Durations, f"{_CALENDAR} origin step"),
+    "business days": Kind(calendars.BusinessDays, f"{_CALENDAR} weekmask time_of_day"),
+    "months": Kind(
         calendars.Months, f"{_CALENDAR} origin step day weekmask backward time_of_day"
     ),
-    "one time": Record(calendars.OneTime, f"{_CALENDAR} tick"),
-    "opening hours": Record(OpeningHours, f"{_CALENDAR} step offset hours"),
-    "days of month": Record(
+    "one time": Kind(calendars.OneTime, f"{_CALENDAR} tick"),
+    "opening hours": Kind(OpeningHours, f"{_CALENDAR} step offset hours"),
+    "days of month": Kind(
         uneven_calendars.DaysOfMonth, f"{_CALENDAR} days time_of_day"
     ),
-    "year weeks": Record(
+    "year weeks": Kind(
         uneven_calendars.YearWeeks, f"{_CALENDAR} count first_day time_of_day"
     ),
-    "retail months": Record(
+    "retail months": Kind(
         uneven_calendars.RetailMonths,
         f"{_CALENDAR} weeks weekday month shift time_of_day",
     ),
-    "fits": Record(FittedPanel, "batches batch_of places"),
-    "batch": Record(FittedBatch, "fit data=history", FittedBatch.of),
-    "data": Record(Batch, "values offsets regressors"),
-    "seasons": Record(Seasons, "lengths"),
-    "form": Record(Form, "trend season damped brown autocorrelated"),
-    "classical": Record(ClassicalFit, f"{_SMOOTHING} loss horizon grid"),
-    "croston": Record(
-        CrostonFit, f"{_SMOOTHING} loss horizon grid whole demand n_sold"
-    ),
-    "combination": Record(
+    "fits": Kind(FittedPanel, "batches batch_of places"),
+    "batch": Kind(FittedBatch, "fit data=history", FittedBatch.of),
+    "data": Kind(Batch, "values offsets regressors"),
+    "seasons": Kind(Seasons, "lengths"),
+    "form": Kind(Form, "trend season damped brown autocorrelated"),
+    "classical": Kind(ClassicalFit, f"{_SMOOTHING} loss horizon grid"),
+    "croston": Kind(CrostonFit, f"{_SMOOTHING} loss horizon grid whole demand n_sold"),
+    "combination": Kind(
         CombinedFit, f"{_SMOOTHING} combine relative sizes aicc status lowest"
     ),
-    "multistep": Record(MultistepFit, f"{_SMOOTHING} combine purpose profile sizing"),
-    "auto": Record(
+    "multistep": Kind(MultistepFit, f"{_SMOOTHING} combine purpose profile sizing"),
+    "auto": Kind(
         AutoFit,
         f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
-        "family least",
+        "family least=least_mean",
     ),
-    "adjustments": Record(Adjustments, "findings steps"),
-    "smooth season": Record(SmoothSeason, "length waves logarithmic lifts"),
-    "findings": Record(
+    "adjustments": Kind(Adjustments, "findings steps"),
+    "smooth season": Kind(SmoothSeason, "length waves logarithmic added"),
+    "findings": Kind(
         Findings, "n_outliers outliers n_shifts shifts closed ended widening"
     ),
-    "screen": Record(Screen, "seasons year day"),
-    "moving average": Record(
+    "screen": Kind(Screen, "seasons year day"),
+    "moving average": Kind(
         MovingAverageFit, f"{_FIT} weights recent first_mean squares"
     ),
 }
-_KINDS = {record.cls: kind for kind, record in RECORDS.items()}
+_NAMES = {record.cls: kind for kind, record in KINDS.items()}
 
 
 def to_plain(thing: Any) -> Any:
-    if (kind := _KINDS.get(type(thing))) is None:
+    if (kind := _NAMES.get(type(thing))) is None:
         return tuple(map(to_plain, thing)) if type(thing) is tuple else thing
     plain = {KIND: kind}
-    for key, field in RECORDS[kind].fields().items():
+    for key, field in KINDS[kind].fields().items():
         value = getattr(thing, field)
         plain[key] = to_plain(value() if inspect.ismethod(value) else value)
     return plain
 
 
 def from_plain(plain: Any) -> Any:
-    if not (isinstance(plain, dict) and plain.get(KIND) in RECORDS):
+    if not (isinstance(plain, dict) and plain.get(KIND) in KINDS):
         return tuple(map(from_plain, plain)) if type(plain) is tuple else plain
-    record = RECORDS[plain[KIND]]
+    record = KINDS[plain[KIND]]
     fields = {field: from_plain(plain[key]) for key, field in record.fields().items()}
     return (record.build or record.cls)(**fields)

@@ -21,7 +21,7 @@ _LEAST_DAYS = 21  # to tell a holiday from a weekend
 _RECENT = 24  # periods, or days in finer data
 _CAUTION_IN_A_DAY = 3  # its shape drifts, which looks like a dip of a few hours
 _NO_SLACK = np.empty(0)
-_UNREST = 0.8, 3  # the least and the most that recent moves scale the variance by
+_VOLATILITY = 0.8, 3  # the least and the most that recent moves scale the variance by
 
 
 @record
@@ -62,12 +62,12 @@ class Screen:
             levelled[spare] = np.nan
 
         search = self._episodes if self.day == 1 else self._episodes_with_days
-        found, unrest = search(batch.with_values(levelled), slack, options)
+        found, volatility = search(batch.with_values(levelled), slack, options)
         if not Rule.EPISODES:
             found.set_aside[:] = found.sizes[:] = 0
-        if Rule.UNREST:
+        if Rule.VOLATILITY:
             findings.widening[:] = np.minimum(
-                np.maximum(unrest, _UNREST[0]), _UNREST[1]
+                np.maximum(volatility, _VOLATILITY[0]), _VOLATILITY[1]
             )
         n_found = np.count_nonzero(found.sizes) + np.count_nonzero(found.shift_sizes)
         if zeros is None and not n_found and not np.count_nonzero(found.set_aside):
@@ -120,14 +120,14 @@ class Screen:
         self, batch: Batch, slack: Floats, options: Floats
     ) -> tuple[Episodes, Floats]:
         """Spikes, dips and changes of level; and how restless each series is of late."""
-        found, unrest = _find(
+        found, volatility = _find(
             batch, slack, options, self.period, self.year or self.period
         )
         if np.count_nonzero(found.shifts):
             confirm_shifts(batch, found)
         if np.count_nonzero(found.set_aside) > LONGEST and Rule.LONG_RISES:
             _keep_long_rises(batch, found)
-        return found, unrest
+        return found, volatility
 
     def _episodes_with_days(
         self, batch: Batch, slack: Floats, options: Floats

@@ -23,15 +23,15 @@ _CAUTION = 2.0  # a wave counts for the power that it has beyond so many times t
 # With only two cycles noise passes ten times as often, but real series gain from that.
 _FALSE_ALARM_RATE = 0.01
 _TROUGH = 0.1  # the quantile that stands for it
-_LEAST_TROUGH = 0.5  # of the mean; a lower one is lifted to this
+_LEAST_TROUGH = 0.5  # of the mean; a lower one is raised to this
 
 
 class FoundSeason(NamedTuple):
     """By series."""
 
     waves: Waves  # zeros where there is none
-    logarithmic: Bools  # the waves are of the logarithms of the values plus the lift
-    lift: Floats
+    logarithmic: Bools  # the waves are of the logarithms of the values plus `added`
+    added: Floats
 
 
 def _turns(periods: np.ndarray, length: float, count: int) -> Waves:
@@ -181,20 +181,20 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     usable = varies & (np.count_nonzero(means == means, axis=1) >= 1.5 * length / size)
 
     waves = np.zeros((len(batch), MOST_WAVES), dtype=complex)
-    logarithmic, lift = np.zeros(len(batch), dtype=bool), np.zeros(len(batch))
-    waves[usable, :count], logarithmic[usable], lift[usable] = _clear_waves(
+    logarithmic, added = np.zeros(len(batch), dtype=bool), np.zeros(len(batch))
+    waves[usable, :count], logarithmic[usable], added[usable] = _clear_waves(
         means[usable], length / size, count
     )
     waves[:, :count] = _from_blocks(waves[:, :count], length, size, first)
     waves *= np.where(logarithmic, 1, batch.scale)[:, None]
-    return FoundSeason(waves, logarithmic, lift * batch.scale)
+    return FoundSeason(waves, logarithmic, added * batch.scale)
 
 
 def _clear_waves(rows: Floats, length: float, count: int) -> FoundSeason:
     """Waves that stand out, of the values or of their logarithms."""
     lowest, mean = np.fmin.reduce(rows, axis=1), nan_mean(rows)
     (amounts,) = ((lowest >= 0) & (mean > 0)).nonzero()
-    logs, lifts = _logarithms(rows[amounts], mean[amounts, None], int(length))
+    logs, constants = _logarithms(rows[amounts], mean[amounts, None], int(length))
     found = _fit_waves(np.vstack([rows, logs]), length, count, _CAUTION)
     chosen = np.arange(len(rows))
     of_logs = len(rows) + np.arange(len(logs))
@@ -206,24 +206,24 @@ def _clear_waves(rows: Floats, length: float, count: int) -> FoundSeason:
     return FoundSeason(
         np.where(stands_out[:, None], found.waves[chosen], 0),
         chosen >= len(rows),
-        np.r_[np.zeros(len(rows)), lifts][chosen] * stands_out,
+        np.r_[np.zeros(len(rows)), constants][chosen] * stands_out,
     )
 
 
 def _logarithms(rows: Floats, mean: Floats, cycle: int) -> tuple[Floats, Floats]:
-    """Of amounts that are lifted if their trough is deep; and each row's lift.
+    """Of amounts with a constant added if their trough is deep; and that constant.
 
     Divided by a factor near zero, an off-season would set the level for the next peak.
-    A lifted one says little of the level, so the season takes the last cycle's size.
+    A raised one says little of the level, so the season takes the last cycle's size.
     """
     levels = _cycle_means(rows, cycle)
     relative = rows / np.maximum(levels, mean / 3)
     ranks = (_TROUGH * np.count_nonzero(rows == rows, axis=1)).astype(np.int64)
     trough = np.take_along_axis(np.sort(relative), ranks[:, None], axis=1)
-    lift = np.maximum(_LEAST_TROUGH - trough, 0) * bool(Rule.LIFT)
-    lifted = np.where(lift > 0, (relative + lift) * mean, rows)
+    added = np.maximum(_LEAST_TROUGH - trough, 0) * bool(Rule.LIFT)
+    raised = np.where(added > 0, (relative + added) * mean, rows)
     # Zeros have no logarithm, and amounts near zero would dominate.
-    return np.log(np.maximum(lifted, 0.1 * mean)), (lift * levels[:, -1:])[:, 0]
+    return np.log(np.maximum(raised, 0.1 * mean)), (added * levels[:, -1:])[:, 0]
 
 
 def _cycle_means(rows: Floats, cycle: int) -> Floats:

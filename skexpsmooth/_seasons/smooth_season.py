@@ -11,7 +11,7 @@ from .._series.batch import Batch
 from .._series.step import Step
 from .harmonics import Waves, find_waves, wave_at
 
-_LIFT_ERROR = 0.3  # a season's size varies, so by this share of what a lift adds
+_SIZE_ERROR = 0.3  # a season's size varies, so by this share of what the added constant contributes
 
 
 @record
@@ -20,16 +20,16 @@ class SmoothSeason(Step):
     waves: Waves  # by series and harmonic; zeros where there is no season
     logarithmic: Bools  # the waves are of a factor's logarithm
     # Added to the values before a factor divides them, so that it is never near zero.
-    lifts: Floats  # by series and period of the whole seasons
+    added: Floats  # by series and period of the whole seasons
 
     @classmethod
     def of(cls, batch: Batch, length: float, shorter: int) -> Self:
         """That of each series. `shorter` is the length of its longest whole season."""
-        waves, logarithmic, lift = find_waves(batch, length, shorter)
-        lifts = np.zeros((len(batch), shorter))
-        if len(lifted := np.flatnonzero(lift)):
-            lifts[lifted] = lift[lifted, None] * _pattern(batch.take(lifted), shorter)
-        return cls(length, waves, logarithmic, lifts)
+        waves, logarithmic, mean = find_waves(batch, length, shorter)
+        added = np.zeros((len(batch), shorter))
+        if len(deep := np.flatnonzero(mean)):
+            added[deep] = mean[deep, None] * _pattern(batch.take(deep), shorter)
+        return cls(length, waves, logarithmic, added)
 
     @property
     def moves_values(self) -> bool:
@@ -38,26 +38,26 @@ class SmoothSeason(Step):
     def at(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:
         wave = wave_at(self.waves, self.length, series, periods)
         scales = self.logarithmic[series]
-        return np.exp(wave * scales), wave * ~scales - self.lift(series, periods)
+        return np.exp(wave * scales), wave * ~scales - self.added_at(series, periods)
 
-    def lift(self, series: Ints, periods: Ints | None = None) -> Floats:
+    def added_at(self, series: Ints, periods: Ints | None = None) -> Floats:
         if periods is None:
-            return self.lifts.mean(axis=1)[series]
-        return self.lifts[series, periods % self.lifts.shape[1]]
+            return self.added.mean(axis=1)[series]
+        return self.added[series, periods % self.added.shape[1]]
 
-    def doubt(self, series: Ints, periods: Ints, origins: Ints) -> Floats | float:
+    def std_error(self, series: Ints, periods: Ints, origins: Ints) -> Floats | float:
         """The rest of a forecast is in proportion to the value at the origin."""
-        if not (self.lifts.any() and Rule.LIFT_DOUBT):
+        if not (self.added.any() and Rule.LIFT_DOUBT):
             return 0.0
         then, now = (
             wave_at(self.waves, self.length, series, at) for at in (periods, origins)
         )
         growth = np.expm1((then - now) * self.logarithmic[series])
-        return _LIFT_ERROR * self.lift(series, periods) * growth
+        return _SIZE_ERROR * self.added_at(series, periods) * growth
 
 
 def _pattern(batch: Batch, period: int) -> Floats:
-    """Each period's mean over the series' mean. A flat lift would unlearn this season."""
+    """Each period's mean over the series' mean. A flat constant would unlearn this season."""
     if not Rule.LIFT_PATTERN:
         return np.ones((len(batch), period))
     values = np.maximum(batch.values / batch.repeat(batch.scale), 0)

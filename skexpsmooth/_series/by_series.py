@@ -34,13 +34,11 @@ def _mapped(function: Any, first: Any, *others: Any) -> Any:
     if isinstance(first, np.ndarray):
         return function(first, *others)
     if isinstance(first, BySeries):
-        pairs = (
-            (k, (v, *(vars(other)[k] for other in others)))
-            for k, v in vars(first).items()
-        )
-        return first.changed(
-            **{name: _mapped(function, *values) for name, values in pairs}
-        )
+        fields = {
+            name: _mapped(function, value, *(getattr(other, name) for other in others))
+            for name, value in vars(first).items()
+        }
+        return first.changed(**fields)
     if type(first) is tuple and first and isinstance(first[0], BySeries):
         return tuple(
             _mapped(function, *items) for items in zip(first, *others, strict=True)

@@ -18,10 +18,10 @@ class Step(BySeries, ABC):
     def at(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:
         """The factor and the offset at each of these series' periods."""
 
-    def lift(self, series: Ints, periods: Ints | None = None) -> Floats | float:
+    def added_at(self, series: Ints, periods: Ints | None = None) -> Floats | float:
         """What it adds to the values before it divides them; by default, on average."""
         return 0.0
 
-    def doubt(self, series: Ints, periods: Ints, origins: Ints) -> Floats | float:
+    def std_error(self, series: Ints, periods: Ints, origins: Ints) -> Floats | float:
         """The standard error that it adds to forecasts, and that past errors miss."""
         return 0.0

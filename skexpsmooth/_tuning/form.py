@@ -41,7 +41,7 @@ class Form(NamedTuple):
         if self.trend >= CROSTON:
             return _DEMAND_NAMES[self.trend]
         trend = ("damped " if self.damped else "") + KIND_NAMES[self.trend]
-        errors = ", autocorrelated errors" * self.autocorrelated
+        errors = ", autocorrelated errors" if self.autocorrelated else ""
         return f"{trend} trend, {KIND_NAMES[self.season]} season{errors}"
 
     @property

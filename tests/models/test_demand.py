@@ -11,7 +11,7 @@ from panels import wide_panel
 from scipy import stats
 
 from skexpsmooth import AutoES, Croston, PanelForecaster
-from skexpsmooth._distributions.error_profile import Record, likeliest_profile
+from skexpsmooth._distributions.error_profile import Backtest, likeliest_profile
 
 PEER = json.loads((Path(__file__).parents[1] / "data" / "croston.json").read_text())
 METHODS = ["classic", "sba", "tsb"]
@@ -209,8 +209,8 @@ def test_after_forecasts_of_zero_the_variance_grows_with_the_forecast(rng):
     """Every kind of variance fits them equally well, so rounding must not choose."""
     actual = rng.exponential(size=(200, 48, 4))
     zeros = np.zeros(actual.shape)
-    record = Record(zeros[:, None], actual, zeros + 1, zeros[..., 0])
-    assert_array_equal(likeliest_profile(zeros, record).sizing[:, 1:], [[1, 0]] * 200)
+    past = Backtest(zeros[:, None], actual, zeros + 1, zeros[..., 0])
+    assert_array_equal(likeliest_profile(zeros, past).sizing[:, 1:], [[1, 0]] * 200)
 
 
 def test_nonnegative(rng):

@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, clone
 
 import skexpsmooth
 from skexpsmooth._saving.pickling import FORMAT
-from skexpsmooth._saving.schema import RECORDS
+from skexpsmooth._saving.schema import KINDS
 
 FILES = sorted(HERE.glob("format_*/*.pickle"))
 
@@ -70,6 +70,4 @@ def test_the_records_are_those_of_the_manual():
         shared = re.findall(r"`(\w+)`", text.partition("Every ")[2])
         for kind, keys in re.findall(r"(?m)^\| ([a-z ]+) \| (`.*?) \|", table):
             documented[kind] = {*shared, *re.findall(r"\w+", keys)}
-    assert documented == {
-        kind: set(record.fields()) for kind, record in RECORDS.items()
-    }
+    assert documented == {kind: set(record.fields()) for kind, record in KINDS.items()}

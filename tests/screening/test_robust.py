@@ -217,7 +217,7 @@ def test_both_kernels_screen_alike(period, rng):
     )
 
     def results(kernel):
-        found, unrest = kernel.episodes(
+        found, volatility = kernel.episodes(
             *data, np.full(720, 0.05), options, period, period, 1
         )
         assert found.set_aside.any()
@@ -239,7 +239,7 @@ def test_both_kernels_screen_alike(period, rng):
         swings = [kernel.indices(*whole, period + 1, kind) for kind in (False, True)]
         return (
             *found,
-            unrest,
+            volatility,
             kernel.summary(*data),
             kernel.changes(*data, period),
             lines,

@@ -132,9 +132,9 @@ def test_an_off_season_before_the_last_unsold_season_is_set_aside_too():
     assert not set_aside["2019-11":"2020-03"].any()
 
 
-def test_a_lifted_variance_is_that_of_the_larger_forecast():
+def test_a_shifted_variance_is_that_of_the_larger_forecast():
     variance, forecasts = Variance(2.0, 0.7, 0.04), np.array([0, 3, 50.0])
-    assert_allclose(variance.lifted(8.0).at(forecasts), variance.at(forecasts + 8))
+    assert_allclose(variance.shifted(8.0).at(forecasts), variance.at(forecasts + 8))
 
 
 def test_limits_hold_in_the_off_season():
@@ -155,7 +155,7 @@ def test_limits_allow_for_a_season_that_is_a_fifth_larger():
     assert model.forecast_total(len(future), [0.975])[0] > 1.5 * future.sum()
 
 
-def test_the_level_is_reported_without_the_lift():
+def test_the_level_is_reported_without_the_added_constant():
     y, _ = split(rates("W", SUMMER), SUMMER)
     model = AutoES().fit(y)
     assert 0.5 * y.mean() < model.level_ < y.mean()

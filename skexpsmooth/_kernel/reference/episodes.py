@@ -38,7 +38,7 @@ def episodes(
     needs `caution` times the usual evidence.
     """
     found = np.zeros((len(Episodes._fields), len(values)))
-    unrest = np.ones(len(offsets) - 1)
+    volatility = np.ones(len(offsets) - 1)
     slack = slack if len(slack) else np.zeros(len(values))
     for i, (first, stop) in enumerate(pairwise(offsets)):
         own = Episodes._make(found[:, first:stop])
@@ -54,11 +54,11 @@ def episodes(
                 y, periods, slack[first + periods] + peaks, *options[:2, i]
             )
             own.adjusted[periods] = y
-            unrest[i] = _unrest(y)
+            volatility[i] = _volatility(y)
             if not series.set_aside_episodes(own, period, year, caution):
                 series.find_shifts(own, year)
                 break
-    return Episodes._make(found), unrest
+    return Episodes._make(found), volatility
 
 
 def _without_season(y: Floats, periods: Ints, period: int) -> tuple[Floats, Floats]:
@@ -78,7 +78,7 @@ def _without_season(y: Floats, periods: Ints, period: int) -> tuple[Floats, Floa
     return y - swings - medians.mean() * periods, 0.35 * abs(swings - middle)
 
 
-def _unrest(y: Floats) -> float:
+def _volatility(y: Floats) -> float:
     moves = abs(np.diff(y))
     lately = np.average(moves, weights=np.exp(-np.arange(len(moves))[::-1] / _MEMORY))
     return lately / moves.mean() if moves.sum() > 1e-9 * len(y) else 1

@@ -192,7 +192,7 @@ static void find_shifts(Series *s) {
     }
 }
 
-static double unrest_of(const Series *s) {
+static double volatility_of(const Series *s) {
     double all = 0, lately = 0, weights = 0;
     const double fading = exp(-1.0 / MEMORY);
     for (int64_t i = 1; i < s->count; i++) {
@@ -203,7 +203,7 @@ static double unrest_of(const Series *s) {
 }
 
 bool find_episodes(const Batch *batch, const double *slack, const double *options,
-                   int64_t period, double year, double caution, double *found, double *unrest) {
+                   int64_t period, double year, double caution, double *found, double *volatility) {
     const int64_t total = batch->offsets[batch->count];
     const int64_t room = longest_in(batch) + period + 2 * SIDE;
     double *floats = malloc((size_t)room * 8 * sizeof(double));
@@ -219,13 +219,13 @@ bool find_episodes(const Batch *batch, const double *slack, const double *option
                     .logarithmic = options[IS_LOGARITHMIC * batch->count + i] != 0,
                     .least_noise = options[LEAST_NOISE * batch->count + i]};
         for (int r = 0; r < FOUND_ROWS; r++) s.found[r] = found + r * total + first;
-        unrest[i] = 1;
+        volatility[i] = 1;
         for (int round = 0; round < ROUNDS; round++) {
             close_up(&s, batch->values + first, slack ? slack + first : NULL);
             if (s.count < LEAST_VALUES) break;
             take_out_season(&s);
             measure_noise(&s);
-            unrest[i] = unrest_of(&s);
+            volatility[i] = volatility_of(&s);
             if (set_aside_episodes(&s)) continue;
             find_shifts(&s);
             break;

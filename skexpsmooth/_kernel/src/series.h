@@ -52,7 +52,7 @@ bool seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, d
 void early_lines(const Batch *batch, int64_t period, const double *indices, int season,
                  int trend, double *out);
 bool find_episodes(const Batch *batch, const double *slack, const double *options,
-                   int64_t period, double year, double caution, double *found, double *unrest);
+                   int64_t period, double year, double caution, double *found, double *volatility);
 void scale_values(const Batch *batch, const double *scale, const double *extent, double *values);
 void lay_out_jobs(const Batch *batch, const double *scale, const double *extent, const Pairs *pairs,
                   const Templates *templates, Job *jobs, double *tables);

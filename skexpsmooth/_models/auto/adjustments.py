@@ -34,19 +34,21 @@ class Adjustments(BySeries):
             factor, offset = factor * own_factor, offset + factor * own_offset
         return factor, offset
 
-    def lift_and_doubt(
+    def added_and_error(
         self, series: Ints, periods: Ints, origins: Ints
     ) -> tuple[Floats, Floats]:
         """Those of all steps, in the units of y."""
         factor, _ = self.findings.at(series, periods)
-        lift = sum(step.lift(series, periods) for step in self.steps)
-        doubt = sum(step.doubt(series, periods, origins) for step in self.steps)
-        return factor * lift, factor * doubt
+        added = sum(step.added_at(series, periods) for step in self.steps)
+        error = sum(step.std_error(series, periods, origins) for step in self.steps)
+        return factor * added, factor * error
 
     def level(self, smoothed: Floats, series: Ints, periods: Ints) -> Floats:
         """A smoothed level in the units of y."""
         factor, offset = self.findings.levels(series, periods)
-        return (smoothed - sum(s.lift(series) for s in self.steps)) * factor + offset
+        return (
+            smoothed - sum(s.added_at(series) for s in self.steps)
+        ) * factor + offset
 
     def to_smooth(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
         """Series that begin after so many periods, with NaN for what is set aside."""

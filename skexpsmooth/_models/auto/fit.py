@@ -40,7 +40,7 @@ class AutoFit(Fit):
     floor: Floats
     fixed_floor: bool  # else it goes if a value falls below it
     family: Ints
-    least: Floats
+    least_mean: Floats  # of a skewed distribution; 0 unless the series is lumpy
 
     @classmethod
     def of(cls, parts: tuple[EnsembleFit, ...], **fields: Any) -> Self:
@@ -73,7 +73,9 @@ class AutoFit(Fit):
         calm = after - before <= usual * (_SURPRISE + 2 * np.maximum(n_new - 1, 0))
         findings = self.adjustments.findings
         unsettled = self.screen.is_unsettled(findings, batch, self.elapsed)
-        unsettled |= self.least > 0  # a few more sales can turn its zeros into a launch
+        unsettled |= (
+            self.least_mean > 0
+        )  # a few more sales can turn its zeros into a launch
         (series,) = (~calm | unsettled).nonzero()
         if not len(series):
             return fit
@@ -144,18 +146,18 @@ class AutoFit(Fit):
         )
         if not self.adjustments.steps:
             return variance
-        lift, doubt = self._lift_and_doubt(horizon)
-        variance = variance.lifted(lift)
-        return variance._replace(constant=variance.constant + doubt)
+        added, of_steps = self._added_and_variance(horizon)
+        variance = variance.shifted(added)
+        return variance._replace(constant=variance.constant + of_steps)
 
-    def _lift_and_doubt(self, horizon: int) -> tuple[Floats, Floats]:
-        """By series and step, in units of `scale`. The doubt is a variance."""
+    def _added_and_variance(self, horizon: int) -> tuple[Floats, Floats]:
+        """The steps' added constant and their own variance, in units of `scale`."""
         series, periods = self._cells(horizon)
-        found = self.adjustments.lift_and_doubt(
+        found = self.adjustments.added_and_error(
             series, periods, self.elapsed[series] - 1
         )
-        lift, doubt = np.reshape(found, (2, -1, horizon)) / self.scale[:, None]
-        return lift, doubt**2
+        added, error = np.reshape(found, (2, -1, horizon)) / self.scale[:, None]
+        return added, error**2
 
     def responses(self, horizon: int) -> Floats:
         return self._blend([part.responses(horizon) for part in self.parts])
@@ -165,18 +167,20 @@ class AutoFit(Fit):
         if not self.adjustments.steps:
             return shared
         whole = self.variance(horizon).at(self.forecast(horizon) / self.scale[:, None])
-        _, doubt = self._lift_and_doubt(horizon)
-        return shared + (1 - shared) * doubt / (whole + 1e-300)
+        _, of_steps = self._added_and_variance(horizon)
+        return shared + (1 - shared) * of_steps / (whole + 1e-300)
 
     def floors(self) -> Floats:
         return self.floor
 
     def families(self) -> tuple[Ints, Floats]:
-        return self.family, self.least
+        return self.family, self.least_mean
 
     def steady_share(self) -> Floats:
         steady = self._blend([part.steady_share()[:, None] for part in self.parts])
-        return np.where(self.least > 0, steady[:, 0], 1)  # all, if none of it is lumpy
+        return np.where(
+            self.least_mean > 0, steady[:, 0], 1
+        )  # all, if none of it is lumpy
 
     def replay(self, history: Batch) -> Floats:
         rest = self.adjustments.to_smooth(history)

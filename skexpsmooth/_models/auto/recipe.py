@@ -163,12 +163,12 @@ def _distribution(prepared: Prepared, may_skew: bool) -> dict[str, np.ndarray]:
     if not np.count_nonzero(lumpy):
         return {
             "family": whole * np.where(low, Family.COUNT, Family.ROUNDED),
-            "least": lumpy,
+            "least_mean": lumpy,
         }
     counts = np.where(low | (lumpy > 0), Family.COUNT, Family.ROUNDED)
     family = np.where(whole, counts, (amounts & (lumpy >= 0.5)) * Family.GAMMA)
     least = least_mean(summary.total, summary.n_positive, summary.n_values)
     return {
         "family": family,
-        "least": bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0),
+        "least_mean": bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0),
     }

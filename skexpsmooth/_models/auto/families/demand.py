@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._base.arrays import Bools, Floats
 from ...._base.rules import Rule
-from ...._distributions.error_profile import Record, demand_profile
+from ...._distributions.error_profile import Backtest, demand_profile
 from ...._kernel.layout import (
     ADDITIVE,
     ALPHA,
@@ -120,12 +120,12 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
     if seasons and Rule.EVENNESS:
         params[..., GAMMAS] *= _evenness(batch)[:, None, None]
 
-    def weigh(record: Record) -> Floats:
-        losses = _deviances(record)
+    def weigh(past: Backtest) -> Floats:
+        losses = _deviances(past)
 
         def log_losses(memory: Floats | float) -> Floats:
             """By series, pattern, burst and speed. Errors fade over `memory` periods."""
-            faded = np.einsum("smo,so->sm", losses, np.exp(-record.ages / memory))
+            faded = np.einsum("smo,so->sm", losses, np.exp(-past.ages / memory))
             return np.log(faded + 1e-30).reshape(len(batch), n_patterns, 2, -1)
 
         # The evidence grows with the demands that there were, not with the periods.
@@ -169,12 +169,12 @@ def _evenness(batch: Batch) -> Floats:
     return np.interp(n_large, _LARGE_SALES, (0, 1))
 
 
-def _deviances(record: Record) -> Floats:
+def _deviances(past: Backtest) -> Floats:
     """Poisson's, by series, member and origin: it weighs an error against its forecast."""
-    base = 0.05 * abs(record.actual).mean(axis=(1, 2), keepdims=True)[:, None] + 1e-12
-    actual = np.maximum(record.actual[:, None], 0) + base
+    base = 0.05 * abs(past.actual).mean(axis=(1, 2), keepdims=True)[:, None] + 1e-12
+    actual = np.maximum(past.actual[:, None], 0) + base
     # In place, as fresh arrays of this size cost more than the arithmetic.
-    deviances = np.maximum(record.forecasts, 0)
+    deviances = np.maximum(past.forecasts, 0)
     deviances += base
     logs = actual / deviances
     np.log(logs, out=logs)
@@ -182,4 +182,4 @@ def _deviances(record: Record) -> Floats:
     deviances -= actual
     deviances += logs
     np.maximum(deviances, 0, out=deviances)
-    return np.einsum("smoh,soh->smo", deviances, record.counts)
+    return np.einsum("smoh,soh->smo", deviances, past.counts)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._base.arrays import Bools, Floats
 from ...._base.rules import Rule, cached_by_rules
-from ...._distributions.error_profile import Record, likeliest_profile
+from ...._distributions.error_profile import Backtest, likeliest_profile
 from ...._kernel.dispatch import kernel
 from ...._kernel.layout import (
     ABSOLUTE,
@@ -73,7 +73,7 @@ def share(prepared: Prepared, plan: Plan) -> float:
 def _grid(used: tuple[int, ...]) -> Floats:
     """For a set of seasons, a column of constants for each point."""
     alphas, trends = (_ALPHAS, _TRENDS) if used else (_PLAIN_ALPHAS, _PLAIN_TRENDS)
-    gamma_axes = [_GAMMAS, _LONGER_GAMMAS][: len(used)]
+    gamma_axes = {0: [], 1: [_GAMMAS]}.get(len(used), [_GAMMAS, _LONGER_GAMMAS])
     points = [
         # A third season has the gamma of the second.
         _point(alpha, beta, phi, rho, zip(used, gammas + gammas[-1:], strict=False))
@@ -142,10 +142,10 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
     usable = (np.take_along_axis(losses, best, axis=2) < np.inf).reshape(len(batch), -1)
     usable[:, 0] = True
 
-    def weigh(record: Record) -> Floats:
-        errors = abs(record.forecasts - record.actual[:, None])
+    def weigh(past: Backtest) -> Floats:
+        errors = abs(past.forecasts - past.actual[:, None])
         errors[squared] **= 2
-        own = np.einsum("smoh,soh->sm", errors, record.counts)
+        own = np.einsum("smoh,soh->sm", errors, past.counts)
         own[squared] **= 0.5
         return weights_of(np.where(usable, _SHARPNESS * np.log(own + 1e-12), np.inf))
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...._base.arrays import Bools, Floats, Ints
 from ...._base.record import record
 from ...._distributions.distribution import Variance
-from ...._distributions.error_profile import Profile, Record
+from ...._distributions.error_profile import Profile, Backtest
 from ...._kernel.dispatch import kernel
 from ...._kernel.layout import Column, Seasons
 from ...._series.batch import Batch, Observed
@@ -121,23 +121,23 @@ def fit_members(
     seasons: Seasons,
     params: Floats,
     origins: Origins,
-    weigh: Callable[[Record], Floats],
+    weigh: Callable[[Backtest], Floats],
     *,
     memory: float,
-    profile_of: Callable[[Floats, Record], Profile],
+    profile_of: Callable[[Floats, Backtest], Profile],
     rank: Ints,
     combine: bool,
     purpose: str,
 ) -> MultistepFit:
-    """Weigh the members by their record, in which errors fade over `memory` periods."""
+    """Weigh the members by a backtest, in which errors fade over `memory` periods."""
     batch = observed.batch
-    record = _record(batch, forms, seasons, params, origins, memory)
+    past = _backtest(batch, forms, seasons, params, origins, memory)
     with np.errstate(all="ignore"):
-        weights = weigh(record)
+        weights = weigh(past)
     if not combine:
         weights = np.eye(len(forms))[weights.argmax(axis=1)]
-    mixed = np.einsum("sm,smoh->soh", weights, record.forecasts)
-    profile, sizing = profile_of(mixed, record)
+    mixed = np.einsum("sm,smoh->soh", weights, past.forecasts)
+    profile, sizing = profile_of(mixed, past)
     return MultistepFit.begin(
         observed,
         params,
@@ -155,14 +155,14 @@ def fit_members(
     )
 
 
-def _record(
+def _backtest(
     batch: Batch,
     forms: tuple[Form, ...],
     seasons: Seasons,
     params: Floats,
     origins: Origins,
     memory: float,
-) -> Record:
+) -> Backtest:
     jobs = origins.jobs(job_rows(forms, seasons))
     horizon = origins.horizon
     forecasts = np.zeros((*params.shape[:2], N_ORIGINS, horizon))
@@ -180,4 +180,4 @@ def _record(
     actual = batch.values.take(rows, mode="clip") / batch.scale[:, None, None]
     known = (rows < origins.end[:, None, None]) & ~np.isnan(actual)
     counts = known * (np.exp(-ages / memory) + 1e-9)[..., None]
-    return Record(forecasts, np.where(known, actual, 0), counts, ages)
+    return Backtest(forecasts, np.where(known, actual, 0), counts, ages)
