@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Bools, Floats, Ints
+from .._base.arrays import Floats, Ints
 from .._base.rules import Rule
 
 _NORMAL_MAE = 0.8  # in standard deviations
@@ -41,7 +41,12 @@ def demand_profile(forecasts: Floats, past: Backtest) -> Profile:
     all its mass on zero, which makes the upper quantiles fall. So such orders are capped.
     """
     sold = past.actual > 0
-    squares = _winsorised((forecasts - past.actual) ** 2 * (past.counts > 0), sold)
+    squares = (forecasts - past.actual) ** 2 * (past.counts > 0)
+    if Rule.WINSORISED_ERRORS:
+        ordered = np.sort(squares.reshape(len(squares), -1))
+        n_capped = np.rint(sold.sum(axis=(1, 2)) / _RARE).astype(np.int64)
+        caps = 2 * ordered[np.arange(len(ordered)), -1 - n_capped]
+        squares = np.minimum(squares, caps[:, None, None])
     base = _least_size(past)
     sizes = abs(forecasts) + base[:, None, None]
     by_step = _ratio_by_step(squares * past.counts, sizes * past.counts)
@@ -115,15 +120,6 @@ def _sizing(base: Floats, power: int) -> Floats:
     """The coefficients of ``(size + base) ** power``."""
     binomials = (1, 0, 0), (1, 1, 0), (1, 2, 1)
     return binomials[power] * base[:, None] ** np.maximum(power - np.arange(3), 0)
-
-
-def _winsorised(squares: Floats, sold: Bools) -> Floats:
-    if not Rule.WINSORISED:
-        return squares
-    ordered = np.sort(squares.reshape(len(squares), -1))
-    n_capped = np.rint(sold.sum(axis=(1, 2)) / _RARE).astype(np.int64)
-    caps = 2 * ordered[np.arange(len(ordered)), -1 - n_capped]
-    return np.minimum(squares, caps[:, None, None])
 
 
 def _ratio_by_step(above: Floats, below: Floats) -> Floats:

@@ -118,9 +118,7 @@ class FittedBatch:
                 "model": fit.names(),
                 **constants,
                 "season_length": np.full(len(fit), fit.seasons.period),
-                "n_values": history.reduce(
-                    np.add, (~np.isnan(history.values)).astype(np.int64)
-                ),
+                "n_values": history.summary.n_values,
                 "sse": squares * fit.scale**2,
                 "mse": squares / count * fit.scale**2,
                 "rmse": np.sqrt(squares / count) * fit.scale,
@@ -320,9 +318,7 @@ class FittedBatch:
         if len(self.fit) == 1:
             smooth = self.worksheet()["smooth"]
         else:
-            smooth = self.fit.replay(self.history().without(self.fit.coef))[
-                Trace.FORECAST
-            ]
+            smooth, *_ = self.fit.replay(self.history().without(self.fit.coef))
         values = smooth[offsets_of(self.lengths)[series] + periods]
         early = periods < self.fit.first[series]
         values[early] = self.fit.opening(series[early], periods[early])

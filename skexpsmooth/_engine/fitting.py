@@ -147,10 +147,8 @@ def take_in(
                     data = chunk.batch.take(kept)
                     fitted.append((numbers, FittedBatch.of(fit, data)))
                     for text, about in spec.warnings(fit, data).items():
-                        if about.any():
-                            warnings.setdefault(text, []).extend(
-                                numbers[about].tolist()
-                            )
+                        if concerned := numbers[about].tolist():
+                            warnings.setdefault(text, []).extend(concerned)
     if fitted or len(index) > len(panel.places):
         panel = panel.grown(len(index), fitted)
     if refused := [series[group] for group in failures if placed.seen[group]]:

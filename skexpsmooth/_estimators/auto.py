@@ -85,14 +85,12 @@ class AutoES(Forecaster):
         store_parameters(locals())
 
     def _spec(self) -> AutoSpec:
-        or_auto = "'auto' or "
+        or_auto, floor = "'auto' or ", self.nonnegative
         return AutoSpec(
             season_lengths_of(self.season_length),
             flag("combine", self.combine),
             None if self.horizon == "auto" else horizon_of(self.horizon, or_auto),
-            None
-            if self.nonnegative == "auto"
-            else flag("nonnegative", self.nonnegative, or_auto),
+            None if floor == "auto" else flag("nonnegative", floor, or_auto),
             flag("robust", self.robust),
         )
 

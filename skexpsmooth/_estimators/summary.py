@@ -72,24 +72,15 @@ def _errors(model: FittedAttributes) -> str:
     if (model._worksheet()["y"] != 0).all():
         losses.append("mape")
     measures = {loss.upper(): model._measure(loss) for loss in losses}
-    return (
-        _named(measures)
-        + "%" * ("mape" in losses)
-        + ", "
-        + _named({"AICc": model.aicc_})
-    )
+    unit = "%" if "mape" in losses else ""
+    return f"{_named(measures)}{unit}, {_named({'AICc': model.aicc_})}"
 
 
 def _states(level: float, trend: float | None, seasonal: Any) -> str:
     text = _named({"level": level} | ({} if trend is None else {"trend": trend}))
-    each = (
-        ()
-        if seasonal is None
-        else seasonal
-        if isinstance(seasonal, tuple)
-        else [seasonal]
-    )
-    return ", seasonal ".join([text, *map(_listed, each)])
+    if not isinstance(seasonal, tuple):
+        seasonal = () if seasonal is None else (seasonal,)
+    return ", seasonal ".join([text, *map(_listed, seasonal)])
 
 
 def _named(numbers: Mapping[Any, float]) -> str:

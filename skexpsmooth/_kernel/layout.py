@@ -200,23 +200,12 @@ class Summary(NamedTuple):
     extent: Floats  # from the lowest to the highest, over the scale
 
 
-class Changes(NamedTuple):
-    """Means over each series; NaN where there is nothing to take one of."""
-
-    step: Floats  # of the sizes of the changes from one period to the next
-    bend: Floats  # of the changes in those
-    seasonal: Floats  # of the changes over a cycle
-    new_zeros: Floats  # the share of values that are zero a period after a sale
-    seasonal_zeros: Floats  # and a cycle after one
-
-
 class Episodes(NamedTuple):
     """What a screening finds at each value."""
 
     set_aside: Floats  # 1 or 0
     sizes: Floats  # at the start of an episode, over the noise; negative for a fall
     shifts: Floats  # at a change of level
-    shift_sizes: Floats  # the same over the noise, without a sign
     adjusted: Floats  # the value without season and drift
 
 

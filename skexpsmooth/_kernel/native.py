@@ -13,7 +13,6 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .layout import (
     N_SUMS,
-    Changes,
     Episodes,
     Pairs,
     SearchSettings,
@@ -22,7 +21,7 @@ from .layout import (
     Templates,
 )
 
-INTERFACE = 6  # as in src/module.c
+INTERFACE = 7  # as in src/module.c
 _FIVE_ROWS = itemgetter(*range(5))  # twice as fast as unpacking an array
 
 
@@ -153,11 +152,6 @@ class NativeKernel:
         self.extension.summary(values, offsets, counts, sizes)
         return Summary._make(_FIVE_ROWS(counts) + _FIVE_ROWS(sizes))
 
-    def changes(self, values: Floats, offsets: Ints, period: int) -> Changes:
-        out = np.empty((len(Changes._fields), len(offsets) - 1))
-        self.extension.changes(values, offsets, period, out)
-        return Changes._make(out)
-
     def indices(
         self, values: Floats, offsets: Ints, period: int, multiplicative: bool
     ) -> Floats:
@@ -181,12 +175,11 @@ class NativeKernel:
         options: Floats,
         period: int,
         year: float,
-        caution: float,
     ) -> tuple[Episodes, Floats]:
         found = np.zeros((len(Episodes._fields), len(values)))
         volatility = np.empty(len(offsets) - 1)
         arrays = values, offsets, slack, options
-        self.extension.episodes(*arrays, period, year, caution, found, volatility)
+        self.extension.episodes(*arrays, period, year, found, volatility)
         return Episodes._make(found), volatility
 
     def lay_out(
@@ -205,11 +198,6 @@ class NativeKernel:
         series = values, offsets, scale, extent, first
         self.extension.lay_out(*series, *pairs, *templates, width, jobs, tables, scaled)
         return scaled, jobs, tables
-
-    def levelled(self, values: Floats, offsets: Ints) -> tuple[Floats, Floats]:
-        out, rows = np.empty(len(values)), np.empty((3, len(offsets) - 1))
-        self.extension.levelled(values, offsets, rows, out)
-        return out, rows
 
     def unexplained(self, values: Floats, offsets: Ints, lengths: Ints) -> Floats:
         out = np.empty((2, *lengths.shape))

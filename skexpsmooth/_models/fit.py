@@ -83,7 +83,7 @@ class Fit(BySeries, ABC):
         """What a summary shows of the first series' model, by label."""
 
     def features_ahead(self, series: Ints, steps: Ints) -> Floats:
-        """The rows of `Trace` for steps after the data. By default there is only a level."""
+        """The rows of `Trace` for steps after the data. By default, only a level."""
         return np.outer(LEVEL_ONLY, self.forecast(1)[series, 0])
 
     def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:

@@ -99,9 +99,8 @@ class SmoothingFit(Fit):
 
     def _sound(self) -> Bools:
         """Which members have not diverged."""
-        return np.isfinite(self.end).all(axis=-1) & np.isfinite(
-            self.totals[..., SQUARES]
-        )
+        squares = self.totals[..., SQUARES]
+        return np.isfinite(self.end).all(axis=-1) & np.isfinite(squares)
 
     def _is_sound(self) -> bool:
         return all_finite(self.end) and all_finite(self.totals[..., SQUARES])
@@ -236,9 +235,8 @@ class SmoothingFit(Fit):
 
     def replay(self, history: Batch) -> Floats:
         trace = self.member_traces(history)[:, 0]
-        trace[Trace.TREND :][[not self.forms[0].trend, not self.forms[0].season]] = (
-            np.nan
-        )
+        lacks = [not self.forms[0].trend, not self.forms[0].season]
+        trace[Trace.TREND :][lacks] = np.nan
         return trace
 
     def opening(self, series: Ints, periods: Ints) -> Floats:
@@ -248,11 +246,8 @@ class SmoothingFit(Fit):
             self.seasons.lengths, self.seasons.slots(), strict=True
         ):
             if length % 1 == 0:
-                index = self.start[
-                    series,
-                    :,
-                    slots.start + (periods - self.first[series]) % int(length),
-                ]
+                place = (periods - self.first[series]) % int(length)
+                index = self.start[series, :, slots.start + place]
                 level = np.select(
                     [kinds == ADDITIVE, kinds == MULTIPLICATIVE],
                     [level + index, level * index],
@@ -267,10 +262,10 @@ class SmoothingFit(Fit):
     def constants(self) -> dict[str, Floats]:
         leaders = self.weights.argmax(axis=1)
         values = self.start[np.arange(len(self)), leaders, :LEVEL]
-        exist = np.array([form.has_constant(len(self.seasons)) for form in self.forms])[
-            leaders
-        ]
-        return dict(zip(CONSTANTS, np.where(exist, values, np.nan).T, strict=True))
+        exist = np.array([form.has_constant(len(self.seasons)) for form in self.forms])
+        return dict(
+            zip(CONSTANTS, np.where(exist[leaders], values, np.nan).T, strict=True)
+        )
 
     def names(self) -> np.ndarray:
         names = np.array(list(map(str, self.forms)), dtype=object)

@@ -1,37 +1,35 @@
-"""Zeros that recur with a season: closed times, quiet times and off-seasons."""
+"""Zeros that recur with a season: closed times and off-seasons."""
 
 import math
 
 import numpy as np
 
-from .._base.arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Ints
 from .._base.rules import Rule
 from .._series.batch import Batch
 
 LEAST_SALES = 3  # to be left with, as intervals need
+# A season closes wrongly with this chance, and far less often among many other zeros.
+_CHANCE, _LUMPY_CHANCE, _FEW_ZEROS = 0.01, 1e-6, 0.1
 _WEEKS = 52
 _IDLE = 0.7  # the share of zeros in a week without trade
 _LEEWAY = 3  # weeks by which an off-season's dates may move
 _LONGEST_OFF_SEASON = 0.75  # of a year, before the first sale or after the last
 
 
-def closed_times(
-    n_zero: np.ndarray, n_sold: np.ndarray, n_early: np.ndarray, day: int
-) -> Bools:
+def closed_times(n_zero: np.ndarray, n_sold: np.ndarray, n_early: np.ndarray) -> Bools:
     """From counts by series and season. `n_early` has the zeros before the first sale."""
     # A history may begin in its closed season, if none of those times ever sold.
     begins_closed = ~((n_early > 0) & (n_sold > 0)).any(axis=1, keepdims=True)
     n_zero = n_zero + n_early * begins_closed * bool(Rule.BEGINS_CLOSED)
-    closed = _closed(n_zero, n_sold)
-    period = closed.shape[1]
-    # A time of day has more cycles to show it.
-    if 1 < day < period and period % day == 0 and Rule.CLOSED_HOURS:
-        by_day = (
-            counts.reshape(len(closed), -1, day).sum(axis=1)
-            for counts in (n_zero, n_sold)
-        )
-        closed |= np.tile(_closed(*by_day), period // day)
-    return closed
+    # Closed are those that never sold, if that is beyond the chance of zeros in the others.
+    never = (n_sold == 0) & (n_zero >= 2)
+    open_zeros = n_zero * (n_sold > 0)
+    rate = (open_zeros.sum(axis=1) + 0.5) / ((open_zeros + n_sold).sum(axis=1) + 1)
+    expected = n_zero.shape[1] * rate[:, None] ** n_zero
+    limit = np.where(rate < _FEW_ZEROS, _CHANCE * never.sum(axis=1) ** 2, _LUMPY_CHANCE)
+    has_sold = n_sold.sum(axis=1, keepdims=True) >= LEAST_SALES
+    return never & (expected < limit[:, None]) & has_sold
 
 
 def off_season_zeros(
@@ -64,32 +62,3 @@ def off_season_zeros(
         [np.roll(pairs, k, axis=1) for k in range(-leeway, leeway + 2)], axis=0
     )
     return zero & counted & near[owners, weeks % n_weeks]
-
-
-def often_zero(
-    owners: Ints,
-    periods: Ints,
-    zero: Bools,
-    sold: Bools,
-    least_shares: dict[int, float],
-) -> Floats:
-    """How often each value's time is zero in the other cycles, where that is often."""
-    often = np.zeros(len(zero))
-    for length, least in least_shares.items():
-        if length > 1:
-            cells = owners * length + periods % length
-            n_others = np.maximum(np.bincount(cells, zero | sold) - 1, 1)
-            shares = (np.bincount(cells, zero) - 1) / n_others
-            often = np.maximum(often, np.where(shares > least, shares, 0)[cells])
-    return often
-
-
-def _closed(n_zero: np.ndarray, n_sold: np.ndarray) -> Bools:
-    """Seasons that never sold, if that is beyond the chance of zeros in the others."""
-    never = (n_sold == 0) & (n_zero >= 2)
-    open_zeros = n_zero * (n_sold > 0)
-    rate = (open_zeros.sum(axis=1) + 0.5) / ((open_zeros + n_sold).sum(axis=1) + 1)
-    expected = n_zero.shape[1] * rate[:, None] ** n_zero
-    limit = np.where(rate < 0.1, 0.01 * never.sum(axis=1) ** 2, 1e-6)
-    has_sold = n_sold.sum(axis=1, keepdims=True) >= LEAST_SALES
-    return never & (expected < limit[:, None]) & has_sold

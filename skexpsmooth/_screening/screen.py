@@ -1,5 +1,7 @@
 """Find what in a history would mislead a fit."""
 
+import sys
+
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
@@ -10,16 +12,16 @@ from .._kernel.dispatch import kernel
 from .._kernel.layout import LONGEST, PERSISTENCE, Episodes
 from .._series.batch import Batch
 from .findings import NEVER, Findings
-from .shifts import confirm_shifts, level_table
+from .shifts import confirm_shifts, level_tables
 from .widening import widening_for
 from .zeros import classify_zeros
 
-# Beyond these shares of zeros, at busy times and at all times, large values are demand.
-_MOST_ZEROS, _MOST_QUIET = 0.05, 0.5
+# Beyond these shares of zeros, in season and at all times, large values are demand.
+_MOST_ZEROS, _MOST_IDLE = 0.05, 0.5
 _GIANT, _ENOUGH_OTHERS = 10, 10  # times the next largest, of so many sales or more
 _LEAST_DAYS = 21  # to tell a holiday from a weekend
-_RECENT = 24  # periods, or days in finer data
-_CAUTION_IN_A_DAY = 3  # its shape drifts, which looks like a dip of a few hours
+_BASE = 0.1  # of a typical sale; it keeps values near zero from seeming far apart
+_ROUNDING = 0.7  # the least noise of whole numbers
 _NO_SLACK = np.empty(0)
 _VOLATILITY = 0.8, 3  # the least and the most that recent moves scale the variance by
 
@@ -47,7 +49,7 @@ class Screen:
     def first(self, batch: Batch) -> Findings:
         """Look through series for the first time."""
         findings = Findings.none(len(batch), self.period)
-        levelled, options = kernel().levelled(batch.values, batch.offsets)
+        levelled, options, bases = _levelled(batch)
         slack = _NO_SLACK
         explained = promoted = np.zeros(len(levelled), dtype=bool)
         zeros = None
@@ -66,23 +68,23 @@ class Screen:
         if not Rule.EPISODES:
             found.set_aside[:] = found.sizes[:] = 0
         if Rule.VOLATILITY:
-            findings.widening[:] = np.minimum(
-                np.maximum(volatility, _VOLATILITY[0]), _VOLATILITY[1]
-            )
-        n_found = np.count_nonzero(found.sizes) + np.count_nonzero(found.shift_sizes)
-        if zeros is None and not n_found and not np.count_nonzero(found.set_aside):
+            volatility.clip(*_VOLATILITY, out=findings.widening)
+        if zeros is None and not np.count_nonzero(
+            [found.set_aside, found.sizes, found.shifts]
+        ):
             return findings
         set_aside = found.set_aside > 0
-        recent = _RECENT * self.day
-        data = batch.with_values(levelled)
-        findings.widening[:] *= widening_for(data, found, options[0] > 0, recent)
+        if Rule.FREQUENT_OUTLIERS:
+            data = batch.with_values(levelled)
+            findings.widening[:] *= widening_for(data, found, options[0] > 0)
         if zeros is not None:
             set_aside |= zeros
-        if np.count_nonzero(found.shifts) and Rule.LEVEL_SHIFTS:
-            kept = np.where(set_aside, np.nan, batch.values)
-            findings = self._with_shifts(
-                findings, batch, kept, found.shifts, options[-1]
-            )
+        if found.shifts.any() and Rule.LEVEL_SHIFTS:
+            kept = batch.with_values(np.where(set_aside, np.nan, batch.values))
+            cycle = round(self.year) or self.period
+            tables = level_tables(kept, found.shifts, bases, cycle, self.day)
+            counts = np.array([0 if table is None else len(table) for table in tables])
+            findings = findings.changed(n_shifts=counts, shifts=tables)
         return findings.with_outliers(batch, set_aside)
 
     def _zeros(
@@ -101,7 +103,6 @@ class Screen:
         zeros = classify_zeros(
             batch.take(series),
             findings.closed.shape[1],
-            self.day,
             self.year,
             self.long_run,
             explained[own],
@@ -109,8 +110,8 @@ class Screen:
         findings.closed[series], set_aside[own], findings.ended[series] = zeros[:3]
         spare = set_aside | np.isnan(findings.ordinary(batch).values)
         is_zero = np.where(spare | explained, np.nan, batch.values == 0)
-        lumpy = batch.mean(is_zero) > _MOST_QUIET
-        is_zero[own] *= ~(zeros.quiet | zeros.off_season)
+        lumpy = batch.mean(is_zero) > _MOST_IDLE
+        is_zero[own] *= ~zeros.off_season
         spare[own] |= zeros.off_season
         lumpy |= batch.mean(is_zero) > _MOST_ZEROS
         lumpy &= bool(Rule.LUMPY_IS_DEMAND)
@@ -119,7 +120,7 @@ class Screen:
     def _episodes(
         self, batch: Batch, slack: Floats, options: Floats
     ) -> tuple[Episodes, Floats]:
-        """Spikes, dips and changes of level; and how restless each series is of late."""
+        """Spikes, dips and changes of level; and how volatile each series is of late."""
         found, volatility = _find(
             batch, slack, options, self.period, self.year or self.period
         )
@@ -134,15 +135,8 @@ class Screen:
     ) -> tuple[Episodes, Floats]:
         """As `_episodes`. A holiday, or a new level, shows in the means of whole days."""
         day = self.day
-        found, _ = _find(
-            batch,
-            slack,
-            options,
-            self.period,
-            day,
-            _CAUTION_IN_A_DAY if Rule.CAUTION_IN_A_DAY else 1,
-        )
-        found.shifts[:] = found.shift_sizes[:] = 0
+        found, _ = _find(batch, slack, options, self.period, day)
+        found.shifts[:] = 0
         if not Rule.WHOLE_DAYS:
             return found, np.ones(len(batch))
         (firsts,) = (batch.periods() % day == 0).nonzero()
@@ -160,29 +154,7 @@ class Screen:
         day_lengths = np.diff(firsts, append=len(known))
         found.set_aside[known] = by_day.set_aside.repeat(day_lengths)[known]
         found.shifts[firsts] = by_day.shifts
-        found.shift_sizes[firsts] = by_day.shift_sizes + abs(by_day.sizes)
         return found, np.ones(len(batch))
-
-    def _with_shifts(
-        self,
-        findings: Findings,
-        batch: Batch,
-        kept: Floats,
-        shifts: Floats,
-        bases: Floats,
-    ) -> Findings:
-        """The findings with a table of levels for each series whose level has changed."""
-        cycles = self.period, round(self.year) or (self.period if self.day == 1 else 0)
-        tables = np.empty(len(batch), dtype=object)
-        counts = batch.reduce(np.add, (shifts != 0).astype(np.int64))
-        for i in np.flatnonzero(counts).tolist():
-            own = slice(batch.offsets[i], batch.offsets[i + 1])
-            base = bases[i] or None
-            tables[i] = level_table(
-                kept[own], shifts[own], base, batch.scale[i], *cycles
-            )
-            counts[i] = len(tables[i])
-        return findings.changed(n_shifts=counts, shifts=tables)
 
     def is_unsettled(self, findings: Findings, new: Batch, elapsed: Ints) -> Bools:
         """Whether a series' new values call for another look, even if they fit well."""
@@ -203,17 +175,24 @@ class Screen:
         )
 
 
-def without_wild_values(batch: Batch) -> tuple[Batch, Ints]:
-    """The series with NaN for wild values; and how many each had."""
-    earlier = batch.lagged(1)
-    typical = batch.repeat(batch.mean(np.sqrt(abs(batch.values - earlier))) ** 2)
-    later = np.roll(batch.values, -1)
-    later[batch.offsets[1:] - 1] = np.nan
-    low = np.fmin(earlier, later) - 8 * typical
-    high = np.fmax(earlier, later) + 8 * typical
-    wild = (batch.values < low) | (batch.values > high)
-    values = np.where(wild, np.nan, batch.values)
-    return batch.with_values(values), batch.reduce(np.add, wild.astype(np.int64))
+def _levelled(batch: Batch) -> tuple[Floats, Floats, Floats]:
+    """``log(y + base)``; or for a series with negative values, y over its largest size.
+
+    Also returns the kernel's options, and each base, or 0.
+    """
+    summary, sizes = batch.summary, abs(batch.values)
+    amounts = summary.lowest >= 0
+    root = batch.reduce(np.add, np.sqrt(np.fmax(sizes, 0))) / np.maximum(
+        summary.n_positive, 1
+    )
+    bases = _BASE * root * root + 1e-300
+    values = np.log(np.minimum(sizes + batch.spread(bases), sys.float_info.max))
+    if np.count_nonzero(amounts) < len(batch):
+        scaled = batch.values / batch.spread(batch.scale)
+        values = np.where(batch.spread(amounts), values, scaled)
+    whole = amounts & (summary.n_fractions == 0)
+    least_noise = np.where(whole, _ROUNDING * _BASE / bases, 1e-6)
+    return values, np.array([amounts, least_noise]), bases * amounts
 
 
 def _giant_orders(batch: Batch, spare: Bools) -> Bools:
@@ -246,10 +225,9 @@ def _find(
     options: Floats,
     period: int,
     year: float,
-    caution: float = 1,
 ) -> tuple[Episodes, Floats]:
     data = batch.values, batch.offsets, slack, options
-    return kernel().episodes(*data, period, year if Rule.YEARLY_ECHO else 0, caution)
+    return kernel().episodes(*data, period, year if Rule.YEARLY_ECHO else 0)
 
 
 def _effect(batch: Batch, period: int) -> Floats:

@@ -8,22 +8,23 @@ from .._base.arrays import Bools, Ints
 from .._base.rules import Rule
 from .._series.batch import Batch
 from .findings import NEVER
-from .recurring_zeros import LEAST_SALES, closed_times, off_season_zeros, often_zero
+from .recurring_zeros import LEAST_SALES, closed_times, off_season_zeros
 
 # The most that a zero may follow a sale, as a share of them, for each of these to be found:
 _AT_LAUNCH, _AT_STOCK_OUT, _AT_END = 0.3, 0.05, 0.05
+# The odds against a run that it takes. Any sale might be followed by a stock-out.
+_LAUNCH_SURPRISE, _END_SURPRISE, _STOCK_OUT_ODDS = np.log(50), np.log(1000), 20
 
 
 class Zeros(NamedTuple):
     closed: Bools  # by series and season
     set_aside: Bools  # by value
     ended: Ints  # by series
-    quiet: Bools  # by value: a zero at a time of day or week that often has one
     off_season: Bools  # by value: a zero at a time of year that is usually idle
 
 
 def classify_zeros(
-    batch: Batch, period: int, day: int, year: float, long_run: int, explained: Bools
+    batch: Batch, period: int, year: float, long_run: int, explained: Bools
 ) -> Zeros:
     """A run of zeros is judged by its chance, given how often the series has others.
 
@@ -43,7 +44,7 @@ def classify_zeros(
         np.bincount(cells, marked, len(batch) * period).reshape(-1, period)
         for marked in (zero & selling, sold, zero & ~launched)
     )
-    closed = closed_times(n_zero, n_sold, n_early, day) & bool(Rule.CLOSED_SEASONS)
+    closed = closed_times(n_zero, n_sold, n_early) & bool(Rule.CLOSED_SEASONS)
     is_open = (zero | sold) & ~closed.ravel()[cells]
     off_season = off_season_zeros(
         batch, zero, is_open, launch, last_sale, year if Rule.OFF_SEASONS else 0
@@ -58,30 +59,21 @@ def classify_zeros(
     leads = periods[firsts] < launch[series]
     trails = periods[firsts] > last_sale[series]
 
-    often = often_zero(
-        owners, periods, zero & selling, sold & selling, {period: 0.3, day: 0.1}
-    )
-    often *= bool(Rule.QUIET_TIMES)
-    quiet = zero & (often > 0) & (day > 1)
-    inner = ~leads & ~trails & (np.bincount(run_of, ~quiet[rows]) > 0)
+    inner = ~leads & ~trails
 
     sales = n_sold.sum(axis=1)
     others = np.bincount(series[inner], minlength=len(batch))[series] - inner
     rate = (others + 0.5) / (sales[series] + 1)
-    # Small counts have zeros by chance, whatever the history has shown so far.
-    whole = batch.total(abs(values - np.rint(values))) == 0
-    by_poisson = (
-        bool(Rule.POISSON_ZEROS)
-        * whole
-        * np.exp(-batch.total(values) / np.maximum(sales, 1))
-    )
-    rate = np.maximum(rate, by_poisson[series])
-    chances = np.where(off_season[rows], 1, np.maximum(rate[run_of], often[rows]))
+    chances = np.where(off_season[rows], 1, rate[run_of])
     surprise = np.bincount(run_of, -np.log(chances)) * (sales[series] >= LEAST_SALES)
 
-    launches = leads & (rate < _AT_LAUNCH) & (surprise > np.log(50))
-    ends = trails & (rate < _AT_END) & (surprise > np.log(1000)) & (lengths >= long_run)
-    stock_outs = (rate < _AT_STOCK_OUT) & (surprise > np.log(20 * sales[series] + 1))
+    launches = leads & (rate < _AT_LAUNCH) & (surprise > _LAUNCH_SURPRISE)
+    ends = (
+        trails & (rate < _AT_END) & (surprise > _END_SURPRISE) & (lengths >= long_run)
+    )
+    stock_outs = (rate < _AT_STOCK_OUT) & (
+        surprise > np.log(_STOCK_OUT_ODDS * sales[series] + 1)
+    )
     stock_outs &= ~leads & ~(trails & (lengths >= long_run))
     launches &= bool(Rule.LAUNCH)
     ends &= bool(Rule.END_OF_SALES)
@@ -94,4 +86,4 @@ def classify_zeros(
     early = set_aside & ~off_season & ~launched
     last_early = batch.reduce(np.maximum, np.where(early, periods, -1))
     off_season &= periods > last_early[owners]
-    return Zeros(closed, set_aside & ~off_season, ended, quiet, off_season)
+    return Zeros(closed, set_aside & ~off_season, ended, off_season)

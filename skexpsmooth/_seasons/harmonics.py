@@ -220,7 +220,7 @@ def _logarithms(rows: Floats, mean: Floats, cycle: int) -> tuple[Floats, Floats]
     relative = rows / np.maximum(levels, mean / 3)
     ranks = (_TROUGH * np.count_nonzero(rows == rows, axis=1)).astype(np.int64)
     trough = np.take_along_axis(np.sort(relative), ranks[:, None], axis=1)
-    added = np.maximum(_LEAST_TROUGH - trough, 0) * bool(Rule.LIFT)
+    added = np.maximum(_LEAST_TROUGH - trough, 0) * bool(Rule.DEEP_TROUGHS)
     raised = np.where(added > 0, (relative + added) * mean, rows)
     # Zeros have no logarithm, and amounts near zero would dominate.
     return np.log(np.maximum(raised, 0.1 * mean)), (added * levels[:, -1:])[:, 0]

@@ -11,7 +11,7 @@ from .._series.batch import Batch
 from .._series.step import Step
 from .harmonics import Waves, find_waves, wave_at
 
-_SIZE_ERROR = 0.3  # a season's size varies, so by this share of what the added constant contributes
+_SIZE_ERROR = 0.3  # of what the added constant contributes, as a season's size varies
 
 
 @record
@@ -47,7 +47,7 @@ class SmoothSeason(Step):
 
     def std_error(self, series: Ints, periods: Ints, origins: Ints) -> Floats | float:
         """The rest of a forecast is in proportion to the value at the origin."""
-        if not (self.added.any() and Rule.LIFT_DOUBT):
+        if not (self.added.any() and Rule.SEASON_SIZE_ERROR):
             return 0.0
         then, now = (
             wave_at(self.waves, self.length, series, at) for at in (periods, origins)
@@ -57,8 +57,8 @@ class SmoothSeason(Step):
 
 
 def _pattern(batch: Batch, period: int) -> Floats:
-    """Each period's mean over the series' mean. A flat constant would unlearn this season."""
-    if not Rule.LIFT_PATTERN:
+    """Each period's mean over that of all. A flat constant would unlearn this season."""
+    if not Rule.CONSTANT_BY_WEEKDAY:
         return np.ones((len(batch), period))
     values = np.maximum(batch.values / batch.repeat(batch.scale), 0)
     known = ~np.isnan(values)

@@ -8,7 +8,7 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import cached, record
 from .._kernel.dispatch import kernel
-from .._kernel.layout import Changes, Summary
+from .._kernel.layout import Summary
 from .faults import Fault, refuse
 
 
@@ -25,6 +25,8 @@ def members_of(keys: Ints) -> list[tuple[int, Ints]]:
 
 def members_of_pairs(first: Ints, second: Ints) -> list[tuple[tuple[int, int], Ints]]:
     """As `members_of`, for two keys."""
+    if len(first) == 1:
+        return [((first.item(), second.item()), np.zeros(1, dtype=np.int64))]
     return [
         ((one, other), positions[within])
         for one, positions in members_of(first)
@@ -112,9 +114,6 @@ class Batch:
     def summary(self) -> Summary:
         return kernel().summary(self.values, self.offsets)
 
-    def changes(self, period: int) -> Changes:
-        return kernel().changes(self.values, self.offsets, period)
-
     def series(self, i: int) -> Floats:
         return self.values[self.offsets[i] : self.offsets[i + 1]]
 
@@ -175,7 +174,8 @@ class Batch:
         """The value so many periods earlier, or NaN."""
         earlier = np.full(len(self.values), np.nan)
         earlier[lag:] = self.values[:-lag]
-        earlier[ranges(self.starts, np.minimum(self.lengths, lag))] = np.nan
+        if len(self) > 1:
+            earlier[ranges(self.starts, np.minimum(self.lengths, lag))] = np.nan
         return earlier
 
     def effect(self, coef: Floats) -> Floats:

@@ -134,12 +134,8 @@ class Start:
                 waves = start_waves(
                     rest.batch, length, (slots.stop - slots.start) // 2, multiplicative
                 )
-                waves *= np.exp(
-                    -2j
-                    * np.pi
-                    / length
-                    * np.outer(first, np.arange(waves.shape[1]) + 1)
-                )
+                harmonics = np.arange(waves.shape[1]) + 1
+                waves *= np.exp(-2j * np.pi / length * np.outer(first, harmonics))
                 states[:, slots] = waves.view(np.float64)
                 swings = multiplicative + wave_at(
                     waves, length, batch.owners(), periods
@@ -149,12 +145,8 @@ class Start:
                     indices = heuristic_indices(rest, int(length), form.season)
                     states[:, slots] = _rotated(indices, first - rest.lead)
                 swings = states[:, slots][batch.owners(), periods % int(length)]
-            left = (
-                rest.batch.values / swings
-                if multiplicative
-                else rest.batch.values - swings
-            )
-            rest = Observed(batch.with_values(left))
+            take_out = np.divide if multiplicative else np.subtract
+            rest = Observed(batch.with_values(take_out(rest.batch.values, swings)))
         plain = replace(self, seasonal=None)
         level_and_trend, own = plain.states(rest, form._replace(season=NONE), NO_SEASON)
         plain._rewind(level_and_trend, own - first, form)

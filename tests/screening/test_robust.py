@@ -212,13 +212,13 @@ def test_both_kernels_screen_alike(period, rng):
     rows[rng.random(rows.shape) < 0.05] = np.nan
     data = rows.ravel(), 60 * np.arange(13)
     options, indices = (
-        np.array([np.arange(12) % 2, np.full(12, 1e-6), np.zeros(12)]),
+        np.array([np.arange(12) % 2, np.full(12, 1e-6)]),
         rng.uniform(0.9, 1.1, (12, period)),
     )
 
     def results(kernel):
         found, volatility = kernel.episodes(
-            *data, np.full(720, 0.05), options, period, period, 1
+            *data, np.full(720, 0.05), options, period, period
         )
         assert found.set_aside.any()
         assert found.shifts.any()
@@ -228,7 +228,6 @@ def test_both_kernels_screen_alike(period, rng):
             for trend in range(3)
         ]
         whole = data[0] + 9, data[1]
-        counts = np.r_[np.rint(5 * data[0][:360]).clip(0), data[0][360:]], data[1]
         lengths = np.tile([0, 1, 2, 12, 29], (12, 1))
         ranges = kernel.summary(*data).scale, np.geomspace(1e-9, 2, 12)
         numbers = np.arange(12)
@@ -241,11 +240,9 @@ def test_both_kernels_screen_alike(period, rng):
             *found,
             volatility,
             kernel.summary(*data),
-            kernel.changes(*data, period),
             lines,
             swings,
             kernel.indices(*whole, 40, True),  # less than two cycles
-            *kernel.levelled(*counts),
             kernel.unexplained(*data, lengths),
             *kernel.lay_out(*data, *ranges, *starts),
             *kernel.lay_out(*data, ranges[0], None, *starts),

@@ -28,14 +28,12 @@ def episodes(
     options: Floats,
     period: int,
     year: float,
-    caution: float,
 ) -> tuple[Episodes, Floats]:
     """What is found at each value; and how much more each series moves of late.
 
     `slack`, unless it is empty, is how far each value may be off without that counting.
-    `options` has the rows that `levelled` gives.
-    What happens again a `year` apart is left alone. An episode of three values or more
-    needs `caution` times the usual evidence.
+    `options` has two rows: which series are logarithms, and their least noise.
+    What happens again a `year` apart is left alone.
     """
     found = np.zeros((len(Episodes._fields), len(values)))
     volatility = np.ones(len(offsets) - 1)
@@ -50,12 +48,10 @@ def episodes(
             if len(periods) < _LEAST_VALUES:
                 break
             y, peaks = _without_season(values[first + periods], periods, period)
-            series = _Series(
-                y, periods, slack[first + periods] + peaks, *options[:2, i]
-            )
+            series = _Series(y, periods, slack[first + periods] + peaks, *options[:, i])
             own.adjusted[periods] = y
             volatility[i] = _volatility(y)
-            if not series.set_aside_episodes(own, period, year, caution):
+            if not series.set_aside_episodes(own, period, year):
                 series.find_shifts(own, year)
                 break
     return Episodes._make(found), volatility
@@ -130,17 +126,14 @@ class _Series:
         # The more values, the larger the largest of them.
         self.bar = self.noise * np.sqrt(np.log(max(n, 100)) / np.log(100))
 
-    def _score(self, i: int, k: int, caution: float) -> tuple[float, float]:
+    def _score(self, i: int, k: int) -> tuple[float, float]:
         """How clearly the k values from i are an episode (over 1); and its depth."""
         mean = self.means[k - 1][i]
         left = self.before[i]
         right = self.after[i + k]
         is_spike = k < PERSISTENCE
         level = (left + right) / 2
-        bar, least = (
-            (_SPIKE, _LEAST) if is_spike else (_DIP * caution, _LEAST * caution)
-        )
-        bar *= self.bar[k]
+        bar, least = (_SPIKE if is_spike else _DIP) * self.bar[k], _LEAST
         if i == 0 or i + k == len(self.y):
             # With one side only, more is asked. The end of a dip is no spike.
             if not is_spike:
@@ -173,16 +166,14 @@ class _Series:
             size = np.expm1(root * size) / root
         return size / bar, depth
 
-    def set_aside_episodes(
-        self, found: Episodes, period: int, year: float, caution: float
-    ) -> bool:
+    def set_aside_episodes(self, found: Episodes, period: int, year: float) -> bool:
         """Record the clearest episodes. Returns whether there were any."""
         n = len(self.y)
         periods = self.periods
         table = np.array(
             [
                 [
-                    self._score(i, k, caution) if i + k <= n else (0, 0)
+                    self._score(i, k) if i + k <= n else (0, 0)
                     for k in range(1, LONGEST + 1)
                 ]
                 for i in range(n)
@@ -217,4 +208,3 @@ class _Series:
                 and not _recurs(self.steps, self.periods, i, year)
             ):
                 found.shifts[self.periods[i]] = step
-                found.shift_sizes[self.periods[i]] = abs(step) / self.noise[0]

@@ -4,9 +4,9 @@ from .cycles import unexplained
 from .episodes import episodes
 from .losses import jacobian, losses, slopes
 from .run import advance, forecast, run
-from .scales import lay_out, levelled
+from .scales import lay_out
 from .search import search
-from .series import changes, indices, lines, summary
+from .series import indices, lines, summary
 
 
 class NumpyKernel:
@@ -20,10 +20,8 @@ class NumpyKernel:
     jacobian = staticmethod(jacobian)
     search = staticmethod(search)
     summary = staticmethod(summary)
-    changes = staticmethod(changes)
     indices = staticmethod(indices)
     lines = staticmethod(lines)
     lay_out = staticmethod(lay_out)
-    levelled = staticmethod(levelled)
     unexplained = staticmethod(unexplained)
     episodes = staticmethod(episodes)

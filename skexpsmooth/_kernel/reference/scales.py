@@ -1,4 +1,4 @@
-"""Series on the scales that searches and screenings work on. Twin of src/scales.c."""
+"""Series on the scales that searches work on. Twin of src/scales.c."""
 
 import numpy as np
 
@@ -45,22 +45,3 @@ def _rounded(numbers: Floats, cut: Floats) -> Floats:
     """By Veltkamp's splitting: ``cut = 2**s + 1`` drops the s lowest bits."""
     large = numbers * cut
     return (numbers - large) + large
-
-
-def levelled(values: Floats, offsets: Ints) -> tuple[Floats, Floats]:
-    """``log(y + base)``; or for a series with negative values, y over its largest size.
-
-    Also returns three rows: which series are logarithms, their least noise, and their base.
-    """
-    parts, columns = [], []
-    for series in np.split(values, offsets[1:-1]):
-        y = series[~np.isnan(series)]
-        if (y < 0).any():
-            parts.append(series / abs(y).max())
-            columns.append([0, 1e-6, 0])
-            continue
-        # A tenth of a typical sale keeps values near zero from seeming far apart.
-        base = 0.1 * (np.sqrt(y).sum() / max((y > 0).sum(), 1)) ** 2 + 1e-300
-        parts.append(np.log(np.minimum(series + base, np.finfo(float).max)))
-        columns.append([1, 0.07 / base if (y == np.rint(y)).all() else 1e-6, base])
-    return np.concatenate(parts), np.array(columns, dtype=float).T

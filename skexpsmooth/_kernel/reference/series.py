@@ -5,7 +5,7 @@ import numpy as np
 from ..._base.arrays import Floats, Ints
 from ..decomposition import mean_swings
 from ..holes import fill_holes
-from ..layout import ADDITIVE, CYCLES, MULTIPLICATIVE, Changes, Summary
+from ..layout import ADDITIVE, CYCLES, MULTIPLICATIVE, Summary
 
 _LINE_VALUES = 10  # go into the heuristic line, or one cycle if that is more
 
@@ -22,25 +22,6 @@ def summary(values: Floats, offsets: Ints) -> Summary:
         scale = abs(y).max(initial=0) or 1
         sizes.append([low, high, y.sum(), scale, high / scale - low / scale])
     return Summary(*np.array(counts, dtype=np.int64).T, *np.array(sizes, dtype=float).T)
-
-
-@np.errstate(all="ignore")
-def changes(values: Floats, offsets: Ints, period: int) -> Changes:
-    columns = []
-    for y in np.split(values, offsets[1:-1]):
-        last, before, season = (
-            np.r_[np.full(lag, np.nan), y][: len(y)] for lag in (1, 2, period)
-        )
-        sizes = (
-            abs(y - last),
-            abs((y - last) - (last - before)),
-            abs(y - season),
-        )
-        terms = np.array([*sizes, (y == 0) & (last > 0), (y == 0) & (season > 0)])[
-            :, ~np.isnan(y)
-        ]
-        columns.append(np.nansum(terms, axis=1) / (terms == terms).sum(axis=1))
-    return Changes._make(np.transpose(columns))
 
 
 def indices(values: Floats, offsets: Ints, period: int, multiplicative: bool) -> Floats:

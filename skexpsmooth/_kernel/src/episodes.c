@@ -12,7 +12,7 @@ typedef struct {
     int64_t *periods, *lengths;
     double *values, *slack, *sides, *scores, *depths, *by_period, *by_season, *scratch;
     double noise[LONGEST + 1], bar[LONGEST + 1]; /* for a step, then for each length */
-    double caution, least_noise;
+    double least_noise;
     bool logarithmic;
     double *found[FOUND_ROWS];
 } Series;
@@ -112,8 +112,8 @@ static void measure_noise(Series *s) {
 /* How clearly the k values from i are an episode: over 1 to count. Sets its depth. */
 static double score_episode(const Series *s, int64_t i, int64_t k, double mean, double *depth) {
     double left = before(s, i), right = after(s, i + k), level = (left + right) / 2;
-    double bar = (k < PERSISTENCE ? SPIKE : DIP * s->caution) * s->bar[k];
-    double least = k < PERSISTENCE ? LEAST : LEAST * s->caution;
+    double bar = (k < PERSISTENCE ? SPIKE : DIP) * s->bar[k];
+    double least = LEAST;
     if (i == 0 || i + k == s->count) {
         if (k >= PERSISTENCE) return 0;
         if (i == 0) level = left = right;
@@ -187,8 +187,7 @@ static void find_shifts(Series *s) {
                         (s->values[i] - s->values[i - 1]) / step > 0.6;
         for (int64_t j = 0; is_shift && j < PERSISTENCE; j++)
             is_shift = (s->values[i + j] - before(s, i)) / step > 0.5;
-        if (is_shift && !recurs(s, t, step))
-            s->found[SHIFTS][t] = step, s->found[SHIFT_SIZES][t] = fabs(step) / s->noise[0];
+        if (is_shift && !recurs(s, t, step)) s->found[SHIFTS][t] = step;
     }
 }
 
@@ -203,14 +202,14 @@ static double volatility_of(const Series *s) {
 }
 
 bool find_episodes(const Batch *batch, const double *slack, const double *options,
-                   int64_t period, double year, double caution, double *found, double *volatility) {
+                   int64_t period, double year, double *found, double *volatility) {
     const int64_t total = batch->offsets[batch->count];
     const int64_t room = longest_in(batch) + period + 2 * SIDE;
     double *floats = malloc((size_t)room * 8 * sizeof(double));
     int64_t *ints = malloc((size_t)room * 2 * sizeof(int64_t));
     for (int64_t i = 0; floats && ints && i < batch->count; i++) {
         const int64_t first = batch->offsets[i];
-        Series s = {.length = batch->offsets[i + 1] - first, .period = period, .caution = caution,
+        Series s = {.length = batch->offsets[i + 1] - first, .period = period,
                     .lag = (int64_t)(year + 0.5), .reach = year > 40 ? (int64_t)(year / 52 + 0.5) : 0,
                     .periods = ints, .lengths = ints + room, .values = floats,
                     .slack = floats + room, .sides = floats + 2 * room, .scores = floats + 3 * room,

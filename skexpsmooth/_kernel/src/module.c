@@ -2,8 +2,8 @@
 #include "arguments.h"
 #include "series.h"
 
-/* Raise this with INTERFACE in native_kernel.py, so that a stale build is not used. */
-enum { INTERFACE = 6 };
+/* Raise this with INTERFACE in native.py, so that a stale build is not used. */
+enum { INTERFACE = 7 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -272,19 +272,6 @@ static PyObject *summary(ARGUMENTS) {
     return finish(&c, fits, true);
 }
 
-static PyObject *changes(ARGUMENTS) {
-    Call c = {0};
-    Batch batch;
-    int64_t period;
-    if (!parse(args, n_args, "finF", SERIES_TARGETS(c), &period, c.arrays + SERIES_OUT))
-        return finish(&c, false, true);
-    const bool fits = read_batch(&c, &batch, CHANGE_ROWS, 0) && period >= 1;
-    Py_BEGIN_ALLOW_THREADS
-    if (fits) measure_changes(&batch, period, c.arrays[SERIES_OUT].buf);
-    Py_END_ALLOW_THREADS
-    return finish(&c, fits, true);
-}
-
 static PyObject *indices(ARGUMENTS) {
     Call c = {0};
     Batch batch;
@@ -321,9 +308,9 @@ static PyObject *episodes(ARGUMENTS) {
     Batch batch;
     Py_buffer *slack = c.arrays + SERIES_OWN, *options = slack + 1, *volatility = slack + 2;
     int64_t period;
-    double year, caution;
-    if (!parse(args, n_args, "fiffnxxFF", SERIES_TARGETS(c), slack, options, &period, &year,
-                          &caution, c.arrays + SERIES_OUT, volatility))
+    double year;
+    if (!parse(args, n_args, "fiffnxFF", SERIES_TARGETS(c), slack, options, &period, &year,
+                          c.arrays + SERIES_OUT, volatility))
         return finish(&c, false, true);
     bool fits = read_batch(&c, &batch, 0, FOUND_ROWS) && period >= 1 && year >= 0, done = false;
     fits &= !slack->len || slack->len == c.arrays[SERIES_VALUES].len;
@@ -331,7 +318,7 @@ static PyObject *episodes(ARGUMENTS) {
     Py_BEGIN_ALLOW_THREADS
     if (fits)
         done = find_episodes(&batch, slack->len ? slack->buf : NULL, options->buf, period, year,
-                             caution, c.arrays[SERIES_OUT].buf, volatility->buf);
+                             c.arrays[SERIES_OUT].buf, volatility->buf);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);
 }
@@ -360,18 +347,6 @@ static PyObject *lay_out(ARGUMENTS) {
         scale_values(&batch, scale->buf, extents, c.arrays[SERIES_OUT].buf);
         lay_out_jobs(&batch, scale->buf, extents, &pairs, &templates, jobs->buf, tables->buf);
     }
-    Py_END_ALLOW_THREADS
-    return finish(&c, fits, true);
-}
-
-static PyObject *levelled(ARGUMENTS) {
-    Call c = {0};
-    Batch batch;
-    Py_buffer *rows = c.arrays + SERIES_OWN;
-    if (!parse(args, n_args, "fiFF", SERIES_TARGETS(c), rows, c.arrays + SERIES_OUT)) return finish(&c, false, true);
-    const bool fits = read_batch(&c, &batch, 0, 1) && count(rows) == SCREEN_ROWS * batch.count;
-    Py_BEGIN_ALLOW_THREADS
-    if (fits) level_series(&batch, c.arrays[SERIES_OUT].buf, rows->buf);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, true);
 }
@@ -414,12 +389,10 @@ static PyMethodDef methods[] = {
     METHOD(jacobian, "The errors of one job at a point, and their slopes."),
     METHOD(search, "Minimise each job's loss within its bounds."),
     METHOD(summary, "The range, counts and total of each series."),
-    METHOD(changes, "How much each series moves."),
     METHOD(indices, "Seasonal indices from each series' first cycles."),
     METHOD(lines, "A line through each series' first values."),
     METHOD(episodes, "Each series' spikes, dips and changes of level."),
     METHOD(lay_out, "A search's values, jobs and tables, over each series' scale."),
-    METHOD(levelled, "Each series on the scale of a screening."),
     METHOD(unexplained, "What seasons of some lengths leave."),
     {"instruction_sets", instruction_sets, METH_NOARGS, "What this CPU runs, fastest first."},
     {NULL, NULL, 0, NULL},

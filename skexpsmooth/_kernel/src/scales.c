@@ -1,4 +1,4 @@
-/* Series on the scales that searches and screenings work on. Twin of reference/scales.py. */
+/* Series on the scales that searches work on. Twin of reference/scales.py. */
 #include "series.h"
 
 enum { MOST_DROPPED = 23 }; /* bits */
@@ -44,30 +44,5 @@ void lay_out_jobs(const Batch *batch, const double *scale, const double *extent,
             start[i] = given[i] / units[i];
             if (extent && i >= LEVEL) start[i] = rounded(start[i], cut);
         }
-    }
-}
-
-void level_series(const Batch *batch, double *values, double *rows) {
-    for (int64_t s = 0; s < batch->count; s++) {
-        const double *y = batch->values + batch->offsets[s];
-        const int64_t n = batch->offsets[s + 1] - batch->offsets[s];
-        double roots = 0, n_positive = 0, largest = 0;
-        bool logarithmic = true, whole = true;
-        for (int64_t t = 0; t < n; t++) {
-            if (isnan(y[t])) continue;
-            roots += sqrt(fabs(y[t]));
-            n_positive += y[t] > 0;
-            largest = fabs(y[t]) > largest ? fabs(y[t]) : largest;
-            logarithmic &= y[t] >= 0;
-            whole &= !is_fraction(y[t]);
-        }
-        const double root = roots / fmax(n_positive, 1), base = 0.1 * root * root + 1e-300;
-        for (int64_t t = 0; t < n; t++) {
-            const double lifted = y[t] + base > DBL_MAX ? DBL_MAX : y[t] + base;
-            values[batch->offsets[s] + t] = logarithmic ? log(lifted) : y[t] / largest;
-        }
-        rows[IS_LOGARITHMIC * batch->count + s] = logarithmic;
-        rows[LEAST_NOISE * batch->count + s] = logarithmic && whole ? 0.07 / base : 1e-6;
-        rows[BASE * batch->count + s] = logarithmic ? base : 0;
     }
 }

@@ -33,28 +33,6 @@ void summarise(const Batch *batch, int64_t *counts, double *sizes) {
     }
 }
 
-void measure_changes(const Batch *batch, int64_t period, double *out) {
-    for (int64_t s = 0; s < batch->count; s++) {
-        const double *y = batch->values + batch->offsets[s];
-        int64_t n = batch->offsets[s + 1] - batch->offsets[s];
-        double sums[CHANGE_ROWS] = {0}, counts[CHANGE_ROWS] = {0};
-        for (int64_t t = 0; t < n; t++) {
-            if (isnan(y[t])) continue;
-            const double last = t >= 1 ? y[t - 1] : NAN, before = t >= 2 ? y[t - 2] : NAN;
-            const double season = t >= period ? y[t - period] : NAN;
-            const double terms[CHANGE_ROWS] = {
-                fabs(y[t] - last), fabs((y[t] - last) - (last - before)), fabs(y[t] - season),
-                y[t] == 0 && last > 0, y[t] == 0 && season > 0};
-            for (int r = 0; r < CHANGE_ROWS; r++) {
-                sums[r] += isnan(terms[r]) ? 0 : terms[r];
-                counts[r] += !isnan(terms[r]);
-            }
-        }
-        for (int r = 0; r < CHANGE_ROWS; r++) sums[r] = counts[r] ? sums[r] / counts[r] : NAN;
-        store(out, batch->count, s, sums, CHANGE_ROWS);
-    }
-}
-
 /* Fill missing values from a line with an intercept for each season. */
 static void fill_holes(double *y, int64_t n, int64_t period, bool positive, double *intercepts) {
     double rise = 0, spread = 0, mean = 0, n_seen = 0, *middles = intercepts + period;

@@ -40,23 +40,20 @@ static inline bool is_fraction(double x) { return fabs(x) < 4.5e15 && x != (doub
 /* The rows of a summary, which has a column for each series. */
 enum { N_VALUES, LEAD, REACH, N_POSITIVE, N_FRACTIONS, COUNT_ROWS };
 enum { LOWEST, HIGHEST, TOTAL, SCALE, EXTENT, SIZE_ROWS };
-enum { MEAN_CHANGE, MEAN_BEND, SEASONAL_CHANGE, NEW_ZEROS, SEASONAL_ZEROS, CHANGE_ROWS };
 
 /* The rows of what a screening is told of each series, and of what it finds at each value. */
-enum { IS_LOGARITHMIC, LEAST_NOISE, BASE, SCREEN_ROWS };
-enum { SET_ASIDE, SIZES, SHIFTS, SHIFT_SIZES, ADJUSTED, FOUND_ROWS };
+enum { IS_LOGARITHMIC, LEAST_NOISE, SCREEN_ROWS };
+enum { SET_ASIDE, SIZES, SHIFTS, ADJUSTED, FOUND_ROWS };
 
 void summarise(const Batch *batch, int64_t *counts, double *sizes);
-void measure_changes(const Batch *batch, int64_t period, double *out);
 bool seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, double *out);
 void early_lines(const Batch *batch, int64_t period, const double *indices, int season,
                  int trend, double *out);
 bool find_episodes(const Batch *batch, const double *slack, const double *options,
-                   int64_t period, double year, double caution, double *found, double *volatility);
+                   int64_t period, double year, double *found, double *volatility);
 void scale_values(const Batch *batch, const double *scale, const double *extent, double *values);
 void lay_out_jobs(const Batch *batch, const double *scale, const double *extent, const Pairs *pairs,
                   const Templates *templates, Job *jobs, double *tables);
-void level_series(const Batch *batch, double *values, double *rows);
 bool try_cycles(const Batch *batch, const int64_t *lengths, int64_t n_lengths, double *out);
 
 #endif

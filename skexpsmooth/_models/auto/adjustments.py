@@ -1,7 +1,5 @@
 """All the steps that `AutoES` has taken out of some series, as one."""
 
-from typing import Self
-
 import numpy as np
 
 from ..._base.arrays import Floats, Ints
@@ -18,9 +16,6 @@ class Adjustments(BySeries):
 
     findings: Findings  # the first step, which an update may revise
     steps: tuple[Step, ...] = ()  # each was found in what those before it left
-
-    def followed_by(self, step: Step) -> Self:
-        return self.changed(steps=(*self.steps, step))
 
     @property
     def moves_values(self) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
-from ..._base.rules import Rule
 from ..._kernel.layout import (
     ADDITIVE,
     BETA,
@@ -15,7 +14,6 @@ from ..._kernel.layout import (
     MULTIPLICATIVE,
     SEASON,
     TREND,
-    Column,
     Trace,
 )
 from ..._seasons.first_cycles import first_indices
@@ -24,9 +22,6 @@ from ..._tuning.form import Form
 from ..._tuning.start import Start
 from ..features import FitWithFeatures
 from ..fit import States
-from ..smoothing import job_rows
-
-_MOST_PEAK = 5  # times the largest value
 
 
 class CandidateRow(NamedTuple):
@@ -46,19 +41,6 @@ class EnsembleFit(FitWithFeatures):
     def candidates(self) -> list[CandidateRow]:
         """The first series' members."""
 
-    def _runaway(self, batch: Batch) -> Bools:
-        """Which members have scaled a season's peak far beyond every value.
-
-        A multiplicative one does so when a time that was near zero becomes busy.
-        """
-        peaks = self.end[..., LEVEL]
-        with np.errstate(all="ignore"):
-            for slots in self.seasons.slots():
-                peaks = peaks * self.end[..., slots].max(axis=-1)
-            most = _MOST_PEAK * np.maximum(self.scale, batch.scale)
-        kinds = job_rows(self.forms, self.seasons)[:, Column.SEASON]
-        return (peaks > most[:, None]) & (kinds == MULTIPLICATIVE) & bool(Rule.RUNAWAY)
-
     def replay(self, history: Batch) -> Floats:
         traces = self.member_traces(history)
         weights = history.repeat(self.weights).T
@@ -73,9 +55,7 @@ class EnsembleFit(FitWithFeatures):
     def states_in(self, params: Floats) -> States:
         """All seasons together, over one cycle of the shortest."""
         level, trend = self._mixed(params[..., [LEVEL, TREND]])[0].tolist()
-        indices = self._trace_from(params, self.seasons.period, Trace.ROWS)[
-            Trace.SEASON
-        ]
+        *_, indices = self._trace_from(params, self.seasons.period, Trace.ROWS)
         with np.errstate(all="ignore"):
             indices = self._in_common_units(params[..., LEVEL, None], indices)
             seasonal = self._mixed(indices)[0]

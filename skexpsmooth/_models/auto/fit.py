@@ -284,9 +284,7 @@ class AutoFit(Fit):
         counts = np.sum(
             [np.count_nonzero(part.weights, axis=1) for part in self.parts], axis=0
         )
-        return np.array(
-            [f"{count} models combined" for count in counts.tolist()], dtype=object
-        )
+        return np.array([f"{n} models combined" for n in counts.tolist()], object)
 
     def details(self) -> dict[str, Any]:
         details = self.leading_part().details()

@@ -10,7 +10,7 @@ from ..._base.arrays import Ints
 from ..._base.rules import Rule, cached_by_rules
 from ..._kernel.layout import MOST_SEASONS, Seasons
 from ..._screening.findings import Findings
-from ..._screening.screen import Screen, without_wild_values
+from ..._screening.screen import Screen
 from ..._seasons.detection import detect_seasons, second_seasons
 from ..._series.batch import Batch, Observed, members_of, members_of_pairs
 from ..._time.seasons import CalendarSeasons, SeasonLengths
@@ -21,7 +21,6 @@ _QUARTER, _MOST_STEPS = 13, 2880  # horizons: in weeks, and two days of minutes
 _FOR_SECOND_SEASON = 200, 100  # values needed, after a first of up to 12, and of more
 _NESTED = 5  # times the season before: that one then shows most of a cycle's shape
 _LEAST_ORIGINS = 20  # to tune for a horizon on
-_LEAST_DAYS = 4  # for the members tuned for a horizon to serve alone
 _HORIZON_SHARE = 0.75  # theirs, where those tuned by likelihood suit too
 # Months and quarters gain a little from them, which is worth its time in a long history.
 _LONG_HISTORY, _SHORT_HORIZON, _SMALL_SHARE = 150, 6, 0.25
@@ -110,7 +109,8 @@ def suggestions(
     firsts = detect_seasons(batch)
     if robust and Rule.TAMED_DETECTION:
         # Wild values hide a season, and a lone one passes for the peak of a long season.
-        tamed, n_wild = without_wild_values(batch)
+        findings = Screen((), 0, 1).first(batch)
+        tamed, n_wild = findings.without_outliers(batch), findings.n_outliers
         if len(again := np.flatnonzero((n_wild == 1) | (n_wild > 0) & (firsts == 1))):
             firsts[again] = detect_seasons(tamed.take(again))
     seconds = np.ones_like(firsts)
@@ -151,8 +151,7 @@ def _plan(
     whole = _whole_seasons(suggested.whole, span)
     smooth = tuple(length for length in suggested.smooth if span >= 2 * int(length))
     steps, share = _tuning_horizon(horizon or suggested.horizon, whole, span)
-    is_finer_than_days = suggested.day > 1 and whole and span >= _LEAST_DAYS * whole[0]
-    if len(whole) > 1 or (steps and is_finer_than_days and Rule.HORIZON_ALONE):
+    if len(whole) > 1:  # the members tuned by likelihood have only one
         share = 1
     counts_closed = whole == (screened,) and share < 1 and Rule.CLOSED_PARAMETERS
     for_demand = horizon or 2 * suggested.horizon or _DEMAND_HORIZON

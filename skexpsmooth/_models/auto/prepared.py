@@ -26,6 +26,6 @@ class Prepared(BySeries):
         return taken.changed(data=self.data.take(series), rest=self.rest.take(series))
 
     def without(self, step: Step) -> Self:
-        adjustments = self.adjustments.followed_by(step)
+        adjustments = self.adjustments.changed(steps=(*self.adjustments.steps, step))
         rest = adjustments.to_smooth(self.data.without(self.coef))
         return self.changed(adjustments=adjustments, rest=rest)

@@ -1,10 +1,11 @@
 """`AutoES` as a recipe: plan, take the steps, fit the families of members, and blend."""
 
+from functools import partial, reduce
 from itertools import compress
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
 from ..._base.rules import Rule
 from ..._distributions.distribution import Family, least_mean
@@ -64,24 +65,21 @@ class AutoSpec(Spec):
             return by_group(self._fit_suggested, batch, groups)
 
     def _fit_suggested(self, batch: Batch, _: Ints, suggested: Suggested) -> Fits:
-        def fit_screened(part: Batch, _: Ints, screen: Screen) -> Fits:
-            return self._fit_screened(part, screen, suggested)
+        screens = screens_for(batch, suggested)
+        return by_group(partial(self._fit_screened, suggested), batch, screens)
 
-        return by_group(fit_screened, batch, screens_for(batch, suggested))
-
-    def _fit_screened(self, batch: Batch, screen: Screen, suggested: Suggested) -> Fits:
+    def _fit_screened(
+        self, about: Suggested, batch: Batch, _: Ints, screen: Screen
+    ) -> Fits:
         findings = screen.first(batch) if self.robust else Findings.none(len(batch))
-
-        def fit_planned(part: Batch, series: Ints, plan: Plan) -> Fits:
-            own = findings if part is batch else findings.take(series)
-            return self._fit_planned(part, own, screen, plan)
-
-        plans = plans_for(batch, findings, suggested, self.horizon, self.combine)
-        return by_group(fit_planned, batch, plans)
+        plans = plans_for(batch, findings, about, self.horizon, self.combine)
+        return by_group(partial(self._fit_planned, findings, screen), batch, plans)
 
     def _fit_planned(
-        self, batch: Batch, findings: Findings, screen: Screen, plan: Plan
+        self, findings: Findings, screen: Screen, batch: Batch, series: Ints, plan: Plan
     ) -> Fits:
+        if len(series) < len(findings.ended):
+            findings = findings.take(series)
         prepared = _screened(batch, findings, plan)
         for step in STEPS:
             prepared = step(prepared, plan)
@@ -98,35 +96,24 @@ class AutoSpec(Spec):
         self, prepared: Prepared, shares: Floats, screen: Screen, plan: Plan
     ) -> AutoFit:
         data, present = prepared.data, shares[0] > 0
-        used = np.zeros((len(data), len(plan.seasons)), dtype=bool)
-        is_whole = [length not in plan.smooth for length in plan.seasons.lengths]
-        parts = []
-        for family in compress(FAMILIES, present):
-            part, uses_season = family.fit(prepared, plan)
-            used[:, is_whole] |= uses_season
-            parts.append(part)
-        for step in prepared.adjustments.steps:
-            if isinstance(step, SmoothSeason):
-                used[:, plan.seasons.lengths.index(step.length)] = step.waves.any(
-                    axis=1
-                )
-        used[:, :1] = True
-
+        fits = [own.fit(prepared, plan) for own in compress(FAMILIES, present.tolist())]
         floored = data.summary.lowest >= 0
         if self.nonnegative is not None:
             floored = np.full(len(data), self.nonnegative)
+        family, least = _distribution(prepared, self.nonnegative is not False)
         return AutoFit.of(
-            tuple(parts),
+            tuple(part for part, _ in fits),
             seasons=plan.seasons,
             coef=prepared.coef,
             shares=shares[:, present],
-            used=used,
+            used=_seasons_used(prepared, plan, [uses for _, uses in fits]),
             adjustments=prepared.adjustments,
             screen=screen if self.robust else None,
             elapsed=data.lengths,
             floor=np.where(floored, 0, -np.inf),
             fixed_floor=self.nonnegative is not None,
-            **_distribution(prepared, self.nonnegative is not False),
+            family=family,
+            least_mean=least,
         )
 
 
@@ -142,12 +129,25 @@ def _shares(prepared: Prepared, plan: Plan) -> Floats:
     """By series and family."""
     shares = np.zeros((len(FAMILIES), len(prepared.data)))
     for k, family in enumerate(FAMILIES):
-        shares[k] = family.share(prepared, plan)
-        shares[:k] *= 1 - shares[k]
+        shares[k] = share = family.share(prepared, plan)
+        if k and np.count_nonzero(share):
+            shares[:k] *= 1 - share
     return shares.T if plan.combine else np.eye(len(FAMILIES))[shares.argmax(axis=0)]
 
 
-def _distribution(prepared: Prepared, may_skew: bool) -> dict[str, np.ndarray]:
+def _seasons_used(prepared: Prepared, plan: Plan, by_family: list[Bools]) -> Bools:
+    """By series and season. The shortest always counts."""
+    used = np.ones((len(prepared.data), len(plan.seasons)), dtype=bool)
+    if len(plan.seasons) > 1:
+        is_smooth = np.isin(plan.seasons.lengths, plan.smooth)
+        smooth = [s for s in prepared.adjustments.steps if isinstance(s, SmoothSeason)]
+        used[:, is_smooth] = np.transpose([s.waves.any(axis=1) for s in smooth])
+        used[:, ~is_smooth] = reduce(np.logical_or, by_family)
+        used[:, 0] = True
+    return used
+
+
+def _distribution(prepared: Prepared, may_skew: bool) -> tuple[Ints, Floats]:
     """Each series' family of distribution, and the least mean of a lumpy one."""
     data, lumpy = prepared.data, prepared.lumpiness
     kept = prepared.adjustments.findings.without_outliers(data)
@@ -161,14 +161,8 @@ def _distribution(prepared: Prepared, may_skew: bool) -> dict[str, np.ndarray]:
     whole = (summary.n_fractions == 0) & amounts
     low = summary.total <= _LOW_COUNT * summary.n_values
     if not np.count_nonzero(lumpy):
-        return {
-            "family": whole * np.where(low, Family.COUNT, Family.ROUNDED),
-            "least_mean": lumpy,
-        }
+        return whole * np.where(low, Family.COUNT, Family.ROUNDED), lumpy
     counts = np.where(low | (lumpy > 0), Family.COUNT, Family.ROUNDED)
     family = np.where(whole, counts, (amounts & (lumpy >= 0.5)) * Family.GAMMA)
     least = least_mean(summary.total, summary.n_positive, summary.n_values)
-    return {
-        "family": family,
-        "least_mean": bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0),
-    }
+    return family, bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0)

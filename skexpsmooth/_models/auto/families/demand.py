@@ -49,40 +49,49 @@ _SEASON_MEMORY = 10  # cycles
 _LATELY, _LATE_WEIGHT = 0.1, 2  # a share of the history, and its say in the speed
 
 
+@np.errstate(all="ignore")
 def lumpiness(batch: Batch, period: int) -> Floats:
     """From 0 for a smooth series to 1 for a lumpy one, by its noise and its zeros.
 
     It rises by degrees, so that no single value changes the method.
     """
-    changes = batch.changes(period)
-    summary = batch.summary
-    is_calm = changes.step * summary.n_values <= _NOISE[0] * summary.total
-    if (
-        np.count_nonzero(is_calm & (summary.lowest > 0)) == len(batch)
-        or not Rule.DEMAND_MEMBERS
-    ):
+    values, summary = batch.values, batch.summary
+    previous = batch.lagged(1)
+    changes = values - previous
+    # The usual case, made quick. A gap gives NaN here, and so takes the long way.
+    changes[batch.starts] = 0
+    is_calm = batch.reduce(np.add, abs(changes)) < _NOISE[0] / 2 * summary.total
+    if np.count_nonzero(is_calm & (summary.lowest > 0)) == len(batch):
         return np.zeros(len(batch))
-    # All three are the same if the series is only noise.
-    least = np.fmin(np.fmin(changes.step, changes.bend / 3**0.5), changes.seasonal)
-    volume = batch.total(abs(batch.values))
-    noise = np.fmax(least, 0) * summary.n_values / np.where(volume > 0, volume, np.inf)
-    # Zeros count if they come and go. One run of them, or a closed season, does not.
-    zeros = np.minimum(changes.new_zeros, changes.seasonal_zeros)
-    zeros = np.where(zeros * summary.n_values < 1.5, 0, zeros)
-    shares = np.maximum(
-        np.interp(noise, _NOISE, (0, bool(Rule.NOISE_IS_DEMAND))),
-        np.interp(zeros, _ZEROS, (0, 1)),
+    changes[batch.starts], last_cycle = np.nan, batch.lagged(period)
+    # These three are the same if the series is only noise.
+    moves = np.array(
+        [
+            changes,
+            (changes - batch.with_values(changes).lagged(1)) / 3**0.5,
+            values - last_cycle,
+        ]
     )
+    means = batch.total(abs(moves)) / batch.total(moves == moves)
+    noise = np.nan_to_num(np.fmin.reduce(means) / batch.mean(abs(values)))
+    # Zeros count if they come and go. One run of them, or a closed season, does not.
+    n_zeros = batch.total((values == 0) & (np.array([previous, last_cycle]) > 0)).min(
+        axis=0
+    )
+    shares = np.interp(n_zeros * (n_zeros > 1) / summary.n_values, _ZEROS, (0, 1))
+    if Rule.NOISE_IS_DEMAND:
+        shares = np.maximum(shares, np.interp(noise, _NOISE, (0, 1)))
     # Negative values may be returns, if there are many zeros too.
     signed = np.interp(batch.share_of_zeros(), _ZEROS_WITH_RETURNS, (0, 1))
     shares *= np.where(summary.lowest >= 0, 1, signed)
     # The models for demand start from a total, which vast values overflow.
-    return np.where(np.isfinite(volume + shares), shares, 0)
+    return np.where(np.isfinite(batch.total(abs(values)) + shares), shares, 0)
 
 
 def share(prepared: Prepared, plan: Plan) -> Floats:
     serves_alone = plan.horizon_share == 1 and Rule.HORIZON_IN_DEMAND
-    return prepared.lumpiness * (_SHARE_BESIDE_HORIZON if serves_alone else 1)
+    most = _SHARE_BESIDE_HORIZON if serves_alone else 1
+    return prepared.lumpiness * (most if Rule.DEMAND_MEMBERS else 0)
 
 
 def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
@@ -146,18 +155,17 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
         return weights_of(scores - np.log(priors))
 
     span = N_ORIGINS * horizon
+    origins = Origins.of(observed, horizon, span, 0, longest)
     fitted = fit_members(
-        observed,
+        prepared,
+        plan,
         forms,
-        seasons,
         params,
-        Origins.of(observed, horizon, span, 0, longest),
+        origins,
         weigh,
-        memory=span,
-        profile_of=demand_profile,
-        rank=prepared.rank,
-        combine=plan.combine,
-        purpose="for demand",
+        span,
+        demand_profile,
+        "for demand",
     )
     return fitted, stands_out
 

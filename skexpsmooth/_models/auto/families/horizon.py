@@ -4,12 +4,13 @@ A grid of some hundreds runs side by side in the kernel. The best few are the me
 """
 
 from collections.abc import Iterable
+from functools import cache
 from itertools import product
 
 import numpy as np
 
-from ...._base.arrays import Bools, Floats
-from ...._base.rules import Rule, cached_by_rules
+from ...._base.arrays import Bools, Floats, Ints
+from ...._base.rules import Rule
 from ...._distributions.error_profile import Backtest, likeliest_profile
 from ...._kernel.dispatch import kernel
 from ...._kernel.layout import (
@@ -41,10 +42,6 @@ _ALPHAS = 0, 0.01, 0.05, 0.2, 0.6
 _PLAIN_ALPHAS = 0.003, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1  # without a season
 _GAMMAS = 0.02, 0.1, 0.3, 0.6, 1
 _LONGER_GAMMAS = 0.12, 0.35
-_REPEATING_GAMMAS = (
-    0.6,
-    1,
-)  # of members that only repeat the last cycle, or the last few
 _RHOS = 0, 0.85, 0.97
 _TRENDS = (0, 1), (0.02, 0.995)  # beta and phi
 _PLAIN_TRENDS = (0, 1), (0.01, 1), (0.05, 0.98), (0.2, 0.9)
@@ -57,7 +54,6 @@ _SEASON_SETS: dict[int, list[tuple[int, ...]]] = {
 }
 _N_MEMBERS = 16  # shared among the kinds of season
 _SHARPNESS = 12  # a member's weight falls with this power of its loss
-_LEAST_GAIN = 0.015  # of the loss, for a further season to be kept
 _SPAN, _MEMORY = (
     4,
     1.5,
@@ -69,7 +65,7 @@ def share(prepared: Prepared, plan: Plan) -> float:
     return plan.horizon_share
 
 
-@cached_by_rules
+@cache
 def _grid(used: tuple[int, ...]) -> Floats:
     """For a set of seasons, a column of constants for each point."""
     alphas, trends = (_ALPHAS, _TRENDS) if used else (_PLAIN_ALPHAS, _PLAIN_TRENDS)
@@ -81,11 +77,6 @@ def _grid(used: tuple[int, ...]) -> Floats:
         for gammas in product(*gamma_axes)
         if alpha or not beta
     ]
-    if used and Rule.LAST_CYCLE:
-        points += [
-            _point(0, 0, 1, rho, [(used[-1], gamma)])
-            for gamma, rho in product(_REPEATING_GAMMAS, _RHOS)
-        ]
     return np.array(points).T.copy()
 
 
@@ -108,7 +99,7 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
     batch, seasons, horizon = prepared.rest, plan.whole, plan.horizon
     observed = Observed(batch)
     # Absolute errors lead to the median, which in lumpy demand is often zero.
-    squared = (prepared.lumpiness > 0.5) & bool(Rule.SQUARES_FOR_DEMAND)
+    powers = np.where((prepared.lumpiness > 0.5) & bool(Rule.SQUARES_FOR_DEMAND), 2, 1)
     longest = plan.longest_whole
     stretch = max(longest, (4 if seasons.period < 12 else 2) * horizon)
     origins = Origins.of(observed, horizon, _SPAN * stretch, longest, longest)
@@ -120,18 +111,14 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
     )
     losses = np.stack(
         [
-            _losses(batch, seasons, kind, sets, starts[:, k], origins, squared)
+            _losses(batch, seasons, kind, sets, starts[:, k], origins, powers)
             for k, kind in enumerate(kinds)
         ],
         axis=1,
     )
     set_of = np.arange(len(sets)).repeat([_grid(used).shape[1] for used in sets])
     uses = np.array([[k in used for k in range(len(seasons))] for used in sets], bool)
-    least = np.minimum.reduceat(
-        losses.min(axis=1), set_of.searchsorted(range(len(sets))), 1
-    )
-    penalties = (1 + _LEAST_GAIN * bool(Rule.SEASON_MUST_GAIN)) ** uses.sum(axis=1)
-    chosen = uses[((least + 1e-12) * penalties).argmin(axis=1)]
+    chosen = uses[set_of[losses.min(axis=1).argmin(axis=1)]]
     too_many = (uses[None] & ~chosen[:, None]).any(axis=2)
     losses = np.where(too_many[:, None, set_of], np.inf, losses)
 
@@ -144,24 +131,19 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
 
     def weigh(past: Backtest) -> Floats:
         errors = abs(past.forecasts - past.actual[:, None])
-        errors[squared] **= 2
-        own = np.einsum("smoh,soh->sm", errors, past.counts)
-        own[squared] **= 0.5
+        errors[powers == 2] **= 2
+        own = np.einsum("smoh,soh->sm", errors, past.counts) ** (1 / powers[:, None])
         return weights_of(np.where(usable, _SHARPNESS * np.log(own + 1e-12), np.inf))
 
-    forms = (Form(ADDITIVE, kind, damped=True, autocorrelated=True) for kind in kinds)
+    forms = tuple(
+        Form(ADDITIVE, kind, True, autocorrelated=True)
+        for kind in kinds
+        for _ in range(count)
+    )
+    members = forms, params.reshape(len(batch), _N_MEMBERS, -1)
+    memory, purpose = _MEMORY * stretch, f"tuned {horizon} steps ahead"
     fitted = fit_members(
-        observed,
-        tuple(form for form in forms for _ in range(count)),
-        seasons,
-        params.reshape(len(batch), _N_MEMBERS, -1),
-        origins,
-        weigh,
-        memory=_MEMORY * stretch,
-        profile_of=likeliest_profile,
-        rank=prepared.rank,
-        combine=plan.combine,
-        purpose=f"tuned {horizon} steps ahead",
+        prepared, plan, *members, origins, weigh, memory, likeliest_profile, purpose
     )
     return fitted, chosen
 
@@ -173,7 +155,7 @@ def _losses(
     sets: list[tuple[int, ...]],
     starts: Floats,
     origins: Origins,
-    squared: Bools,
+    powers: Ints,
 ) -> Floats:
     """By series and point of each set's grid; infinite where a model does not suit."""
     values = batch.values / batch.repeat(batch.scale)
@@ -188,15 +170,13 @@ def _losses(
         own = Seasons(seasons.lengths[: max(used, default=-1) + 1])
         job = Form(ADDITIVE, kind if used else NONE, autocorrelated=True).job(own)
         jobs = origins.take(series).jobs(np.array([job]))[:, 0]
-        jobs[:, Column.LOSS] = np.where(squared[series], SQUARED, ABSOLUTE)
+        jobs[:, Column.LOSS] = np.where(powers[series] == 2, SQUARED, ABSOLUTE)
         in_units = slice(LEVEL, SEASON if kind == MULTIPLICATIVE else None)
         params[:, in_units] *= 1 / batch.scale[series, None]
         tables[-1][series] = kernel().losses(
             jobs, values, NO_REGRESSORS, params.copy(), np.arange(LEVEL), grid
         )
-    losses = np.hstack(tables)
-    losses[squared] **= 0.5
-    return losses
+    return np.hstack(tables)
 
 
 @np.errstate(all="ignore")

@@ -1,8 +1,8 @@
 """Fit each sensible form of model by its own likelihood, for a `CombinedFit`."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,8 +64,7 @@ SEARCH = SearchSettings(
 _LAPLACE = 2 * math.e / math.pi
 
 
-@dataclass(frozen=True)
-class _Members:
+class _Members(NamedTuple):
     """The candidates for one season length, and their properties as columns."""
 
     candidates: tuple[Candidate, ...]
@@ -75,23 +74,17 @@ class _Members:
     relative: Bools
     sizes: Ints
 
-    @staticmethod
-    @lru_cache(maxsize=64)
-    def of(seasons: Seasons, n_closed: int) -> "_Members":
-        candidates = tuple(c for c in CANDIDATES if seasons or not c.form.season)
-        return _Members(
-            candidates,
-            tuple(c.form for c in candidates),
-            np.array([c.form.season for c in candidates]),
-            np.array([c.form.trend for c in candidates]),
-            np.array([c.loss == RELATIVE for c in candidates]),
-            np.array(
-                [
-                    c.n_parameters(seasons) - n_closed * bool(c.form.season)
-                    for c in candidates
-                ]
-            ),
-        )
+
+@lru_cache(maxsize=64)
+def _members(seasons: Seasons, n_closed: int) -> _Members:
+    candidates = tuple(c for c in CANDIDATES if seasons or not c.form.season)
+    forms = tuple(c.form for c in candidates)
+    kinds, trends = np.array([(form.season, form.trend) for form in forms]).T
+    relative = np.array([c.loss == RELATIVE for c in candidates])
+    sizes = np.array([c.n_parameters(seasons) for c in candidates])
+    return _Members(
+        candidates, forms, kinds, trends, relative, sizes - n_closed * (kinds > 0)
+    )
 
 
 def share(prepared: Prepared, plan: Plan) -> float:
@@ -103,11 +96,11 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[CombinedFit, Bools]:
     """The fit, and which of the whole seasons it uses."""
     batch, rank, seasons = prepared.rest, prepared.rank, plan.one_season
     observed = Observed(batch)
-    members = _Members.of(seasons, plan.n_closed)
+    members = _members(seasons, plan.n_closed)
     period = seasons.period
     sizes = members.sizes + rank[:, None]
     counts = observed.counts[:, None]
-    status = np.where(_has_aicc(counts, sizes), IN_USE, TOO_SHORT)
+    status = np.where(counts > sizes + 2, IN_USE, TOO_SHORT)  # for an AICc
     lowest = batch.summary.lowest
     status[(lowest <= 0)[:, None] & members.relative] = NOT_POSITIVE
     status[:, 0] = IN_USE
@@ -143,10 +136,6 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[CombinedFit, Bools]:
         lowest=lowest,
     )
     return fitted, np.arange(len(plan.whole)) == 0
-
-
-def _has_aicc(counts: Ints, sizes: Ints) -> Bools:
-    return counts > sizes + 2
 
 
 def _start_states(observed: Observed, period: int, members: _Members) -> Floats:

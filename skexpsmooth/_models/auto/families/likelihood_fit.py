@@ -26,7 +26,7 @@ _REASONS = {
     TOO_SHORT: "left out: the series is too short for so many parameters",
     NOT_POSITIVE: "left out: the series has values that are not positive",
     TOO_ERRATIC: "left out: its typical error is over half of its forecast",
-    DIVERGED: "failed: its states overflow or run away, or a forecast is not positive",
+    DIVERGED: "failed: its states overflow, or a forecast is not positive",
 }
 
 
@@ -58,8 +58,6 @@ class CombinedFit(EnsembleFit):
             status[(squares > _MOST_RELATIVE_ERROR**2) & self.relative] = TOO_ERRATIC
         if np.count_nonzero(lowest <= 0):
             status[(lowest <= 0)[:, None] & self.relative] = NOT_POSITIVE
-        if self.seasons:
-            status[fit._runaway(batch)] = DIVERGED
         status = np.where(self.status, self.status, status)
         weights = _support(self.aicc, status)
         if not self.combine:

@@ -8,16 +8,20 @@ import numpy as np
 
 from ...._base.arrays import Bools, Floats, Ints
 from ...._base.record import record
+from ...._base.rules import Rule
 from ...._distributions.distribution import Variance
-from ...._distributions.error_profile import Profile, Backtest
+from ...._distributions.error_profile import Backtest, Profile
 from ...._kernel.dispatch import kernel
-from ...._kernel.layout import Column, Seasons
+from ...._kernel.layout import LEVEL, Column, Seasons
 from ...._series.batch import Batch, Observed
 from ...._tuning.form import Form
 from ...smoothing import job_rows
 from ..ensemble import CandidateRow, EnsembleFit
+from ..plan import Plan
+from ..prepared import Prepared
 
 N_ORIGINS = 48
+_MOST_PEAK = 5  # times the largest value
 
 
 class Origins(NamedTuple):
@@ -74,11 +78,20 @@ class MultistepFit(EnsembleFit):
         return self.rank + 1
 
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
-        """A value that is not positive ruins a multiplicative season, so those retire."""
-        fit = super()._advanced(observed, skip)
-        ruins = observed.batch.summary.lowest <= 0
-        ruined = ruins[:, None] & [form.multiplicative for form in self.forms]
-        ruined |= fit._runaway(observed.batch)
+        """A value that is not positive ruins a multiplicative season, so those retire.
+
+        So do those that scale the peak beyond all values, as an idle time turns busy.
+        """
+        fit, batch = super()._advanced(observed, skip), observed.batch
+        peaks = fit.end[..., LEVEL]
+        with np.errstate(all="ignore"):
+            for slots in self.seasons.slots():
+                peaks = peaks * fit.end[..., slots].max(axis=-1)
+            most = _MOST_PEAK * np.maximum(self.scale, batch.scale)[:, None]
+        ruined = (batch.summary.lowest <= 0)[:, None] | (peaks > most) & bool(
+            Rule.RUNAWAY
+        )
+        ruined &= [form.multiplicative for form in self.forms]
         if not fit.weights[ruined].any():
             return fit
         return fit._keeping(fit._sound() & ~ruined)
@@ -116,25 +129,23 @@ class MultistepFit(EnsembleFit):
 
 
 def fit_members(
-    observed: Observed,
+    prepared: Prepared,
+    plan: Plan,
     forms: tuple[Form, ...],
-    seasons: Seasons,
     params: Floats,
     origins: Origins,
     weigh: Callable[[Backtest], Floats],
-    *,
     memory: float,
     profile_of: Callable[[Floats, Backtest], Profile],
-    rank: Ints,
-    combine: bool,
     purpose: str,
 ) -> MultistepFit:
     """Weigh the members by a backtest, in which errors fade over `memory` periods."""
+    observed, seasons = Observed(prepared.rest), plan.whole
     batch = observed.batch
     past = _backtest(batch, forms, seasons, params, origins, memory)
     with np.errstate(all="ignore"):
         weights = weigh(past)
-    if not combine:
+    if not plan.combine:
         weights = np.eye(len(forms))[weights.argmax(axis=1)]
     mixed = np.einsum("sm,smoh->soh", weights, past.forecasts)
     profile, sizing = profile_of(mixed, past)
@@ -147,8 +158,8 @@ def fit_members(
         weights=weights,
         scale=batch.scale,
         coef=np.empty((len(batch), 0)),
-        rank=rank,
-        combine=combine,
+        rank=prepared.rank,
+        combine=plan.combine,
         purpose=purpose,
         profile=profile,
         sizing=sizing,
