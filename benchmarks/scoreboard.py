@@ -18,7 +18,6 @@ from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from scores import Model, Scorer, change, ours, peer
@@ -145,8 +144,8 @@ def ablate(options: argparse.Namespace) -> None:
     rules = options.rules or list(Rule.__members__)
     found = dict(score_all(options, ours, [[], *([rule] for rule in rules)]))
 
-    def changes(k: int, measure: str) -> list[str]:
-        """The mean over the tasks, and the largest changes that are beyond the noise."""
+    def changes(k: int, measure: str) -> str:
+        """The largest that are beyond the noise."""
         by_task = {name: change(t[0], t[k], measure) for name, t in found.items()}
         clear = {
             name: size
@@ -154,16 +153,13 @@ def ablate(options: argparse.Namespace) -> None:
             if abs(size) > max(BEYOND_NOISE * noise, LEAST_CHANGE)
         }
         largest = sorted(clear, key=lambda name: -abs(clear[name]))[: options.most]
-        return [
-            f"{np.mean([size for size, _ in by_task.values()]):+.2%}",
-            ", ".join(f"{name} {clear[name]:+.1%}" for name in largest),
-        ]
+        return ", ".join(f"{name} {clear[name]:+,.1%}" for name in largest)
 
     print_table(
         "The change without each rule",
-        ["rule", "error", "beyond the noise", "MSIS", "beyond the noise"],
+        ["Rule", "What it does", "Error without it", "MSIS without it"],
         (
-            [rule, *changes(k, "error"), *changes(k, "msis")]
+            [f"`{rule}`", Rule[rule].value, changes(k, "error"), changes(k, "msis")]
             for k, rule in enumerate(rules, 1)
         ),
     )
@@ -197,7 +193,7 @@ def parser() -> argparse.ArgumentParser:
     add("after", type=Path)
     add = command(ablate, scoring)
     add("--rules", nargs="+", help="by default, all")
-    add("--most", type=int, default=3, help="tasks to name for each rule")
+    add("--most", type=int, default=2, help="tasks to name for each rule")
     return main
 
 

@@ -55,6 +55,7 @@ class Collection:
     freq: str | None = None  # for series that have no dates of their own
     zone: str | None = None
     until: str | None = None
+    slip: float = 0  # a factor on one of each history's last 24 values
     options: dict[str, Any] = field(default_factory=dict)
     measure: str = "mase"
     coverage: float = 0.9
@@ -89,6 +90,9 @@ class Collection:
             train = frame[age.between(0, (self.history or np.inf) - 1)]
             scaling = frame[age >= 0] if self.scales_by_all else train
             test = frame[age.between(-self.h, -1)]
+            if self.slip:
+                hit = age[train.index] == (7 * train["unique_id"] + 5 * origin) % 24
+                train = train.assign(y=train["y"].mask(hit, self.slip * train["y"]))
             yield Window(train, test, scaling, self.lag, self.season, self.options)
 
 
@@ -126,6 +130,7 @@ COLLECTIONS = {
     "carparts": _own_end("carparts", 6, 1, 1, freq="MS", measure="rmsse"),
     "pasta": _own_end("pasta", 28, 1, 7, origins=3, spacing=100, measure="rmsse"),
     "retail": _retail,
+    "retail_slip": replace(_retail, slip=100),
     "retail_15": replace(_retail, history=15),
     "retail_24": replace(_retail, history=24),
     "hospital_18": Collection("hospital", 12, 12, 12, origins=2, history=18, freq="MS"),

@@ -26,6 +26,10 @@ class Rule(Enum):
     EPISODES = "Set aside spikes and dips."
     YEARLY_ECHO = "Keep a spike that recurs a year apart."
     LONG_RISES = "Keep rises that adjoin for longer than an episode can last."
+    SEASONAL_PEAKS = (
+        "In a short history, keep a peak that recurs, or a moderate one seen only once."
+    )
+    FORMER_REGIMES = "Set aside the years before a collapse, or a manifold change."
     WHOLE_DAYS = "In data finer than days, also screen the means of days."
     EXPLAINED_VALUES = "Screen what the regressors leave."
     LUMPY_IS_DEMAND = "Look for no episodes in a series with many zeros."
@@ -46,8 +50,10 @@ class Rule(Enum):
     TAMED_DETECTION = "Detect a season without the wild values."
     SECOND_SEASON = "Without dates, detect a second season."
     EARLY_WEEK = "Try a week of hours as soon as it has begun to repeat."
+    CYCLES_WITH_DATES = "With dates, also detect cycles that the calendar lacks."
+    ADDED_CONSTANT = "Add a constant to a seasonal series that comes near zero."
     SMOOTH_SEASON = "Take out a year of weeks or days as a sum of waves."
-    CLEAR_WAVES = "Keep no waves that noise could have made."
+    ONE_OFF_SURGES = "Keep a surge that one year of three or more had out of the waves."
     LOG_WAVES = "Let the waves multiply the level."
     WAVES_AFTER_LAUNCH = "Read the waves from the first sale on."
     DEEP_TROUGHS = "Add a constant before dividing by a year with a deep trough."
@@ -56,19 +62,24 @@ class Rule(Enum):
     # Members
     TOO_ERRATIC = "Leave out relative errors of over half the forecast."
     RUNAWAY = "Retire a member whose season scales the peak beyond every value."
-    CLOSED_PARAMETERS = "Count no parameters for closed seasons."
+    STRUCTURAL_MEMBERS = "Weigh the evidence for a season of fewer than four cycles."
     HORIZON_MEMBERS = "Tune members for a horizon, in weekly and finer data."
     LONG_HISTORY = "Give those a share in long monthly and quarterly histories."
     HORIZON_IN_DEMAND = "There, let them keep a share of lumpy demand."
     SQUARES_FOR_DEMAND = "Judge those members by squared errors in lumpy demand."
     DEMAND_MEMBERS = "Forecast the mean of lumpy demand with untuned members."
     NOISE_IS_DEMAND = "Count noise as large as the mean as lumpy demand."
+    FADING_SEASON = "Let their season fade as sales do."
     BURSTS = "Let some of those members take a rise as passing."
     DRIFTING_PATTERN = "Let some of them change their season quickly."
     LATEST_ERRORS = "Choose their memory mostly by the latest errors."
     PATTERN_EVIDENCE = "Choose their season by the last cycles."
     EVENNESS = "Let a few giant sales move no seasonal index."
     # Limits
+    WAVE_ERRORS = (
+        "Add the uncertainty of the waves, and of a part of the year never seen."
+    )
+    POSSIBLE_NEW_LEVEL = "Reach the last values, if two or more in a row are set aside."
     VOLATILITY = "Scale the variance by how much the series has moved of late."
     FREQUENT_OUTLIERS = "Widen the limits to reach outliers that are frequent."
     ESTIMATION_ERROR = "Add the error of the estimates, which grows with the horizon."
@@ -82,6 +93,8 @@ class Rule(Enum):
     LEAST_MEAN = "Keep a small chance of a sale after many zeros."
     DWARFED_FORECAST = "Use Student's t where errors dwarf a falling forecast."
     # Updates
+    REFIT_YOUNG_SEASONS = "Fit afresh as the first four cycles of a season come in."
+    REFIT_AFTER_RETIREMENT = "Fit afresh when a value retires members."
     SCREEN_UPDATES = "Screen the history again after a surprising value."
     REFIT_AFTER_LAUNCH = "Fit afresh once most of what was learned from is set aside."
     REFIT_AFTER_GIANT = "Fit afresh once a giant that was learned from is set aside."

@@ -9,6 +9,9 @@ from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
 from .._series.by_series import BySeries
 from .skewed import count_deviation, zero_inflated_quantiles
+from .value_range import ValueRange
+
+_N_LEVELS = 400  # whose quantiles give a standard deviation that has no formula
 
 
 class Family:
@@ -45,6 +48,7 @@ class Distribution(BySeries):
     floor: Floats
     family: Ints
     most_zeros: Floats  # the share of them in the history
+    range: ValueRange | None = None
 
     def quantiles(self, levels: Floats) -> Floats:
         """A column for each level."""
@@ -53,6 +57,15 @@ class Distribution(BySeries):
 
     def values(self, scores: Floats, levels: Floats) -> Floats:
         """A row for each distribution, at these values of Student's t or these levels."""
+        out = self._unbounded(scores, levels)
+        if self.range is None:
+            return out
+        out, whole = self.range.bent(out.T).T, is_whole(self.family)
+        low, high = np.ceil(self.range.low), np.floor(self.range.high)
+        out[whole] = np.rint(out[whole]).clip(low, high) + 0.0
+        return out
+
+    def _unbounded(self, scores: Floats, levels: Floats) -> Floats:
         out = np.maximum(
             self.mean[:, None] + self.scale[:, None] * scores, self.floor[:, None]
         )
@@ -96,6 +109,8 @@ class Distribution(BySeries):
 
     def std(self) -> Floats:
         """Infinite for Student's t with two degrees of freedom or fewer."""
+        if self.range:
+            return self.quantiles((np.arange(_N_LEVELS) + 0.5) / _N_LEVELS).std(axis=1)
         v = self.freedom
         below = self.floor_chance()
         with np.errstate(all="ignore"):

@@ -121,7 +121,8 @@ class Future(BySeries):
         skewed = (family >= Family.COUNT) & (scale > mean / 2)
         uneven = skewed & (dispersion > _EVEN_DISPERSION * least)
         rounded = is_whole(family) & (scale < 1) & (dispersion < 0.5)
-        return np.asarray((floored | uneven | rounded).any(axis=1))
+        is_odd = floored | uneven | rounded | (steps.range is not None)
+        return np.asarray(is_odd.any(axis=1))
 
 
 def _pair_products(rows: Floats) -> Floats:

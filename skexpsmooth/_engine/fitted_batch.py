@@ -133,6 +133,10 @@ class FittedBatch:
         rest = history.without(self.fit.coef)
         smooth, level, trend, seasonal = self.fit.replay(rest)
         effect = history.effect(self.fit.coef)
+        fitted, errors = smooth + effect, rest.values - smooth
+        if self.fit.range():
+            fitted = self.fit.bounded(fitted, history.owners())
+            errors = history.values - fitted
         sheet = {
             "y": history.values,
             "level": level,
@@ -140,18 +144,15 @@ class FittedBatch:
             "seasonal": seasonal,
             "regression": effect,
             "smooth": smooth,
-            "fitted": smooth + effect,
-            "error": rest.values - smooth,
+            "fitted": fitted,
+            "error": errors,
         }
         return sheet | self.fit.own_columns(sheet, history)
 
     def answer(self, query: Query, statistics: Statistics = ()) -> Floats:
         """A row of predictions, then a row for each statistic."""
         means, distribution = self._predicted(query, bool(statistics))
-        out = means[None]
-        floors = self.fit.floors()
-        if floors is not None:
-            out = np.maximum(out, floors[query.series])
+        out = self.fit.bounded(means, query.series)[None]
         if distribution is None:
             return out
         if statistics == (STD,):
@@ -171,9 +172,8 @@ class FittedBatch:
             out[:, past] = known[:, (offsets_of(self.lengths)[series] + periods)[past]]
         if not past.all():
             out[:, ~past] = fit.features_ahead(series[~past], steps[~past])
-        out[Trace.FORECAST] += (regressors * fit.coef[series]).sum(axis=1)
-        if (floors := fit.floors()) is not None:
-            out[Trace.FORECAST] = np.maximum(out[Trace.FORECAST], floors[series])
+        forecasts = out[Trace.FORECAST] + (regressors * fit.coef[series]).sum(axis=1)
+        out[Trace.FORECAST] = fit.bounded(forecasts, series)
         return out
 
     def next_steps(self, h: int) -> Floats | None:
@@ -186,8 +186,7 @@ class FittedBatch:
         forecasts = self.fit.forecast(h)
         if not all_finite(forecasts):
             return None
-        floors = self.fit.floors()
-        return forecasts if floors is None else np.maximum(forecasts, floors[:, None])
+        return self.fit.bounded(forecasts.T, slice(None)).T
 
     def of_future(
         self, query: Query, h: int, ask: Callable[[Future], Floats]
@@ -291,7 +290,9 @@ class FittedBatch:
         )
         floors = fit.floors()
         floor = np.full(len(series), -np.inf) if floors is None else floors[series]
-        return Distribution(means, scale, freedom.astype(float), floor, family, zeros)
+        bounds = fit.range()
+        bounds = bounds and bounds.take(series)
+        return Distribution(means, scale, 1.0 * freedom, floor, family, zeros, bounds)
 
     def _share_of_zeros(self) -> Floats:
         """In each series of amounts."""

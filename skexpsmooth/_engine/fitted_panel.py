@@ -67,16 +67,14 @@ class FittedPanel:
         return FittedPanel(tuple(batches), self.batch_of, self.places), faults
 
     def outdated(self, earlier: "FittedPanel") -> Ints:
-        """The series whose updates since `earlier` call for a fit from scratch."""
-        found = [np.empty(0, dtype=np.int64)]
+        """For each series, as `Fit.outdated`."""
+        found = np.zeros(len(self.places), dtype=np.int64)
         pairs = zip(earlier.batches, self.batches, strict=False)  # new ones come last
         for number, (old, new) in enumerate(pairs):
-            if new is old:
-                continue
-            if (marks := new.fit.outdated(old.fit, new.history)).any():
+            if new is not old and (own := new.fit.outdated(old.fit, new.history)).any():
                 (series,) = (self.batch_of == number).nonzero()
-                found.append(series[marks[self.places[series]]])
-        return np.concatenate(found)
+                found[series] = own[self.places[series]]
+        return found
 
     def replaced(self, fitted: list[tuple[Ints, FittedBatch]]) -> "FittedPanel":
         """The panel with these fits, in place of those that their series had."""

@@ -162,7 +162,8 @@ def refit_outdated(
 ) -> Outcome:
     """Fit afresh the series whose updates have outdated their models."""
     index, panel = outcome.index, outcome.panel
-    outdated = panel.outdated(before.panel)
+    periods = panel.outdated(before.panel)
+    (outdated,) = periods.nonzero()
     if not len(outdated):
         return outcome
     spec = make_spec()
@@ -174,13 +175,18 @@ def refit_outdated(
         lengths = index.lengths[outdated[items]]
         for run in plan_chunks(spec, lengths, calendar, n_regressors, 1):
             series = outdated[items[run]]
-            data = panel.history_of(series)
+            history = panel.history_of(series)
+            data = history.between(0 * series, periods[series])
             # A series that cannot be fitted keeps its update.
-            fits, _ = fit_chunk(Chunk(spec, data, calendar))
-            fitted += [
-                (series[kept], FittedBatch.of(fit, data.take(kept)))
-                for kept, fit in fits
-            ]
+            for kept, fit in fit_chunk(Chunk(spec, data, calendar))[0]:
+                batch = FittedBatch.of(fit, data.take(kept))
+                (later,) = (data.lengths[kept] < history.lengths[kept]).nonzero()
+                if len(later):
+                    own = history.take(kept[later])
+                    batch = batch.extended(
+                        later, own.between(batch.lengths[later], own.lengths)
+                    )
+                fitted.append((series[kept], batch))
     return replace(outcome, panel=panel.replaced(fitted))
 
 

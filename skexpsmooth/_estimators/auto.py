@@ -1,5 +1,7 @@
 """The estimator that chooses for itself."""
 
+from typing import Any
+
 import numpy as np
 
 from .._base.arrays import Bools
@@ -9,7 +11,7 @@ from .base import store_parameters
 from .classical import Regressors, SeasonLength
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
-from .options import flag, horizon_of, season_lengths_of
+from .options import flag, horizon_of, season_lengths_of, value_range_of
 from .summary import table
 
 
@@ -17,9 +19,9 @@ from .summary import table
 class AutoES(Forecaster):
     """Fit each sensible kind of trend and season, and combine their forecasts.
 
-    It finds the seasons, sets aside values that would mislead, and blends three sets of
+    It finds the seasons, sets aside values that would mislead, and blends four sets of
     models as the series calls for: ones weighted by their AICc, ones tuned for a whole
-    horizon, and ones that forecast the mean of lumpy demand.
+    horizon, ones for a short history, and ones that forecast the mean of lumpy demand.
 
     Parameters
     ----------
@@ -35,6 +37,9 @@ class AutoES(Forecaster):
     robust : bool, default=True
         Whether to set aside spikes, dips, stock-outs and zeros before a launch, and to
         follow changes of level, closed seasons and an end of sales.
+    value_range : (low, high), default=None
+        Bounds on y, such as ``(0, 100)`` for a percentage; either may be None. Forecasts,
+        limits and paths approach them smoothly, and a value outside them is refused.
     {time_col}
     {regressors}
     {target_col}
@@ -69,6 +74,7 @@ class AutoES(Forecaster):
     horizon: int | str
     nonnegative: bool | str
     robust: bool
+    value_range: Any
 
     def __init__(
         self,
@@ -78,6 +84,7 @@ class AutoES(Forecaster):
         horizon: int | str = "auto",
         nonnegative: bool | str = "auto",
         robust: bool = True,
+        value_range: tuple[float | None, float | None] | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,
         target_col: str | int = "y",
@@ -92,6 +99,7 @@ class AutoES(Forecaster):
             None if self.horizon == "auto" else horizon_of(self.horizon, or_auto),
             None if floor == "auto" else flag("nonnegative", floor, or_auto),
             flag("robust", self.robust),
+            value_range_of(self.value_range),
         )
 
     @property

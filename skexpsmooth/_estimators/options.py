@@ -117,3 +117,21 @@ def horizon_of(value: Any, or_else: str = "", name: str = "horizon") -> int:
             f"{name} must be at most {MAX_TUNING_HORIZON:,}, not {value:,}."
         )
     return int(value)
+
+
+def value_range_of(value: Any) -> tuple[float, float] | None:
+    """Its bounds, infinite where there is none; or None if there is neither."""
+    if value is None:
+        return None
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    if not is_list or len(bounds := list(value)) != 2:
+        raise TypeError(
+            f"value_range must be a pair such as (0, 100) or (0, None), not {value!r}."
+        )
+    low, high = (
+        absent if bound in (None, absent) else number("A bound of value_range", bound)
+        for bound, absent in zip(bounds, (-np.inf, np.inf), strict=True)
+    )
+    if low >= high:
+        raise ValueError(f"value_range must go from low to high, not {value!r}.")
+    return (low, high) if isfinite(low) or isfinite(high) else None

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .._base.record import record
 from .._kernel.layout import LEVEL, MULTIPLICATIVE, Trace
-from .._series.batch import Batch, Observed, offsets_of, ranges
+from .._series.batch import Batch, Observed
 from .._series.faults import skip_failures
 from .._tuning.grid import combinations
 from .._tuning.loss import check_loss
@@ -59,9 +59,9 @@ class ClassicalFit(FitWithFeatures):
         assert start is not None
         form, batch = self.forms[0], observed.batch
         count = start.least_periods(form, self.seasons)
-        spans = np.minimum(observed.lead + count, batch.lengths)
-        rows = ranges(batch.starts, spans)
-        heads = Batch(batch.values[rows], offsets_of(spans), batch.regressors[rows])
+        heads = batch.between(
+            0 * self.first, np.minimum(observed.lead + count, batch.lengths)
+        )
         params, first = self.start.copy(), self.first.copy()
 
         def begin(series: Ints) -> None:

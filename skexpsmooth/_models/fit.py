@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._base.arrays import Bools, Floats, Ints
+from .._base.arrays import Floats, Ints
 from .._base.record import record
 from .._distributions.distribution import Family, Variance
+from .._distributions.value_range import ValueRange
 from .._kernel.layout import Seasons, Trace
 from .._series.batch import Batch, Observed
 from .._series.by_series import BySeries
@@ -136,9 +137,9 @@ class Fit(BySeries, ABC):
         """As `updated`. If it must, it may ask for the `whole` data of some series."""
         return self.updated(batch)
 
-    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Bools:
-        """Which series' updates since `earlier` call for a fit from scratch."""
-        return np.zeros(len(self), dtype=bool)
+    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Ints:
+        """On how many periods to fit each series afresh after its updates; 0 not to."""
+        return np.zeros(len(self), dtype=np.int64)
 
     def season_lengths(self, series: int = 0) -> tuple[float, ...]:
         """Those that the series' model uses."""
@@ -159,6 +160,17 @@ class Fit(BySeries, ABC):
     def floors(self) -> Floats | None:
         """The least that each series' predictions may be, if there is such a limit."""
         return None
+
+    def range(self) -> ValueRange | None:
+        """What the user has said that the values stay within."""
+        return None
+
+    def bounded(self, predictions: Floats, series: Ints | slice) -> Floats:
+        """Within the floor and the range. Their last axis runs beside `series`."""
+        if (floors := self.floors()) is not None:
+            predictions = np.maximum(predictions, floors[series])
+        bounds = self.range()
+        return bounds.take(series).bent(predictions) if bounds else predictions
 
     def tuning_horizon(self) -> int:
         """How many steps ahead the errors of its loss reach."""

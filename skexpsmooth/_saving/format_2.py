@@ -12,14 +12,20 @@ def from_format_2(plain: Any) -> Any:
         return tuple(map(from_format_2, plain))
     if not (isinstance(plain, dict) and KIND in plain):
         return plain
+    plain = {key: from_format_2(value) for key, value in plain.items()}
+    if plain[KIND] == "auto":
+        zeros = np.zeros(len(plain["scale"]))
+        new = {"begin": zeros.astype(np.int64), "unconfirmed": zeros}
+        return plain | new | {"value_range": None, "growing": None}
     if plain[KIND] != "adjustments":
-        return {key: from_format_2(value) for key, value in plain.items()}
+        return plain
     added = plain.get("lifts", np.zeros((*plain["logarithmic"].shape, 1)))
     steps = tuple(
         {
             KIND: "smooth season",
             "length": length,
             "waves": plain["waves"][:, k],
+            "errors": np.zeros(plain["waves"][:, k].shape),
             "logarithmic": plain["logarithmic"][:, k],
             "added": added[:, k],
         }

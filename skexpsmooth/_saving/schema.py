@@ -8,6 +8,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from .._distributions.value_range import ValueRange
 from .._engine.fitted_batch import FittedBatch
 from .._engine.fitted_panel import FittedPanel
 from .._engine.fitting import Fitted
@@ -18,12 +19,14 @@ from .._kernel.layout import Seasons
 from .._models.auto.adjustments import Adjustments
 from .._models.auto.families.likelihood_fit import CombinedFit
 from .._models.auto.families.multistep import MultistepFit
+from .._models.auto.families.structural import StructuralFit
 from .._models.auto.fit import AutoFit
 from .._models.classical_fit import ClassicalFit
 from .._models.croston import CrostonFit
 from .._models.moving_average import MovingAverageFit
 from .._screening.findings import Findings
 from .._screening.screen import Screen
+from .._seasons.deep_trough import AddedConstant
 from .._seasons.smooth_season import SmoothSeason
 from .._series.batch import Batch
 from .._time import calendars, uneven_calendars
@@ -98,10 +101,13 @@ KINDS = {
     "auto": Kind(
         AutoFit,
         f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
-        "family least=least_mean",
+        "family least=least_mean value_range growing begin unconfirmed",
     ),
     "adjustments": Kind(Adjustments, "findings steps"),
-    "smooth season": Kind(SmoothSeason, "length waves logarithmic added"),
+    "smooth season": Kind(SmoothSeason, "length waves errors logarithmic added"),
+    "added constant": Kind(AddedConstant, "added"),
+    "value range": Kind(ValueRange, "low high lowest highest"),
+    "structural": Kind(StructuralFit, f"{_SMOOTHING} combine variances"),
     "findings": Kind(
         Findings, "n_outliers outliers n_shifts shifts closed ended widening"
     ),

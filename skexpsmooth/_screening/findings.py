@@ -36,7 +36,7 @@ class Findings(Step):
         return bool(
             np.count_nonzero(self.n_shifts)
             or np.count_nonzero(self.closed)
-            or np.count_nonzero(self.ended - NEVER)
+            or np.count_nonzero(self.ended < NEVER)
         )
 
     def marks(self, batch: Batch) -> Bools:

@@ -14,6 +14,7 @@ from .._series.batch import Batch
 from .findings import NEVER, Findings
 from .shifts import confirm_shifts, level_tables
 from .widening import widening_for
+from .years import keep_seasonal_peaks, last_regime, may_have_regimes
 from .zeros import classify_zeros
 
 # Beyond these shares of zeros, in season and at all times, large values are demand.
@@ -21,7 +22,8 @@ _MOST_ZEROS, _MOST_IDLE = 0.05, 0.5
 _GIANT, _ENOUGH_OTHERS = 10, 10  # times the next largest, of so many sales or more
 _LEAST_DAYS = 21  # to tell a holiday from a weekend
 _BASE = 0.1  # of a typical sale; it keeps values near zero from seeming far apart
-_ROUNDING = 0.7  # the least noise of whole numbers
+_LEAST_NOISE, _ROUNDING = 1e-6, 0.7  # the latter for whole numbers, in their units
+_WEEKLY = 60  # periods in a year, up to which a lone peak can be part of its season
 _NO_SLACK = np.empty(0)
 _VOLATILITY = 0.8, 3  # the least and the most that recent moves scale the variance by
 
@@ -68,11 +70,17 @@ class Screen:
         if not Rule.EPISODES:
             found.set_aside[:] = found.sizes[:] = 0
         if Rule.VOLATILITY:
-            volatility.clip(*_VOLATILITY, out=findings.widening)
-        if zeros is None and not np.count_nonzero(
-            [found.set_aside, found.sizes, found.shifts]
-        ):
-            return findings
+            least, most = _VOLATILITY
+            np.minimum(np.maximum(volatility, least), most, out=findings.widening)
+        n_found = sum(
+            map(np.count_nonzero, (found.set_aside, found.sizes, found.shifts))
+        )
+        if zeros is None and not n_found:
+            return self._without_former_regimes(findings, batch, levelled)
+        if n_found and 0 < self.year < _WEEKLY and Rule.SEASONAL_PEAKS:
+            keep_seasonal_peaks(
+                batch.with_values(levelled), found, self.year, options[0] > 0
+            )
         set_aside = found.set_aside > 0
         if Rule.FREQUENT_OUTLIERS:
             data = batch.with_values(levelled)
@@ -85,7 +93,27 @@ class Screen:
             tables = level_tables(kept, found.shifts, bases, cycle, self.day)
             counts = np.array([0 if table is None else len(table) for table in tables])
             findings = findings.changed(n_shifts=counts, shifts=tables)
-        return findings.with_outliers(batch, set_aside)
+        findings = findings.with_outliers(batch, set_aside)
+        return self._without_former_regimes(findings, batch, levelled)
+
+    def _without_former_regimes(
+        self, findings: Findings, batch: Batch, levelled: Floats
+    ) -> Findings:
+        year = round(self.year) or (self.period if self.day == 1 else 0)
+        if year < 2 or not (may_have_regimes(batch, year) and Rule.FORMER_REGIMES):
+            return findings
+        kept = findings.ordinary(batch)
+        begins, _ = last_regime(kept, year)
+        begins *= (
+            batch.total(levelled == levelled) > 0
+        )  # lumpy demand has no such level
+        if np.count_nonzero(begins * findings.n_shifts):  # which may explain it all
+            factor, _ = findings.at(batch.owners(), batch.periods())
+            begins *= last_regime(kept.with_values(kept.values / factor), year)[1]
+        if not np.count_nonzero(begins):
+            return findings
+        former = (batch.periods() < batch.repeat(begins)) & ~np.isnan(batch.values)
+        return findings.with_outliers(batch, findings.marks(batch) | former)
 
     def _zeros(
         self, batch: Batch, findings: Findings, explained: Bools
@@ -182,17 +210,17 @@ def _levelled(batch: Batch) -> tuple[Floats, Floats, Floats]:
     """
     summary, sizes = batch.summary, abs(batch.values)
     amounts = summary.lowest >= 0
-    root = batch.reduce(np.add, np.sqrt(np.fmax(sizes, 0))) / np.maximum(
-        summary.n_positive, 1
-    )
-    bases = _BASE * root * root + 1e-300
+    roots = batch.reduce(np.add, np.sqrt(np.fmax(sizes, 0)))
+    bases = _BASE * (roots / np.maximum(summary.n_positive, 1)) ** 2 + 1e-300
     values = np.log(np.minimum(sizes + batch.spread(bases), sys.float_info.max))
-    if np.count_nonzero(amounts) < len(batch):
+    options = np.empty((2, len(bases)))
+    options[0] = amounts
+    options[1] = np.where(summary.n_fractions, _LEAST_NOISE, _ROUNDING * _BASE / bases)
+    if np.count_nonzero(amounts) < len(bases):
         scaled = batch.values / batch.spread(batch.scale)
         values = np.where(batch.spread(amounts), values, scaled)
-    whole = amounts & (summary.n_fractions == 0)
-    least_noise = np.where(whole, _ROUNDING * _BASE / bases, 1e-6)
-    return values, np.array([amounts, least_noise]), bases * amounts
+        options[1, ~amounts], bases[~amounts] = _LEAST_NOISE, 0
+    return values, options, bases
 
 
 def _giant_orders(batch: Batch, spare: Bools) -> Bools:

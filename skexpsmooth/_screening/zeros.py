@@ -11,7 +11,7 @@ from .findings import NEVER
 from .recurring_zeros import LEAST_SALES, closed_times, off_season_zeros
 
 # The most that a zero may follow a sale, as a share of them, for each of these to be found:
-_AT_LAUNCH, _AT_STOCK_OUT, _AT_END = 0.3, 0.05, 0.05
+_AT_LAUNCH, _AT_STOCK_OUT, _AT_END = 0.3, 0.05, 0.15
 # The odds against a run that it takes. Any sale might be followed by a stock-out.
 _LAUNCH_SURPRISE, _END_SURPRISE, _STOCK_OUT_ODDS = np.log(50), np.log(1000), 20
 

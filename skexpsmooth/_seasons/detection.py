@@ -9,6 +9,8 @@ from .._kernel.holes import seasonal_means
 from .._series.batch import Batch, members_of, offsets_of, ranges
 
 _MOST_VALUES = 50_000  # the latest are enough for any season worth smoothing
+_ENOUGH_VALUES, _HINT = 5000, 6  # to hint at a cycle, and the certainty that is a hint
+_CAP = 3  # times the mean
 _SHORTLIST = 4
 _LEAST_SHARE = 0.04  # in a long series, the test's own approximations explain less
 # The chance of finding a season in noise. Lengths that calendars make share half of it,
@@ -30,6 +32,28 @@ def detect_seasons(batch: Batch) -> Ints:
         if rest.shape[1] > 6:
             seasons[series] = _surest_seasons(rest, counts)
     return seasons
+
+
+@np.errstate(all="ignore")
+def may_have_cycle(batch: Batch, known: int, lengths: Ints) -> Bools:
+    """Whether the changes over a `known` cycle hint at one of these lengths.
+
+    It costs a tenth of `detect_seasons`, and passes more series than that confirms.
+    """
+    if len(batch.values) > _ENOUGH_VALUES:
+        batch = batch.between(
+            np.maximum(batch.lengths - _ENOUGH_VALUES, 0), batch.lengths
+        )
+    changes = (batch.values - batch.lagged(known)) / batch.spread(batch.scale)
+    roots = np.sqrt(abs(changes))  # which, with a cap, tame outliers
+    changes = np.copysign(
+        np.minimum(roots, _CAP * batch.spread(batch.mean(roots))), changes
+    )
+    tried = np.append(1, lengths)[None].repeat(len(batch), axis=0)
+    left = kernel().unexplained(changes, batch.offsets, tried)[0]
+    counts = batch.summary.n_values.clip(max=_ENOUGH_VALUES)[:, None] - known
+    certainty = _certainty(1 - left[:, 1:] / left[:, :1], lengths, counts)
+    return np.count_nonzero((certainty > _HINT) & (2 * lengths < counts), axis=1) > 0
 
 
 def second_seasons(batch: Batch, first: int) -> Ints:

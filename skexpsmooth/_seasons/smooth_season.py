@@ -9,8 +9,10 @@ from .._base.record import record
 from .._base.rules import Rule
 from .._series.batch import Batch
 from .._series.step import Step
-from .harmonics import Waves, find_waves, wave_at
+from .find_waves import find_waves
+from .harmonics import Waves, wave_at
 
+_USUAL_SWING = 0.1  # a yearly season's standard deviation, in means
 _SIZE_ERROR = 0.3  # of what the added constant contributes, as a season's size varies
 
 
@@ -18,6 +20,7 @@ _SIZE_ERROR = 0.3  # of what the added constant contributes, as a season's size 
 class SmoothSeason(Step):
     length: float
     waves: Waves  # by series and harmonic; zeros where there is no season
+    errors: Floats  # the standard error of each
     logarithmic: Bools  # the waves are of a factor's logarithm
     # Added to the values before a factor divides them, so that it is never near zero.
     added: Floats  # by series and period of the whole seasons
@@ -25,11 +28,20 @@ class SmoothSeason(Step):
     @classmethod
     def of(cls, batch: Batch, length: float, shorter: int) -> Self:
         """That of each series. `shorter` is the length of its longest whole season."""
-        waves, logarithmic, mean = find_waves(batch, length, shorter)
+        waves, errors, logarithmic, mean = find_waves(batch, length, shorter)
         added = np.zeros((len(batch), shorter))
         if len(deep := np.flatnonzero(mean)):
             added[deep] = mean[deep, None] * _pattern(batch.take(deep), shorter)
-        return cls(length, waves, logarithmic, added)
+        summary = batch.summary
+        if np.count_nonzero(unseen := np.maximum(1 - summary.n_values / length, 0)):
+            # The part of the cycle that was never seen may differ as others' seasons do.
+            scaled = batch.values / batch.spread(batch.scale)
+            size = abs(batch.mean(scaled))
+            spread = np.sqrt(np.maximum(batch.mean(scaled**2) - size**2, 0))
+            swing = np.minimum(spread, _USUAL_SWING * size) * np.sqrt(unseen)
+            swing *= np.where(logarithmic, 1 / (size + 1e-300), batch.scale)
+            errors[:, 0] = np.hypot(errors[:, 0], swing)
+        return cls(length, waves, errors, logarithmic, added)
 
     @property
     def moves_values(self) -> bool:
@@ -45,15 +57,29 @@ class SmoothSeason(Step):
             return self.added.mean(axis=1)[series]
         return self.added[series, periods % self.added.shape[1]]
 
-    def std_error(self, series: Ints, periods: Ints, origins: Ints) -> Floats | float:
-        """The rest of a forecast is in proportion to the value at the origin."""
-        if not (self.added.any() and Rule.SEASON_SIZE_ERROR):
-            return 0.0
-        then, now = (
-            wave_at(self.waves, self.length, series, at) for at in (periods, origins)
-        )
-        growth = np.expm1((then - now) * self.logarithmic[series])
-        return _SIZE_ERROR * self.added_at(series, periods) * growth
+    def uncertainty(
+        self, series: Ints, periods: Ints, origins: Ints
+    ) -> tuple[Floats, Floats]:
+        # The level has taken in the waves' error at the origin, so their change counts.
+        units = self.errors.max(axis=1) + 1e-300
+        variances = (self.errors / units[:, None]) ** 2 + 0j
+        shared = wave_at(variances, self.length, series, periods - origins)
+        error = np.sqrt(2 * abs(variances.real.sum(axis=1)[series] - shared))
+        error *= units[series] * bool(Rule.WAVE_ERRORS)
+        scales = self.logarithmic[series]
+        absolute = error * ~scales
+        if self.added.any() and Rule.SEASON_SIZE_ERROR:
+            # The rest of a forecast is in proportion to the value at the origin.
+            then, now = (
+                wave_at(self.waves, self.length, series, at)
+                for at in (periods, origins)
+            )
+            growth = np.expm1((then - now) * scales)
+            absolute += _SIZE_ERROR * self.added_at(series, periods) * abs(growth)
+        return absolute, (error * scales) ** 2
+
+    def seasons(self) -> dict[float, Bools]:
+        return {self.length: np.count_nonzero(self.waves, axis=1) > 0}
 
 
 def _pattern(batch: Batch, period: int) -> Floats:

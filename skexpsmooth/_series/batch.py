@@ -15,7 +15,7 @@ from .faults import Fault, refuse
 def members_of(keys: Ints) -> list[tuple[int, Ints]]:
     """Each distinct key, with the positions that hold it in increasing order."""
     if len(keys) < 2 or not np.count_nonzero(keys != keys[0]):
-        return [(int(keys[0]), np.arange(len(keys)))] if len(keys) else []
+        return [(int(keys.item(0)), np.arange(len(keys)))] if len(keys) else []
     in_order = not np.count_nonzero(keys[1:] < keys[:-1])
     order = np.arange(len(keys)) if in_order else np.argsort(keys, kind="stable")
     ordered = keys if in_order else keys[order]
@@ -125,6 +125,13 @@ class Batch:
         lengths = self.lengths[chosen]
         rows = ranges(self.offsets[chosen], lengths)
         return Batch(self.values[rows], offsets_of(lengths), self.regressors[rows])
+
+    def between(self, firsts: Ints, stops: Ints) -> "Batch":
+        """Each series from one period up to another."""
+        rows = ranges(self.starts + firsts, stops - firsts)
+        return Batch(
+            self.values[rows], offsets_of(stops - firsts), self.regressors[rows]
+        )
 
     def reduce(self, function: np.ufunc, flat: np.ndarray) -> np.ndarray:
         """Reduce the last axis of `flat`, which runs beside the values, by series."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 from .by_series import BySeries
 
 
@@ -22,6 +22,12 @@ class Step(BySeries, ABC):
         """What it adds to the values before it divides them; by default, on average."""
         return 0.0
 
-    def std_error(self, series: Ints, periods: Ints, origins: Ints) -> Floats | float:
-        """The standard error that it adds to forecasts, and that past errors miss."""
-        return 0.0
+    def uncertainty(
+        self, series: Ints, periods: Ints, origins: Ints
+    ) -> tuple[Floats | float, Floats | float]:
+        """What past errors miss: a standard error, and a variance in squared forecasts."""
+        return 0.0, 0.0
+
+    def seasons(self) -> dict[float, Bools]:
+        """For each length of season, the series that it takes one out of."""
+        return {}

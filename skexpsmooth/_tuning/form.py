@@ -1,5 +1,6 @@
 """Which equations a model has, apart from any data."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +95,7 @@ def aicc(log_variance: Floats, n_errors: Ints, n_parameters: Ints) -> Floats:
     """The corrected Akaike criterion of normal errors; inf if they are too few."""
     k = n_parameters + 1  # the variance is estimated too
     spare = n_errors - k - 1
-    deviance = n_errors * (log_variance + np.log(2 * np.pi) + 1)
+    deviance = n_errors * (log_variance + math.log(2 * math.pi) + 1)
     return np.where(
         spare > 0, deviance + 2 * k * n_errors / np.maximum(spare, 1), np.inf
     )

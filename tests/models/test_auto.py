@@ -105,7 +105,7 @@ def test_reasons_for_leaving_candidates_out(rng):
     for name, reason in reasons(AutoES(4).fit(rng.normal(size=40))).items():
         assert ("not positive" in reason) == ("relative" in name)
     for name, reason in reasons(AutoES(12).fit(50 + rng.normal(size=23))).items():
-        assert ("too short" in reason) == ("no season" not in name)
+        assert (name.endswith("for a short history"), reason) == (True, "")
     for name, reason in reasons(AutoES(1).fit([4, 6, 5, 7, 6, 8])).items():
         assert ("too short" in reason) == ("damped" in name or "no season" not in name)
 

@@ -33,6 +33,8 @@ CASES = {
         T[:, None],
     ),
     "AutoES-horizon": (es.AutoES([4, 8]), T[:, None]),
+    "AutoES-short": (es.AutoES(12, value_range=(0, 100)), T[:, None]),
+    "AutoES-smooth": (es.AutoES(10.5), T[:, None]),
     "AutoES": (es.AutoES(), QUARTERS),
     "PanelForecaster": (es.PanelForecaster(es.AutoES(2)), PANEL),
     "SimpleES-no-time": (es.SimpleES(), np.ones((34, 2))),

@@ -29,14 +29,16 @@ class Adjustments(BySeries):
             factor, offset = factor * own_factor, offset + factor * own_offset
         return factor, offset
 
-    def added_and_error(
-        self, series: Ints, periods: Ints, origins: Ints
-    ) -> tuple[Floats, Floats]:
-        """Those of all steps, in the units of y."""
+    def added_and_variance(self, series: Ints, periods: Ints, origins: Ints) -> Floats:
+        """Rows of the steps' added constant, standard error and relative variance."""
         factor, _ = self.findings.at(series, periods)
-        added = sum(step.added_at(series, periods) for step in self.steps)
-        error = sum(step.std_error(series, periods, origins) for step in self.steps)
-        return factor * added, factor * error
+        added, error, relative = rows = np.zeros((3, len(series)))
+        for step in self.steps:
+            own = step.uncertainty(series, periods, origins)
+            added += factor * step.added_at(series, periods)
+            error[:] = np.hypot(error, factor * own[0])
+            relative += own[1]
+        return rows
 
     def level(self, smoothed: Floats, series: Ints, periods: Ints) -> Floats:
         """A smoothed level in the units of y."""

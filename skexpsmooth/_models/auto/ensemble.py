@@ -41,6 +41,26 @@ class EnsembleFit(FitWithFeatures):
     def candidates(self) -> list[CandidateRow]:
         """The first series' members."""
 
+    def _rows_in_use(self, purpose: str) -> list[CandidateRow]:
+        members = zip(self.forms, self.start[0], self.weights[0], strict=True)
+        return [
+            CandidateRow(f"{form}, {purpose}", form, start, np.nan, weight, "")
+            for form, start, weight in members
+            if weight
+        ]
+
+    def _checked(self) -> Self:
+        """Members that have diverged retire."""
+        return self._keeping(self._sound())
+
+    def _keeping(self, sound: Bools) -> Self:
+        if sound.all():
+            return self
+        weights = np.where(sound, self.weights, 0)
+        weights += sound * (weights.sum(axis=1, keepdims=True) == 0)
+        weights[~sound.any(axis=1), 0] = 1
+        return self.changed(weights=weights / weights.sum(axis=1, keepdims=True))
+
     def replay(self, history: Batch) -> Floats:
         traces = self.member_traces(history)
         weights = history.repeat(self.weights).T

@@ -1,5 +1,6 @@
 """The fit of `AutoES`: a blend of ensembles, on a series with its adjustments taken out."""
 
+import math
 from collections.abc import Callable
 from functools import reduce
 from itertools import compress
@@ -11,20 +12,25 @@ from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
 from ..._base.rules import Rule
 from ..._distributions.distribution import Variance, family_after
+from ..._distributions.value_range import ValueRange, check_range
 from ..._kernel.layout import CONSTANTS, GAMMA_2, LEVEL, SQUARES, Trace
 from ..._screening.findings import NEVER
 from ..._screening.screen import Screen
+from ..._seasons.find_waves import BEGINS
 from ..._series.batch import Batch
 from ..._series.checks import check_update
 from ..._tuning.start import Start
 from ..fit import Fit, States
 from .adjustments import Adjustments
 from .ensemble import EnsembleFit
+from .plan import MATURE
 
 # A new squared error of so many times the usual calls for a new screening.
 _SURPRISE = 9
 _DWARFS = 5  # times the largest value that is kept
 _EXACT = 1e-20  # squared errors that are only rounding, in units of the scale
+_REFITS_A_CYCLE = 13
+_NEW_LEVEL_ERROR = 0.55  # of its distance, so that a 95% interval just holds it
 
 
 @record
@@ -41,6 +47,13 @@ class AutoFit(Fit):
     fixed_floor: bool  # else it goes if a value falls below it
     family: Ints
     least_mean: Floats  # of a skewed distribution; 0 unless the series is lumpy
+    value_range: ValueRange | None
+    # The seasons that had few cycles at the fit. None never to fit afresh for the better.
+    growing: tuple[float, ...] | None
+    begin: Ints  # the first period that was learned from
+    unconfirmed: (
+        Floats  # how far the last values, which are set aside, lie from the level
+    )
 
     @classmethod
     def of(cls, parts: tuple[EnsembleFit, ...], **fields: Any) -> Self:
@@ -51,6 +64,8 @@ class AutoFit(Fit):
 
     def updated(self, batch: Batch) -> Self:
         check_update(batch, self.scale)
+        if self.value_range:
+            check_range(batch, self.value_range.low, self.value_range.high)
         rest = self.adjustments.to_smooth(batch.without(self.coef), self.elapsed)
         fit = self._with_parts([part.updated(rest) for part in self.parts])
         return fit._having_seen(batch)
@@ -59,6 +74,7 @@ class AutoFit(Fit):
         falls = (batch.summary.lowest < 0) & (not self.fixed_floor)
         return self.changed(
             elapsed=self.elapsed + batch.lengths,
+            value_range=self.value_range and self.value_range.having_seen(batch),
             floor=np.where(falls, -np.inf, self.floor),
             family=family_after(self.family, batch.summary.n_fractions == 0, ~falls),
         )
@@ -87,13 +103,45 @@ class AutoFit(Fit):
         fresh = stale._with_parts(
             [part.restarted(rest) for part in stale.parts], adjustments=adjustments
         )
-        return fit.put(series, fresh._having_seen(batch.take(series)))
+        fresh = fresh._having_seen(batch.take(series))
+        return fit.put(series, fresh.with_unconfirmed_level(data))
 
-    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Bools:
+    def with_unconfirmed_level(self, history: Batch) -> Self:
+        """In 1010, 1021, 314, 332 the last two are set aside, but may be a new level."""
+        if not (np.count_nonzero(self.gap) or np.count_nonzero(self.unconfirmed)):
+            return self
+        unconfirmed = np.zeros(len(self))
+        if Rule.POSSIBLE_NEW_LEVEL:
+            last = history.periods() >= history.repeat(history.lengths - self.gap)
+            last &= self.adjustments.findings.marks(history)
+            if len(series := np.flatnonzero(history.total(last) > 1)):
+                rest = history.without(self.coef)
+                errors = np.where(last, rest.values - self.replay(rest)[0], np.nan)
+                lowest, highest = (
+                    history.reduce(f, errors) for f in (np.fmin, np.fmax)
+                )
+                unconfirmed[series] = np.fmax(np.fmax(lowest, -highest), 0)[series]
+        return self.changed(unconfirmed=unconfirmed)
+
+    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Ints:
+        periods = np.zeros(len(self), dtype=np.int64)
+        for length in self.growing or () if Rule.REFIT_YOUNG_SEASONS else ():
+            # At fixed lengths, so that it does not matter how the updates were cut.
+            step = max(int(length / _REFITS_A_CYCLE), 1)
+            most = step * math.ceil(MATURE * length / step)
+            span = np.minimum(self.elapsed - self.begin, most) // step * step
+            is_due = self.begin + span > earlier.elapsed
+            is_due &= (span > BEGINS[0] * length) | (step == 1)
+            periods = np.maximum(periods, is_due * (self.begin + span))
+        return np.where(self._is_misled(earlier, history), self.elapsed, periods)
+
+    def _is_misled(self, earlier: Self, history: Callable[[], Batch]) -> Bools:
         """What it learned from had no errors, or most or a giant of it is set aside."""
         was_exact, is_exact = (fit._squares()[0] < _EXACT for fit in (earlier, self))
         marks = (2 * self.n_values < earlier.n_values) | (was_exact & ~is_exact)
         marks &= bool(Rule.REFIT_AFTER_LAUNCH)
+        if self.screen and self.growing is not None and Rule.REFIT_AFTER_RETIREMENT:
+            marks |= self._n_members() < earlier._n_members()
         before, after = (fit.adjustments.findings.n_outliers for fit in (earlier, self))
         (series,) = (before != after).nonzero()
         if len(series) and Rule.REFIT_AFTER_GIANT:
@@ -102,6 +150,11 @@ class AutoFit(Fit):
             kept = self.adjustments.take(series).to_smooth(data)
             marks[series] |= self.scale[series] / _DWARFS > kept.scale
         return marks
+
+    def _n_members(self) -> Ints:
+        return np.sum(
+            [np.count_nonzero(part.weights, axis=1) for part in self.parts], 0
+        )
 
     def _squares(self) -> tuple[Floats, Ints]:
         """The first part's squared one-step errors, and their number."""
@@ -144,34 +197,47 @@ class AutoFit(Fit):
             linear * widening * factor,
             quadratic * widening * (factor != 0),
         )
-        if not self.adjustments.steps:
+        if not self._has_own_errors():
             return variance
-        added, of_steps = self._added_and_variance(horizon)
-        variance = variance.shifted(added)
-        return variance._replace(constant=variance.constant + of_steps)
-
-    def _added_and_variance(self, horizon: int) -> tuple[Floats, Floats]:
-        """The steps' added constant and their own variance, in units of `scale`."""
-        series, periods = self._cells(horizon)
-        found = self.adjustments.added_and_error(
-            series, periods, self.elapsed[series] - 1
+        added, absolute, relative = self._own_errors(horizon)
+        raised = variance.shifted(added)
+        return Variance(
+            raised.constant + absolute, raised.linear, raised.quadratic + relative
         )
-        added, error = np.reshape(found, (2, -1, horizon)) / self.scale[:, None]
-        return added, error**2
+
+    def _has_own_errors(self) -> bool:
+        return bool(self.adjustments.steps or np.count_nonzero(self.unconfirmed))
+
+    def _own_errors(self, horizon: int) -> tuple[Floats, Floats, Floats]:
+        """The steps' added constant, and the absolute and the relative variance that the
+        members know nothing of. By series and step, in units of `scale`.
+        """
+        series, periods = self._cells(horizon)
+        origins = self.elapsed[series] - 1
+        rows = self.adjustments.added_and_variance(series, periods, origins)
+        added, error, relative = rows.reshape(3, -1, horizon)
+        error = np.hypot(error, _NEW_LEVEL_ERROR * self.unconfirmed[:, None])
+        return added / self.scale[:, None], (error / self.scale[:, None]) ** 2, relative
 
     def responses(self, horizon: int) -> Floats:
         return self._blend([part.responses(horizon) for part in self.parts])
 
     def shared_variance(self, horizon: int) -> Floats:
         shared = self._blend([part.shared_variance(horizon) for part in self.parts])
-        if not self.adjustments.steps:
+        if not self._has_own_errors():
             return shared
-        whole = self.variance(horizon).at(self.forecast(horizon) / self.scale[:, None])
-        _, of_steps = self._added_and_variance(horizon)
-        return shared + (1 - shared) * of_steps / (whole + 1e-300)
+        forecast = self.forecast(horizon) / self.scale[:, None]
+        _, absolute, relative = self._own_errors(horizon)
+        own = absolute + relative * forecast**2
+        return shared + (1 - shared) * own / (
+            self.variance(horizon).at(forecast) + 1e-300
+        )
 
     def floors(self) -> Floats:
         return self.floor
+
+    def range(self) -> ValueRange | None:
+        return self.value_range
 
     def families(self) -> tuple[Ints, Floats]:
         return self.family, self.least_mean
@@ -222,7 +288,8 @@ class AutoFit(Fit):
         own = self.adjustments.level(level, series, periods)
         swing = (level + np.nan_to_num(seasonal)) * factor + offset - own
         if self.parts[0].combine or not self.parts[0].seasons:
-            seasonal = np.where(np.isnan(seasonal) & (not self.seasons), np.nan, swing)
+            has_none = np.isnan(seasonal) & ~self.used[series].any(axis=1)
+            seasonal = np.where(has_none, np.nan, swing)
         return np.array([forecast * factor + offset, own, trend * scaling, seasonal])
 
     def opening(self, series: Ints, periods: Ints) -> Floats:
@@ -231,7 +298,8 @@ class AutoFit(Fit):
         return (values * self.shares[series].T).sum(axis=0) * factor + offset
 
     def states(self) -> States:
-        period = self.seasons.period
+        lengths = self.season_lengths()
+        period = round(min(lengths, default=1))
         states = [part.states() for part in self.parts]
         trace = np.full((len(states), Trace.ROWS, period), np.nan)
         for rows, (level, trend, seasonal) in zip(trace, states, strict=True):
@@ -246,12 +314,12 @@ class AutoFit(Fit):
                 mean, np.zeros(period, np.int64), self.elapsed[0] + np.arange(period)
             )
         level, trend, seasonal = mean[Trace.LEVEL :]
-        if self.seasons and self.parts[0].combine:
+        if lengths and self.parts[0].combine:
             seasonal = np.nan_to_num(seasonal)
         return States(
             float(level[0]),
             None if np.isnan(trend[0]) else float(trend[0]),
-            None if np.isnan(seasonal[0]) else seasonal,
+            None if np.isnan(seasonal[0]) or not lengths else seasonal,
         )
 
     def season_lengths(self, series: int = 0) -> tuple[float, ...]:
@@ -281,9 +349,7 @@ class AutoFit(Fit):
     def names(self) -> np.ndarray:
         if len(self.parts) == 1:
             return self.parts[0].names()
-        counts = np.sum(
-            [np.count_nonzero(part.weights, axis=1) for part in self.parts], axis=0
-        )
+        counts = self._n_members()
         return np.array([f"{n} models combined" for n in counts.tolist()], object)
 
     def details(self) -> dict[str, Any]:
@@ -298,7 +364,15 @@ class AutoFit(Fit):
         return {"outlier": self.adjustments.findings.marks(history)}
 
     def own_results(self) -> dict[str, np.ndarray]:
-        return {"n_outliers": self.adjustments.findings.n_outliers}
+        lengths = np.where(self.used, self.seasons.lengths, np.inf).min(
+            axis=1, initial=np.inf
+        )
+        return {
+            "season_length": np.rint(np.where(lengths < np.inf, lengths, 1)).astype(
+                np.int64
+            ),
+            "n_outliers": self.adjustments.findings.n_outliers,
+        }
 
     def candidates(self) -> dict[str, np.ndarray]:
         """The first series' members of all parts, best first."""

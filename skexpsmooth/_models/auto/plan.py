@@ -1,7 +1,8 @@
 """Which seasons and which horizon `AutoES` works with, by calendar and length."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,13 @@ from ..._base.rules import Rule, cached_by_rules
 from ..._kernel.layout import MOST_SEASONS, Seasons
 from ..._screening.findings import Findings
 from ..._screening.screen import Screen
-from ..._seasons.detection import detect_seasons, second_seasons
+from ..._seasons.detection import detect_seasons, may_have_cycle, second_seasons
 from ..._series.batch import Batch, Observed, members_of, members_of_pairs
 from ..._time.seasons import CalendarSeasons, SeasonLengths
 
+MATURE = 4  # cycles, from which on a season is left to the smoothers
+_MOST_YOUNG = 31  # periods; a longer season is a smooth one until its second cycle ends
+_LONGEST_CYCLE, _LEAST_REPEATS = 72, 6  # of a cycle that is added to a calendar's
 _LONG_SEASON = 24  # without a calendar, one this long is taken for a day
 _WEEKS_A_YEAR = 50, 54  # and one within these for a year of weeks
 _QUARTER, _MOST_STEPS = 13, 2880  # horizons: in weeks, and two days of minutes
@@ -35,6 +39,7 @@ class Suggested(NamedTuple):
     year: float
     horizon: int
     day: int
+    own: int = 0  # the one of `whole` that only the values show
 
 
 @dataclass(frozen=True)
@@ -46,12 +51,15 @@ class Plan:
     horizon: int  # to tune for; 0 not to
     horizon_share: float
     demand_horizon: int
-    n_closed: int  # periods of the shortest season, whose indices cost no parameters
+    young: int  # the only whole season, if it has fewer than `MATURE` cycles; else 0
+    growing: tuple[float, ...]  # all lengths that have fewer
+    sure: float  # the shortest with two cycles, which counts as in use; or 0
     combine: bool
 
     @cached_property
     def seasons(self) -> Seasons:
-        return Seasons(tuple(sorted((*self.whole.lengths, *self.smooth))))
+        lengths = {*self.whole.lengths, *self.smooth, self.young} - {0}
+        return Seasons(tuple(sorted(lengths)))
 
     @cached_property
     def one_season(self) -> Seasons:
@@ -63,12 +71,18 @@ class Plan:
 
 
 def screens_for(batch: Batch, suggested: Suggested) -> list[tuple[Screen, Ints]]:
-    """Each screen, with the series that it suits. A season takes two cycles."""
+    """Each screen, with the series that it suits. It takes two cycles to screen by one."""
+    whole, _, year, _, day, own = suggested
+    if (
+        own
+    ):  # its peaks must not pass for spikes, though it is out of step with the others
+        whole = tuple(sorted({own, *(math.lcm(own, length) for length in whole)}))
     spans = batch.summary.reach - batch.summary.lead
-    counts = np.array(suggested.whole).searchsorted(spans / 2, "right")
+    counts = np.array([2 * length for length in whole]).searchsorted(spans, "right")
+    # Until then, a year of months still tells which peaks recur.
     return [
-        (Screen(suggested.whole[:count], suggested.year, suggested.day), series)
-        for count, series in members_of(counts)
+        (Screen(whole[:n], year or (whole[0] if whole and not n else 0), day), series)
+        for n, series in members_of(counts)
     ]
 
 
@@ -81,11 +95,8 @@ def plans_for(
 ) -> list[tuple[Plan, Ints]]:
     """Each plan, with the series that follow it."""
     plans: dict[Plan, list[Ints]] = {}
-    closed = findings.closed
-    for (span, n_closed), series in members_of_pairs(
-        findings.spans(batch), closed.sum(axis=1)
-    ):
-        plan = _plan(suggested, horizon, combine, span, closed.shape[1], n_closed)
+    for span, series in members_of(findings.spans(batch)):
+        plan = _plan(suggested, horizon, combine, span)
         plans.setdefault(plan, []).append(series)
     return [
         (plan, parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts)))
@@ -96,16 +107,62 @@ def plans_for(
 def suggestions(
     observed: Observed, calendar: CalendarSeasons, given: SeasonLengths, robust: bool
 ) -> list[tuple[Suggested, Ints]]:
-    """The user's seasons, else the calendar's, else those in the values; and whose."""
-    batch = observed.batch
+    """The user's seasons, else those of the calendar and the values; and whose."""
     everyone = np.arange(len(observed.counts))
     if given is not None:
         return [(_with_lengths(calendar.in_periods(given).lengths, calendar), everyone)]
-    if calendar.usual > 1:
-        _, whole, year, horizon, day, _ = calendar
+    if calendar.usual == 1:
         return [
-            (Suggested(whole, (year,) if year else (), year, horizon, day), everyone)
+            (_with_lengths(lengths, calendar), series)
+            for lengths, series in _detected(observed, robust)
         ]
+    own = _own_cycles(observed.batch, calendar, robust)
+    _, cycles, year, horizon, day, _ = calendar
+    return [
+        (Suggested(whole, (year,) if year else (), year, horizon, day, length), series)
+        for length, series in members_of(own)
+        for whole in [tuple(sorted({*cycles, length} - {0}))]
+    ]
+
+
+def _own_cycles(batch: Batch, calendar: CalendarSeasons, robust: bool) -> Ints:
+    """Each series' rhythm that the calendar lacks, such as a fortnight; or 0."""
+    own = np.zeros(len(batch), dtype=np.int64)
+    lengths = _other_lengths(calendar, max(batch.lengths.tolist()) // _LEAST_REPEATS)
+    if not (len(lengths) and Rule.CYCLES_WITH_DATES):
+        return own
+    (series,) = may_have_cycle(
+        batch, min(calendar.cycles, default=1), lengths
+    ).nonzero()
+    for found, items in (
+        _detected(Observed(batch.take(series)), robust) if len(series) else ()
+    ):
+        own[series[items]] = next((length for length in found if length in lengths), 0)
+    return own * (batch.summary.n_values >= _LEAST_REPEATS * own)
+
+
+@lru_cache(maxsize=256)
+def _other_lengths(calendar: CalendarSeasons, most: int) -> Ints:
+    """Those that are no part of a calendar's cycles, nor a month or much of a year."""
+    if len(calendar.cycles) == MOST_SEASONS:
+        most = 0
+    most = min(most, _LONGEST_CYCLE, int(calendar.year / 3) or most)
+    is_daily = calendar.year > 100 and calendar.day == 1
+    month = round(calendar.year / 12)
+    return np.array(
+        [
+            length
+            for length in range(2, most + 1)
+            if all(cycle % length for cycle in calendar.cycles)
+            and not (is_daily and abs(length - month) <= 1)
+        ],
+        dtype=np.int64,
+    )
+
+
+def _detected(observed: Observed, robust: bool) -> list[tuple[tuple[int, ...], Ints]]:
+    """Up to two seasons in the values, with the series that have them."""
+    batch = observed.batch
     firsts = detect_seasons(batch)
     if robust and Rule.TAMED_DETECTION:
         # Wild values hide a season, and a lone one passes for the peak of a long season.
@@ -119,7 +176,7 @@ def suggestions(
         if first > 1 and Rule.SECOND_SEASON:
             seconds[series] = second_seasons(batch.take(series), first)
     return [
-        (_with_lengths(tuple(sorted(set(pair) - {1})), calendar), series)
+        (tuple(sorted(set(pair) - {1})), series)
         for pair, series in members_of_pairs(firsts, seconds)
     ]
 
@@ -139,21 +196,18 @@ def _with_lengths(lengths: tuple[float, ...], calendar: CalendarSeasons) -> Sugg
 
 
 @cached_by_rules
-def _plan(
-    suggested: Suggested,
-    horizon: int | None,
-    combine: bool,
-    span: int,
-    screened: int,
-    n_closed: int,
-) -> Plan:
-    """For series of `span` periods, with `n_closed` in a season of `screened`."""
-    whole = _whole_seasons(suggested.whole, span)
-    smooth = tuple(length for length in suggested.smooth if span >= 2 * int(length))
+def _plan(suggested: Suggested, horizon: int | None, combine: bool, span: int) -> Plan:
+    """For series of `span` periods."""
+    whole, smooth = _whole_seasons(suggested.whole, span), suggested.smooth
     steps, share = _tuning_horizon(horizon or suggested.horizon, whole, span)
-    if len(whole) > 1:  # the members tuned by likelihood have only one
+    if len(whole) > 1:  # the other families have only one
         share = 1
-    counts_closed = whole == (screened,) and share < 1 and Rule.CLOSED_PARAMETERS
+    lengths = sorted((*suggested.whole, *smooth))
+    shortest, young = min(suggested.whole, default=0), 0
+    if shortest > _MOST_YOUNG and not whole:
+        smooth = shortest, *smooth
+    elif shortest <= _MOST_YOUNG and len(whole) < 2 and span < MATURE * shortest:
+        young = shortest if Rule.STRUCTURAL_MEMBERS else 0
     for_demand = horizon or 2 * suggested.horizon or _DEMAND_HORIZON
     return Plan(
         Seasons(whole),
@@ -161,7 +215,9 @@ def _plan(
         steps,
         share,
         min(for_demand, _MOST_DEMAND_HORIZON),
-        n_closed if counts_closed else 0,
+        young,
+        tuple(length for length in lengths if span < MATURE * length),
+        next((length for length in lengths if span >= 2 * int(length)), 0),
         combine,
     )
 

@@ -1,6 +1,6 @@
 """`AutoES` as a recipe: plan, take the steps, fit the families of members, and blend."""
 
-from functools import partial, reduce
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -9,8 +9,10 @@ from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
 from ..._base.rules import Rule
 from ..._distributions.distribution import Family, least_mean
+from ..._distributions.value_range import ValueRange, check_range
 from ..._screening.findings import Findings
 from ..._screening.screen import Screen
+from ..._seasons.deep_trough import AddedConstant
 from ..._seasons.lengths import season_cost
 from ..._seasons.smooth_season import SmoothSeason
 from ..._series.batch import Batch, Observed, members_of_rows
@@ -18,12 +20,13 @@ from ..._series.checks import check_series, quiet_if_vast
 from ..._time.seasons import CalendarSeasons, SeasonLengths
 from ..spec import Fits, Spec, by_group
 from .adjustments import Adjustments
-from .families import demand, horizon, likelihood
+from .families import demand, horizon, likelihood, structural
 from .fit import AutoFit
 from .plan import Plan, Suggested, plans_for, screens_for, suggestions
 from .prepared import Prepared
 from .regression import without_regressors
 
+_LUMPY = 0.5  # the lumpiness from which a series counts as mostly such
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
 _RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not reach
 
@@ -35,10 +38,20 @@ def without_smooth_seasons(prepared: Prepared, plan: Plan) -> Prepared:
     return prepared
 
 
+def with_added_constant(prepared: Prepared, plan: Plan) -> Prepared:
+    """Where a whole season may be proportional. Lumpy demand has none such."""
+    if not ((plan.whole or plan.young) and Rule.ADDED_CONSTANT):
+        return prepared
+    constant = AddedConstant.of(prepared.rest, prepared.lumpiness < _LUMPY)
+    return (
+        prepared.without(constant) if constant and constant.moves_values else prepared
+    )
+
+
 # After the screening, each takes something out of what those before it left.
-STEPS = without_regressors, without_smooth_seasons
-# Each module has `share`, which it takes from those before it, and `fit`.
-FAMILIES = likelihood, horizon, demand
+STEPS = without_regressors, without_smooth_seasons, with_added_constant
+# Each module has `fit`. All but the first have a `share`, which those before it give up.
+FAMILIES = likelihood, horizon, structural, demand
 
 
 @record
@@ -48,6 +61,7 @@ class AutoSpec(Spec):
     horizon: int | None  # None to take it from the calendar
     nonnegative: bool | None  # None where the history is
     robust: bool
+    value_range: tuple[float, float] | None  # infinite where it has no bound
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         period, per_series = season_cost(self.season_lengths, calendar)
@@ -60,6 +74,8 @@ class AutoSpec(Spec):
     def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
         observed = Observed(batch)
         check_series(observed)
+        if self.value_range:
+            check_range(batch, *self.value_range)
         with quiet_if_vast(batch):
             groups = suggestions(observed, calendar, self.season_lengths, self.robust)
             return by_group(self._fit_suggested, batch, groups)
@@ -97,11 +113,18 @@ class AutoSpec(Spec):
     ) -> AutoFit:
         data, present = prepared.data, shares[0] > 0
         fits = [own.fit(prepared, plan) for own in compress(FAMILIES, present.tolist())]
+        nonnegative = self.nonnegative
+        if (
+            nonnegative is None
+            and self.value_range
+            and -np.inf < self.value_range[0] < 0
+        ):
+            nonnegative = False  # the user allows for negative values
         floored = data.summary.lowest >= 0
-        if self.nonnegative is not None:
-            floored = np.full(len(data), self.nonnegative)
-        family, least = _distribution(prepared, self.nonnegative is not False)
-        return AutoFit.of(
+        if nonnegative is not None:
+            floored = np.full(len(data), nonnegative)
+        family, least = _distribution(prepared, nonnegative is not False)
+        fit = AutoFit.of(
             tuple(part for part, _ in fits),
             seasons=plan.seasons,
             coef=prepared.coef,
@@ -111,39 +134,49 @@ class AutoSpec(Spec):
             screen=screen if self.robust else None,
             elapsed=data.lengths,
             floor=np.where(floored, 0, -np.inf),
-            fixed_floor=self.nonnegative is not None,
+            fixed_floor=nonnegative is not None,
             family=family,
             least_mean=least,
+            value_range=self.value_range and ValueRange.of(data, *self.value_range),
+            growing=plan.growing,
+            begin=prepared.rest.summary.lead,
+            unconfirmed=np.zeros(len(data)),
         )
+        return fit.with_unconfirmed_level(data)
 
 
 def _screened(batch: Batch, findings: Findings, plan: Plan) -> Prepared:
     adjustments = Adjustments(findings)
     rest = adjustments.to_smooth(batch)
     no_coef, no_rank = np.empty((len(batch), 0)), np.zeros(len(batch), dtype=np.int64)
-    lumpiness = demand.lumpiness(rest, plan.longest_whole)
+    lumpiness = demand.lumpiness(rest, plan.young or plan.longest_whole)
     return Prepared(batch, rest, adjustments, no_coef, no_rank, lumpiness)
 
 
 def _shares(prepared: Prepared, plan: Plan) -> Floats:
     """By series and family."""
     shares = np.zeros((len(FAMILIES), len(prepared.data)))
-    for k, family in enumerate(FAMILIES):
-        shares[k] = share = family.share(prepared, plan)
-        if k and np.count_nonzero(share):
-            shares[:k] *= 1 - share
+    shares[0] = 1
+    for k, family in enumerate(FAMILIES[1:], 1):
+        if np.count_nonzero(share := family.share(prepared, plan)):
+            shares *= 1 - share
+            shares[k] = share
     return shares.T if plan.combine else np.eye(len(FAMILIES))[shares.argmax(axis=0)]
 
 
-def _seasons_used(prepared: Prepared, plan: Plan, by_family: list[Bools]) -> Bools:
-    """By series and season. The shortest always counts."""
-    used = np.ones((len(prepared.data), len(plan.seasons)), dtype=bool)
-    if len(plan.seasons) > 1:
-        is_smooth = np.isin(plan.seasons.lengths, plan.smooth)
-        smooth = [s for s in prepared.adjustments.steps if isinstance(s, SmoothSeason)]
-        used[:, is_smooth] = np.transpose([s.waves.any(axis=1) for s in smooth])
-        used[:, ~is_smooth] = reduce(np.logical_or, by_family)
-        used[:, 0] = True
+def _seasons_used(
+    prepared: Prepared, plan: Plan, by_family: list[dict[float, Bools]]
+) -> Bools:
+    """By series and season."""
+    lengths = plan.seasons.lengths
+    used = np.full((len(prepared.data), len(lengths)), lengths == (plan.sure,))
+    if lengths in ((), (plan.sure,)):
+        return used
+    by_step = [step.seasons() for step in prepared.adjustments.steps]
+    for found in (*by_step, *by_family, {plan.sure: np.array(True)}):
+        for length, uses in found.items():
+            if length in lengths:
+                used[:, lengths.index(length)] |= uses
     return used
 
 
@@ -156,13 +189,13 @@ def _distribution(prepared: Prepared, may_skew: bool) -> tuple[Ints, Floats]:
     if np.count_nonzero(amounts) < len(data) and Rule.RARE_RETURNS:
         most = np.ceil(_RARE_RETURNS * summary.n_values)
         rare = kept.total(kept.values < 0) <= most
-        amounts |= rare & (lumpy >= 0.5) & (summary.total > 0)
+        amounts |= rare & (lumpy >= _LUMPY) & (summary.total > 0)
     amounts &= may_skew and bool(Rule.COUNT_LIMITS)
     whole = (summary.n_fractions == 0) & amounts
     low = summary.total <= _LOW_COUNT * summary.n_values
     if not np.count_nonzero(lumpy):
         return whole * np.where(low, Family.COUNT, Family.ROUNDED), lumpy
     counts = np.where(low | (lumpy > 0), Family.COUNT, Family.ROUNDED)
-    family = np.where(whole, counts, (amounts & (lumpy >= 0.5)) * Family.GAMMA)
+    family = np.where(whole, counts, (amounts & (lumpy >= _LUMPY)) * Family.GAMMA)
     least = least_mean(summary.total, summary.n_positive, summary.n_values)
     return family, bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0)

@@ -29,6 +29,7 @@ from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
 _NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
 _ZEROS = 0.02, 0.15  # and the share of zeros
+_FEWEST_PAIRS = 4  # of values a cycle apart, to show that they repeat
 _ZEROS_WITH_RETURNS = 0.1, 0.3
 _SHARE_BESIDE_HORIZON = (
     0.75  # in data finer than days, where those members adapt faster
@@ -46,24 +47,34 @@ _BURST_PRIOR, _LONG_HISTORY = 3.0, 1000
 # The demands that make one unit of evidence. Errors from a longer horizon overlap more.
 _TEMPERATURE, _SEASON_TEMPERATURE = 2, 30
 _SEASON_MEMORY = 10  # cycles
+_RECENT, _FALLEN = (
+    12,
+    0.2,
+)  # periods, and the share of the mean that shows a fall
 _LATELY, _LATE_WEIGHT = 0.1, 2  # a share of the history, and its say in the speed
 
 
-@np.errstate(all="ignore")
 def lumpiness(batch: Batch, period: int) -> Floats:
     """From 0 for a smooth series to 1 for a lumpy one, by its noise and its zeros.
 
     It rises by degrees, so that no single value changes the method.
     """
     values, summary = batch.values, batch.summary
-    previous = batch.lagged(1)
+    # The usual case, made quick: positive values that move little.
+    is_amount = len(batch) == 1 and summary.lowest[0] > 0
+    if (
+        is_amount
+        and abs(values[1:] - values[:-1]).sum() < _NOISE[0] / 2 * summary.total[0]
+    ):
+        return np.zeros(1)
+    return _lumpiness(batch, period)
+
+
+@np.errstate(all="ignore")
+def _lumpiness(batch: Batch, period: int) -> Floats:
+    values, summary = batch.values, batch.summary
+    previous, last_cycle = batch.lagged(1), batch.lagged(period)
     changes = values - previous
-    # The usual case, made quick. A gap gives NaN here, and so takes the long way.
-    changes[batch.starts] = 0
-    is_calm = batch.reduce(np.add, abs(changes)) < _NOISE[0] / 2 * summary.total
-    if np.count_nonzero(is_calm & (summary.lowest > 0)) == len(batch):
-        return np.zeros(len(batch))
-    changes[batch.starts], last_cycle = np.nan, batch.lagged(period)
     # These three are the same if the series is only noise.
     moves = np.array(
         [
@@ -72,11 +83,17 @@ def lumpiness(batch: Batch, period: int) -> Floats:
             values - last_cycle,
         ]
     )
-    means = batch.total(abs(moves)) / batch.total(moves == moves)
-    noise = np.nan_to_num(np.fmin.reduce(means) / batch.mean(abs(values)))
+    n_moves = batch.total(moves == moves)
+    n_moves[2, n_moves[2] < _FEWEST_PAIRS] = np.nan
+    noise = np.fmin.reduce(batch.total(abs(moves)) / n_moves) / batch.mean(abs(values))
+    noise = np.nan_to_num(noise)
     # Zeros count if they come and go. One run of them, or a closed season, does not.
-    n_zeros = batch.total((values == 0) & (np.array([previous, last_cycle]) > 0)).min(
-        axis=0
+    new, unseasonal = batch.total(
+        (values == 0) & (np.array([previous, last_cycle]) > 0)
+    )
+    # In a short history, few values have one a cycle before.
+    n_zeros = np.fmin(
+        new, unseasonal * np.maximum(summary.n_values / n_moves[2] / 2, 1)
     )
     shares = np.interp(n_zeros * (n_zeros > 1) / summary.n_values, _ZEROS, (0, 1))
     if Rule.NOISE_IS_DEMAND:
@@ -94,7 +111,7 @@ def share(prepared: Prepared, plan: Plan) -> Floats:
     return prepared.lumpiness * (most if Rule.DEMAND_MEMBERS else 0)
 
 
-def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
+def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, dict[float, Bools]]:
     """The fit, and which of the whole seasons stand out from each series' noise."""
     batch, seasons, horizon = prepared.rest, plan.whole, plan.demand_horizon
     # In weekly and finer data, some members let the shortest season change quickly.
@@ -120,12 +137,16 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
     params[..., BETA] = (lasting / alpha - 1) * (1 - _FADING) / _FADING
     params[..., PHI] = np.where(burst, _FADING, 1)
     params[..., LEVEL] = (batch.summary.total / observed.counts)[:, None]
-    stands_out = np.zeros((len(batch), len(seasons)), dtype=bool)
+    stands_out: dict[float, Bools] = {}
+    fading = _fading(
+        prepared.adjustments.findings.without_outliers(prepared.data), longest
+    )
     for k, indices in enumerate(shrunken_indices(observed, seasons) if seasons else ()):
         params[:, seasonal, GAMMAS[k]] = _GAMMA / len(seasons)
-        params[:, seasonal, seasons.slots()[k]] = indices[:, None]
-        stands_out[:, k] = indices.any(axis=1)
+        params[:, seasonal, seasons.slots()[k]] = (indices * fading)[:, None]
+        stands_out[seasons.lengths[k]] = np.count_nonzero(indices, axis=1) > 0
     params[:, pattern == _DRIFTING, GAMMA] = _DRIFTING_GAMMA
+    params[..., GAMMAS] *= fading[..., None]
     if seasons and Rule.EVENNESS:
         params[..., GAMMAS] *= _evenness(batch)[:, None, None]
 
@@ -168,6 +189,14 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
         "for demand",
     )
     return fitted, stands_out
+
+
+def _fading(batch: Batch, cycle: int) -> Floats:
+    """What is left of the whole history's season, where sales have fallen away."""
+    lately = batch.periods() >= batch.repeat(batch.lengths - max(cycle, _RECENT))
+    sizes = abs(batch.values)
+    share = batch.mean(np.where(lately, sizes, np.nan)) / (batch.mean(sizes) + 1e-300)
+    return np.clip(share / _FALLEN, not Rule.FADING_SEASON, 1)[:, None]
 
 
 def _evenness(batch: Batch) -> Floats:

@@ -44,7 +44,7 @@ _GAMMAS = 0.02, 0.1, 0.3, 0.6, 1
 _LONGER_GAMMAS = 0.12, 0.35
 _RHOS = 0, 0.85, 0.97
 _TRENDS = (0, 1), (0.02, 0.995)  # beta and phi
-_PLAIN_TRENDS = (0, 1), (0.01, 1), (0.05, 0.98), (0.2, 0.9)
+_PLAIN_TRENDS = (0, 1), (0.01, 1), (0.05, 0.98), (0.2, 0.9), (0.3, 1)
 # For each number of seasons, the sets of them to try. 0 is the shortest.
 _SEASON_SETS: dict[int, list[tuple[int, ...]]] = {
     0: [()],
@@ -94,7 +94,7 @@ def _point(
     return point
 
 
-def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
+def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, dict[float, Bools]]:
     """The fit, and which of the whole seasons each series uses."""
     batch, seasons, horizon = prepared.rest, plan.whole, plan.horizon
     observed = Observed(batch)
@@ -145,7 +145,7 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, Bools]:
     fitted = fit_members(
         prepared, plan, *members, origins, weigh, memory, likeliest_profile, purpose
     )
-    return fitted, chosen
+    return fitted, dict(zip(seasons.lengths, chosen.T, strict=True))
 
 
 def _losses(

@@ -76,33 +76,27 @@ class _Members(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _members(seasons: Seasons, n_closed: int) -> _Members:
+def _members(seasons: Seasons) -> _Members:
     candidates = tuple(c for c in CANDIDATES if seasons or not c.form.season)
     forms = tuple(c.form for c in candidates)
     kinds, trends = np.array([(form.season, form.trend) for form in forms]).T
     relative = np.array([c.loss == RELATIVE for c in candidates])
     sizes = np.array([c.n_parameters(seasons) for c in candidates])
-    return _Members(
-        candidates, forms, kinds, trends, relative, sizes - n_closed * (kinds > 0)
-    )
+    return _Members(candidates, forms, kinds, trends, relative, sizes)
 
 
-def share(prepared: Prepared, plan: Plan) -> float:
-    """All that the other families leave."""
-    return 1
-
-
-def fit(prepared: Prepared, plan: Plan) -> tuple[CombinedFit, Bools]:
-    """The fit, and which of the whole seasons it uses."""
+def fit(prepared: Prepared, plan: Plan) -> tuple[CombinedFit, dict[float, Bools]]:
+    """The fit, and no seasons: it has only the shortest, which always counts."""
     batch, rank, seasons = prepared.rest, prepared.rank, plan.one_season
     observed = Observed(batch)
-    members = _members(seasons, plan.n_closed)
+    members = _members(seasons)
     period = seasons.period
     sizes = members.sizes + rank[:, None]
     counts = observed.counts[:, None]
     status = np.where(counts > sizes + 2, IN_USE, TOO_SHORT)  # for an AICc
     lowest = batch.summary.lowest
-    status[(lowest <= 0)[:, None] & members.relative] = NOT_POSITIVE
+    if np.count_nonzero(lowest <= 0):
+        status[(lowest <= 0)[:, None] & members.relative] = NOT_POSITIVE
     status[:, 0] = IN_USE
     series, chosen = np.nonzero(status == IN_USE)
     pairs = series, chosen
@@ -135,7 +129,7 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[CombinedFit, Bools]:
         status=status,
         lowest=lowest,
     )
-    return fitted, np.arange(len(plan.whole)) == 0
+    return fitted, {}
 
 
 def _start_states(observed: Observed, period: int, members: _Members) -> Floats:

@@ -64,6 +64,9 @@ class CombinedFit(EnsembleFit):
             weights = np.eye(len(self.forms))[weights.argmax(axis=1)]
         return fit.changed(status=status, weights=weights, lowest=lowest)
 
+    def _checked(self) -> Self:
+        return self  # `status` says which members have diverged
+
     def n_parameters(self) -> Ints:
         mean = (self.weights * self.sizes).sum(axis=1)
         return np.rint(mean).astype(np.int64) + self.rank

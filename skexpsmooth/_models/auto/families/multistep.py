@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...._base.arrays import Bools, Floats, Ints
+from ...._base.arrays import Floats, Ints
 from ...._base.record import record
 from ...._base.rules import Rule
 from ...._distributions.distribution import Variance
@@ -96,18 +96,6 @@ class MultistepFit(EnsembleFit):
             return fit
         return fit._keeping(fit._sound() & ~ruined)
 
-    def _checked(self) -> Self:
-        """Members that have diverged retire."""
-        return self._keeping(self._sound())
-
-    def _keeping(self, sound: Bools) -> Self:
-        if sound.all():
-            return self
-        weights = np.where(sound, self.weights, 0)
-        weights += sound * (weights.sum(axis=1, keepdims=True) == 0)
-        weights[~sound.any(axis=1), 0] = 1
-        return self.changed(weights=weights / weights.sum(axis=1, keepdims=True))
-
     def variance(self, horizon: int) -> Variance:
         reach = horizon + int(self.gap.max())
         known = self.profile.shape[1]
@@ -119,13 +107,7 @@ class MultistepFit(EnsembleFit):
         return Variance(*(profile * term[:, None] for term in self.sizing.T))
 
     def candidates(self) -> list[CandidateRow]:
-        return [
-            CandidateRow(f"{form}, {self.purpose}", form, start, np.nan, weight, "")
-            for form, start, weight in zip(
-                self.forms, self.start[0], self.weights[0], strict=True
-            )
-            if weight
-        ]
+        return self._rows_in_use(self.purpose)
 
 
 def fit_members(
