@@ -20,7 +20,7 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed
-from scores import Model, Scorer, change, ours, peer
+from scores import Model, Scorer, change, ours, peer, prophet
 from simulated import simulated_tasks
 from tasks import Task, m3_tasks, real_tasks
 
@@ -38,6 +38,7 @@ def chosen_tasks(options: argparse.Namespace) -> dict[str, Task]:
         name: task
         for name, task in tasks.items()
         if any(fnmatch(name, pattern) for pattern in options.only)
+        and name not in options.skip
     }
     if not chosen:
         raise SystemExit(
@@ -74,7 +75,7 @@ def run(options: argparse.Namespace) -> None:
     pairs = (pair.split("=") for pair in options.set)
     model = partial(ours, **{name: ast.literal_eval(text) for name, text in pairs})
     if options.peer:
-        model = partial(peer, options.peer)
+        model = prophet if options.peer == "Prophet" else partial(peer, options.peer)
     tables = {}
 
     def rows() -> Iterator[list[str]]:
@@ -171,6 +172,7 @@ def parser() -> argparse.ArgumentParser:
     add("folder", type=Path, help="holds NAME.csv.gz for each collection")
     add("--quick", action="store_true", help="take a sample of the series")
     add("--only", nargs="+", default=["*"], help="tasks, such as 'm3' or 'dirty_*'")
+    add("--skip", nargs="+", default=[], help="tasks to leave out")
     add("--jobs", type=int, default=1, help="processes; more than one blurs the times")
 
     main = argparse.ArgumentParser(
@@ -187,7 +189,7 @@ def parser() -> argparse.ArgumentParser:
     add("--save", type=Path, help="a CSV file for `compare`")
     add("--without", nargs="+", default=[], help="rules to switch off")
     add("--set", nargs="+", default=[], help="parameters, such as robust=False")
-    add("--peer", choices=["AutoETS", "MSTL", "CrostonSBA", "TSB", "IMAPA"])
+    add("--peer", choices=["AutoETS", "MSTL", "CrostonSBA", "TSB", "IMAPA", "Prophet"])
     add = command(compare)
     add("before", type=Path)
     add("after", type=Path)

@@ -2,6 +2,7 @@
 
 from common import timed  # isort: skip
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -42,6 +43,24 @@ def peer(name: str, window: Window, task: Task) -> np.ndarray:
         out = model.forecast(y=y, h=h, level=[level] if has_limits else None)
         names = "mean", f"lo-{level}", f"hi-{level}"
         columns.append([out.get(name, np.full(h, np.nan)) for name in names])
+    return np.hstack(columns)
+
+
+def prophet(window: Window, task: Task) -> np.ndarray:
+    """Prophet with its defaults, the country's holidays and the regressors."""
+    from prophet import Prophet
+
+    logging.disable(logging.WARNING)
+    histories = window.train.groupby("unique_id")
+    columns = []
+    for series, future in window.test.groupby("unique_id"):
+        model = Prophet(interval_width=task.coverage)
+        if code := window.options.get("holidays"):
+            model.add_country_holidays(code.partition("-")[0])  # it knows no regions
+        for name in window.options.get("regressors", ()):
+            model.add_regressor(name)
+        table = model.fit(histories.get_group(series)).predict(future)
+        columns.append(table[["yhat", "yhat_lower", "yhat_upper"]].to_numpy().T)
     return np.hstack(columns)
 
 

@@ -136,9 +136,15 @@ COLLECTIONS = {
     "hospital_18": Collection("hospital", 12, 12, 12, origins=2, history=18, freq="MS"),
     "departments": _departments,
     "departments_91": replace(_departments, until="2012-08"),
-    "us_births": Collection("us_births", 30, 1, 7, ("id",), 20),
-    "germany_load": Collection("germany_load", 30, 7, 7, ("id",), 24),
-    "madrid_transport": Collection("madrid_transport", 28, 7, 7, ("id",), 10),
+    "us_births": Collection(
+        "us_births", 30, 1, 7, ("id",), 20, options={"holidays": "US"}
+    ),
+    "germany_load": Collection(
+        "germany_load", 30, 7, 7, ("id",), 24, options={"holidays": "DE"}
+    ),
+    "madrid_transport": Collection(
+        "madrid_transport", 28, 7, 7, ("id",), 10, options={"holidays": "ES-MD"}
+    ),
     "drugstores": Collection(
         "drugstores",
         48,
@@ -146,7 +152,7 @@ COLLECTIONS = {
         7,
         ("store",),
         10,
-        options={"regressors": ["open", "promo", "school_holiday"]},
+        options={"regressors": ["open", "promo", "school_holiday"], "holidays": "DE"},
     ),
     "orange_juice": _juice,
     "new_juice": replace(_juice, history=16),

@@ -2,6 +2,7 @@
 
 from ._about import show_versions
 from ._estimators.auto import AutoES
+from ._estimators.calendar_features import CalendarFeatures
 from ._estimators.classical import BrownES, HoltES, HoltWinters, SimpleES
 from ._estimators.croston import Croston
 from ._estimators.decompose import decompose
@@ -16,6 +17,7 @@ from ._version import __version__ as __version__
 __all__ = [
     "AutoES",
     "BrownES",
+    "CalendarFeatures",
     "Croston",
     "ForecastFeatures",
     "HoltES",

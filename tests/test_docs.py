@@ -101,3 +101,8 @@ def test_boosting_example(tmp_path):
     assert found["MAE of both"] < min(
         found["MAE of smoothing alone"], found["MAE of boosting alone"]
     )
+
+
+def test_easter_example(tmp_path):
+    assert figures("easter.py", tmp_path)["MAE over Easter"] < 18  # the noise gives 11
+    assert plt.imread(tmp_path / "easter.png").std() > 0

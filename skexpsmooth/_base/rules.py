@@ -31,7 +31,6 @@ class Rule(Enum):
     )
     FORMER_REGIMES = "Set aside the years before a collapse, or a manifold change."
     WHOLE_DAYS = "In data finer than days, also screen the means of days."
-    EXPLAINED_VALUES = "Screen what the regressors leave."
     LUMPY_IS_DEMAND = "Look for no episodes in a series with many zeros."
     GIANT_ORDER = "Set aside a sale that dwarfs every other."
     GIANT_RETURNS = "Set aside returns that dwarf the sales."
@@ -59,6 +58,12 @@ class Rule(Enum):
     DEEP_TROUGHS = "Add a constant before dividing by a year with a deep trough."
     CONSTANT_BY_WEEKDAY = "Give that constant the pattern of the week."
     SEASON_SIZE_ERROR = "Widen the limits by a share of what it contributes."
+    # Effects
+    ROBUST_EFFECTS = "Give outliers little weight in the effects."
+    LEARNED_PRIORS = "Learn how large each kind of effect is."
+    COUNT_REGRESSION = "Estimate the effects on small counts for their mean."
+    CLOSING_FLAGS = "Forecast zero under a flag that never sold."
+    CALENDAR_TERMS = "Look for days of the month, dates and weekdays that stand out."
     # Members
     TOO_ERRATIC = "Leave out relative errors of over half the forecast."
     RUNAWAY = "Retire a member whose season scales the peak beyond every value."
@@ -82,6 +87,7 @@ class Rule(Enum):
     POSSIBLE_NEW_LEVEL = "Reach the last values, if two or more in a row are set aside."
     VOLATILITY = "Scale the variance by how much the series has moved of late."
     FREQUENT_OUTLIERS = "Widen the limits to reach outliers that are frequent."
+    GEOMETRIC_BLEND = "Blend the families' variances by their geometric mean."
     ESTIMATION_ERROR = "Add the error of the estimates, which grows with the horizon."
     DISAGREEMENT = "Add the spread of the members' forecasts."
     NARROW_MIDDLE = "Keep a few large errors from widening the middle."

@@ -8,8 +8,11 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._kernel.layout import NO_SEASON, SEASON, SearchSettings, Seasons
 from .._series.batch import Batch, Observed, members_of_pairs
-from .._tuning.form import Form, aicc
+from .._tuning.form import Form
 from .._tuning.problem import Candidate, Problem
+
+_ROUNDS = 4  # of start states and coefficients in turn
+_ROUNDING, _FEW_VALUES = 5e-7, 8
 
 StartStates = Callable[[Observed, Form], tuple[Floats, Ints]]
 
@@ -56,12 +59,25 @@ def independent_columns(batch: Batch) -> Independent:
     return Independent(data, basis[..., kept], rank)
 
 
+def differs_by_rounding(columns: Floats) -> Bools:
+    """Along the first axis: by no more than the last bits of single precision.
+
+    A count of seconds since 1970 may have as little range, but it has many values.
+    """
+    close = np.asarray(np.ptp(columns, axis=0) <= _ROUNDING * abs(columns).max(axis=0))
+    if close.any():
+        n_steps = np.count_nonzero(np.diff(np.sort(columns, axis=0), axis=0), axis=0)
+        close &= n_steps <= min(_FEW_VALUES, len(columns) / 4)
+    return close
+
+
 def _principal_axes(columns: Floats) -> Floats:
     """By series, the map from its columns to their principal components, then zeros."""
     count, width = columns.shape[1:]
     spreads = columns.std(axis=1, keepdims=True)
     centred = columns - columns.mean(axis=1, keepdims=True)
     varying = (spreads > 1e-12 * abs(columns).max(axis=1, keepdims=True))[:, 0]
+    varying &= ~differs_by_rounding(columns.swapaxes(0, 1))
     maps = np.zeros((len(columns), width, width))
     for varies in map(np.array, set(map(tuple, varying.tolist())) - {(False,) * width}):
         (series,) = (varying == varies).all(axis=1).nonzero()
@@ -76,44 +92,32 @@ def _principal_axes(columns: Floats) -> Floats:
 
 def estimate_coefficients(
     batch: Batch,
-    candidates: tuple[Candidate, ...],
+    candidate: Candidate,
     seasons: Seasons,
     start_states: StartStates,
     settings: SearchSettings,
-    rounds: int = 4,
 ) -> Floats:
-    """Each series' coefficients under the candidate that has the best AICc with them."""
+    """Each series' coefficients, by least squares jointly with the smoothing."""
+    form = candidate.form
     best = np.zeros((len(batch), batch.regressors.shape[1]))
-    scores = np.full(len(batch), np.inf)
-    for candidate in candidates if best.size else ():
-        form = candidate.form
-        own = seasons if form.season else NO_SEASON
-        series = np.flatnonzero(suits(form, batch, np.zeros_like(best)))
-        if not len(series):
-            continue
-        part = batch.take(series)
-        coef = first_guess(part, own.period)
-        coef *= suits(form, part, coef)[:, None]
-        # States that the search may not move depend on the coefficients.
-        settled = candidate.free_level and candidate.moves_season(own) == bool(
-            form.season
+    series = np.flatnonzero(suits(form, batch, best))
+    if not (len(series) and best.size):
+        return best
+    own, part = seasons if form.season else NO_SEASON, batch.take(series)
+    coef = first_guess(part, own.period)
+    coef *= suits(form, part, coef)[:, None]
+    # States that the search may not move depend on the coefficients.
+    settled = candidate.free_level and candidate.moves_season(own) == bool(form.season)
+    going = np.ones(len(part), dtype=bool)
+    for _ in range(1 if settled else _ROUNDS):
+        states, first = start_states(Observed(part.without(coef)), form)
+        problem = Problem.of(
+            part, candidate, own, np.hstack([states, coef]), first, free_coefs=True
         )
-        loss = np.full(len(part), np.inf)
-        going = np.ones(len(part), dtype=bool)
-        for _ in range(1 if settled else rounds):
-            rest = Observed(part.without(coef))
-            states, first = start_states(rest, form)
-            problem = Problem.of(
-                part, candidate, own, np.hstack([states, coef]), first, free_coefs=True
-            )
-            found, losses = problem.search(settings)
-            better = problem.unscaled(found)[:, SEASON + own.width :]
-            going &= suits(form, part, better)
-            coef[going], loss[going] = better[going], losses[going]
-        n_parameters = np.array(form.n_parameters(own) + coef.shape[1])
-        score = aicc(np.log(loss + 1e-20), rest.counts, n_parameters)
-        wins = (score < scores[series]) | (candidate is candidates[0])
-        best[series[wins]], scores[series[wins]] = coef[wins], score[wins]
+        better = problem.unscaled(problem.search(settings)[0])[:, SEASON + own.width :]
+        going &= suits(form, part, better)
+        coef[going] = better[going]
+    best[series] = coef
     return best
 
 
@@ -124,32 +128,19 @@ def suits(form: Form, batch: Batch, coef: Floats) -> Bools:
     return ~batch.reduce(np.logical_or, batch.without(coef).values <= 0)
 
 
-def first_guess(batch: Batch, period: int, reweightings: int = 0) -> Floats:
-    """Least squares on the changes, less each season's mean change.
-
-    With `reweightings`, it moves on to least absolute errors, which outliers do not sway.
-    """
+def first_guess(batch: Batch, period: int) -> Floats:
+    """Least squares on the changes, less each season's mean change."""
     rows = np.flatnonzero(~np.isnan(batch.values))
     owners, data = batch.owners()[rows], np.c_[batch.values, batch.regressors][rows]
     changes = np.diff(data, axis=0, prepend=0)
-    weights = usable = 1.0 * (np.diff(owners, prepend=-1) == 0)
+    usable = 1.0 * (np.diff(owners, prepend=-1) == 0)
     cells = owners * period + batch.periods()[rows] % period
-    present = Batch(weights, np.searchsorted(rows, batch.offsets), changes)
-    for _ in range(reweightings + 1):
-        totals = np.maximum(np.bincount(cells, weights), 1e-300)
-        means = np.stack(
-            [np.bincount(cells, weights * c) / totals for c in changes.T], axis=1
-        )
-        centred = changes - means[cells]
-        gram = _products(present, centred * np.sqrt(weights)[:, None])
-        # The ridge leaves to the trend and the season what they can explain as well.
-        ridged = gram[:, 1:, 1:] + 1e-3 * np.eye(data.shape[1] - 1)
-        coef = np.linalg.solve(ridged, gram[:, 1:, :1])[..., 0]
-        if reweightings:
-            sizes = (
-                abs(centred[:, 0] - (centred[:, 1:] * coef[owners]).sum(axis=1))
-                * usable
-            )
-            typical = present.repeat(present.mean(np.sqrt(sizes)) ** 2) + 1e-300
-            weights = usable * typical / np.maximum(sizes, 0.2 * typical)
-    return coef
+    present = Batch(usable, np.searchsorted(rows, batch.offsets), changes)
+    totals = np.maximum(np.bincount(cells, usable), 1e-300)
+    means = np.stack(
+        [np.bincount(cells, usable * c) / totals for c in changes.T], axis=1
+    )
+    gram = _products(present, (changes - means[cells]) * usable[:, None])
+    # The ridge leaves to the trend and the season what they can explain as well.
+    ridged = gram[:, 1:, 1:] + 1e-3 * np.eye(data.shape[1] - 1)
+    return np.linalg.solve(ridged, gram[:, 1:, :1])[..., 0]

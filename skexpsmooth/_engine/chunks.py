@@ -8,6 +8,7 @@ from .._models.fit import Fit
 from .._models.spec import Spec
 from .._series.batch import Batch, runs_of
 from .._series.faults import Fault, skip_failures
+from .._time.dating import Dating
 from .._time.seasons import CalendarSeasons
 
 _SECONDS = 0.12  # for the average chunk: far above its fixed cost
@@ -22,6 +23,7 @@ class Chunk:
     spec: Spec
     batch: Batch
     calendar: CalendarSeasons
+    dating: Dating | None
 
 
 def plan_chunks(
@@ -48,7 +50,8 @@ def fit_chunk(chunk: Chunk) -> tuple[list[tuple[Ints, Fit]], dict[int, Fault]]:
     faults: dict[int, Fault] = {}
 
     def fit(kept: Ints) -> list[tuple[Ints, Fit]]:
-        return chunk.spec.fit_all(chunk.batch.take(kept), chunk.calendar, alone=False)
+        dating = chunk.dating and chunk.dating.take(kept)
+        return chunk.spec.fit_all(chunk.batch.take(kept), chunk.calendar, False, dating)
 
     done = skip_failures(fit, np.arange(len(chunk.batch)), faults)
     return [(kept[series], fit) for kept, fits in done for series, fit in fits], faults

@@ -96,7 +96,7 @@ class FittedBatch:
 
     def shown(self, sheet: Columns | None = None) -> Columns:
         """The columns of a worksheet that users see; by default, of a fresh one."""
-        hidden = ("smooth",) if self.fit.coef.size else ("smooth", "regression")
+        hidden = ("smooth",) if self.fit.has_effects() else ("smooth", "regression")
         return {n: c for n, c in (sheet or self._replay()).items() if n not in hidden}
 
     def results(self) -> Columns:
@@ -130,10 +130,17 @@ class FittedBatch:
 
     def _replay(self) -> Columns:
         history = self.history()
-        rest = history.without(self.fit.coef)
+        rest = self.fit.without_effects(history)
         smooth, level, trend, seasonal = self.fit.replay(rest)
-        effect = history.effect(self.fit.coef)
+        effect = np.zeros(len(smooth))
+        query = Query(history.owners(), history.periods(), history.regressors)
+        if applied := self.fit.effects_at(query):
+            effect = np.nan_to_num(smooth) * (applied.factor - 1) + applied.offset
         fitted, errors = smooth + effect, rest.values - smooth
+        if applied:
+            errors = np.where(
+                applied.factor > 0, errors * applied.factor, history.values - fitted
+            )
         if self.fit.range():
             fitted = self.fit.bounded(fitted, history.owners())
             errors = history.values - fitted
@@ -164,16 +171,17 @@ class FittedBatch:
 
     def features(self, query: Query, lead: int, start: Start | None) -> Floats:
         """The rows of `Trace`, as known `lead` periods before, or at the data's end."""
-        fit, (series, periods, regressors) = self.fit, query
+        fit, (series, periods, _) = self.fit, query
         out = np.empty((Trace.ROWS, len(series)))
         steps = periods - self.lengths[series]
         if (past := steps < 0).any():
-            known = fit.features_known(self.history().without(fit.coef), lead, start)
+            known = fit.features_known(fit.without_effects(self.history()), lead, start)
             out[:, past] = known[:, (offsets_of(self.lengths)[series] + periods)[past]]
         if not past.all():
             out[:, ~past] = fit.features_ahead(series[~past], steps[~past])
-        forecasts = out[Trace.FORECAST] + (regressors * fit.coef[series]).sum(axis=1)
-        out[Trace.FORECAST] = fit.bounded(forecasts, series)
+        if applied := fit.effects_at(query):
+            out[Trace.FORECAST] = out[Trace.FORECAST] * applied.factor + applied.offset
+        out[Trace.FORECAST] = fit.bounded(out[Trace.FORECAST], series)
         return out
 
     def next_steps(self, h: int) -> Floats | None:
@@ -181,7 +189,7 @@ class FittedBatch:
 
         None if it takes `answer`, to bound the memory or to say what overflows.
         """
-        if len(self.lengths) * h > _BLOCK_STEPS:
+        if len(self.lengths) * h > _BLOCK_STEPS or self.fit.has_effects():
             return None
         forecasts = self.fit.forecast(h)
         if not all_finite(forecasts):
@@ -209,14 +217,21 @@ class FittedBatch:
         lags, horizon = ahead + fit.gap[:, None], int(ahead.max()) + 1
         shared = np.broadcast_to(fit.shared_variance(horizon), (len(series), horizon))
         responses = fit.responses(int(lags.max()) + 1)
-        return Future(
-            steps.take(rows), lags, responses, np.take_along_axis(shared, ahead, 1)
-        )
+        shared = np.take_along_axis(shared, ahead, 1)
+        if applied := self.fit.effects_at(query, with_errors=True):
+            # The steps share the error of the effects' estimate.
+            own = np.hypot(
+                applied.error, steps.mean * np.sqrt(applied.relative_variance)
+            )
+            share = np.minimum(own / (steps.scale + 1e-300), 1)[rows] ** 2
+            shared = shared + (1 - shared) * share
+        return Future(steps.take(rows), lags, responses, shared)
 
-    def _predicted(
-        self, query: Query, with_spread: bool
-    ) -> tuple[Floats, Distribution | None]:
-        series, periods, regressors = query
+    def smoothed(
+        self, query: Query, with_spread: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The predictions without the effects, and rows of their `Variance`."""
+        series, periods, _ = query
         steps = periods - self.lengths[series]
         means = np.empty(len(series))
         spread = np.zeros((3 * with_spread, len(series)))
@@ -236,8 +251,20 @@ class FittedBatch:
         past = steps < 0
         if np.count_nonzero(past):
             means[past] = self._one_step(series[past], periods[past])
-        if regressors.size:
-            means += (regressors * self.fit.coef[series]).sum(axis=1)
+        return means, spread
+
+    def _predicted(
+        self, query: Query, with_spread: bool
+    ) -> tuple[Floats, Distribution | None]:
+        series, periods, _ = query
+        means, spread = self.smoothed(query, with_spread)
+        if applied := self.fit.effects_at(query, with_spread):
+            factor, offset, error, relative = applied
+            means = means * factor + offset
+            if with_spread:
+                spread *= np.array([factor**2, factor, factor > 0])
+                spread[0] += (error / self.fit.scale[series]) ** 2
+                spread[2] += relative * (factor > 0)
         self._check_overflow(means[None], series, periods)
         if not with_spread:
             return means, None
@@ -319,7 +346,7 @@ class FittedBatch:
         if len(self.fit) == 1:
             smooth = self.worksheet()["smooth"]
         else:
-            smooth, *_ = self.fit.replay(self.history().without(self.fit.coef))
+            smooth, *_ = self.fit.replay(self.fit.without_effects(self.history()))
         values = smooth[offsets_of(self.lengths)[series] + periods]
         early = periods < self.fit.first[series]
         values[early] = self.fit.opening(series[early], periods[early])

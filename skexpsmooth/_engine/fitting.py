@@ -19,6 +19,8 @@ from .._frames.series_index import SeriesIndex
 from .._models.spec import Spec
 from .._series.batch import members_of
 from .._series.faults import SeriesError
+from .._time.dating import Dating
+from .._time.holidays import holidays_of
 from .._time.seasons import CalendarSeasons
 from .chunks import Chunk, fit_chunk, plan_chunks
 from .fitted_batch import FittedBatch
@@ -93,7 +95,9 @@ def fit_alone(spec: Spec, index: SeriesIndex, rows: Rows) -> Outcome:
     data = placed.batch(series)
     calendar = index.dating_calendars()[0].seasons()
     try:
-        [(_, fit)] = spec.fit_all(data, calendar, alone=True)
+        [(_, fit)] = spec.fit_all(
+            data, calendar, True, _dating(spec, index, series, rows.regions)
+        )
     except SeriesError as error:
         raise ValueError(error.faults[0].message(index.axis().place)) from None
     warnings = {
@@ -134,7 +138,7 @@ def take_in(
     fitted = []
     (new,) = pending.nonzero()
     if spec and len(new):
-        parts, chunks = _chunks(spec, placed, new, workers)
+        parts, chunks = _chunks(spec, placed, new, workers, rows.regions)
         with _running(chunks, workers) as results:
             for (fits, faults), groups, chunk in zip(
                 results, parts, chunks, strict=True
@@ -168,6 +172,8 @@ def refit_outdated(
         return outcome
     spec = make_spec()
     calendars = index.dating_calendars()
+    # Those of the first fit, which the package that gave them need not be there to give.
+    holidays = panel.by_series(lambda batch: {"own": batch.fit.holidays()})["own"]
     n_regressors = len(index.schema.regressors)
     fitted = []
     for number, items in members_of(index.calendar_of[outdated]):
@@ -175,10 +181,11 @@ def refit_outdated(
         lengths = index.lengths[outdated[items]]
         for run in plan_chunks(spec, lengths, calendar, n_regressors, 1):
             series = outdated[items[run]]
+            dating = index.dating(series, holidays[series])
             history = panel.history_of(series)
             data = history.between(0 * series, periods[series])
             # A series that cannot be fitted keeps its update.
-            for kept, fit in fit_chunk(Chunk(spec, data, calendar))[0]:
+            for kept, fit in fit_chunk(Chunk(spec, data, calendar, dating))[0]:
                 batch = FittedBatch.of(fit, data.take(kept))
                 (later,) = (data.lengths[kept] < history.lengths[kept]).nonzero()
                 if len(later):
@@ -190,8 +197,28 @@ def refit_outdated(
     return replace(outcome, panel=panel.replaced(fitted))
 
 
+def _dating(
+    spec: Spec, index: SeriesIndex, series: Ints, regions: np.ndarray | None
+) -> Dating | None:
+    if not spec.uses_dates():
+        return None
+    holidays = np.empty(len(series), dtype=object)
+    if regions is not None:
+        for k, code in enumerate(regions.tolist()):
+            holidays[k] = holidays_of((*spec.holidays, code) if code else spec.holidays)
+    elif spec.holidays:
+        holidays.fill(holidays_of(spec.holidays))
+    elif not index.dating_calendars()[0].format.dated:
+        return None
+    return index.dating(series, holidays)
+
+
 def _chunks(
-    spec: Spec, placed: Placed, groups: Ints, workers: Workers
+    spec: Spec,
+    placed: Placed,
+    groups: Ints,
+    workers: Workers,
+    regions: np.ndarray | None,
 ) -> tuple[list[Ints], list[Chunk]]:
     """Pieces of work, with the groups that each is for."""
     index = placed.index
@@ -207,7 +234,9 @@ def _chunks(
             spec, spans, calendar, len(index.schema.regressors), n_workers
         ):
             parts.append(groups[items[run]])
-            chunks.append(Chunk(spec, placed.batch(parts[-1]), calendar))
+            own = None if regions is None else regions[parts[-1]]
+            dating = _dating(spec, index, placed.series[parts[-1]], own)
+            chunks.append(Chunk(spec, placed.batch(parts[-1]), calendar, dating))
     return parts, chunks
 
 

@@ -101,8 +101,12 @@ class FittedAttributes(Regressor):
 
     @property
     def coef_(self) -> Floats:
-        """A coefficient for each regressor."""
-        return self._fit.coef[0].copy()
+        """What one more unit of each regressor adds to y, at the last level."""
+        table, width = self._fit.effects_table(0), self._fit.coef.shape[1]
+        effects, relative = table["effect"][:width], table["relative"][:width]
+        return (
+            effects * np.where(relative, self.level_, 1) if relative.any() else effects
+        )
 
     @property
     def fitted_values_(self) -> Floats:

@@ -7,12 +7,15 @@ import numpy as np
 from .._base.arrays import Bools
 from .._models.auto.fit import AutoFit
 from .._models.auto.recipe import AutoSpec
+from .._time.holidays import holiday_sources
 from .base import store_parameters
 from .classical import Regressors, SeasonLength
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
-from .options import flag, horizon_of, season_lengths_of, value_range_of
-from .summary import table
+from .options import choice, flag, horizon_of, season_lengths_of, value_range_of
+from .summary import describe
+
+_RELATIVE = {"auto": None, "additive": False, "multiplicative": True}
 
 
 @with_shared_entries
@@ -40,6 +43,16 @@ class AutoES(Forecaster):
     value_range : (low, high), default=None
         Bounds on y, such as ``(0, 100)`` for a percentage; either may be None. Forecasts,
         limits and paths approach them smoothly, and a value outside them is refused.
+    holidays : str, mapping or list of them, default=None
+        An ISO 3166 code such as "DE" or "DE-BY", which needs the package holidays; or a
+        mapping from an event's name to its dates, past and future.
+    holidays_col : str or int, default=None
+        A column of X with such a code for each series.
+    calendar_effects : bool, default=True
+        Whether to look for days of the month, dates of the year and, in monthly data,
+        numbers of weekdays that move y.
+    regressor_effect : {"auto", "additive", "multiplicative"}, default="auto"
+        Whether effects are in the units of y or in percent. "auto" lets the data choose.
     {time_col}
     {regressors}
     {target_col}
@@ -75,6 +88,10 @@ class AutoES(Forecaster):
     nonnegative: bool | str
     robust: bool
     value_range: Any
+    holidays: Any
+    calendar_effects: bool
+    regressor_effect: str
+    _shrinks_effects = True
 
     def __init__(
         self,
@@ -85,6 +102,10 @@ class AutoES(Forecaster):
         nonnegative: bool | str = "auto",
         robust: bool = True,
         value_range: tuple[float | None, float | None] | None = None,
+        holidays: Any = None,
+        holidays_col: str | int | None = None,
+        calendar_effects: bool = True,
+        regressor_effect: str = "auto",
         time_col: str | int | None = None,
         regressors: Regressors = None,
         target_col: str | int = "y",
@@ -100,6 +121,9 @@ class AutoES(Forecaster):
             None if floor == "auto" else flag("nonnegative", floor, or_auto),
             flag("robust", self.robust),
             value_range_of(self.value_range),
+            holiday_sources(self.holidays),
+            flag("calendar_effects", self.calendar_effects),
+            _RELATIVE[choice("regressor_effect", self.regressor_effect, _RELATIVE)],
         )
 
     @property
@@ -114,15 +138,20 @@ class AutoES(Forecaster):
         return self._worksheet()["outlier"].astype(bool)
 
     def summary(self) -> str:
-        """Describe the model, its errors, and the candidates that carry weight.
+        """Describe the model, its effects and its errors.
 
         Returns
         -------
         text : str
-            A few lines to print.
+            A few lines to print. `candidates_` has each member.
         """
-        candidates = self.candidates_
-        shown = candidates["weight"] >= 0.005
-        names = ("weight", "aicc", *list(candidates)[1:-3], "model")
-        listing = table({name: candidates[name][shown] for name in names})
-        return f"{super().summary()}\n\n{listing}"
+        table = self.candidates_
+        names, weights = table["model"].tolist(), table["weight"]
+        with_trend = weights @ ["no trend" not in name for name in names]
+        relative = weights @ ["multiplicative season" in name for name in names]
+        blend = f"{with_trend:.0%} with a trend"
+        if self.season_lengths_:
+            blend += f", {relative:.0%} with a season in proportion to the level"
+        return describe(
+            self, {"Blend": blend, "Best model": f"{names[0]} ({weights[0]:.0%})"}
+        )

@@ -30,6 +30,7 @@ from .._models.spec import Spec
 from .._series.faults import naming_places
 from .attributes import FittedAttributes
 from .base import path_generator, warn_of_unused
+from .explaining import effects_of, explanation, warn_of_far_regressors
 from .options import quantile_levels
 from .summary import describe
 
@@ -38,13 +39,16 @@ class Forecaster(FittedAttributes):
     """A subclass supplies its parameters and `_spec`."""
 
     time_col: Any
+    _shrinks_effects = False  # and so has a calendar, and limits that allow for them
 
     def _spec(self) -> Spec:
         """Check the parameters, and return the model's specification."""
         raise NotImplementedError
 
     def _roles(self) -> Roles:
-        return Roles(self.time_col, vars(self).get("regressors", ()), self.target_col)
+        regressors = getattr(self, "regressors", ())
+        region = getattr(self, "holidays_col", None)
+        return Roles(self.time_col, regressors, self.target_col, (), region)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Tune the constants that were left None, and smooth the series.
@@ -175,6 +179,65 @@ class Forecaster(FittedAttributes):
         with naming_places(self._index.axis().place):
             return self._batch.of_future(query, h, ask)
 
+    def explain(self, X: Any) -> dict[str, Any]:
+        """Take each prediction apart, into amounts that add up to it.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features), or int
+            As in `predict`.
+
+        Returns
+        -------
+        parts : dict of ndarray of shape (n_samples,)
+            ``time``; then ``level``, ``trend``, ``seasonal`` and each regressor, in the
+            units of y; and ``forecast``, their sum. `AutoES` adds ``holidays``,
+            ``calendar``, and ``bounds`` for what zero or `value_range` cuts off.
+
+        Examples
+        --------
+        >>> from skexpsmooth import HoltES
+        >>> parts = HoltES().fit([3, 5, 7, 9]).explain(2)
+        >>> parts["level"].round(3), parts["trend"].round(3)
+        (array([9., 9.]), array([2., 4.]))
+        """
+        query, index = self._query(X), self._index
+        columns, faults = explanation(self._fitted, query, self._shrinks_effects)
+        for fault in faults.values():
+            raise ValueError(fault.message(index.axis().place))
+        axis = index.dates() or index.axis()
+        if not axis.knows_step:
+            return {"time": query.periods, **columns}
+        if isinstance(X, Real):
+            _, times = axis.upcoming(
+                self._length, len(query.periods), index.last_repeat()
+            )
+        else:
+            times = axis.times(query.periods)
+        return {"time": times.to_user(), **columns}
+
+    def effects(self) -> dict[str, Any]:
+        """Return the effect of each regressor, and of the days that stand out.
+
+        Returns
+        -------
+        effects : dict of ndarray of shape (n_effects,)
+            ``name``; ``kind``, which is "regressor", "holiday" or "calendar"; ``effect``,
+            for one unit or one day; ``std_error``, which only `AutoES` has; and
+            ``relative``, true where those two are shares of the level.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from skexpsmooth import AutoES
+        >>> X = pd.DataFrame({"offer": [0, 1, 0, 0, 0, 1, 1, 0] * 3})
+        >>> model = AutoES(1, regressors=["offer"]).fit(X, 100 + 30 * X["offer"])
+        >>> effects = model.effects()
+        >>> effects["name"][0], effects["effect"].round(2), effects["relative"]
+        ('offer', array([0.3]), array([ True]))
+        """
+        return effects_of(self._state(), 0)
+
     def components(self) -> dict[str, Any]:
         """Return the worksheet: a row for each period, in time order.
 
@@ -183,7 +246,7 @@ class Forecaster(FittedAttributes):
         worksheet : dict of ndarray of shape (n_periods,)
             ``time``, ``y``, the ``level``, ``trend`` and ``seasonal`` states after each
             period, ``fitted`` (the one-step forecast) and ``error``, with NaN where
-            there is none. With regressors, ``regression`` is their effect.
+            there is none. With any effects, ``regression`` is their sum.
         """
         sheet = self._batch.shown(self._worksheet())
         return {
@@ -216,6 +279,8 @@ class Forecaster(FittedAttributes):
         return self._answer(self._query(X), levels)
 
     def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
+        if query.regressors.size and not self._shrinks_effects:
+            warn_of_far_regressors(self._fitted, query)
         with naming_places(lambda period: self._index.axis().place(period)):
             return self._batch.answer(query, levels)
 
@@ -226,8 +291,12 @@ class Forecaster(FittedAttributes):
 
 def _check_bare(roles: Roles, target: Target) -> None:
     named = roles.time is not None and roles.time not in target.table.levels()
-    if named or (roles.regressors is not None and len(roles.regressors)):
+    if (
+        named
+        or roles.region is not None
+        or (roles.regressors is not None and len(roles.regressors))
+    ):
         raise ValueError(
-            "time_col and regressors name columns of X, but only a bare series was "
-            "given. Call fit(X, y), or leave them None."
+            "time_col, holidays_col and regressors name columns of X, but only a bare "
+            "series was given. Call fit(X, y), or leave them None."
         )

@@ -26,6 +26,7 @@ from .._frames.schema import Roles
 from .._frames.series_index import SeriesIndex
 from .._frames.upcoming import check_horizon, next_times, steps_are_plain
 from .base import Regressor, path_generator, store_parameters, warn_of_unused
+from .explaining import effects_of, explanation, warn_of_far_regressors
 from .forecaster import Forecaster
 from .options import choice, flag
 from .panel_answers import (
@@ -147,7 +148,8 @@ class PanelForecaster(Regressor):
             )
         self._allows_unseen()
         template = clone(self.estimator)
-        roles = self._roles()._replace(regressors=template._roles().regressors)
+        own = template._roles()
+        roles = self._roles()._replace(regressors=own.regressors, region=own.region)
         as_tuples = isinstance(self.id_col, list | tuple)
         index, rows, unused = read_first(self._frame(X, y), roles, as_tuples)
         warn_of_unused(unused)
@@ -282,6 +284,56 @@ class PanelForecaster(Regressor):
             index, index.order, 1, None, dict(zip(names, totals.T, strict=True))
         )
 
+    def explain(self, X: Any) -> Any:
+        """Take each prediction apart, into amounts that add up to it.
+
+        Parameters
+        ----------
+        X : data frame, or int
+            As in `predict`; or a number of steps, if the model has no regressors.
+
+        Returns
+        -------
+        parts : data frame with a row for each prediction
+            The id and the time, then the columns of one series' ``explain``.
+        """
+        index, fitted = self._index, self._fitted
+        if isinstance(X, Real):
+            h = check_horizon(X)
+            query = panel_steps(index, h, None, fitted.panel.has_fit)
+            times = next_times(index, h)
+        else:
+            table = self._conformed(X, Table.of(X))
+            query, keys = panel_rows(index, table, fitted.panel.has_fit)
+            times = keys.times_at(np.arange(len(query.series)))
+        columns, faults = explanation(fitted, query, fitted.template._shrinks_effects)
+        self._report_unanswered(faults)
+        return long_frame(index, query.series, 1, times, columns)
+
+    def effects(self) -> Any:
+        """Return the effects of all series that have a fit.
+
+        Returns
+        -------
+        effects : data frame with a row for each effect of each series
+            Sorted by id: that, then the columns of one series' ``effects()``.
+        """
+        index, series = self._index, self._with_fits()
+        tables = [effects_of(self._fitted, own) for own in series.tolist()]
+        columns = {
+            name: np.concatenate([t[name] for t in tables]) for name in tables[0]
+        }
+        counts = np.array([len(table["name"]) for table in tables])
+        return long_frame(index, series, counts, None, columns)
+
+    def _with_fits(self) -> Ints:
+        order = self._index.order
+        if not len(series := order[self._fitted.panel.has_fit[order]]):
+            raise ValueError(
+                "No series has a fit, so there is no worksheet. See failures_."
+            )
+        return series
+
     def components(self) -> Any:
         """Return the worksheets of all series that have a fit.
 
@@ -292,11 +344,7 @@ class PanelForecaster(Regressor):
             those of one series' ``components()``.
         """
         index, panel = self._index, self._fitted.panel
-        series = index.order[panel.has_fit[index.order]]
-        if not len(series):
-            raise ValueError(
-                "No series has a fit, so there is no worksheet. See failures_."
-            )
+        series = self._with_fits()
         sheets = panel.by_period(FittedBatch.shown)
         return long_frame(index, series, *in_real_time(index, series, *sheets))
 
@@ -406,6 +454,8 @@ class PanelForecaster(Regressor):
         return self._answer(panel_steps(index, h, X, panel.has_fit), levels)
 
     def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
+        if query.regressors.size and not self._fitted.template._shrinks_effects:
+            warn_of_far_regressors(self._fitted, query)
         panel = self._fitted.panel
         out, faults = panel.answer(
             query,

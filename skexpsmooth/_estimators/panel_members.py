@@ -40,5 +40,7 @@ class EstimatorsById(Mapping[Any, Forecaster]):
             model.time_col = schema.key(schema.time)
         if schema.regressors:
             model.set_params(regressors=schema.regressor_labels())
+        if schema.region is not None:
+            model.set_params(holidays_col=schema.key(schema.region))
         model._fitted = Fitted(index, fitted.panel.alone(series))
         return model

@@ -8,21 +8,30 @@ import numpy as np
 
 from .._models.fit import States
 from .attributes import FittedAttributes
+from .explaining import effects_of
+
+_MOST_EFFECTS = 8
 
 
-def describe(model: FittedAttributes) -> str:
+def describe(model: FittedAttributes, blend: dict[str, str] | None = None) -> str:
+    """`blend` describes a mix of models, whose effects have standard errors."""
     fit = model._fit
-    details = fit.details() | {"Last states": fit.states()}
+    details = (blend or {}) | fit.details() | {"Last states": fit.states()}
     rows = {"Data": _data(model)} | {label: _text(d) for label, d in details.items()}
-    if model.coef_.size:
+    if model.coef_.size and not blend:
         labels = model._schema.regressor_labels()
         rows["Regressors"] = _named(dict(zip(labels, model.coef_, strict=True)))
     rows["Errors"] = _errors(model)
+    effects = _effects(effects_of(model._fitted, 0)) if blend else []
+    labelled = [
+        *rows.items(),
+        *(("" if k else "Effects", t) for k, t in enumerate(effects)),
+    ]
     lines = (
         textwrap.fill(
             text, 88, initial_indent=f"{label:<14}", subsequent_indent=" " * 14
         )
-        for label, text in rows.items()
+        for label, text in labelled
     )
     # A name and its number are joined so that no line breaks between them.
     return "\n".join([f"{type(model).__name__}: {fit.names()[0]}", *lines]).replace(
@@ -30,17 +39,21 @@ def describe(model: FittedAttributes) -> str:
     )
 
 
-def table(columns: Mapping[str, np.ndarray]) -> str:
-    """Columns of numbers, and a last one of text, under their names."""
-    *numbers, texts = columns.values()
-    rows = [list(columns)] + [
-        [*("" if np.isnan(n) else f"{n:.2f}" for n in row), text]
-        for *row, text in zip(*numbers, texts, strict=True)
-    ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in rows
-    )
+def _effects(table: Mapping[str, np.ndarray]) -> list[str]:
+    """The regressors, and the clearest of the others, a line each."""
+    clearness = abs(table["effect"]) / (table["std_error"] + 1e-300)
+    is_regressor = table["kind"] == "regressor"
+    (others,) = (~is_regressor & (clearness > 2)).nonzero()
+    others = others[np.argsort(-abs(table["effect"][others]), kind="stable")]
+    lines = []
+    for k in [*np.flatnonzero(is_regressor), *others[:_MOST_EFFECTS]]:
+        shape = ".1%" if table["relative"][k] else ".4g"
+        effect, error = table["effect"][k], table["std_error"][k]
+        line = f"{table['name'][k]}: {effect:+{shape}} +/- {error:{shape}}"
+        lines.append(f"{line} for one unit" if is_regressor[k] else line)
+    if len(others) > _MOST_EFFECTS:
+        lines.append(f"and {len(others) - _MOST_EFFECTS} more: see effects()")
+    return lines
 
 
 def _data(model: FittedAttributes) -> str:

@@ -300,3 +300,20 @@ def without_column(data: Any, position: int) -> Any:
         if isinstance(wrapped, nw.DataFrame)
         else np.asarray(data)[:, kept]
     )
+
+
+def with_columns(X: Any, names: list[str], columns: Floats) -> Any:
+    """A copy of an array or a frame, with more columns after its own."""
+    if not hasattr(X, "columns"):
+        own = np.asarray(X).reshape(len(columns), -1)
+        if own.dtype.kind == "M":  # finer ones would become plain numbers
+            own = own.astype("datetime64[us]").astype(object)
+        return np.hstack([own, columns])
+    if clash := set(names) & set(X.columns):
+        raise ValueError(f"The result needs the column name {clash}. Rename X's.")
+    frame = nw.from_native(X, eager_only=True)
+    new = (
+        nw.new_series(name, column, backend=frame.implementation)
+        for name, column in zip(names, columns.T.copy(), strict=True)
+    )
+    return frame.with_columns(*new).to_native()

@@ -55,6 +55,7 @@ class Rows:
     regressors: Floats
     faults: dict[int, str]  # by id code, or 0 for one series
     target_dates: Times | None  # on y's index, where they may date the forecast
+    regions: np.ndarray | None = None  # by id code: the code of its holidays, or ""
 
 
 def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
@@ -96,7 +97,29 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
             label = table.label(schema.regressors[c])
             number = row_number(numbers, row)
             faults[int(owner)] = not_finite(label, number, regressors[row, c])
-    return Rows(keys, target.values, regressors, faults, target_dates)
+    regions = None
+    if table is not None and schema.region is not None:
+        regions = _regions(table, schema.region, keys, numbers, faults)
+    return Rows(keys, target.values, regressors, faults, target_dates, regions)
+
+
+def _regions(
+    table: Table, column: int, keys: Keys, numbers: Ints | None, faults: dict[int, str]
+) -> np.ndarray:
+    """Each series' one code. A series with several is added to `faults`."""
+    codes, distinct = factorize(table.columns[column])
+    labels = ["" if is_blank(own) else str(own) for own in as_array(distinct).tolist()]
+    by_row = np.array([*labels, ""], dtype=object)[codes]
+    owners = np.zeros(len(codes), int) if keys.ids is None else keys.id_codes
+    regions = by_row[np.unique(owners, return_index=True)[1]]
+    (rows,) = (by_row != regions[owners]).nonzero()
+    for row in rows[np.unique(owners[rows], return_index=True)[1]].tolist():
+        faults[int(owners[row])] = (
+            f"X's {table.label(column)} is {by_row[row]!r} at row "
+            f"{row_number(numbers, row)}, but {regions[owners[row]]!r} in the series' "
+            "first row. Give each series one code."
+        )
+    return regions
 
 
 def read_keys(index: SeriesIndex, table: Table, numbers: Ints | None = None) -> Keys:

@@ -19,6 +19,7 @@ class Roles(NamedTuple):
     regressors: Any = ()
     target: Any = "y"
     ids: tuple[Any, ...] = ()  # none for one series
+    region: Any = None  # the column with a code for the holidays
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,22 @@ class Schema:
     ids: tuple[int, ...] = ()
     n_levels: int = 0  # so many of the last columns were levels of the index
     ignored: tuple[Any, ...] = ()  # columns that later frames may have or lack
+    region: int | None = None
 
     @classmethod
     def of(cls, table: Table, roles: Roles, target: int | None = None) -> "Schema":
         """Apply the rules for what X means. `target` is where y stands, if in X."""
         own = len(table.columns)
         time_level = () if has_date_index(table) else (roles.time,)
-        table = table.with_levels((*roles.ids, *time_level))
+        table = table.with_levels((*roles.ids, *time_level, roles.region))
         ids = tuple(table.find(key, "id_col") for key in roles.ids)
         listed = _listed(table, roles.regressors)
-        others = [c for c in range(len(table.columns)) if c != target and c not in ids]
+        region = (
+            None if roles.region is None else table.find(roles.region, "holidays_col")
+        )
+        others = [
+            c for c in range(len(table.columns)) if c not in (target, region, *ids)
+        ]
         time, in_index = _find_time(table, roles.time, others, listed)
         if table.flat and time is None and not in_index:
             raise one_dimensional()
@@ -62,7 +69,9 @@ class Schema:
             )
         chosen = tuple(others if isinstance(roles.regressors, str) else listed or ())
         width = len(table.columns)
-        schema = cls(width, table.names, time, in_index, chosen, ids, width - own)
+        schema = cls(
+            width, table.names, time, in_index, chosen, ids, width - own, (), region
+        )
         return schema if target is None else schema.without((target,))
 
     @property
@@ -75,7 +84,7 @@ class Schema:
 
     def unused(self, table: Table) -> list[str]:
         """The columns that vary, yet play no part."""
-        used = {self.time, *self.regressors, *self.ids}
+        used = {self.time, self.region, *self.regressors, *self.ids}
         others = (c for c in range(len(table.columns)) if c not in used)
         return [table.label(c) for c in others if varies(table.columns[c])]
 
@@ -117,6 +126,7 @@ class Schema:
             tuple(kept.index(c) for c in self.ids if c in kept),
             sum(c >= self.n_columns - self.n_levels for c in kept),
             (*(self.ignored if self.names else ()), *map(self.key, positions)),
+            kept.index(self.region) if self.region in kept else None,
         )
 
     def conformed(self, table: Table, target: Any = None) -> Table:

@@ -11,6 +11,7 @@ from .._base.record import record
 from .._series.batch import members_of
 from .._time.axis import TimeAxis
 from .._time.calendars import Calendar
+from .._time.dating import Dating
 from .._time.times import TimeFormat, Times
 from .frame_format import FrameFormat
 from .schema import Schema
@@ -132,6 +133,14 @@ class SeriesIndex:
         """The calendars that suggest seasons, numbered as `calendar_of` has them."""
         dates = self.target_dates
         return self.calendars if dates is None else (dates.calendar,)
+
+    def dating(self, series: Ints, holidays: np.ndarray) -> Dating:
+        origins = self.origins[series]
+        if self.target_dates:
+            origins[:] = self.target_dates.origin
+        return Dating(
+            self.dating_calendars(), self.calendar_of[series], origins, holidays
+        )
 
     def usual_seasons(self) -> Ints:
         usual = [calendar.seasons().usual for calendar in self.dating_calendars()]

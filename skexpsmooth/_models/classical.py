@@ -25,6 +25,7 @@ from .._seasons.lengths import season_cost
 from .._series.batch import Batch, Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import Fault, SeriesError
+from .._time.dating import Dating
 from .._time.seasons import CalendarSeasons, SeasonLengths
 from .._tuning.form import Form
 from .._tuning.grid import search_grid
@@ -64,7 +65,13 @@ class ClassicalSpec(Spec):
 
     fit_class: ClassVar[type[ClassicalFit]] = ClassicalFit
 
-    def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
+    def fit_all(
+        self,
+        batch: Batch,
+        calendar: CalendarSeasons,
+        alone: bool,
+        dating: Dating | None = None,
+    ) -> Fits:
         if self.start.seasonal is not None and calendar.usual == 1:
             calendar = calendar._replace(usual=len(self.start.seasonal))
         return super().fit_all(batch, calendar, alone)
@@ -207,7 +214,7 @@ class ClassicalSpec(Spec):
 
         candidate = self._candidate
         coef = estimate_coefficients(
-            batch, (candidate,), seasons, start_states, search_settings(candidate)
+            batch, candidate, seasons, start_states, search_settings(candidate)
         )
         states, first = start_states(Observed(batch.without(coef)), self.form)
         return np.hstack([states, coef]), first

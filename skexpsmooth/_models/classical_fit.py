@@ -53,6 +53,15 @@ class ClassicalFit(FitWithFeatures):
         is_ratio = self.forms[0].season == MULTIPLICATIVE
         return forecasts / without_season if is_ratio else forecasts - without_season
 
+    @np.errstate(all="ignore")
+    def as_amounts(self, features: Floats) -> Floats:
+        forecast, level, trend, seasonal = features
+        if self.forms[0].trend == MULTIPLICATIVE:
+            trend = level * (trend - 1)
+        if self.forms[0].season == MULTIPLICATIVE:
+            seasonal = forecast - forecast / seasonal
+        return np.array([forecast, level, trend, seasonal])
+
     def _started_early(
         self, observed: Observed, start: Start | None
     ) -> tuple[Self, int, Ints]:

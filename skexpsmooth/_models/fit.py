@@ -8,8 +8,10 @@ import numpy as np
 
 from .._base.arrays import Floats, Ints
 from .._base.record import record
+from .._base.terms import Columns, Query
 from .._distributions.distribution import Family, Variance
 from .._distributions.value_range import ValueRange
+from .._effects.effects import Applied
 from .._kernel.layout import Seasons, Trace
 from .._series.batch import Batch, Observed
 from .._series.by_series import BySeries
@@ -32,7 +34,7 @@ class States(NamedTuple):
 class Fit(BySeries, ABC):
     """Never changed in place. Every array field has a row for each series.
 
-    Forecasts and states leave out the regressors' effect.
+    Forecasts and states leave out the effects.
     """
 
     seasons: Seasons
@@ -82,6 +84,44 @@ class Fit(BySeries, ABC):
     @abstractmethod
     def details(self) -> dict[str, Any]:
         """What a summary shows of the first series' model, by label."""
+
+    def has_effects(self) -> bool:
+        return bool(self.coef.size)
+
+    def without_effects(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
+        """What is left to smooth of series that begin after so many periods."""
+        return batch.without(self.coef)
+
+    def effects_at(self, query: Query, with_errors: bool = False) -> Applied | None:
+        """None if there are none."""
+        if not self.coef.size:
+            return None
+        offset = (query.regressors * self.coef[query.series]).sum(axis=1)
+        zeros = np.zeros(len(offset))
+        return Applied(zeros + 1, offset, zeros, zeros)
+
+    def effect_shares(self, query: Query, rest: Floats) -> Floats:
+        """What each regressor adds to `rest`, in rows; then any holidays and calendar."""
+        return (query.regressors * self.coef[query.series]).T
+
+    def effects_table(self, series: int) -> Columns:
+        """One series' rows of `effects()`. A regressor's name is its position."""
+        width = self.coef.shape[1]
+        return {
+            "name": np.arange(width).astype(object),
+            "kind": np.full(width, "regressor", dtype=object),
+            "effect": self.coef[series].copy(),
+            "std_error": np.full(width, np.nan),
+            "relative": np.zeros(width, dtype=bool),
+        }
+
+    def holidays(self) -> np.ndarray:
+        """Each series' `Holidays`, or None."""
+        return np.empty(len(self), dtype=object)
+
+    def as_amounts(self, features: Floats) -> Floats:
+        """Rows of `Trace` with the trend's step and the season in the units of y."""
+        return features
 
     def features_ahead(self, series: Ints, steps: Ints) -> Floats:
         """The rows of `Trace` for steps after the data. By default, only a level."""

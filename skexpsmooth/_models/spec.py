@@ -8,6 +8,8 @@ from .._kernel.layout import Seasons
 from .._seasons.lengths import seasons_of
 from .._series.batch import Batch
 from .._series.faults import SeriesError
+from .._time.dating import Dating
+from .._time.holidays import Source
 from .._time.seasons import CalendarSeasons, SeasonLengths
 from .fit import Fit
 
@@ -22,6 +24,7 @@ class Spec:
     """
 
     season_lengths: SeasonLengths
+    holidays: tuple[Source, ...] = ()
 
     def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> Fit:
         """Fit every series, or raise `SeriesError` for those that cannot be fitted.
@@ -30,7 +33,13 @@ class Spec:
         """
         raise NotImplementedError
 
-    def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
+    def fit_all(
+        self,
+        batch: Batch,
+        calendar: CalendarSeasons,
+        alone: bool,
+        dating: Dating | None = None,
+    ) -> Fits:
         """As `fit`, in groups of series that share their seasons."""
 
         def fit(part: Batch, series: Ints, seasons: Seasons) -> Fits:
@@ -41,6 +50,10 @@ class Spec:
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         """Rough seconds for each series and for each value, to size chunks of work."""
         return 1e-6, 1e-7
+
+    def uses_dates(self) -> bool:
+        """Whether `fit_all` is to be given the `Dating`."""
+        return False
 
     def features(self) -> list[bool]:
         """Which of forecast, level, trend and season such a model has."""

@@ -15,8 +15,16 @@ def from_format_2(plain: Any) -> Any:
     plain = {key: from_format_2(value) for key, value in plain.items()}
     if plain[KIND] == "auto":
         zeros = np.zeros(len(plain["scale"]))
-        new = {"begin": zeros.astype(np.int64), "unconfirmed": zeros}
-        return plain | new | {"value_range": None, "growing": None}
+        new = {
+            "begin": zeros.astype(np.int64),
+            "unconfirmed": zeros,
+            "lumpiness": zeros,
+        }
+        return (
+            plain | new | dict.fromkeys(("value_range", "growing", "effects", "dating"))
+        )
+    if plain[KIND] == "columns":
+        return plain | {"region": None}
     if plain[KIND] != "adjustments":
         return plain
     added = plain.get("lifts", np.zeros((*plain["logarithmic"].shape, 1)))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .._distributions.value_range import ValueRange
+from .._effects.effects import Effects
 from .._engine.fitted_batch import FittedBatch
 from .._engine.fitted_panel import FittedPanel
 from .._engine.fitting import Fitted
@@ -31,6 +32,7 @@ from .._seasons.smooth_season import SmoothSeason
 from .._series.batch import Batch
 from .._time import calendars, uneven_calendars
 from .._time.axis import TimeAxis
+from .._time.dating import Dating
 from .._time.opening_hours import OpeningHours
 from .._time.times import TimeFormat
 from .._tuning.form import Form
@@ -61,7 +63,7 @@ KINDS = {
     ),
     "columns": Kind(
         Schema,
-        "count=n_columns names time time_in_index regressors ids n_levels ignored",
+        "count=n_columns names time time_in_index regressors ids n_levels ignored region",
     ),
     "frame": Kind(FrameFormat, "library ids as_tuples"),
     "id column": Kind(IdFormat, "dtype categories ordered"),
@@ -101,11 +103,14 @@ KINDS = {
     "auto": Kind(
         AutoFit,
         f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
-        "family least=least_mean value_range growing begin unconfirmed",
+        "family least=least_mean value_range growing begin unconfirmed "
+        "lumpiness effects dating",
     ),
     "adjustments": Kind(Adjustments, "findings steps"),
     "smooth season": Kind(SmoothSeason, "length waves errors logarithmic added"),
     "added constant": Kind(AddedConstant, "added"),
+    "effects": Kind(Effects, "terms tables relative units"),
+    "dating": Kind(Dating, "calendars calendar_of origins holidays"),
     "value range": Kind(ValueRange, "low high lowest highest"),
     "structural": Kind(StructuralFit, f"{_SMOOTHING} combine variances"),
     "findings": Kind(

@@ -7,7 +7,6 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
 from .._base.rules import Rule
-from .._effects.regression import first_guess, independent_columns
 from .._kernel.dispatch import kernel
 from .._kernel.layout import LONGEST, PERSISTENCE, Episodes
 from .._series.batch import Batch
@@ -52,21 +51,14 @@ class Screen:
         """Look through series for the first time."""
         findings = Findings.none(len(batch), self.period)
         levelled, options, bases = _levelled(batch)
-        slack = _NO_SLACK
-        explained = promoted = np.zeros(len(levelled), dtype=bool)
         zeros = None
-        if batch.regressors.size and Rule.EXPLAINED_VALUES:
-            effect = _effect(batch.with_values(levelled), self.period)
-            levelled = levelled - effect
-            slack = abs(effect) / 2
-            explained, promoted = effect < -1, effect > 1
         if np.count_nonzero(batch.summary.lowest <= 0):
-            zeros, spare = self._zeros(batch, findings, explained)
-            zeros |= _giant_orders(batch, spare) & ~promoted
+            zeros, spare = self._zeros(batch, findings)
+            zeros |= _giant_orders(batch, spare)
             levelled[spare] = np.nan
 
         search = self._episodes if self.day == 1 else self._episodes_with_days
-        found, volatility = search(batch.with_values(levelled), slack, options)
+        found, volatility = search(batch.with_values(levelled), options)
         if not Rule.EPISODES:
             found.set_aside[:] = found.sizes[:] = 0
         if Rule.VOLATILITY:
@@ -115,9 +107,7 @@ class Screen:
         former = (batch.periods() < batch.repeat(begins)) & ~np.isnan(batch.values)
         return findings.with_outliers(batch, findings.marks(batch) | former)
 
-    def _zeros(
-        self, batch: Batch, findings: Findings, explained: Bools
-    ) -> tuple[Bools, Bools]:
+    def _zeros(self, batch: Batch, findings: Findings) -> tuple[Bools, Bools]:
         """Note what is closed or ended. Returns what is set aside, and passed over."""
         has_zeros = batch.summary.lowest == 0
         set_aside = np.zeros(len(batch.values), dtype=bool)
@@ -133,11 +123,10 @@ class Screen:
             findings.closed.shape[1],
             self.year,
             self.long_run,
-            explained[own],
         )
         findings.closed[series], set_aside[own], findings.ended[series] = zeros[:3]
         spare = set_aside | np.isnan(findings.ordinary(batch).values)
-        is_zero = np.where(spare | explained, np.nan, batch.values == 0)
+        is_zero = np.where(spare, np.nan, batch.values == 0)
         lumpy = batch.mean(is_zero) > _MOST_IDLE
         is_zero[own] *= ~zeros.off_season
         spare[own] |= zeros.off_season
@@ -145,13 +134,9 @@ class Screen:
         lumpy &= bool(Rule.LUMPY_IS_DEMAND)
         return set_aside, spare | batch.repeat(has_zeros & lumpy | has_returns)
 
-    def _episodes(
-        self, batch: Batch, slack: Floats, options: Floats
-    ) -> tuple[Episodes, Floats]:
+    def _episodes(self, batch: Batch, options: Floats) -> tuple[Episodes, Floats]:
         """Spikes, dips and changes of level; and how volatile each series is of late."""
-        found, volatility = _find(
-            batch, slack, options, self.period, self.year or self.period
-        )
+        found, volatility = _find(batch, options, self.period, self.year or self.period)
         if np.count_nonzero(found.shifts):
             confirm_shifts(batch, found)
         if np.count_nonzero(found.set_aside) > LONGEST and Rule.LONG_RISES:
@@ -159,11 +144,11 @@ class Screen:
         return found, volatility
 
     def _episodes_with_days(
-        self, batch: Batch, slack: Floats, options: Floats
+        self, batch: Batch, options: Floats
     ) -> tuple[Episodes, Floats]:
         """As `_episodes`. A holiday, or a new level, shows in the means of whole days."""
         day = self.day
-        found, _ = _find(batch, slack, options, self.period, day)
+        found, _ = _find(batch, options, self.period, day)
         found.shifts[:] = 0
         if not Rule.WHOLE_DAYS:
             return found, np.ones(len(batch))
@@ -175,9 +160,8 @@ class Screen:
         means[(batch.repeat(batch.lengths) < _LEAST_DAYS * day)[firsts]] = np.nan
         offsets = np.searchsorted(firsts, batch.offsets)
         days = Batch(means, offsets, np.empty((len(means), 0)))
-        slack = np.maximum.reduceat(slack, firsts) if len(slack) else slack
         week = max(self.period // day, 1)
-        by_day, _ = _find(days, slack, options, week, self.year / day)
+        by_day, _ = _find(days, options, week, self.year / day)
         confirm_shifts(days, by_day)
         day_lengths = np.diff(firsts, append=len(known))
         found.set_aside[known] = by_day.set_aside.repeat(day_lengths)[known]
@@ -249,23 +233,12 @@ def _giant_orders(batch: Batch, spare: Bools) -> Bools:
 
 def _find(
     batch: Batch,
-    slack: Floats,
     options: Floats,
     period: int,
     year: float,
 ) -> tuple[Episodes, Floats]:
-    data = batch.values, batch.offsets, slack, options
+    data = batch.values, batch.offsets, _NO_SLACK, options
     return kernel().episodes(*data, period, year if Rule.YEARLY_ECHO else 0)
-
-
-def _effect(batch: Batch, period: int) -> Floats:
-    """Roughly what the regressors add to each value, against their usual effect."""
-    independent = independent_columns(batch).batch
-    if not independent.regressors.size:
-        return np.zeros(len(batch.values))
-    short = period if 4 * period <= batch.lengths.min() else 1
-    effect = independent.effect(first_guess(independent, short, reweightings=4))
-    return np.nan_to_num(effect - batch.repeat(batch.mean(effect)))
 
 
 def _keep_long_rises(batch: Batch, found: Episodes) -> None:

@@ -23,12 +23,10 @@ class Zeros(NamedTuple):
     off_season: Bools  # by value: a zero at a time of year that is usually idle
 
 
-def classify_zeros(
-    batch: Batch, period: int, year: float, long_run: int, explained: Bools
-) -> Zeros:
+def classify_zeros(batch: Batch, period: int, year: float, long_run: int) -> Zeros:
     """A run of zeros is judged by its chance, given how often the series has others.
 
-    No series is negative. Zeros that are `explained`, by regressors, are passed over.
+    No series is negative.
     """
     values = batch.values
     owners = batch.owners()
@@ -36,7 +34,7 @@ def classify_zeros(
     sold = values > 0
     launch = batch.reduce(np.minimum, np.where(sold, periods, NEVER))
     last_sale = batch.reduce(np.maximum, np.where(sold, periods, -1))
-    zero = (values == 0) & ~explained
+    zero = values == 0
     cells = owners * period + periods % period
     launched = periods >= launch[owners]
     selling = launched & (periods <= last_sale[owners] + long_run)

@@ -13,6 +13,7 @@ from .find_waves import find_waves
 from .harmonics import Waves, wave_at
 
 _USUAL_SWING = 0.1  # a yearly season's standard deviation, in means
+_VARIES = 1.25  # times the error of the waves, as no two years are quite alike
 _SIZE_ERROR = 0.3  # of what the added constant contributes, as a season's size varies
 
 
@@ -65,7 +66,7 @@ class SmoothSeason(Step):
         variances = (self.errors / units[:, None]) ** 2 + 0j
         shared = wave_at(variances, self.length, series, periods - origins)
         error = np.sqrt(2 * abs(variances.real.sum(axis=1)[series] - shared))
-        error *= units[series] * bool(Rule.WAVE_ERRORS)
+        error *= units[series] * _VARIES * bool(Rule.WAVE_ERRORS)
         scales = self.logarithmic[series]
         absolute = error * ~scales
         if self.added.any() and Rule.SEASON_SIZE_ERROR:

@@ -37,16 +37,15 @@ class Posterior(NamedTuple):
 class WanderingLevel:
     """Noise plus a random walk. Its changes have a tridiagonal covariance."""
 
-    def __init__(self, periods: Ints, step: float) -> None:
-        bands = np.array([np.full(len(periods) - 1, -1.0), 2 + step * np.diff(periods)])
-        self._factor = linalg.cholesky_banded(bands, check_finite=False)
-        self.log_determinant = 2 * np.log(self._factor[1]).sum()
+    def __init__(self, periods: Ints, step: float, noise: Floats) -> None:
+        """`step` is a variance, and `noise` has one for each period."""
+        diagonal = noise[:-1] + noise[1:] + step * np.diff(periods)
+        *self._factors, _ = linalg.lapack.dpttrf(diagonal, -noise[1:-1])
+        self.log_determinant = np.log(self._factors[0]).sum()
 
     def solve(self, changes: Floats) -> Floats:
         """The inverse of that covariance, times columns of changes."""
-        return linalg.cho_solve_banded(
-            (self._factor, False), changes, check_finite=False
-        )
+        return linalg.lapack.dpttrs(*self._factors, changes)[0]
 
 
 class Design:
@@ -56,7 +55,8 @@ class Design:
         """`columns` has a row for each of three or more periods."""
         self.prior = prior
         changes = np.diff(columns, axis=0)
-        self.levels = [WanderingLevel(periods, step) for step in prior.steps]
+        noise = np.ones(len(periods))
+        self.levels = [WanderingLevel(periods, step, noise) for step in prior.steps]
         last = np.arange(len(changes)) == len(changes) - 1
         solved = np.array([own.solve(np.c_[changes, last]) for own in self.levels])
         self.solved, self.last_noise = solved[..., :-1], solved[:, -1, -1]

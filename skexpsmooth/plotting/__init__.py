@@ -2,6 +2,7 @@
 
 from ._backtest import BacktestDisplay
 from ._components import ComponentsDisplay
+from ._effects import EffectsDisplay, ExplanationDisplay
 from ._forecast import ForecastDisplay
 from ._loss import LossDisplay
 from ._residuals import ResidualDisplay
@@ -9,6 +10,8 @@ from ._residuals import ResidualDisplay
 __all__ = [
     "BacktestDisplay",
     "ComponentsDisplay",
+    "EffectsDisplay",
+    "ExplanationDisplay",
     "ForecastDisplay",
     "LossDisplay",
     "ResidualDisplay",

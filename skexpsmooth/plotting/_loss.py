@@ -85,7 +85,7 @@ class LossDisplay:
         fitted = batch.fit.first_constants()
         history = batch.history()
         if isinstance(fit, AutoFit):
-            history = fit.adjustments.to_smooth(history.without(fit.coef))
+            history = fit.adjustments.to_smooth(fit.without_effects(history))
             fit = fit.leading_part()
         if not isinstance(fit, SmoothingFit):
             raise TypeError("A moving average has no constants to plot a loss against.")

@@ -16,6 +16,7 @@ Y = 50 + T + 8 * np.sin(T * np.pi / 2) + np.cos(T**2) + 5 * (T % 5 == 0)
 Y[7] = np.nan
 QUARTERS = pd.DataFrame({"ds": pd.period_range("2000", periods=34, freq="Q")})
 HOURS = pd.date_range("2024-03-30", periods=34, freq="h", tz="Europe/Paris")
+DAYS = pd.DataFrame({"ds": pd.date_range("2024-04-01", periods=34)})
 PANEL = pd.DataFrame({"unique_id": pd.Categorical(list("ab") * 17), "ds": T // 2})
 CASES = {
     "SimpleES": (es.SimpleES(optimizer="grid", grid=0.1), T[:, None] / 4),
@@ -35,6 +36,13 @@ CASES = {
     "AutoES-horizon": (es.AutoES([4, 8]), T[:, None]),
     "AutoES-short": (es.AutoES(12, value_range=(0, 100)), T[:, None]),
     "AutoES-smooth": (es.AutoES(10.5), T[:, None]),
+    "AutoES-holidays": (
+        es.AutoES(
+            holidays={"fair": DAYS["ds"][::5].astype(str).tolist()}, regressors="all"
+        ),
+        DAYS.assign(price=np.cos(T**2)),
+    ),
+    "CalendarFeatures": (es.CalendarFeatures("DE"), DAYS),
     "AutoES": (es.AutoES(), QUARTERS),
     "PanelForecaster": (es.PanelForecaster(es.AutoES(2)), PANEL),
     "SimpleES-no-time": (es.SimpleES(), np.ones((34, 2))),
@@ -53,6 +61,8 @@ CASES = {
 def behaviour(name, model):
     """What a model fitted on the first 28 rows says, before and after an update."""
     X = CASES[name][1]
+    if isinstance(model, es.CalendarFeatures):
+        return model.transform(X).iloc[:, 1:].to_numpy().ravel().tolist()
     if isinstance(model, es.ForecastFeatures):
         return np.nan_to_num(model.transform(X)).ravel().tolist()
     before = model.predict(X), model.predict_interval(X[28:])

@@ -11,14 +11,17 @@ import numpy as np
 from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
 from ..._base.rules import Rule
+from ..._base.terms import Columns, Query
 from ..._distributions.distribution import Variance, family_after
 from ..._distributions.value_range import ValueRange, check_range
+from ..._effects.effects import Applied, Effects
 from ..._kernel.layout import CONSTANTS, GAMMA_2, LEVEL, SQUARES, Trace
 from ..._screening.findings import NEVER
 from ..._screening.screen import Screen
 from ..._seasons.find_waves import BEGINS
 from ..._series.batch import Batch
 from ..._series.checks import check_update
+from ..._time.dating import Dating
 from ..._tuning.start import Start
 from ..fit import Fit, States
 from .adjustments import Adjustments
@@ -47,13 +50,16 @@ class AutoFit(Fit):
     fixed_floor: bool  # else it goes if a value falls below it
     family: Ints
     least_mean: Floats  # of a skewed distribution; 0 unless the series is lumpy
-    value_range: ValueRange | None
+    lumpiness: Floats
     # The seasons that had few cycles at the fit. None never to fit afresh for the better.
     growing: tuple[float, ...] | None
     begin: Ints  # the first period that was learned from
     unconfirmed: (
         Floats  # how far the last values, which are set aside, lie from the level
     )
+    value_range: ValueRange | None = None
+    effects: Effects | None = None  # `coef` is then zeros
+    dating: Dating | None = None
 
     @classmethod
     def of(cls, parts: tuple[EnsembleFit, ...], **fields: Any) -> Self:
@@ -66,9 +72,37 @@ class AutoFit(Fit):
         check_update(batch, self.scale)
         if self.value_range:
             check_range(batch, self.value_range.low, self.value_range.high)
-        rest = self.adjustments.to_smooth(batch.without(self.coef), self.elapsed)
+        rest = self.adjustments.to_smooth(
+            self.without_effects(batch, self.elapsed), self.elapsed
+        )
         fit = self._with_parts([part.updated(rest) for part in self.parts])
         return fit._having_seen(batch)
+
+    def without_effects(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
+        if self.effects is None:
+            return super().without_effects(batch)
+        return self.effects.removed(batch, self.dating, elapsed)
+
+    def effects_at(self, query: Query, with_errors: bool = False) -> Applied | None:
+        if self.effects is None:
+            return super().effects_at(query)
+        return self.effects.at(query, self.dating, with_errors)
+
+    def effect_shares(self, query: Query, rest: Floats) -> Floats:
+        if self.effects is None:
+            return np.pad(super().effect_shares(query, rest), ((0, 2), (0, 0)))
+        return self.effects.shares(query, self.dating, rest)
+
+    def effects_table(self, series: int) -> Columns:
+        if self.effects is None or self.effects.terms[series] is None:
+            return super().effects_table(series)
+        return self.effects.described(series, self.dating)
+
+    def has_effects(self) -> bool:
+        return bool(self.effects or self.coef.size)
+
+    def holidays(self) -> np.ndarray:
+        return self.dating.holidays if self.dating else super().holidays()
 
     def _having_seen(self, batch: Batch) -> Self:
         falls = (batch.summary.lowest < 0) & (not self.fixed_floor)
@@ -88,7 +122,9 @@ class AutoFit(Fit):
         usual, n_new = before / np.maximum(self.n_errors, 1), n_new - self.n_errors
         calm = after - before <= usual * (_SURPRISE + 2 * np.maximum(n_new - 1, 0))
         findings = self.adjustments.findings
-        unsettled = self.screen.is_unsettled(findings, batch, self.elapsed)
+        unsettled = self.screen.is_unsettled(
+            findings, self.without_effects(batch, self.elapsed), self.elapsed
+        )
         unsettled |= (
             self.least_mean > 0
         )  # a few more sales can turn its zeros into a launch
@@ -97,9 +133,10 @@ class AutoFit(Fit):
             return fit
         stale = self.take(series)
         data = whole(series)
-        findings = self.screen.again(stale.adjustments.findings, data, stale.elapsed)
+        rest = stale.without_effects(data)
+        findings = self.screen.again(stale.adjustments.findings, rest, stale.elapsed)
         adjustments = stale.adjustments.changed(findings=findings)
-        rest = adjustments.to_smooth(data.without(stale.coef))
+        rest = adjustments.to_smooth(rest)
         fresh = stale._with_parts(
             [part.restarted(rest) for part in stale.parts], adjustments=adjustments
         )
@@ -115,7 +152,7 @@ class AutoFit(Fit):
             last = history.periods() >= history.repeat(history.lengths - self.gap)
             last &= self.adjustments.findings.marks(history)
             if len(series := np.flatnonzero(history.total(last) > 1)):
-                rest = history.without(self.coef)
+                rest = self.without_effects(history)
                 errors = np.where(last, rest.values - self.replay(rest)[0], np.nan)
                 lowest, highest = (
                     history.reduce(f, errors) for f in (np.fmin, np.fmax)
@@ -146,7 +183,7 @@ class AutoFit(Fit):
         (series,) = (before != after).nonzero()
         if len(series) and Rule.REFIT_AFTER_GIANT:
             # A giant that is set aside only now is still in the start states.
-            data = history().take(series).without(self.coef[series])
+            data = self.take(series).without_effects(history().take(series))
             kept = self.adjustments.take(series).to_smooth(data)
             marks[series] |= self.scale[series] / _DWARFS > kept.scale
         return marks
@@ -190,8 +227,14 @@ class AutoFit(Fit):
         constant, linear, quadratic = (
             self._blend(list(terms)) for terms in zip(*variances, strict=True)
         )
-        factor = self._ahead(horizon)[0] if self.adjustments.moves_values else 1.0
         widening = self.adjustments.findings.widening[:, None] * np.ones(horizon)
+        if len(variances) > 1 and Rule.GEOMETRIC_BLEND:
+            # Or a small part whose variance runs away would set the limits alone.
+            sizes = self._blend([part.forecast(horizon) for part in self.parts])
+            own = [each.at(sizes / self.scale[:, None]) + 1e-300 for each in variances]
+            ratio = np.exp(self._blend(list(map(np.log, own)))) / self._blend(own)
+            widening *= np.where(self.least_mean[:, None] > 0, 1, ratio)
+        factor = self._ahead(horizon)[0] if self.adjustments.moves_values else 1.0
         variance = Variance(
             constant * widening * factor**2,
             linear * widening * factor,
@@ -257,7 +300,7 @@ class AutoFit(Fit):
         )
         if self.adjustments.moves_values:
             trace = self.in_users_units(trace, history.owners(), history.periods())
-        if not self.coef.size:
+        if not (self.coef.size or self.effects):
             trace[Trace.FORECAST] = np.maximum(
                 trace[Trace.FORECAST], history.repeat(self.floor)
             )

@@ -125,6 +125,18 @@ def suggestions(
     ]
 
 
+def effect_seasons(
+    batch: Batch, calendar: CalendarSeasons, given: SeasonLengths, robust: bool
+) -> list[tuple[tuple[float, ...], Ints]]:
+    """The seasons that effects are to be told apart from; and whose."""
+    if given is not None:
+        return [(calendar.in_periods(given).lengths, batch.numbers)]
+    if calendar.usual == 1 and batch.regressors.size:
+        return list(_detected(Observed(batch), robust))
+    year = (calendar.year,) if calendar.year else ()
+    return [((*calendar.cycles, *year), batch.numbers)]
+
+
 def _own_cycles(batch: Batch, calendar: CalendarSeasons, robust: bool) -> Ints:
     """Each series' rhythm that the calendar lacks, such as a fortnight; or 0."""
     own = np.zeros(len(batch), dtype=np.int64)

@@ -12,11 +12,9 @@ from .adjustments import Adjustments
 
 @record
 class Prepared(BySeries):
-    data: Batch  # as given
+    data: Batch  # without the effects
     rest: Batch  # what is left to smooth
     adjustments: Adjustments
-    coef: Floats
-    rank: Ints  # independent regressors
     lumpiness: Floats  # how far each is lumpy demand, from 0 to 1
 
     def take(self, series: Ints) -> Self:
@@ -27,5 +25,5 @@ class Prepared(BySeries):
 
     def without(self, step: Step) -> Self:
         adjustments = self.adjustments.changed(steps=(*self.adjustments.steps, step))
-        rest = adjustments.to_smooth(self.data.without(self.coef))
+        rest = adjustments.to_smooth(self.data)
         return self.changed(adjustments=adjustments, rest=rest)

@@ -1,5 +1,6 @@
-"""`AutoES` as a recipe: plan, take the steps, fit the families of members, and blend."""
+"""`AutoES` as a recipe: effects, plan, screening, steps, families of members, blend."""
 
+from dataclasses import field
 from functools import partial
 from itertools import compress
 
@@ -10,6 +11,8 @@ from ..._base.record import record
 from ..._base.rules import Rule
 from ..._distributions.distribution import Family, least_mean
 from ..._distributions.value_range import ValueRange, check_range
+from ..._effects.effects import Effects
+from ..._effects.find_effects import find_effects
 from ..._screening.findings import Findings
 from ..._screening.screen import Screen
 from ..._seasons.deep_trough import AddedConstant
@@ -17,14 +20,17 @@ from ..._seasons.lengths import season_cost
 from ..._seasons.smooth_season import SmoothSeason
 from ..._series.batch import Batch, Observed, members_of_rows
 from ..._series.checks import check_series, quiet_if_vast
+from ..._series.faults import Fault, refuse
+from ..._time.dating import Dating
+from ..._time.holidays import Source
 from ..._time.seasons import CalendarSeasons, SeasonLengths
+from ..fit import Fit
 from ..spec import Fits, Spec, by_group
 from .adjustments import Adjustments
 from .families import demand, horizon, likelihood, structural
 from .fit import AutoFit
-from .plan import Plan, Suggested, plans_for, screens_for, suggestions
+from .plan import Plan, Suggested, effect_seasons, plans_for, screens_for, suggestions
 from .prepared import Prepared
-from .regression import without_regressors
 
 _LUMPY = 0.5  # the lumpiness from which a series counts as mostly such
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
@@ -49,7 +55,7 @@ def with_added_constant(prepared: Prepared, plan: Plan) -> Prepared:
 
 
 # After the screening, each takes something out of what those before it left.
-STEPS = without_regressors, without_smooth_seasons, with_added_constant
+STEPS = without_smooth_seasons, with_added_constant
 # Each module has `fit`. All but the first have a `share`, which those before it give up.
 FAMILIES = likelihood, horizon, structural, demand
 
@@ -62,23 +68,71 @@ class AutoSpec(Spec):
     nonnegative: bool | None  # None where the history is
     robust: bool
     value_range: tuple[float, float] | None  # infinite where it has no bound
+    holidays: tuple[Source, ...] = field()
+    calendar_effects: bool
+    relative_effects: bool | None  # None to choose from the data
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         period, per_series = season_cost(self.season_lengths, calendar)
         per_value = (2e-6 if period > 1 else 1e-6) * (3 if n_regressors else 1)
         return per_series + (1e-3 if calendar.horizon else 2e-5), per_value
 
+    def uses_dates(self) -> bool:
+        return True
+
     def features(self) -> list[bool]:
         return [True] * 4
 
-    def fit_all(self, batch: Batch, calendar: CalendarSeasons, alone: bool) -> Fits:
-        observed = Observed(batch)
-        check_series(observed)
+    def fit_all(
+        self,
+        batch: Batch,
+        calendar: CalendarSeasons,
+        alone: bool,
+        dating: Dating | None = None,
+    ) -> Fits:
+        check_series(Observed(batch))
+        self._check(batch, dating)
+        with quiet_if_vast(batch):
+            groups = effect_seasons(batch, calendar, self.season_lengths, self.robust)
+            return by_group(partial(self._fit_dated, calendar, dating), batch, groups)
+
+    def _check(self, batch: Batch, dating: Dating | None) -> None:
         if self.value_range:
             check_range(batch, *self.value_range)
-        with quiet_if_vast(batch):
-            groups = suggestions(observed, calendar, self.season_lengths, self.robust)
-            return by_group(self._fit_suggested, batch, groups)
+        if self.relative_effects and batch.regressors.size:
+            batch.refuse_values(
+                batch.values < 0,
+                lambda value: (
+                    f"Effects in percent need values that are not negative, but y is "
+                    f"{value:g} at {{place}}. Use regressor_effect='auto' or 'additive'."
+                ),
+            )
+        if dating and dating.holidays[0] and not dating.calendars[0].format.dated:
+            text = (
+                "Holidays need dates, and y has none. Give it a date index or column."
+            )
+            refuse(batch.lengths > 0, lambda _: Fault(text))
+
+    def _fit_dated(
+        self,
+        calendar: CalendarSeasons,
+        dating: Dating | None,
+        batch: Batch,
+        series: Ints,
+        seasons: tuple[float, ...],
+    ) -> Fits:
+        if dating and len(series) < len(dating.origins):
+            dating = dating.take(series)
+        from_dates = self.calendar_effects and bool(Rule.CALENDAR_TERMS)
+        effects = find_effects(
+            batch, dating, seasons, self.relative_effects, from_dates
+        )
+        rest = effects.removed(batch, dating, None) if effects else batch
+        groups = suggestions(Observed(rest), calendar, self.season_lengths, self.robust)
+        return [
+            (own, self._finished(fit, batch.take(own), effects, dating, own))
+            for own, fit in by_group(self._fit_suggested, rest, groups)
+        ]
 
     def _fit_suggested(self, batch: Batch, _: Ints, suggested: Suggested) -> Fits:
         screens = screens_for(batch, suggested)
@@ -113,6 +167,36 @@ class AutoSpec(Spec):
     ) -> AutoFit:
         data, present = prepared.data, shares[0] > 0
         fits = [own.fit(prepared, plan) for own in compress(FAMILIES, present.tolist())]
+        zeros = np.zeros(len(data))
+        return AutoFit.of(
+            tuple(part for part, _ in fits),
+            seasons=plan.seasons,
+            coef=np.empty((len(data), 0)),
+            shares=shares[:, present],
+            used=_seasons_used(prepared, plan, [uses for _, uses in fits]),
+            adjustments=prepared.adjustments,
+            screen=screen if self.robust else None,
+            elapsed=data.lengths,
+            lumpiness=prepared.lumpiness,
+            growing=plan.growing,
+            begin=prepared.rest.summary.lead,
+            unconfirmed=zeros,
+            # These depend on the values as given, and so are left to `_finished`.
+            floor=zeros,
+            fixed_floor=False,
+            family=zeros,
+            least_mean=zeros,
+        )
+
+    def _finished(
+        self,
+        fit: Fit,
+        data: Batch,
+        effects: Effects | None,
+        dating: Dating | None,
+        series: Ints,
+    ) -> AutoFit:
+        assert isinstance(fit, AutoFit)
         nonnegative = self.nonnegative
         if (
             nonnegative is None
@@ -123,34 +207,26 @@ class AutoSpec(Spec):
         floored = data.summary.lowest >= 0
         if nonnegative is not None:
             floored = np.full(len(data), nonnegative)
-        family, least = _distribution(prepared, nonnegative is not False)
-        fit = AutoFit.of(
-            tuple(part for part, _ in fits),
-            seasons=plan.seasons,
-            coef=prepared.coef,
-            shares=shares[:, present],
-            used=_seasons_used(prepared, plan, [uses for _, uses in fits]),
-            adjustments=prepared.adjustments,
-            screen=screen if self.robust else None,
-            elapsed=data.lengths,
+        family, least = _distribution(fit, data, nonnegative is not False)
+        if dating and len(series) < len(dating.origins):
+            dating = dating.take(series)
+        return fit.changed(
+            coef=np.zeros((len(data), data.regressors.shape[1])),
+            effects=effects and effects.take(series),
+            dating=dating,
             floor=np.where(floored, 0, -np.inf),
             fixed_floor=nonnegative is not None,
             family=family,
             least_mean=least,
             value_range=self.value_range and ValueRange.of(data, *self.value_range),
-            growing=plan.growing,
-            begin=prepared.rest.summary.lead,
-            unconfirmed=np.zeros(len(data)),
-        )
-        return fit.with_unconfirmed_level(data)
+        ).with_unconfirmed_level(data)
 
 
 def _screened(batch: Batch, findings: Findings, plan: Plan) -> Prepared:
     adjustments = Adjustments(findings)
     rest = adjustments.to_smooth(batch)
-    no_coef, no_rank = np.empty((len(batch), 0)), np.zeros(len(batch), dtype=np.int64)
     lumpiness = demand.lumpiness(rest, plan.young or plan.longest_whole)
-    return Prepared(batch, rest, adjustments, no_coef, no_rank, lumpiness)
+    return Prepared(batch, rest, adjustments, lumpiness)
 
 
 def _shares(prepared: Prepared, plan: Plan) -> Floats:
@@ -180,10 +256,10 @@ def _seasons_used(
     return used
 
 
-def _distribution(prepared: Prepared, may_skew: bool) -> tuple[Ints, Floats]:
+def _distribution(fit: AutoFit, data: Batch, may_skew: bool) -> tuple[Ints, Floats]:
     """Each series' family of distribution, and the least mean of a lumpy one."""
-    data, lumpy = prepared.data, prepared.lumpiness
-    kept = prepared.adjustments.findings.without_outliers(data)
+    lumpy = fit.lumpiness
+    kept = fit.adjustments.findings.without_outliers(data)
     summary = kept.summary
     amounts = data.summary.lowest >= 0
     if np.count_nonzero(amounts) < len(data) and Rule.RARE_RETURNS:

@@ -87,11 +87,11 @@ def _members(seasons: Seasons) -> _Members:
 
 def fit(prepared: Prepared, plan: Plan) -> tuple[CombinedFit, dict[float, Bools]]:
     """The fit, and no seasons: it has only the shortest, which always counts."""
-    batch, rank, seasons = prepared.rest, prepared.rank, plan.one_season
+    batch, seasons = prepared.rest, plan.one_season
     observed = Observed(batch)
     members = _members(seasons)
     period = seasons.period
-    sizes = members.sizes + rank[:, None]
+    sizes = members.sizes
     counts = observed.counts[:, None]
     status = np.where(counts > sizes + 2, IN_USE, TOO_SHORT)  # for an AICc
     lowest = batch.summary.lowest
@@ -121,7 +121,7 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[CombinedFit, dict[float, Bools]
         weights=np.ones(status.shape),
         scale=problem.scale,
         coef=np.empty((len(batch), 0)),
-        rank=rank,
+        rank=np.zeros(len(batch), dtype=np.int64),
         combine=plan.combine,
         relative=tuple(members.relative.tolist()),
         sizes=tuple(members.sizes.tolist()),

@@ -140,7 +140,7 @@ def fit_members(
         weights=weights,
         scale=batch.scale,
         coef=np.empty((len(batch), 0)),
-        rank=prepared.rank,
+        rank=np.zeros(len(batch), dtype=np.int64),
         combine=plan.combine,
         purpose=purpose,
         profile=profile,

@@ -133,7 +133,7 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[StructuralFit, dict[float, Bool
         weights=weights,
         scale=batch.scale,
         coef=np.empty((len(batch), 0)),
-        rank=prepared.rank,
+        rank=np.zeros(len(batch), dtype=np.int64),
         combine=plan.combine,
         variances=variances,
     )

@@ -1,0 +1,127 @@
+"""Which of some four hundred terms that dates alone give are worth estimating."""
+
+import numpy as np
+
+from .._base.arrays import Floats, Ints
+from .._series.batch import Batch, ranges
+from .._time.calendars import THURSDAY
+from .._time.dating import Dating
+from .terms import (
+    DATE,
+    DAY_OF_MONTH,
+    N_DATES,
+    N_DAYS_OF_MONTH,
+    WEEKDAYS,
+    dates_of_year,
+    days_of_month,
+)
+
+_CAP = 3.2  # standard deviations that one value counts for: a term has to recur
+# The standard errors by which a term has to stand out. Noise passes in one series of 30.
+_BARS = {DAY_OF_MONTH: 3.6, DATE: 4.2, WEEKDAYS: 3.2}
+_NEARBY = 14, 3  # days, and the least periods, on each side that give the level
+_FEWEST_DAYS, _FEWEST_MONTHS = 56, 36
+_MOST_TERMS = 60
+
+
+def calendar_terms(batch: Batch, dating: Dating, cycle: int) -> dict[int, Ints]:
+    """The terms of the series that have any. `cycle` is the longest whole season."""
+    length = dating.days_a_period()
+    is_months = 27 < length < 32
+    fewest = _FEWEST_MONTHS if is_months else _FEWEST_DAYS / max(length, 1e-9)
+    if (length > 15 and not is_months) or batch.lengths.max() < fewest:
+        return {}
+    with np.errstate(all="ignore"):
+        values = batch.values / batch.spread(batch.scale)
+        # Roots suit both effects in units and effects in percent, and they allow for zeros.
+        roots = batch.with_values(np.copysign(np.sqrt(abs(values)), values))
+        scores = (
+            _by_weekday(roots, dating) if is_months else _by_day(roots, dating, cycle)
+        )
+    terms = np.array(
+        [(k, i, 0) for k, own in scores.items() for i in range(own.shape[1])]
+    )
+    sizes = np.nan_to_num(np.hstack([abs(own) / _BARS[k] for k, own in scores.items()]))
+    found = {}
+    for i in np.flatnonzero(
+        (sizes.max(axis=1) > 1) & (batch.lengths >= fewest)
+    ).tolist():
+        best = np.sort(np.argsort(-sizes[i], kind="stable")[:_MOST_TERMS])
+        found[i] = terms if is_months else terms[best[sizes[i, best] > 1]]
+    return found
+
+
+def _standardised(batch: Batch, errors: Floats) -> Floats:
+    """Capped, and 0 where there is none."""
+    spread = batch.mean(np.sqrt(abs(errors))) ** 2 / 0.676  # as for normal errors
+    capped = np.clip(errors / batch.spread(spread + 1e-9), -_CAP, _CAP)
+    capped -= batch.spread(batch.mean(capped))
+    size = np.sqrt(np.maximum(batch.mean(capped**2), 1))
+    return np.nan_to_num(capped / batch.spread(size))
+
+
+def _by_weekday(batch: Batch, dating: Dating) -> dict[int, Floats]:
+    """How a month's change on the year before goes with its number of each weekday."""
+
+    def changes(values: Floats) -> Floats:
+        yearly = batch.with_values(values - batch.with_values(values).lagged(12))
+        return yearly.values - yearly.lagged(1)
+
+    errors = _standardised(batch, changes(batch.values))
+    first, count, _ = dating.days(batch.owners(), batch.periods())
+    extra = 1.0 * ((np.arange(7)[:, None] - first - THURSDAY) % 7 < count - 28)
+    # Neighbouring weekdays are mostly alike, so each is taken with the next.
+    columns = np.array([changes(pair) for pair in extra + np.roll(extra, -1, axis=0)])
+    # Errors that are differenced twice count about half.
+    return {
+        WEEKDAYS: (
+            batch.total(columns * errors) / np.sqrt(2 * batch.total(columns**2))
+        ).T
+    }
+
+
+def _by_day(batch: Batch, dating: Dating, cycle: int) -> dict[int, Floats]:
+    """How far the periods that hold each day stand from those around them."""
+    owners, periods, length = batch.owners(), batch.periods(), dating.days_a_period()
+    known = ~np.isnan(batch.values)
+    values = np.where(known, batch.values, 0)
+    cells = owners * cycle + periods % cycle
+    season = (np.bincount(cells, values) / np.bincount(cells, known))[cells]
+    reach = max(round(_NEARBY[0] / length), _NEARBY[1])
+    rows = np.arange(len(values))
+    low = np.maximum(rows - reach, batch.repeat(batch.starts))
+    high = np.minimum(rows + reach + 1, batch.repeat(batch.offsets[1:]))
+    errors = batch.values - season
+    sums, counts = (
+        np.append(0, np.cumsum(own)) for own in (np.nan_to_num(errors), known)
+    )
+    errors -= (sums[high] - sums[low] - errors) / (counts[high] - counts[low] - 1)
+
+    first, count, _ = dating.days(owners, periods)
+    if length < 1:  # the hours of a day are one piece of evidence
+        (starts,) = ((np.diff(first, prepend=0) != 0) | (periods == 0)).nonzero()
+        errors = np.add.reduceat(np.nan_to_num(errors), starts) / np.add.reduceat(
+            known, starts
+        )
+        batch = Batch(
+            errors, starts.searchsorted(batch.offsets), np.empty((len(starts), 0))
+        )
+        owners, first, count = owners[starts], first[starts], count[starts]
+    weights = np.array([_standardised(batch, errors), errors == errors]).repeat(
+        count, axis=1
+    )
+    owners, days = owners.repeat(count), ranges(first, count)
+    span = np.arange(days.min(), days.max() + 1)
+
+    def scores(ids: Ints, size: int, chosen: Ints | slice = slice(None)) -> Floats:
+        cells = owners[chosen] * size + ids
+        sums, counts = (
+            np.bincount(cells, w[chosen], len(batch) * size) for w in weights
+        )
+        return (sums / np.sqrt(counts)).reshape(-1, size)
+
+    marked, which = days_of_month(span)[days - span[0]].nonzero()
+    return {
+        DAY_OF_MONTH: scores(which, N_DAYS_OF_MONTH, marked),
+        DATE: scores(dates_of_year(span)[days - span[0]], N_DATES),
+    }

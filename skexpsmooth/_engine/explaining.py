@@ -1,0 +1,60 @@
+"""Take predictions apart, and tell when their regressors are unlike any seen."""
+
+import numpy as np
+
+from .._base.arrays import Floats
+from .._base.terms import Query
+from .._kernel.layout import Trace
+from .._series.batch import offsets_of
+from .fitted_batch import FittedBatch
+
+_FAR = 2  # times the range that was seen, beyond its end
+
+
+def parts_of(batch: FittedBatch, query: Query) -> Floats:
+    """Rows of level, trend, season, each of `Fit.effect_shares`, bounds, and their sum."""
+    fit, (series, periods, _) = batch.fit, query
+    forecast, (rest, _) = batch.answer(query)[0], batch.smoothed(query)
+    steps = periods - batch.lengths[series]
+    past = steps < 0
+    level, seasonal = np.empty((2, len(series)))
+    if not past.all():
+        ahead = fit.as_amounts(fit.features_ahead(series[~past], steps[~past]))
+        level[~past], seasonal[~past] = ahead[[Trace.LEVEL, Trace.SEASON]]
+    if past.any():  # a one-step forecast comes from the states of the period before
+        states = fit.as_amounts(fit.replay(fit.without_effects(batch.history())))
+        before = states[:, (offsets_of(batch.lengths)[series] + periods - 1)[past]]
+        before[:, periods[past] == 0] = np.nan
+        level[past] = np.where(
+            np.isnan(before[Trace.LEVEL]), rest[past], before[Trace.LEVEL]
+        )
+        seasonal[past] = rest[past] - level[past] - np.nan_to_num(before[Trace.TREND])
+    distinct, places = np.unique(series, return_inverse=True)
+    has_season = np.array([bool(fit.season_lengths(i)) for i in distinct.tolist()])
+    seasonal = np.where(has_season[places], np.nan_to_num(seasonal), 0)
+    shares = fit.effect_shares(query, rest)
+    bounds = forecast - rest - shares.sum(axis=0)
+    bounds[abs(bounds) <= 1e-9 * (abs(rest) + abs(forecast))] = 0
+    return np.vstack(
+        [level, rest - level - seasonal, seasonal, shares, bounds, forecast]
+    )
+
+
+def ranges_left(batch: FittedBatch, query: Query) -> Floats:
+    """For each row, its first regressor that is far out of range, or -1; that range."""
+
+    def ranges() -> dict[str, Floats]:
+        history = batch.history()
+        columns = np.where(np.isnan(history.values), np.nan, history.regressors.T)
+        return {
+            "low": history.reduce(np.fmin, columns).T,
+            "high": history.reduce(np.fmax, columns).T,
+        }
+
+    low, high = (
+        own[query.series] for own in batch.remembered("ranges", ranges).values()
+    )
+    slack = _FAR * (high - low) + 1e-6 * abs(high)
+    far = (query.regressors > high + slack) | (query.regressors < low - slack)
+    cells = np.arange(len(far)), far.argmax(axis=1)
+    return np.array([np.where(far[cells], cells[1], -1), low[cells], high[cells]])

@@ -1,0 +1,257 @@
+"""Holidays, and what dates alone show."""
+
+import pickle
+import sys
+
+import holidays
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from panels import wide_panel
+from sklearn.pipeline import make_pipeline
+
+from skexpsmooth import AutoES, CalendarFeatures, HoltWinters, PanelForecaster
+from skexpsmooth._time.holidays import holidays_of
+from skexpsmooth.plotting import EffectsDisplay, ExplanationDisplay
+
+DAYS = pd.date_range("2019", "2024-12-31")
+WEEK = np.array([1.1, 1.05, 1, 1, 1.15, 0.9, 0.8])[DAYS.day_of_week]
+
+
+def on_holiday(country, region=None, name="", times=DAYS):
+    table = holidays.country_holidays(
+        country, region, range(2005, 2026), language="en_US"
+    )
+    dates = [day for day, own in table.items() if name in own]
+    return times.normalize().isin(pd.to_datetime(dates))
+
+
+def last_year(truth, rng, noise=0.03, **options):
+    """The model, and its forecast of 2024 over the truth."""
+    y = pd.Series(truth * rng.normal(1, noise, len(DAYS)), DAYS)[:"2023"]
+    model = AutoES(**options).fit(y)
+    return model, model.forecast(366) / np.asarray(truth)[-366:]
+
+
+def test_eves_days_after_bridge_days_and_weekdays(rng):
+    free, weekend = on_holiday("DE"), DAYS.day_of_week > 4
+    off = free | weekend
+    bridge = np.roll(off, 1) & np.roll(off, -1) & ~off
+    truth = (
+        500 * WEEK * np.where(free, np.where(weekend, 0.9, 0.5), 1) * (1 - 0.2 * bridge)
+    )
+    truth *= np.where(
+        free, 1, (1 + 0.3 * np.roll(free, -1)) * (1 + 0.1 * np.roll(free, 1))
+    )
+    model, ratios = last_year(truth, rng, holidays="DE")
+    assert_allclose(ratios, 1, atol=0.1)
+    effects = pd.DataFrame(model.effects()).set_index("name")
+    assert effects["effect"]["day before any holiday"] == pytest.approx(0.3, abs=0.04)
+    assert effects["kind"]["bridge day"] == "holiday"
+
+
+def test_a_holiday_not_yet_seen_borrows_from_the_others(rng):
+    y = pd.Series(
+        500 * WEEK * (1 - 0.5 * on_holiday("US")) * rng.normal(1, 0.03, len(DAYS)), DAYS
+    )
+    model = AutoES(holidays="US").fit(y["2023-01":"2023-10"])
+    thanksgiving, usual = pd.to_datetime(["2023-11-23"]), pd.to_datetime(["2023-11-16"])
+    assert model.predict(thanksgiving) == pytest.approx(250, rel=0.1)
+    widths = [
+        np.diff(model.predict_interval(day)) / model.predict(day)
+        for day in (thanksgiving, usual)
+    ]
+    assert widths[0] > widths[1]
+
+
+def test_own_events_beside_a_country_s(rng):
+    fairs = pd.to_datetime([f"{2019 + k}-0{3 + k}-1{k}" for k in range(6)])
+    truth = 500 * WEEK * (1 - 0.5 * on_holiday("FR")) * (1 + DAYS.isin(fairs))
+    _, ratios = last_year(truth, rng, holidays=["FR", {"fair": fairs}])
+    assert_allclose(ratios, 1, atol=0.1)
+
+
+def test_a_holiday_has_its_own_shape_of_day(rng):
+    hours = pd.date_range("2023-01-01", "2023-12-25 23:00", freq="h")
+    daytime = np.sin(np.pi * hours.hour.to_numpy() / 24) ** 2
+    works = ~on_holiday("US", times=hours) & (hours.day_of_week < 5)
+    truth = 100 + 80 * daytime * works
+    y = pd.Series(truth * rng.normal(1, 0.03, len(hours)), hours)
+    assert_allclose(
+        AutoES(holidays="US").fit(y[:-24]).forecast(24), truth[-24:], rtol=0.08
+    )
+
+
+@pytest.mark.parametrize(
+    ("country", "name", "rule"),
+    [
+        ("DE", "Good Friday", {"rule": "W-SUN"}),
+        ("DE", "Good Friday", {"rule": "W-MON", "closed": "left", "label": "left"}),
+        ("DE", "Good Friday", {"rule": "MS"}),
+        ("SG", "Chinese New Year", {"rule": "ME"}),
+    ],
+)
+def test_a_moving_holiday_in_weeks_and_months(country, name, rule, rng):
+    days = pd.date_range("2012-01-02", "2024-12-29")
+    size = 5 if rule["rule"][0] == "W" else 10
+    truth = pd.Series(1 + size * on_holiday(country, name=name, times=days), days)
+    truth = 100 * truth.resample(**rule).mean()
+    y = (truth * rng.normal(1, 0.02, len(truth)))[:"2022"]
+    future = truth["2023":]
+    assert_allclose(
+        AutoES(holidays=country).fit(y).forecast(len(future)), future, rtol=0.09
+    )
+
+
+@pytest.mark.parametrize(
+    ("marked", "name"),
+    [
+        (DAYS.day == 15, "day 15 of the month"),
+        (DAYS.is_month_end, "last day of the month"),
+        (
+            DAYS.isin(pd.date_range("2019", "2025", freq="BME")),
+            "last business day of the month",
+        ),
+        ((DAYS.month == 10) & (DAYS.day == 31), "31 Oct"),
+    ],
+    ids=["15th", "last", "last business day", "date"],
+)
+def test_dates_alone_show_a_recurring_day(marked, name, rng):
+    model, ratios = last_year(500 * WEEK * (1 + 0.8 * marked), rng)
+    assert_allclose(ratios, 1, atol=0.07)
+    assert model.effects()["name"][model.effects()["effect"].argmax()] == name
+    _, blind = last_year(500 * WEEK * (1 + 0.8 * marked), rng, calendar_effects=False)
+    assert blind.min() < 0.7
+
+
+def test_the_weekdays_in_a_month(rng):
+    days = pd.date_range("2012", "2024-12-31")
+    truth = (
+        pd.Series(np.where(days.day_of_week < 5, 100.0, 10), days).resample("MS").sum()
+    )
+    y = truth[:-24] * rng.normal(1, 0.005, len(truth) - 24)
+    assert_allclose(AutoES().fit(y).forecast(24), truth[-24:], rtol=0.015)
+
+
+@pytest.mark.parametrize(("freq", "n"), [("D", 1100), ("W", 220), ("MS", 100)])
+def test_data_without_them_lose_nothing(freq, n, rng):
+    y = 100 + rng.standard_t(4, (40, n + 12)) * 5
+    on, off = (
+        wide_panel(AutoES(calendar_effects=flag), y[:, :n], freq).forecast(12)[
+            "forecast"
+        ]
+        for flag in (True, False)
+    )
+    assert (
+        abs(on - y[:, n:].ravel()).mean() < 1.005 * abs(off - y[:, n:].ravel()).mean()
+    )
+
+
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame])
+def test_each_series_of_a_panel_has_its_region(library, rng):
+    def rows(state, days):
+        y = (
+            100
+            * (1 - 0.6 * on_holiday("DE", state, times=days))
+            * rng.normal(1, 0.03, len(days))
+        )
+        return pd.DataFrame(
+            {"unique_id": state, "ds": days, "land": f"DE-{state}", "y": y}
+        )
+
+    days = pd.date_range("2022", "2023-12-31")
+    panel = PanelForecaster(AutoES(holidays_col="land"))
+    panel.fit(library(pd.concat([rows("BY", days), rows("HH", days)]).to_dict("list")))
+    panel.partial_fit(library(rows("BW", days).to_dict("list")))
+    epiphany = np.asarray(panel.forecast(6)["forecast"])[5::6]
+    assert_allclose(epiphany, [40, 40, 100], rtol=0.1)
+    assert panel.estimators_["BY"].forecast(6)[-1:].item() == epiphany[1]
+    mixed = pd.concat(
+        [rows("BY", days), rows("HH", days)[:1].assign(unique_id="BY", ds=DAYS[-1])]
+    )
+    with pytest.raises(ValueError, match=r"'BY'.*'DE-HH' at row 730.*one code"):
+        panel.fit(mixed)
+
+
+def test_a_saved_model_needs_no_package_even_to_refit(rng, monkeypatch):
+    y = pd.Series(
+        100 * (1 - 0.6 * on_holiday("IT")) * rng.normal(1, 0.03, len(DAYS)), DAYS
+    )
+    model = AutoES(holidays="IT").fit(y[:500])
+    saved = pickle.dumps(model)
+    expected = model.partial_fit(y[500:600]).forecast(300)
+    holidays_of.cache_clear()
+    monkeypatch.setitem(sys.modules, "holidays", None)
+    assert_array_equal(
+        pickle.loads(saved).partial_fit(y[500:600]).forecast(300), expected
+    )
+    with pytest.raises(ImportError, match="pip install holidays"):
+        model.fit(y)
+
+
+def test_names_do_not_follow_the_locale(monkeypatch):
+    holidays_of.cache_clear()
+    monkeypatch.setenv("LANGUAGE", "uk")
+    assert "Good Friday" in holidays_of(("DE",))["names"]
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ("de", "Near ones are DE"),
+        ("DE-BAY", "Near ones are DE-BY"),
+        (5, "holidays must be a code"),
+        (["2024-05-01"], "no ISO 3166 code"),
+        ({"fair": ["1 May"]}, "'fair' to '1 May', which is no date"),
+        ({"fair": [pd.NaT]}, "which is no date"),
+    ],
+)
+def test_bad_holidays(value, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        AutoES(holidays=value).fit(pd.Series(WEEK[:30], DAYS[:30]))
+
+
+def test_holidays_need_dates():
+    with pytest.raises(ValueError, match="Holidays need dates"):
+        AutoES(holidays="DE").fit(WEEK[:30])
+
+
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame])
+def test_calendar_features_serve_a_classical_model(library, rng):
+    truth = (500 * WEEK - 200 * on_holiday("DE") + 100 * (DAYS.day == 1))[:1100]
+    X = library({"day": DAYS[:1100].to_numpy()})
+    pipeline = make_pipeline(CalendarFeatures("DE"), HoltWinters(regressors="all"))
+    pipeline.fit(X[:1000], truth[:1000] + rng.normal(0, 5, 1000))
+    assert_allclose(pipeline.predict(X[1000:]), truth[1000:], rtol=0.05)
+    wider = pipeline[0].transform(X)
+    assert list(wider.columns) == list(pipeline[0].get_feature_names_out())
+    assert_array_equal(
+        wider["Good Friday"], on_holiday("DE", name="Good Friday")[:1100]
+    )
+
+
+def test_calendar_features_of_months_count_days():
+    months = np.arange("2024-01", "2025-01", dtype="datetime64[M]")[:, None]
+    features = CalendarFeatures("DE").fit(months)
+    table = pd.DataFrame(
+        features.transform(months), columns=features.get_feature_names_out()
+    )
+    assert table["any holiday"].tolist() == [1, 0, 1, 1, 3, 0, 0, 0, 0, 1, 0, 2]
+    assert (table["extra Thursday"][1], table["extra Friday"][1]) == (1, 0)
+    with pytest.raises(ValueError, match="needs two or more dates"):
+        features.fit(np.arange(5)[:, None])
+
+
+def test_the_plots_show_the_tables(rng):
+    model, _ = last_year(500 * WEEK * (1 - 0.5 * on_holiday("DE")), rng, holidays="DE")
+    bars = EffectsDisplay.from_estimator(model, most=3).ax_.patches
+    assert_allclose([bar.get_width() for bar in bars], -50, atol=4)
+    top, bottom = ExplanationDisplay.from_estimator(model, 5).axes_
+    heights = np.sum(
+        [[bar.get_height() for bar in bars] for bars in bottom.containers], 0
+    )
+    assert_allclose(top.lines[1].get_ydata() + heights, model.forecast(5))
+    plt.close("all")
