@@ -24,6 +24,8 @@ from scores import Model, Scorer, change, ours, peer, prophet
 from simulated import simulated_tasks
 from tasks import Task, m3_tasks, real_tasks
 
+from skexpsmooth._base.rules import Rule, switched_off
+
 QUICK = 5  # the quick mode takes one series in so many
 BEYOND_NOISE, LEAST_CHANGE = 2, 0.002  # in standard errors, and as a share
 
@@ -47,65 +49,64 @@ def chosen_tasks(options: argparse.Namespace) -> dict[str, Task]:
     return chosen
 
 
-def score(task: Task, model: Model, rules_off: list[list[str]]) -> list[pd.DataFrame]:
-    """A table for each set of rules to switch off."""
+Run = tuple[Model, list[str]]  # with the rules to switch off
+
+
+def score(task: Task, runs: list[Run]) -> list[pd.DataFrame]:
     warnings.simplefilter("ignore")
     scorer = Scorer(task)
     tables = []
-    for names in rules_off:
-        if names:  # imported here, so that a version without switches can be scored
-            from skexpsmooth._base.rules import switched_off
-
-            with switched_off(*names):
-                tables.append(scorer(model))
-        else:
+    for model, names in runs:
+        with switched_off(*names):
             tables.append(scorer(model))
     return tables
 
 
 def score_all(
-    options: argparse.Namespace, model: Model, rules_off: list[list[str]]
+    options: argparse.Namespace, runs: list[Run]
 ) -> Iterator[tuple[str, list[pd.DataFrame]]]:
     tasks = chosen_tasks(options)
-    jobs = (delayed(score)(task, model, rules_off) for task in tasks.values())
+    jobs = (delayed(score)(task, runs) for task in tasks.values())
     return zip(tasks, Parallel(options.jobs, return_as="generator")(jobs), strict=True)
+
+
+def cells(table: pd.DataFrame) -> list[str]:
+    mean = table.mean(numeric_only=True)
+    remark = " (RMSSE)" if table["measure"][0] == "rmsse" else ""
+    return [
+        f"{mean['error']:.3f}{remark}",
+        f"{mean['lost']:.1%}",
+        f"{mean['baseline']:.3f}",
+        *(f"{mean[name]:.2f}" for name in ("smape", "msis")),
+        f"{mean['coverage']:.1%}",
+        f"{mean['forecast'] / mean['actual']:.2f}",
+    ]
 
 
 def run(options: argparse.Namespace) -> None:
     pairs = (pair.split("=") for pair in options.set)
     model = partial(ours, **{name: ast.literal_eval(text) for name, text in pairs})
-    if options.peer:
-        model = prophet if options.peer == "Prophet" else partial(peer, options.peer)
+    runs: list[Run] = [(model, options.without)]
+    if options.peer:  # it is timed beside ours, in the same run
+        runs.append(
+            (prophet if options.peer == "Prophet" else partial(peer, options.peer), [])
+        )
     tables = {}
 
     def rows() -> Iterator[list[str]]:
-        for name, (table,) in score_all(options, model, [options.without]):
-            tables[name] = table
-            mean = table.mean(numeric_only=True)
-            yield [
-                name,
-                f"{mean['error']:.3f}" + " (RMSSE)" * (table["measure"][0] == "rmsse"),
-                f"{mean['lost']:.1%}",
-                *(
-                    f"{mean[key]:.3f}"
-                    for key in ("baseline", "smape", "msis", "coverage")
-                ),
-                f"{mean['forecast'] / mean['actual']:.2f}",
-                f"{table['seconds'].sum():.1f}",
-            ]
+        for name, found in score_all(options, runs):
+            tables[name] = found[-1]
+            seconds = [table["seconds"].sum() for table in found]
+            yield [name, *cells(found[0]), f"{seconds[0]:.1f} s"]
+            if options.peer:
+                yield [
+                    options.peer,
+                    *cells(found[1]),
+                    f"{seconds[1] / seconds[0]:.3g}x",
+                ]
 
-    header = (
-        "task",
-        "MASE",
-        "lost",
-        "baseline",
-        "sMAPE",
-        "MSIS",
-        "coverage",
-        "bias",
-        "s",
-    )
-    print_table("Means over series and windows", header, rows())
+    header = "Task, MASE, Lost, Baseline, sMAPE, MSIS, Coverage, Bias, Time"
+    print_table("Means over series and windows", header.split(", "), rows())
     if options.save:
         pd.concat(tables, names=["task", "row"]).to_csv(options.save)
 
@@ -140,10 +141,8 @@ def compare(options: argparse.Namespace) -> None:
 
 
 def ablate(options: argparse.Namespace) -> None:
-    from skexpsmooth._base.rules import Rule
-
     rules = options.rules or list(Rule.__members__)
-    found = dict(score_all(options, ours, [[], *([rule] for rule in rules)]))
+    found = dict(score_all(options, [(ours, []), *((ours, [rule]) for rule in rules)]))
 
     def changes(k: int, measure: str) -> str:
         """The largest that are beyond the noise."""

@@ -7,7 +7,7 @@ from ._kernel.dispatch import kernel_name
 from ._version import __version__
 
 _REQUIRED = ("scikit-learn", "numpy", "scipy", "joblib", "narwhals")
-_OPTIONAL = ("pandas", "polars", "matplotlib", "tqdm", "dask")
+_OPTIONAL = ("pandas", "polars", "holidays", "matplotlib", "tqdm", "dask")
 
 
 def show_versions() -> None:

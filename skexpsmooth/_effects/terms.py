@@ -108,11 +108,11 @@ def columns_of(terms: Ints, periods: Days, holidays: Holidays | None) -> Floats:
     if periods.length.max() == 1:
         columns = marks[starts].astype(float)
     else:
-        totals = np.vstack([np.zeros(len(terms)), marks.cumsum(axis=0)])
+        totals = marks.cumsum(axis=0, dtype=np.int32)
         lags = terms[:, 2] * (terms[:, 0] == HOLIDAY_PERIOD)
         counts, places = periods.length[:, None], np.arange(len(terms))
-        begins = starts[:, None] - lags * counts
-        columns = totals[begins + counts, places] - totals[begins, places]
+        begins = starts[:, None] - lags * counts - 1
+        columns = 1.0 * (totals[begins + counts, places] - totals[begins, places])
         columns -= (terms[:, 0] == WEEKDAYS) * 4 * (counts // 28)
     for k in np.flatnonzero(terms[:, 0] == HOLIDAY_HOURS).tolist():
         harmonic, quarter = divmod(int(terms[k, 1]), 2)
@@ -123,7 +123,7 @@ def columns_of(terms: Ints, periods: Days, holidays: Holidays | None) -> Floats:
 
 
 def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
-    """A row for each of some consecutive days. The first and last few are not to be read."""
+    """A row for each of some consecutive days. Those at the ends mean nothing."""
     kinds, which, lags = terms.T
     weekdays = (days + THURSDAY) % 7
     marks = np.zeros((len(days), len(terms)), dtype=bool)

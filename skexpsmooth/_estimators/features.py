@@ -45,7 +45,7 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
     No state in a training row has seen that row's value, or any within `lead` periods
     before it, and the start states are read from the first periods alone. But the
     constants and the regressors' coefficients are tuned on all of y. So are `AutoES`'s
-    weights, drifts, smooth seasons and choice of outliers.
+    weights, drifts, effects, smooth seasons and choice of outliers.
 
     Examples
     --------
