@@ -87,10 +87,21 @@ def find_effects(
         terms = np.vstack([*parts, by_dates.get(i, parts[0][:0])])
         if len(terms):
             columns = term_columns(terms, query, dating)
+            kept = ~_is_a_holiday(terms, columns)
+            terms, columns = terms[kept], columns[:, kept]
             found = _table(terms, periods, y[periods], columns, seasons, day, relative)
             effects.terms[i] = terms
             effects.tables[i], effects.relative[i], effects.units[i] = found
     return effects
+
+
+def _is_a_holiday(terms: Ints, columns: Floats) -> Bools:
+    """Which terms are dates that were always a holiday. They would take its credit."""
+    is_date = terms[:, 0] == kinds.DATE
+    is_named = np.isin(terms[:, 0], (kinds.HOLIDAY, kinds.HOLIDAY_PERIOD))
+    named = columns[:, is_named & (terms[:, 2] == 0)]
+    is_date[is_date] = (columns[:, is_date].T @ (named == 0) == 0).any(axis=1)
+    return is_date
 
 
 def _table(

@@ -222,14 +222,18 @@ def _chunks(
 ) -> tuple[list[Ints], list[Chunk]]:
     """Pieces of work, with the groups that each is for."""
     index = placed.index
-    seasons = [calendar.seasons() for calendar in index.dating_calendars()]
-    kinds: dict[CalendarSeasons, int] = {}
-    kind_of = np.array([kinds.setdefault(own, len(kinds)) for own in seasons])
+    # Steps of three days and of a year have the same seasons, but not the same effects.
+    keys = [
+        (own.seasons(), spec.uses_dates() and own.step_name())
+        for own in index.dating_calendars()
+    ]
+    kinds: dict[tuple[CalendarSeasons, object], int] = {}
+    kind_of = np.array([kinds.setdefault(own, len(kinds)) for own in keys])
     parts = []
     chunks = []
     n_workers = effective_n_jobs(workers.n_jobs)
     for kind, items in members_of(kind_of[index.calendar_of[placed.series[groups]]]):
-        calendar, spans = list(kinds)[kind], placed.spans[groups[items]]
+        (calendar, _), spans = list(kinds)[kind], placed.spans[groups[items]]
         for run in plan_chunks(
             spec, spans, calendar, len(index.schema.regressors), n_workers
         ):

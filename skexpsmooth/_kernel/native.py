@@ -171,14 +171,13 @@ class NativeKernel:
         self,
         values: Floats,
         offsets: Ints,
-        slack: Floats,
         options: Floats,
         period: int,
         year: float,
     ) -> tuple[Episodes, Floats]:
         found = np.zeros((len(Episodes._fields), len(values)))
         volatility = np.empty(len(offsets) - 1)
-        arrays = values, offsets, slack, options
+        arrays = values, offsets, options
         self.extension.episodes(*arrays, period, year, found, volatility)
         return Episodes._make(found), volatility
 

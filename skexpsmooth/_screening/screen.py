@@ -23,7 +23,6 @@ _LEAST_DAYS = 21  # to tell a holiday from a weekend
 _BASE = 0.1  # of a typical sale; it keeps values near zero from seeming far apart
 _LEAST_NOISE, _ROUNDING = 1e-6, 0.7  # the latter for whole numbers, in their units
 _WEEKLY = 60  # periods in a year, up to which a lone peak can be part of its season
-_NO_SLACK = np.empty(0)
 _VOLATILITY = 0.8, 3  # the least and the most that recent moves scale the variance by
 
 
@@ -96,10 +95,8 @@ class Screen:
             return findings
         kept = findings.ordinary(batch)
         begins, _ = last_regime(kept, year)
-        begins *= (
-            batch.total(levelled == levelled) > 0
-        )  # lumpy demand has no such level
-        if np.count_nonzero(begins * findings.n_shifts):  # which may explain it all
+        begins *= batch.total(levelled == levelled) > 0  # lumpy demand is passed over
+        if np.count_nonzero(begins * findings.n_shifts):  # those may explain it all
             factor, _ = findings.at(batch.owners(), batch.periods())
             begins *= last_regime(kept.with_values(kept.values / factor), year)[1]
         if not np.count_nonzero(begins):
@@ -237,7 +234,7 @@ def _find(
     period: int,
     year: float,
 ) -> tuple[Episodes, Floats]:
-    data = batch.values, batch.offsets, _NO_SLACK, options
+    data = batch.values, batch.offsets, options
     return kernel().episodes(*data, period, year if Rule.YEARLY_ECHO else 0)
 
 

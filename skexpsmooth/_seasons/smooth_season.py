@@ -42,7 +42,7 @@ class SmoothSeason(Step):
             swing = np.minimum(spread, _USUAL_SWING * size) * np.sqrt(unseen)
             swing *= np.where(logarithmic, 1 / (size + 1e-300), batch.scale)
             errors[:, 0] = np.hypot(errors[:, 0], swing)
-        return cls(length, waves, errors, logarithmic, added)
+        return cls(length, waves, _VARIES * errors, logarithmic, added)
 
     @property
     def moves_values(self) -> bool:
@@ -66,7 +66,7 @@ class SmoothSeason(Step):
         variances = (self.errors / units[:, None]) ** 2 + 0j
         shared = wave_at(variances, self.length, series, periods - origins)
         error = np.sqrt(2 * abs(variances.real.sum(axis=1)[series] - shared))
-        error *= units[series] * _VARIES * bool(Rule.WAVE_ERRORS)
+        error *= units[series] * bool(Rule.WAVE_ERRORS)
         scales = self.logarithmic[series]
         absolute = error * ~scales
         if self.added.any() and Rule.SEASON_SIZE_ERROR:

@@ -255,3 +255,23 @@ def test_the_plots_show_the_tables(rng):
     )
     assert_allclose(top.lines[1].get_ydata() + heights, model.forecast(5))
     plt.close("all")
+
+
+def test_a_holiday_on_a_fixed_date_is_not_put_down_to_the_calendar(rng):
+    model, _ = last_year(
+        500 * WEEK * (1 - 0.5 * on_holiday("DE", name="Labor")), rng, holidays="DE"
+    )
+    parts = pd.DataFrame(model.explain(366)).set_index("time").loc["2024-05-01"]
+    assert (parts["holidays"], parts["calendar"]) == pytest.approx((-250, 0), abs=15)
+
+
+def test_series_of_a_panel_may_have_steps_of_different_lengths(rng):
+    steps = {"a": pd.date_range("1990", periods=30, freq="YS"), "b": DAYS[::3]}
+    rows = {
+        name: pd.Series(rng.normal(100, 3, len(days)) + 90 * (days.day == 15), days)
+        for name, days in steps.items()
+    }
+    frame = pd.concat(rows, names=["unique_id", "ds"]).rename("y").reset_index()
+    together = PanelForecaster(AutoES()).fit(frame).forecast(40)["forecast"]
+    assert_allclose(together[40:], AutoES().fit(rows["b"]).forecast(40))
+    assert together[40:].max() > 170

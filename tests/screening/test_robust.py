@@ -217,9 +217,7 @@ def test_both_kernels_screen_alike(period, rng):
     )
 
     def results(kernel):
-        found, volatility = kernel.episodes(
-            *data, np.full(720, 0.05), options, period, period
-        )
+        found, volatility = kernel.episodes(*data, options, period, period)
         assert found.set_aside.any()
         assert found.shifts.any()
         lines = [

@@ -24,20 +24,17 @@ _SKEW = 0.35, 0.5  # the noise over which large values come to be taken as its o
 def episodes(
     values: Floats,
     offsets: Ints,
-    slack: Floats,
     options: Floats,
     period: int,
     year: float,
 ) -> tuple[Episodes, Floats]:
     """What is found at each value; and how much more each series moves of late.
 
-    `slack`, unless it is empty, is how far each value may be off without that counting.
     `options` has two rows: which series are logarithms, and their least noise.
     What happens again a `year` apart is left alone.
     """
     found = np.zeros((len(Episodes._fields), len(values)))
     volatility = np.ones(len(offsets) - 1)
-    slack = slack if len(slack) else np.zeros(len(values))
     for i, (first, stop) in enumerate(pairwise(offsets)):
         own = Episodes._make(found[:, first:stop])
         for _ in range(_ROUNDS):
@@ -48,7 +45,7 @@ def episodes(
             if len(periods) < _LEAST_VALUES:
                 break
             y, peaks = _without_season(values[first + periods], periods, period)
-            series = _Series(y, periods, slack[first + periods] + peaks, *options[:, i])
+            series = _Series(y, periods, peaks, *options[:, i])
             own.adjusted[periods] = y
             volatility[i] = _volatility(y)
             if not series.set_aside_episodes(own, period, year):

@@ -54,13 +54,13 @@ static double typical_change(double *changes, int64_t n) {
     return (low + high) / 2;
 }
 
-static void close_up(Series *s, const double *y, const double *slack) {
+static void close_up(Series *s, const double *y) {
     s->count = 0;
     for (int64_t t = 0; t < s->length; t++) {
         s->by_period[t] = s->found[ADJUSTED][t] = NAN;
         if (isnan(y[t]) || s->found[SET_ASIDE][t]) continue;
         if (s->count) s->by_period[t] = y[t] - s->values[s->count - 1];
-        s->periods[s->count] = t, s->slack[s->count] = slack ? slack[t] : 0;
+        s->periods[s->count] = t;
         s->values[s->count++] = y[t];
     }
 }
@@ -80,7 +80,7 @@ static void take_out_season(Series *s) {
         const int64_t t = s->periods[i];
         const double own = indices[t % s->period];
         s->found[ADJUSTED][t] = s->values[i] = s->values[i] - own - drift * (double)t;
-        s->slack[i] += 0.35 * fabs(own - middle);
+        s->slack[i] = 0.35 * fabs(own - middle);
     }
 }
 
@@ -201,7 +201,7 @@ static double volatility_of(const Series *s) {
     return all > 1e-9 * (double)s->count ? lately / weights * (double)(s->count - 1) / all : 1;
 }
 
-bool find_episodes(const Batch *batch, const double *slack, const double *options,
+bool find_episodes(const Batch *batch, const double *options,
                    int64_t period, double year, double *found, double *volatility) {
     const int64_t total = batch->offsets[batch->count];
     const int64_t room = longest_in(batch) + period + 2 * SIDE;
@@ -220,7 +220,7 @@ bool find_episodes(const Batch *batch, const double *slack, const double *option
         for (int r = 0; r < FOUND_ROWS; r++) s.found[r] = found + r * total + first;
         volatility[i] = 1;
         for (int round = 0; round < ROUNDS; round++) {
-            close_up(&s, batch->values + first, slack ? slack + first : NULL);
+            close_up(&s, batch->values + first);
             if (s.count < LEAST_VALUES) break;
             take_out_season(&s);
             measure_noise(&s);

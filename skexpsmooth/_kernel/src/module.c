@@ -306,18 +306,17 @@ static PyObject *lines(ARGUMENTS) {
 static PyObject *episodes(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    Py_buffer *slack = c.arrays + SERIES_OWN, *options = slack + 1, *volatility = slack + 2;
+    Py_buffer *options = c.arrays + SERIES_OWN, *volatility = options + 1;
     int64_t period;
     double year;
-    if (!parse(args, n_args, "fiffnxFF", SERIES_TARGETS(c), slack, options, &period, &year,
+    if (!parse(args, n_args, "fifnxFF", SERIES_TARGETS(c), options, &period, &year,
                           c.arrays + SERIES_OUT, volatility))
         return finish(&c, false, true);
     bool fits = read_batch(&c, &batch, 0, FOUND_ROWS) && period >= 1 && year >= 0, done = false;
-    fits &= !slack->len || slack->len == c.arrays[SERIES_VALUES].len;
     fits &= count(options) == SCREEN_ROWS * batch.count && count(volatility) == batch.count;
     Py_BEGIN_ALLOW_THREADS
     if (fits)
-        done = find_episodes(&batch, slack->len ? slack->buf : NULL, options->buf, period, year,
+        done = find_episodes(&batch, options->buf, period, year,
                              c.arrays[SERIES_OUT].buf, volatility->buf);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);

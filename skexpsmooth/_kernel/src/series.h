@@ -49,7 +49,7 @@ void summarise(const Batch *batch, int64_t *counts, double *sizes);
 bool seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, double *out);
 void early_lines(const Batch *batch, int64_t period, const double *indices, int season,
                  int trend, double *out);
-bool find_episodes(const Batch *batch, const double *slack, const double *options,
+bool find_episodes(const Batch *batch, const double *options,
                    int64_t period, double year, double *found, double *volatility);
 void scale_values(const Batch *batch, const double *scale, const double *extent, double *values);
 void lay_out_jobs(const Batch *batch, const double *scale, const double *extent, const Pairs *pairs,

@@ -1,9 +1,8 @@
-"""Which seasons and which horizon `AutoES` works with, by calendar and length."""
+"""Which of the suggested seasons and which horizon a history is long enough for."""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -12,34 +11,17 @@ from ..._base.rules import Rule, cached_by_rules
 from ..._kernel.layout import MOST_SEASONS, Seasons
 from ..._screening.findings import Findings
 from ..._screening.screen import Screen
-from ..._seasons.detection import detect_seasons, may_have_cycle, second_seasons
-from ..._series.batch import Batch, Observed, members_of, members_of_pairs
-from ..._time.seasons import CalendarSeasons, SeasonLengths
+from ..._series.batch import Batch, members_of
+from .suggestions import Suggested
 
 MATURE = 4  # cycles, from which on a season is left to the smoothers
 _MOST_YOUNG = 31  # periods; a longer season is a smooth one until its second cycle ends
-_LONGEST_CYCLE, _LEAST_REPEATS = 72, 6  # of a cycle that is added to a calendar's
-_LONG_SEASON = 24  # without a calendar, one this long is taken for a day
-_WEEKS_A_YEAR = 50, 54  # and one within these for a year of weeks
-_QUARTER, _MOST_STEPS = 13, 2880  # horizons: in weeks, and two days of minutes
-_FOR_SECOND_SEASON = 200, 100  # values needed, after a first of up to 12, and of more
 _NESTED = 5  # times the season before: that one then shows most of a cycle's shape
 _LEAST_ORIGINS = 20  # to tune for a horizon on
 _HORIZON_SHARE = 0.75  # theirs, where those tuned by likelihood suit too
 # Months and quarters gain a little from them, which is worth its time in a long history.
 _LONG_HISTORY, _SHORT_HORIZON, _SMALL_SHARE = 150, 6, 0.25
 _DEMAND_HORIZON, _MOST_DEMAND_HORIZON = 4, 64  # the latter bounds the memory
-
-
-class Suggested(NamedTuple):
-    """Seasons to consider, and what goes with them, as `CalendarSeasons` has it."""
-
-    whole: tuple[int, ...]
-    smooth: tuple[float, ...]
-    year: float
-    horizon: int
-    day: int
-    own: int = 0  # the one of `whole` that only the values show
 
 
 @dataclass(frozen=True)
@@ -102,109 +84,6 @@ def plans_for(
         (plan, parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts)))
         for plan, parts in plans.items()
     ]
-
-
-def suggestions(
-    observed: Observed, calendar: CalendarSeasons, given: SeasonLengths, robust: bool
-) -> list[tuple[Suggested, Ints]]:
-    """The user's seasons, else those of the calendar and the values; and whose."""
-    everyone = np.arange(len(observed.counts))
-    if given is not None:
-        return [(_with_lengths(calendar.in_periods(given).lengths, calendar), everyone)]
-    if calendar.usual == 1:
-        return [
-            (_with_lengths(lengths, calendar), series)
-            for lengths, series in _detected(observed, robust)
-        ]
-    own = _own_cycles(observed.batch, calendar, robust)
-    _, cycles, year, horizon, day, _ = calendar
-    return [
-        (Suggested(whole, (year,) if year else (), year, horizon, day, length), series)
-        for length, series in members_of(own)
-        for whole in [tuple(sorted({*cycles, length} - {0}))]
-    ]
-
-
-def effect_seasons(
-    batch: Batch, calendar: CalendarSeasons, given: SeasonLengths, robust: bool
-) -> list[tuple[tuple[float, ...], Ints]]:
-    """The seasons that effects are to be told apart from; and whose."""
-    if given is not None:
-        return [(calendar.in_periods(given).lengths, batch.numbers)]
-    if calendar.usual == 1 and batch.regressors.size:
-        return list(_detected(Observed(batch), robust))
-    year = (calendar.year,) if calendar.year else ()
-    return [((*calendar.cycles, *year), batch.numbers)]
-
-
-def _own_cycles(batch: Batch, calendar: CalendarSeasons, robust: bool) -> Ints:
-    """Each series' rhythm that the calendar lacks, such as a fortnight; or 0."""
-    own = np.zeros(len(batch), dtype=np.int64)
-    lengths = _other_lengths(calendar, max(batch.lengths.tolist()) // _LEAST_REPEATS)
-    if not (len(lengths) and Rule.CYCLES_WITH_DATES):
-        return own
-    (series,) = may_have_cycle(
-        batch, min(calendar.cycles, default=1), lengths
-    ).nonzero()
-    for found, items in (
-        _detected(Observed(batch.take(series)), robust) if len(series) else ()
-    ):
-        own[series[items]] = next((length for length in found if length in lengths), 0)
-    return own * (batch.summary.n_values >= _LEAST_REPEATS * own)
-
-
-@lru_cache(maxsize=256)
-def _other_lengths(calendar: CalendarSeasons, most: int) -> Ints:
-    """Those that are no part of a calendar's cycles, nor a month or much of a year."""
-    if len(calendar.cycles) == MOST_SEASONS:
-        most = 0
-    most = min(most, _LONGEST_CYCLE, int(calendar.year / 3) or most)
-    is_daily = calendar.year > 100 and calendar.day == 1
-    month = round(calendar.year / 12)
-    return np.array(
-        [
-            length
-            for length in range(2, most + 1)
-            if all(cycle % length for cycle in calendar.cycles)
-            and not (is_daily and abs(length - month) <= 1)
-        ],
-        dtype=np.int64,
-    )
-
-
-def _detected(observed: Observed, robust: bool) -> list[tuple[tuple[int, ...], Ints]]:
-    """Up to two seasons in the values, with the series that have them."""
-    batch = observed.batch
-    firsts = detect_seasons(batch)
-    if robust and Rule.TAMED_DETECTION:
-        # Wild values hide a season, and a lone one passes for the peak of a long season.
-        findings = Screen((), 0, 1).first(batch)
-        tamed, n_wild = findings.without_outliers(batch), findings.n_outliers
-        if len(again := np.flatnonzero((n_wild == 1) | (n_wild > 0) & (firsts == 1))):
-            firsts[again] = detect_seasons(tamed.take(again))
-    seconds = np.ones_like(firsts)
-    is_long = observed.counts > np.take(_FOR_SECOND_SEASON, firsts > 12)
-    for first, series in members_of(np.where(is_long, firsts, 1)):
-        if first > 1 and Rule.SECOND_SEASON:
-            seconds[series] = second_seasons(batch.take(series), first)
-    return [
-        (tuple(sorted(set(pair) - {1})), series)
-        for pair, series in members_of_pairs(firsts, seconds)
-    ]
-
-
-def _with_lengths(lengths: tuple[float, ...], calendar: CalendarSeasons) -> Suggested:
-    whole = tuple(int(length) for length in lengths if length % 1 == 0)
-    smooth = tuple(length for length in lengths if length % 1)
-    if calendar.usual > 1:
-        return Suggested(whole, smooth, calendar.year, calendar.horizon, calendar.day)
-    # Without a calendar, the lengths tell what the periods are.
-    shortest, year = min(lengths, default=1), max(smooth, default=0)
-    if _WEEKS_A_YEAR[0] < shortest < _WEEKS_A_YEAR[1]:
-        return Suggested(whole, smooth, year, _QUARTER, 1)
-    is_day = shortest >= _LONG_SEASON and shortest % 1 == 0
-    horizon = min(2 * round(shortest), _MOST_STEPS) if is_day or len(lengths) > 1 else 0
-    return Suggested(whole, smooth, year, horizon, int(shortest) if is_day else 1)
 
 
 @cached_by_rules

@@ -29,8 +29,9 @@ from ..spec import Fits, Spec, by_group
 from .adjustments import Adjustments
 from .families import demand, horizon, likelihood, structural
 from .fit import AutoFit
-from .plan import Plan, Suggested, effect_seasons, plans_for, screens_for, suggestions
+from .plan import Plan, plans_for, screens_for
 from .prepared import Prepared
+from .suggestions import Suggested, effect_seasons, suggestions
 
 _LUMPY = 0.5  # the lumpiness from which a series counts as mostly such
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
@@ -74,7 +75,8 @@ class AutoSpec(Spec):
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         period, per_series = season_cost(self.season_lengths, calendar)
-        per_value = (2e-6 if period > 1 else 1e-6) * (3 if n_regressors else 1)
+        per_value = 2e-6 if period > 1 else 1e-6
+        per_value += 3e-5 if self.holidays else 1e-5 if n_regressors else 0
         return per_series + (1e-3 if calendar.horizon else 2e-5), per_value
 
     def uses_dates(self) -> bool:

@@ -1,0 +1,219 @@
+"""The forecasts of `AutoES`: a blend of families, with all that was taken out put back."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import Bools, Floats, Ints
+from ..._base.record import record
+from ..._base.rules import Rule
+from ..._base.terms import Query
+from ..._distributions.distribution import Variance
+from ..._distributions.value_range import ValueRange
+from ..._effects.effects import Applied, Effects
+from ..._kernel.layout import Trace
+from ..._screening.findings import NEVER
+from ..._screening.screen import Screen
+from ..._series.batch import Batch
+from ..._time.dating import Dating
+from ..._tuning.start import Start
+from ..fit import Fit
+from .adjustments import Adjustments
+from .ensemble import EnsembleFit
+
+_NEW_LEVEL_ERROR = 0.55  # of its distance, so that a 95% interval just holds it
+
+
+@record
+class Blend(Fit):
+    """Its counters are those of its first part."""
+
+    parts: tuple[EnsembleFit, ...]
+    shares: Floats  # by series and part
+    used: Bools  # by series and season
+    adjustments: Adjustments
+    screen: Screen | None  # None if every value is taken as it is
+    elapsed: Ints  # periods so far
+    floor: Floats
+    fixed_floor: bool  # else it goes if a value falls below it
+    family: Ints
+    least_mean: Floats  # of a skewed distribution; 0 unless the series is lumpy
+    lumpiness: Floats
+    # The seasons that had few cycles at the fit. None in a converted model.
+    growing: tuple[float, ...] | None
+    begin: Ints  # the first period that was learned from
+    unconfirmed: (
+        Floats  # how far the last values, which are set aside, lie from the level
+    )
+    value_range: ValueRange | None = None
+    effects: Effects | None = None  # `coef` is then zeros
+    dating: Dating | None = None
+
+    @property
+    def is_converted(self) -> bool:
+        """Whether version 0.2 or earlier fitted it. It then answers as it did there."""
+        return self.growing is None
+
+    def without_effects(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
+        if self.effects is None:
+            return super().without_effects(batch)
+        return self.effects.removed(batch, self.dating, elapsed)
+
+    def effects_at(self, query: Query, with_errors: bool = False) -> Applied | None:
+        if self.effects is None:
+            return super().effects_at(query)
+        return self.effects.at(query, self.dating, with_errors)
+
+    def effect_shares(self, query: Query, rest: Floats) -> Floats:
+        if self.effects is None:
+            return np.pad(super().effect_shares(query, rest), ((0, 2), (0, 0)))
+        return self.effects.shares(query, self.dating, rest)
+
+    def has_effects(self) -> bool:
+        return bool(self.effects or self.coef.size)
+
+    def holidays(self) -> np.ndarray:
+        return self.dating.holidays if self.dating else super().holidays()
+
+    def _blend(self, by_part: list[Any]) -> Floats:
+        """The weighted mean of arrays that have a row for each series."""
+        if len(by_part) == 1:
+            return by_part[0]
+        pairs = zip(self.shares.T, by_part, strict=True)
+        return reduce(np.add, (share[:, None] * item for share, item in pairs))
+
+    def _cells(self, horizon: int) -> tuple[Ints, Ints]:
+        """The series and the period of each step of each series."""
+        periods = self.elapsed[:, None] + np.arange(horizon)
+        return np.arange(len(self)).repeat(horizon), periods.ravel()
+
+    def _ahead(self, horizon: int) -> tuple[Floats, Floats]:
+        """The adjustments' factors and offsets, by series and step."""
+        factor, offset = self.adjustments.at(*self._cells(horizon))
+        return factor.reshape(-1, horizon), offset.reshape(-1, horizon)
+
+    def forecast(self, horizon: int) -> Floats:
+        forecast = self._blend([part.forecast(horizon) for part in self.parts])
+        if not self.adjustments.moves_values:
+            return forecast
+        factor, offset = self._ahead(horizon)
+        return forecast * factor + offset
+
+    def variance(self, horizon: int) -> Variance:
+        variances = [part.variance(horizon) for part in self.parts]
+        constant, linear, quadratic = (
+            self._blend(list(terms)) for terms in zip(*variances, strict=True)
+        )
+        widening = self.adjustments.findings.widening[:, None] * np.ones(horizon)
+        if len(variances) > 1 and not self.is_converted and Rule.GEOMETRIC_BLEND:
+            # Or a small part whose variance runs away would set the limits alone.
+            sizes = self._blend([part.forecast(horizon) for part in self.parts])
+            own = [each.at(sizes / self.scale[:, None]) + 1e-300 for each in variances]
+            ratio = np.exp(self._blend(list(map(np.log, own)))) / self._blend(own)
+            widening *= np.where(self.least_mean[:, None] > 0, 1, ratio)
+        factor = self._ahead(horizon)[0] if self.adjustments.moves_values else 1.0
+        variance = Variance(
+            constant * widening * factor**2,
+            linear * widening * factor,
+            quadratic * widening * (factor != 0),
+        )
+        if not self._has_own_errors():
+            return variance
+        added, absolute, relative = self._own_errors(horizon)
+        raised = variance.shifted(added)
+        return Variance(
+            raised.constant + absolute, raised.linear, raised.quadratic + relative
+        )
+
+    def _has_own_errors(self) -> bool:
+        return bool(self.adjustments.steps or np.count_nonzero(self.unconfirmed))
+
+    def _own_errors(self, horizon: int) -> tuple[Floats, Floats, Floats]:
+        """The steps' added constant, and the absolute and the relative variance that the
+        members know nothing of. By series and step, in units of `scale`.
+        """
+        series, periods = self._cells(horizon)
+        origins = self.elapsed[series] - 1
+        rows = self.adjustments.added_and_variance(series, periods, origins)
+        added, error, relative = rows.reshape(3, -1, horizon)
+        error = np.hypot(error, _NEW_LEVEL_ERROR * self.unconfirmed[:, None])
+        return added / self.scale[:, None], (error / self.scale[:, None]) ** 2, relative
+
+    def responses(self, horizon: int) -> Floats:
+        return self._blend([part.responses(horizon) for part in self.parts])
+
+    def shared_variance(self, horizon: int) -> Floats:
+        shared = self._blend([part.shared_variance(horizon) for part in self.parts])
+        if not self._has_own_errors():
+            return shared
+        forecast = self.forecast(horizon) / self.scale[:, None]
+        _, absolute, relative = self._own_errors(horizon)
+        own = absolute + relative * forecast**2
+        return shared + (1 - shared) * own / (
+            self.variance(horizon).at(forecast) + 1e-300
+        )
+
+    def floors(self) -> Floats:
+        return self.floor
+
+    def range(self) -> ValueRange | None:
+        return self.value_range
+
+    def families(self) -> tuple[Ints, Floats]:
+        return self.family, self.least_mean
+
+    def steady_share(self) -> Floats:
+        steady = self._blend([part.steady_share()[:, None] for part in self.parts])
+        return np.where(
+            self.least_mean > 0, steady[:, 0], 1
+        )  # all, if none of it is lumpy
+
+    def replay(self, history: Batch) -> Floats:
+        rest = self.adjustments.to_smooth(history)
+        traces = np.array([part.replay(rest) for part in self.parts])
+        weights = history.repeat(self.shares).T[:, None]
+        trace = np.where(
+            np.isnan(traces).all(axis=0), np.nan, np.nansum(traces * weights, axis=0)
+        )
+        if self.adjustments.moves_values:
+            trace = self.in_users_units(trace, history.owners(), history.periods())
+        if not (self.coef.size or self.effects):
+            trace[Trace.FORECAST] = np.maximum(
+                trace[Trace.FORECAST], history.repeat(self.floor)
+            )
+        return trace
+
+    def features_ahead(self, series: Ints, steps: Ints) -> Floats:
+        parts = [part.features_ahead(series, steps) for part in self.parts]
+        mean = (np.array(parts) * self.shares[series].T[:, None]).sum(axis=0)
+        return self.in_users_units(mean, series, self.elapsed[series] + steps)
+
+    def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:
+        # A change of level is known only in hindsight, so the smoothers have to follow it.
+        findings = self.adjustments.findings
+        findings = findings.changed(
+            n_shifts=0 * findings.n_shifts, ended=np.full(len(self), NEVER)
+        )
+        fit = self.changed(adjustments=self.adjustments.changed(findings=findings))
+        rest = fit.adjustments.to_smooth(history)
+        parts = [part.features_known(rest, lead, start) for part in self.parts]
+        mean = (np.array(parts) * history.repeat(self.shares).T[:, None]).sum(axis=0)
+        return fit.in_users_units(mean, history.owners(), history.periods())
+
+    def in_users_units(self, trace: Floats, series: Ints, periods: Ints) -> Floats:
+        """The smooth season and closed periods count as part of the season."""
+        forecast, level, trend, seasonal = trace
+        factor, offset = self.adjustments.at(series, periods)
+        scaling, _ = self.adjustments.findings.levels(series, periods)
+        own = self.adjustments.level(level, series, periods)
+        swing = (level + np.nan_to_num(seasonal)) * factor + offset - own
+        if self.parts[0].combine or not self.parts[0].seasons:
+            has_none = np.isnan(seasonal) & ~self.used[series].any(axis=1)
+            seasonal = np.where(has_none, np.nan, swing)
+        return np.array([forecast * factor + offset, own, trend * scaling, seasonal])
+
+    def opening(self, series: Ints, periods: Ints) -> Floats:
+        values = np.array([part.opening(series, periods) for part in self.parts])
+        factor, offset = self.adjustments.at(series, periods)
+        return (values * self.shares[series].T).sum(axis=0) * factor + offset
