@@ -1,10 +1,12 @@
 """Which of some four hundred terms that dates alone give are worth estimating."""
 
+from functools import cache
+
 import numpy as np
 
 from .._base.arrays import Floats, Ints
 from .._series.batch import Batch, ranges
-from .._time.calendars import THURSDAY
+from .._time.calendars import THURSDAY, first_days
 from .._time.dating import Dating
 from .terms import (
     DATE,
@@ -21,31 +23,35 @@ _CAP = 3.2  # standard deviations that one value counts for: a term has to recur
 _BARS = {DAY_OF_MONTH: 3.6, DATE: 4.2, WEEKDAYS: 3.2}
 _NEARBY = 14, 3  # days, and the least periods, on each side that give the level
 _FEWEST_DAYS, _FEWEST_MONTHS = 56, 36
+_MONTHS_A_ROUND = 4800  # after which the weekdays repeat
 _MOST_TERMS = 60
 
 
 def calendar_terms(batch: Batch, dating: Dating, cycle: int) -> dict[int, Ints]:
     """The terms of the series that have any. `cycle` is the longest whole season."""
     length = dating.days_a_period()
-    is_months = 27 < length < 32
-    fewest = _FEWEST_MONTHS if is_months else _FEWEST_DAYS / max(length, 1e-9)
-    if (length > 15 and not is_months) or batch.lengths.max() < fewest:
+    months = dating.first_months()
+    is_months = months is not None
+    fewest = _FEWEST_MONTHS if is_months else _FEWEST_DAYS / length
+    if (length > 16 and not is_months) or batch.lengths.max() < fewest:
         return {}
     with np.errstate(all="ignore"):
         values = batch.values / batch.spread(batch.scale)
-        # Roots suit both effects in units and effects in percent, and they allow for zeros.
+        # Roots suit effects in units and in percent alike, and they allow for zeros.
         roots = batch.with_values(np.copysign(np.sqrt(abs(values)), values))
         scores = (
-            _by_weekday(roots, dating) if is_months else _by_day(roots, dating, cycle)
+            _by_day(roots, dating, cycle)
+            if months is None
+            else _by_weekday(roots, months)
         )
-    terms = np.array(
-        [(k, i, 0) for k, own in scores.items() for i in range(own.shape[1])]
-    )
     sizes = np.nan_to_num(np.hstack([abs(own) / _BARS[k] for k, own in scores.items()]))
     found = {}
     for i in np.flatnonzero(
         (sizes.max(axis=1) > 1) & (batch.lengths >= fewest)
     ).tolist():
+        terms = np.array(
+            [(k, n, 0) for k, own in scores.items() for n in range(own.shape[1])]
+        )
         best = np.sort(np.argsort(-sizes[i], kind="stable")[:_MOST_TERMS])
         found[i] = terms if is_months else terms[best[sizes[i, best] > 1]]
     return found
@@ -53,31 +59,42 @@ def calendar_terms(batch: Batch, dating: Dating, cycle: int) -> dict[int, Ints]:
 
 def _standardised(batch: Batch, errors: Floats) -> Floats:
     """Capped, and 0 where there is none."""
-    spread = batch.mean(np.sqrt(abs(errors))) ** 2 / 0.676  # as for normal errors
-    capped = np.clip(errors / batch.spread(spread + 1e-9), -_CAP, _CAP)
-    capped -= batch.spread(batch.mean(capped))
-    size = np.sqrt(np.maximum(batch.mean(capped**2), 1))
-    return np.nan_to_num(capped / batch.spread(size))
+    known = errors == errors
+    errors, counts = (
+        np.where(known, errors, 0),
+        batch.reduce(np.add, 1.0 * known) + 1e-9,
+    )
+
+    def mean(terms: Floats) -> Floats:
+        return batch.spread(batch.reduce(np.add, terms) / counts)
+
+    spread = mean(np.sqrt(abs(errors))) ** 2 / 0.676 + 1e-9  # as for normal errors
+    capped = np.minimum(np.maximum(errors / spread, -_CAP), _CAP)
+    capped -= mean(capped) * known
+    return capped / np.sqrt(np.maximum(mean(capped**2), 1))
 
 
-def _by_weekday(batch: Batch, dating: Dating) -> dict[int, Floats]:
+def _by_weekday(batch: Batch, first_months: Ints) -> dict[int, Floats]:
     """How a month's change on the year before goes with its number of each weekday."""
-
-    def changes(values: Floats) -> Floats:
-        yearly = batch.with_values(values - batch.with_values(values).lagged(12))
-        return yearly.values - yearly.lagged(1)
-
-    errors = _standardised(batch, changes(batch.values))
-    first, count, _ = dating.days(batch.owners(), batch.periods())
-    extra = 1.0 * ((np.arange(7)[:, None] - first - THURSDAY) % 7 < count - 28)
-    # Neighbouring weekdays are mostly alike, so each is taken with the next.
-    columns = np.array([changes(pair) for pair in extra + np.roll(extra, -1, axis=0)])
+    yearly = batch.with_values(batch.values - batch.lagged(12))
+    changes = yearly.values - yearly.lagged(1)
+    months = (batch.spread(first_months) + batch.periods()) % _MONTHS_A_ROUND
+    columns = _weekday_changes()[:, months] * (changes == changes)
+    products = batch.reduce(np.add, columns * _standardised(batch, changes))
     # Errors that are differenced twice count about half.
-    return {
-        WEEKDAYS: (
-            batch.total(columns * errors) / np.sqrt(2 * batch.total(columns**2))
-        ).T
-    }
+    return {WEEKDAYS: (products / np.sqrt(2 * batch.reduce(np.add, columns**2))).T}
+
+
+@cache
+def _weekday_changes() -> Floats:
+    """By weekday and month since 1970. Each weekday is taken with the next, its like."""
+    first = first_days(np.arange(_MONTHS_A_ROUND + 1, dtype=np.int64))
+    extra = 1.0 * (
+        (np.arange(7)[:, None] - first[:-1] - THURSDAY) % 7 < np.diff(first) - 28
+    )
+    pairs = extra + np.roll(extra, -1, axis=0)
+    yearly = pairs - np.roll(pairs, 12, axis=1)
+    return yearly - np.roll(yearly, 1, axis=1)
 
 
 def _by_day(batch: Batch, dating: Dating, cycle: int) -> dict[int, Floats]:

@@ -8,7 +8,7 @@ from .._base.arrays import Floats, Ints
 from .._base.record import record
 from .._series.batch import members_of
 from .._series.by_series import BySeries
-from .calendars import Calendar, Months, OneTime, first_days, months_of
+from .calendars import YEAR, Calendar, Months, OneTime, first_days, months_of
 from .times import Times
 from .zones import DAY
 
@@ -35,9 +35,21 @@ class Dating(BySeries):
         calendar = self.calendars[self.calendar_of[0]]
         if not calendar.format.dated or isinstance(calendar, OneTime):
             return 0
+        if isinstance(calendar, Months):
+            return calendar.step * YEAR / DAY / 12
         n_steps = _FAR if calendar.spacing <= DAY else 1
         first, last = calendar.ticks_at(self.origins[0] + np.array([0, n_steps]))
         return float(last - first) / n_steps / DAY
+
+    def first_months(self) -> Ints | None:
+        """Each series' first, since January 1970; None unless the periods are months."""
+        months = np.empty_like(self.origins)
+        for number, series in members_of(self.calendar_of):
+            calendar = self.calendars[number]
+            if not (isinstance(calendar, Months) and calendar.step == 1):
+                return None
+            months[series] = calendar.origin + self.origins[series]
+        return months
 
     def days(self, series: Ints, periods: Ints) -> Days:
         steps = self.origins[series] + periods
