@@ -106,12 +106,9 @@ def _robust(data: Regression, target: Floats) -> tuple[_Pass, Floats]:
     # Hours that move together would always make the case for the fastest level.
     for steps in _STEPS if data.day == 1 else (), (), ():
         if Rule.ROBUST_EFFECTS:
-            size = (
-                np.median(abs(found.errors)) / 0.6745 + 0.1 * abs(found.errors).mean()
-            )
-            noise = (
-                1 + np.minimum(abs(found.errors) / (_OUTLIER * size + 1e-12), 100) ** 4
-            )
+            errors = abs(found.errors)
+            size = np.median(errors) / 0.6745 + 0.1 * errors.mean()
+            noise = 1 + np.minimum(errors / (_OUTLIER * size + 1e-12), 100) ** 4
         found = _best_pass(data, target, noise, steps or (found.step,), found.variances)
     return found, noise
 
@@ -200,9 +197,9 @@ def _learned(data: Regression, variances: Floats, coef: Floats, left: Floats) ->
     n, groups = len(data.groups), data.groups
     prior, squares = data.variances[:n], coef[:n] ** 2
     measured = np.clip(1 - left[:n] / variances[:n], 0, 1)
-    together = np.bincount(groups, squares) / np.bincount(groups, measured).clip(1e-9)
     n_measured = np.bincount(groups, measured)[groups]
-    usual = (n_measured * together[groups] + _TRUST * prior) / (n_measured + _TRUST)
+    together = np.bincount(groups, squares)[groups] / n_measured.clip(1e-9)
+    usual = (n_measured * together + _TRUST * prior) / (n_measured + _TRUST)
     learned = data.variances.copy()
     learned[:n] = (squares + usual) / (measured + 1)
     # A regressor may well have no effect at all. Its Bayes factor says how likely that is.

@@ -57,8 +57,7 @@ def find_effects(
     length = dating.days_a_period() if dating else 0
     by_dates: dict[int, Ints] = {}
     if dating and length and from_dates:
-        whole = [int(own) for own in seasons if own % 1 == 0]
-        by_dates = calendar_terms(batch, dating, max(whole, default=1))
+        by_dates = calendar_terms(batch, dating, _longest_whole(seasons))
     width = batch.regressors.shape[1]
     has_holidays = bool(dating and length and any(map(bool, dating.holidays)))
     if not (width or has_holidays or by_dates):
@@ -93,6 +92,11 @@ def find_effects(
             effects.terms[i] = terms
             effects.tables[i], effects.relative[i], effects.units[i] = found
     return effects
+
+
+def _longest_whole(seasons: tuple[float, ...]) -> int:
+    """The longest season of a whole number of periods, or 1."""
+    return max((int(length) for length in seasons if length % 1 == 0), default=1)
 
 
 def _is_a_holiday(terms: Ints, columns: Floats) -> Bools:
@@ -184,7 +188,7 @@ def _closures(
 
 def _in_trade(periods: Ints, y: Floats, seasons: tuple[float, ...]) -> Bools:
     """From the first sale on, at the times of a cycle that ever sold."""
-    cycle = max((int(length) for length in seasons if length % 1 == 0), default=1)
+    cycle = _longest_whole(seasons)
     cycle = cycle if 3 * cycle <= len(y) else 1
     sells = np.bincount(periods % cycle, y != 0) > 0
     return sells[periods % cycle] & (np.arange(len(y)) >= (y != 0).argmax())
