@@ -18,7 +18,7 @@ _ENOUGH_SERIES = 20  # to measure the noise over series, and not over windows
 
 
 def ours(window: Window, task: Task, **options: Any) -> np.ndarray:
-    panel = PanelForecaster(AutoES(**window.options, **options))
+    panel = PanelForecaster(AutoES(**window.options, **options), pool=window.pool)
     from_end = window.train.groupby("unique_id").cumcount(ascending=False)
     panel.fit(window.train[from_end >= window.n_updates])
     for age in reversed(range(window.n_updates)):

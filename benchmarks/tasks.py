@@ -26,6 +26,7 @@ class Window(NamedTuple):
     season: int  # what the baseline repeats
     options: dict[str, Any]  # for AutoES
     n_updates: int = 0  # the last so many rows of each series come by `partial_fit`
+    pool: bool | tuple[str, ...] = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Collection:
     measure: str = "mase"
     coverage: float = 0.9
     peer_seasons: tuple[int, ...] = ()
+    pool: bool | tuple[str, ...] = False
 
     def read(self, folder: Path, every: int) -> pd.DataFrame:
         frame = pd.read_csv(folder / f"{self.file}.csv.gz")
@@ -77,6 +79,7 @@ class Collection:
         if self.until:
             frame = frame[frame["ds"] < self.until]
         columns = ["unique_id", "ds", "y", *self.options.get("regressors", ())]
+        columns += self.pool if isinstance(self.pool, tuple) else ()
         return frame[columns].sort_values(["unique_id", "ds"], ignore_index=True)
 
     def windows(self, folder: Path, every: int) -> Iterator[Window]:
@@ -93,7 +96,15 @@ class Collection:
             if self.slip:
                 hit = age[train.index] == (7 * train["unique_id"] + 5 * origin) % 24
                 train = train.assign(y=train["y"].mask(hit, self.slip * train["y"]))
-            yield Window(train, test, scaling, self.lag, self.season, self.options)
+            yield Window(
+                train,
+                test,
+                scaling,
+                self.lag,
+                self.season,
+                self.options,
+                pool=self.pool,
+            )
 
 
 # Each series is cut at its own end, and its limits are at 95%.
@@ -171,6 +182,24 @@ COLLECTIONS = {
         "page_views", 7, 7, 7, ("language", "access", "agent", "article"), 6
     ),
 }
+_POOLS: dict[str, bool | tuple[str, ...]] = {
+    "retail_15": ("industry",),
+    "retail_24": ("industry",),
+    "hospital_18": True,
+    "departments": ("dept",),
+    "departments_91": ("dept",),
+    "drugstores": True,
+    "new_juice": ("brand",),
+    "auto_parts": True,
+    "carparts": True,
+}
+COLLECTIONS |= {
+    f"{name}_pooled": replace(COLLECTIONS[name], pool=pool)
+    for name, pool in _POOLS.items()
+}
+COLLECTIONS["departments_pooled"] = replace(
+    COLLECTIONS["departments_pooled"], options={"holidays": "US"}
+)
 
 
 def real_tasks(folder: Path, every: int) -> dict[str, Task]:

@@ -9,6 +9,7 @@ from ._estimators.decompose import decompose
 from ._estimators.features import ForecastFeatures
 from ._estimators.moving_average import MovingAverage
 from ._estimators.panel import PanelForecaster
+from ._estimators.pool_summary import PoolSummary
 from ._evaluation.backtest import backtest
 from ._evaluation.nested import predict_interval, predict_quantiles
 from ._evaluation.split import RollingOriginSplit
@@ -24,6 +25,7 @@ __all__ = [
     "HoltWinters",
     "MovingAverage",
     "PanelForecaster",
+    "PoolSummary",
     "RollingOriginSplit",
     "SimpleES",
     "backtest",

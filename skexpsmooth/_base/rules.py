@@ -80,6 +80,11 @@ class Rule(Enum):
     LATEST_ERRORS = "Choose their memory mostly by the latest errors."
     PATTERN_EVIDENCE = "Choose their season by the last cycles."
     EVENNESS = "Let a few giant sales move no seasonal index."
+    # Pooling
+    POOLED_SEASONS = "In a pool, start from the group's seasons."
+    OWN_DEEP_SEASON = "Leave a deep season to a series that has seen it."
+    POOLED_EFFECTS = "In a pool, start from the group's effects."
+    POOLED_MEMORY = "In a pool, blend short series with a level of the group's memory."
     # Limits
     WAVE_ERRORS = (
         "Add the uncertainty of the waves, and of a part of the year never seen."

@@ -37,6 +37,11 @@ class Effects(BySeries):
     relative: np.ndarray  # the effects are on the logarithm
     units: Floats  # of the others, so that no covariance overflows
 
+    @classmethod
+    def none(cls, count: int) -> "Effects":
+        terms, tables = np.empty((2, count), dtype=object)
+        return cls(terms, tables, np.zeros(count, dtype=bool), np.ones(count))
+
     def _by_series(
         self, query: Query, dating: Dating | None
     ) -> Iterator[tuple[int, Ints, Floats]]:

@@ -1,4 +1,4 @@
-"""One estimate of all effects on a series, shrunk towards none and robust to outliers.
+"""One estimate of all effects on a series, shrunk towards a prior and robust to outliers.
 
     y = exp(level + seasons + columns @ coefficients)        in percent
     y = exp(level + seasons) + columns @ coefficients        in units
@@ -30,13 +30,13 @@ class Regression(NamedTuple):
     periods: Ints
     values: Floats  # of mean size 1
     columns: Floats  # the effects', then the seasons'
-    variances: Floats  # of each coefficient, before the evidence
-    groups: (
-        Ints  # of the effects' columns; those of one group learn their size together
-    )
+    means: Floats  # of each coefficient, before the evidence
+    variances: Floats
+    groups: Ints  # of the effects' columns; those of one learn their size together
     n_regressors: int  # the first columns
     day: int  # its periods, in data that is finer
     cycle: int  # a season that has no columns, and whose means are taken out; or 1
+    learns: bool  # whether the evidence may change the variances
 
 
 class Estimate(NamedTuple):
@@ -79,7 +79,9 @@ def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimat
     for _ in range(2):
         noise = _count_noise(y, own_mean) if is_counts else noise
         target = np.log(base) + y / base - 1
-        linear = data._replace(columns=np.hstack([effects / base[:, None], others]))
+        columns = np.hstack([effects / base[:, None], others])
+        means = np.r_[np.expm1(data.means[:n]), data.means[n:]]
+        linear = data._replace(columns=columns, means=means)
         own = _pass(
             linear, target, noise * (own_mean / base) ** 2, found.step, data.variances
         )
@@ -156,7 +158,7 @@ def _pass(
     """One generalised ridge regression. The level is slow beside a day, or it would
     explain a holiday's hours itself.
     """
-    table = np.column_stack([data.columns, target])
+    table = np.column_stack([data.columns, target - data.columns @ data.means])
     if data.cycle > 1:
         seasons = data.periods % data.cycle
         sums = np.zeros((data.cycle, table.shape[1]))
@@ -169,9 +171,8 @@ def _pass(
     products, count = gram[:-1, -1], len(changes)
     spread = gram[-1, -1] / count + 1e-24
     for update in range(updates + 1):
-        sizes = np.sqrt(
-            variances / (spread * data.day)
-        )  # hours repeat each other's news
+        # The hours of a day repeat each other's news.
+        sizes = np.sqrt(variances / (spread * data.day))
         precision = gram[:-1, :-1] * sizes * sizes[:, None]
         precision.flat[:: len(sizes) + 1] += 1 + 1e-12 * precision.diagonal()
         factor, _ = linalg.lapack.dpotrf(precision)
@@ -180,13 +181,14 @@ def _pass(
         coef = upper @ (products @ upper)
         squares = max(gram[-1, -1] - coef @ products, 1e-12 * gram[-1, -1]) + 1e-24
         scale, spread = spread * data.day, squares / count
-        if update < updates and Rule.LEARNED_PRIORS:
+        if update < updates and data.learns:
             variances = _learned(data, variances, coef, scale * (upper**2).sum(axis=1))
     left = solved[:, -1] - solved[:, :-1] @ coef
     errors = noise * (np.append(0, left) - np.append(left, 0))
     log_determinant = level.log_determinant + 2 * np.log(factor.diagonal()).sum()
     cost = (count * np.log(squares) + log_determinant) / 2
-    return _Pass(coef, scale * upper @ upper.T, variances, errors, cost, step)
+    covariance = scale * upper @ upper.T
+    return _Pass(data.means + coef, covariance, variances, errors, cost, step)
 
 
 def _learned(data: Regression, variances: Floats, coef: Floats, left: Floats) -> Floats:

@@ -11,6 +11,8 @@ from .._time.calendars import THURSDAY, first_days
 from .._time.dating import Days
 from .._time.holidays import Holidays
 
+Term = tuple[int, int, int]
+
 # The numbers are part of the format of saved models.
 (
     REGRESSOR,  # its position
@@ -62,12 +64,11 @@ def groups_of(terms: Ints) -> np.ndarray:
 
 def holiday_terms(
     holidays: Holidays, days_a_period: float, first: int, last: int
-) -> Ints:
+) -> list[Term]:
     """Those of the holidays that fall between these days, or are still to come."""
     coming = np.unique(holidays["events"][holidays["days"] >= first - _AROUND]).tolist()
     if days_a_period > 4:  # a week may be dated by its start or by its end
-        terms = [(HOLIDAY_PERIOD, event, lag) for event in coming for lag in (-1, 0, 1)]
-        return np.array(terms, dtype=np.int64).reshape(-1, 3)
+        return [(HOLIDAY_PERIOD, event, lag) for event in coming for lag in (-1, 0, 1)]
     within = (holidays["days"] >= first - _AROUND) & (
         holidays["days"] <= last + _AROUND
     )
@@ -80,7 +81,7 @@ def holiday_terms(
     terms += [(HOLIDAY, event, lag) for event in seen for lag in lags]
     if days_a_period < 1 / 3:
         terms += [(HOLIDAY_HOURS, wave, 0) for wave in range(_HOUR_WAVES)]
-    return np.array(terms, dtype=np.int64)
+    return terms
 
 
 def dates_of_year(days: Ints) -> Ints:
@@ -157,7 +158,7 @@ def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
     return marks
 
 
-def name_of(term: tuple[int, int, int], holidays: Holidays | None) -> str:
+def name_of(term: Term, holidays: Holidays | None) -> str:
     """Of any but a regressor, in English whatever the locale."""
     kind, which, lag = term
     if kind in (ANY_HOLIDAY, HOLIDAY, WEEKEND_HOLIDAY, HOLIDAY_PERIOD):

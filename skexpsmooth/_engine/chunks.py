@@ -4,6 +4,8 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .._base.record import record
+from .._models.auto.pooling import GroupSummary
+from .._models.auto.recipe import AutoSpec
 from .._models.fit import Fit
 from .._models.spec import Spec
 from .._series.batch import Batch, runs_of
@@ -24,6 +26,7 @@ class Chunk:
     batch: Batch
     calendar: CalendarSeasons
     dating: Dating | None
+    alone: bool = False  # as `Spec.fit` takes it
 
 
 def plan_chunks(
@@ -51,7 +54,21 @@ def fit_chunk(chunk: Chunk) -> tuple[list[tuple[Ints, Fit]], dict[int, Fault]]:
 
     def fit(kept: Ints) -> list[tuple[Ints, Fit]]:
         dating = chunk.dating and chunk.dating.take(kept)
-        return chunk.spec.fit_all(chunk.batch.take(kept), chunk.calendar, False, dating)
+        batch = chunk.batch.take(kept)
+        return chunk.spec.fit_all(batch, chunk.calendar, chunk.alone, dating)
 
     done = skip_failures(fit, np.arange(len(chunk.batch)), faults)
     return [(kept[series], fit) for kept, fits in done for series, fit in fits], faults
+
+
+def summarize_chunk(chunk: Chunk) -> GroupSummary | None:
+    """Of the series that can be fitted. The others' faults show when they are tried."""
+
+    def summarize(kept: Ints) -> GroupSummary:
+        assert isinstance(chunk.spec, AutoSpec)
+        assert chunk.dating
+        batch, dating = chunk.batch.take(kept), chunk.dating.take(kept)
+        return chunk.spec.summarize(batch, chunk.calendar, dating)
+
+    done = skip_failures(summarize, np.arange(len(chunk.batch)), {})
+    return done[0][1] if done else None

@@ -44,11 +44,13 @@ class FittedBatch:
     fit: Fit
     lengths: Ints
     newest: Piece
+    tuned: Ints  # the periods that the fit was made from; later ones only updated it
     _cache: dict[str, Columns] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
-    def of(cls, fit: Fit, history: Batch) -> Self:
-        return cls(fit, history.lengths, Piece(history.numbers, history))
+    def of(cls, fit: Fit, history: Batch, tuned: Ints | None = None) -> Self:
+        tuned = history.lengths if tuned is None else tuned
+        return cls(fit, history.lengths, Piece(history.numbers, history), tuned)
 
     def extended(self, series: Ints, batch: Batch) -> "FittedBatch":
         """This after `batch`, which continues `series` (in increasing order)."""
@@ -64,7 +66,7 @@ class FittedBatch:
             fit = self.fit.put(series, self.fit.take(series).extended(batch, whole))
         lengths = self.lengths.copy()
         lengths[series] += batch.lengths
-        grown = FittedBatch(fit, lengths, Piece(series, batch, self.newest))
+        grown = FittedBatch(fit, lengths, Piece(series, batch, self.newest), self.tuned)
         if known := self._cache.get("counts"):  # spares limits a pass over the history
             grown._cache["counts"] = {
                 name: known[name] + np.bincount(series, new, len(lengths))
@@ -82,7 +84,8 @@ class FittedBatch:
         return assembled(pieces[::-1], self.lengths) if pieces[1:] else piece.batch
 
     def take(self, series: Ints) -> "FittedBatch":
-        return FittedBatch.of(self.fit.take(series), self.history().take(series))
+        history = self.history().take(series)
+        return FittedBatch.of(self.fit.take(series), history, self.tuned[series])
 
     def remembered(self, name: str, compute: Callable[[], Columns]) -> Columns:
         """Columns that are dear to compute, kept for as long as this object is."""

@@ -78,17 +78,37 @@ class FittedPanel:
 
     def replaced(self, fitted: list[tuple[Ints, FittedBatch]]) -> "FittedPanel":
         """The panel with these fits, in place of those that their series had."""
-        leaves = np.zeros(len(self.places), dtype=bool)
-        for series, _ in fitted:
-            leaves[series] = True
+        if not fitted:
+            return self
+        leaving = np.concatenate([series for series, _ in fitted])
+        return NO_SERIES.grown(len(self.places), self.parts_without(leaving) + fitted)
+
+    def take(self, series: Ints) -> "FittedPanel":
+        """A panel of these series only, which are given in increasing order."""
+        others = np.delete(np.arange(len(self.places)), series)
+        parts = self.parts_without(others)
+        numbered = [(series.searchsorted(own), batch) for own, batch in parts]
+        return NO_SERIES.grown(len(series), numbered)
+
+    def parts_without(self, leaving: Ints) -> list[tuple[Ints, FittedBatch]]:
+        """As `parts`, less some series."""
+        stays = np.ones(len(self.places), dtype=bool)
+        stays[leaving] = False
         kept = []
-        for series, batch in self._parts():
-            (stay,) = (~leaves[series]).nonzero()
-            if len(stay) == len(series):
+        for series, batch in self.parts():
+            (places,) = stays[series].nonzero()
+            if len(places) == len(series):
                 kept.append((series, batch))
-            elif len(stay):
-                kept.append((series[stay], batch.take(stay)))
-        return NO_SERIES.grown(len(self.places), kept + fitted)
+            elif len(places):
+                kept.append((series[places], batch.take(places)))
+        return kept
+
+    def tuned(self, series: Ints) -> Ints:
+        """As `FittedBatch.tuned`, for some series that have a fit."""
+        periods = np.zeros(len(self.places), dtype=np.int64)
+        for own, batch in self.parts():
+            periods[own] = batch.tuned
+        return periods[series]
 
     def answer(
         self,
@@ -126,7 +146,7 @@ class FittedPanel:
                 out[series] = forecasts
             return forecasts is not None
 
-        return out if all(mapper(work, self._parts())) else None
+        return out if all(mapper(work, self.parts())) else None
 
     def of_futures(
         self,
@@ -181,7 +201,7 @@ class FittedPanel:
         batch = self.batches[self.batch_of[series]]
         return FittedPanel.of(batch.take(self.places[series : series + 1]))
 
-    def _parts(self) -> list[tuple[Ints, FittedBatch]]:
+    def parts(self) -> list[tuple[Ints, FittedBatch]]:
         """Each batch, with its series' numbers in its own order."""
         return [
             (series[np.argsort(self.places[series])], self.batches[number])
@@ -192,7 +212,7 @@ class FittedPanel:
     def by_series(self, columns_of: Callable[[FittedBatch], Columns]) -> Columns:
         """Join columns that have a row for each series. NaN or None where it has none."""
         joined: Columns = {}
-        for series, batch in self._parts():
+        for series, batch in self.parts():
             for name, column in columns_of(batch).items():
                 if name not in joined:
                     blank = None if column.dtype == object else np.nan
@@ -212,7 +232,7 @@ class FittedPanel:
 
         A series without a fit has a single row.
         """
-        parts = self._parts()
+        parts = self.parts()
         lengths = np.ones(len(self.places), dtype=np.int64)
         for series, batch in parts:
             lengths[series] = batch.lengths

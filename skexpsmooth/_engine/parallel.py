@@ -6,9 +6,17 @@ from contextlib import contextmanager, suppress
 from itertools import starmap
 from typing import Any
 
-from joblib import effective_n_jobs
 from joblib.parallel import ThreadingBackend, get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
+
+
+def count_workers(n_jobs: int | None, prefer: str | None = "threads") -> int:
+    """On the backend that will do the work. `n_jobs=None` is as `parallel_config` says."""
+    backend, configured = get_active_backend(prefer=prefer)
+    if n_jobs is None:
+        # joblib forgets a configured number as it switches to the preferred backend.
+        n_jobs = get_active_backend()[1] or configured or backend.default_n_jobs
+    return int(backend.effective_n_jobs(n_jobs))
 
 
 @contextmanager
@@ -19,7 +27,7 @@ def in_parallel(
     prefer: str | None = None,
 ) -> Iterator[Iterator[Any]]:
     """Yield the results in order, as they come. Leaving early drops what is left."""
-    if (count := effective_n_jobs(n_jobs)) == 1:
+    if (count := count_workers(n_jobs, prefer)) == 1:
         yield starmap(work, calls)
         return
     if prefer and type(get_active_backend(prefer=prefer)[0]) is ThreadingBackend:
@@ -44,6 +52,8 @@ def on_threads(
     n_jobs: int | None, work: Callable[[Any], Any], items: list[Any]
 ) -> Iterable[Any]:
     """As `map`, for work that shares memory."""
+    if n_jobs is None:
+        n_jobs = get_active_backend()[1] or 1
     count = min(ThreadingBackend().effective_n_jobs(n_jobs), len(items))
     if count < 2:
         return map(work, items)

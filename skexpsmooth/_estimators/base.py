@@ -19,8 +19,8 @@ from sklearn.utils.validation import validate_data
 
 from .._base.arrays import Floats, Ints
 from .._base.terms import Query
+from .._engine.fitted import Fitted
 from .._engine.fitted_batch import STD, Statistics
-from .._engine.fitting import Fitted
 from .._frames.columns import Table
 from .._frames.reading import Frame, read_frame
 from .._frames.rows import Rows, empty_rows, read_rows

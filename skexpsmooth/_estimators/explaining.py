@@ -7,8 +7,8 @@ import numpy as np
 
 from .._base.terms import Columns, Query
 from .._engine.explaining import parts_of, ranges_left
+from .._engine.fitted import Fitted
 from .._engine.fitted_panel import Faults
-from .._engine.fitting import Fitted
 from .._frames.schema import Schema
 
 _OWN_NAMES = {

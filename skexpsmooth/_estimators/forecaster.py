@@ -12,14 +12,8 @@ from .._base.arrays import Floats, Ints
 from .._base.terms import Query
 from .._distributions.paths import Future
 from .._engine.fitted_batch import Statistics
-from .._engine.fitting import (
-    Fitted,
-    Outcome,
-    fit_alone,
-    read_first,
-    refit_outdated,
-    take_in,
-)
+from .._engine.fitting import Outcome, fit_alone, read_first, take_in
+from .._engine.refitting import refit_outdated
 from .._frames.answers import dated_forecast
 from .._frames.columns import Table, count_rows
 from .._frames.queries import series_rows, series_steps, series_targets, takes_as_it_is
@@ -80,7 +74,7 @@ class Forecaster(FittedAttributes):
         warn_of_unused(unused)
         for text in outcome.warnings:
             warnings.warn(text, stacklevel=3)
-        self._fitted = Fitted(outcome.index, outcome.panel)
+        self._fitted = outcome.fitted
         return self
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any, Self
@@ -13,10 +14,14 @@ from sklearn.base import clone
 from .._base.arrays import Floats, Ints
 from .._base.terms import Query
 from .._distributions.paths import Future
+from .._engine.fitted import Fitted
 from .._engine.fitted_batch import FittedBatch, Statistics
 from .._engine.fitted_panel import Faults, Mapper
-from .._engine.fitting import Fitted, Workers, read_first, refit_outdated, take_in
+from .._engine.fitting import read_first, summarize_rows, take_in
 from .._engine.parallel import on_threads
+from .._engine.passes import Workers, combined
+from .._engine.pools import Pools
+from .._engine.refitting import refit_outdated
 from .._frames.answers import in_real_time, long_frame
 from .._frames.columns import Table
 from .._frames.ids import listed, read_ids
@@ -36,6 +41,7 @@ from .panel_answers import (
     seeded_paths,
 )
 from .panel_members import EstimatorsById
+from .pool_summary import PoolSummary, pool_columns, pooling_spec
 
 _ROWS_A_BATCH = 1000  # with fewer, threads only wait for each other's turn with the GIL
 
@@ -43,8 +49,8 @@ _ROWS_A_BATCH = 1000  # with fewer, threads only wait for each other's turn with
 class PanelForecaster(Regressor):
     """Fit a forecaster to each series of a long frame.
 
-    Each series gets the result that it would get alone. Series may differ in length
-    and in calendar, and rows may come in any order.
+    Each series gets the result that it would get alone, unless `pool` lets it learn from
+    others. Series may differ in length and in calendar, and rows may come in any order.
 
     Parameters
     ----------
@@ -58,6 +64,9 @@ class PanelForecaster(Regressor):
         The column or level that says when each row is.
     target_col : str or int, default="y"
         The column that holds the values, when a frame is given with no y.
+    pool : bool or list of columns, default=False
+        Whether the series learn seasons, effects and memory from each other, which
+        takes `AutoES`. With a list, those that share these columns' values do.
     unseen : {"raise", "nan", "mean"}, default="raise"
         What `predict` gives an id that `fit` did not see: an error, NaN, or the mean
         of the known series' forecasts at that time.
@@ -96,6 +105,7 @@ class PanelForecaster(Regressor):
     estimator: Forecaster
     id_col: Any
     time_col: Any
+    pool: Any
     unseen: str
     n_jobs: int | None
     on_error: str
@@ -108,6 +118,7 @@ class PanelForecaster(Regressor):
         id_col: str | int | Sequence[str | int] = "unique_id",
         time_col: str | int = "ds",
         target_col: str | int = "y",
+        pool: bool | Sequence[str | int] = False,
         unseen: str = "raise",
         n_jobs: int | None = None,
         on_error: str = "raise",
@@ -125,7 +136,7 @@ class PanelForecaster(Regressor):
         """The reason for each id whose latest rows could not be taken in."""
         return dict(self._state().failures)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, *, summary: PoolSummary | None = None) -> Self:
         """Fit every series.
 
         Parameters
@@ -135,6 +146,9 @@ class PanelForecaster(Regressor):
             holds the values too: in `target_col`, or in a column for each series.
         y : array-like of shape (n_samples,), default=None
             The values, with NaN where one is missing.
+        summary : PoolSummary, default=None
+            That of a whole catalogue, of which X is a part. The series then start from
+            its priors. See `summarize`.
 
         Returns
         -------
@@ -147,13 +161,77 @@ class PanelForecaster(Regressor):
                 f"AutoES(), not {self.estimator!r}. A Pipeline goes around the panel."
             )
         self._allows_unseen()
-        template = clone(self.estimator)
-        own = template._roles()
-        roles = self._roles()._replace(regressors=own.regressors, region=own.region)
-        as_tuples = isinstance(self.id_col, list | tuple)
-        index, rows, unused = read_first(self._frame(X, y), roles, as_tuples)
+        template, pools = clone(self.estimator), None
+        if summary is not None or pool_columns(self.pool) is not None:
+            self._check_pooled()
+            pools = Pools.empty()
+        index, rows, unused = self._read_first(X, y)
         warn_of_unused(unused)
-        return self._take_in(Fitted(index, template=template), rows)
+        if pools and summary is not None:
+            if not isinstance(summary, PoolSummary):
+                raise TypeError(
+                    f"summary must come from summarize, not be {summary!r}."
+                )
+            summary._check(self._pool_settings(index))
+            labels = {()} if rows.labels is None else set(rows.labels)
+            own = {k: v for k, v in summary._groups.items() if k[0] in labels}
+            priors = combined(pooling_spec(template), own, self._workers())
+            pools = replace(pools.with_priors(priors), given=True)
+        return self._take_in(Fitted(index, template=template, pools=pools), rows)
+
+    def summarize(self, X: Any, y: Any = None) -> PoolSummary:
+        """Sum up what some series tell of their groups, without fitting them.
+
+        This serves a catalogue that no one machine holds. Summarise each part, add the
+        summaries, and fit each part with ``summary=`` that sum. The forecasts are those
+        of one fit to the whole catalogue.
+
+        Parameters
+        ----------
+        X : data frame of shape (n_samples, n_features)
+            As in `fit`. All rows of a series must be in one part.
+        y : array-like of shape (n_samples,), default=None
+            As in `fit`.
+
+        Returns
+        -------
+        summary : PoolSummary
+            It leaves out any series that cannot be fitted, which `fit` then reports.
+        """
+        self._check_pooled()
+        index, rows, _ = self._read_first(X, y)
+        groups = summarize_rows(
+            pooling_spec(self.estimator), index, rows, self._workers()
+        )
+        return PoolSummary(groups, self._pool_settings(index))
+
+    def _check_pooled(self) -> None:
+        if pool_columns(self.pool) is None:
+            raise ValueError(
+                "Summaries serve a pool. Set pool=True, or list its columns."
+            )
+        pooling_spec(self.estimator)
+
+    def _pool_settings(self, index: SeriesIndex) -> dict[str, Any]:
+        """What summaries must agree in."""
+        return {
+            "pool": list(map(index.schema.key, index.schema.pool)) or True,
+            "regressors": index.schema.regressor_labels(),
+            "season_length": pooling_spec(self.estimator).season_lengths,
+        }
+
+    def _read_first(self, X: Any, y: Any) -> tuple[SeriesIndex, Rows, list[str]]:
+        own = self.estimator._roles()
+        roles = self._roles()._replace(
+            regressors=own.regressors,
+            region=own.region,
+            pool=pool_columns(self.pool) or (),
+        )
+        as_tuples = isinstance(self.id_col, list | tuple)
+        return read_first(self._frame(X, y), roles, as_tuples)
+
+    def _workers(self) -> Workers:
+        return Workers(self.n_jobs, flag("verbose", self.verbose), self._raises())
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Take in later rows. Known series keep their constants; new ids are fitted.
@@ -385,10 +463,9 @@ class PanelForecaster(Regressor):
         return map if few else partial(on_threads, self.n_jobs)
 
     def _take_in(self, before: Fitted, rows: Rows) -> Self:
-        workers = Workers(self.n_jobs, flag("verbose", self.verbose), self._raises())
-        outcome = take_in(before.template._spec(), before, rows, workers)
+        outcome = take_in(before.template._spec(), before, rows, self._workers())
         outcome = refit_outdated(before.template._spec, before, outcome)
-        index, failures = outcome.index, before.failures
+        index, failures = outcome.fitted.index, before.failures
         self._report(index, outcome.failures, "See failures_ for them all.")
         for text, series in outcome.warnings.items():
             ids = listed(index.ids[series].tolist())
@@ -398,7 +475,7 @@ class PanelForecaster(Regressor):
             failures = {k: text for k, text in failures.items() if k not in tried}
         failed = index.ids[list(outcome.failures)].tolist()
         failures = failures | dict(zip(failed, outcome.failures.values(), strict=True))
-        self._fitted = Fitted(index, outcome.panel, before.template, failures)
+        self._fitted = replace(outcome.fitted, failures=failures)
         return self
 
     def _report(self, index: SeriesIndex, failed: dict[int, str], outcome: str) -> None:

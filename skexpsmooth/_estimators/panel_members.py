@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from sklearn.base import clone
 
-from .._engine.fitting import Fitted
+from .._engine.fitted import Fitted
 from .forecaster import Forecaster
 
 
@@ -42,5 +43,6 @@ class EstimatorsById(Mapping[Any, Forecaster]):
             model.set_params(regressors=schema.regressor_labels())
         if schema.region is not None:
             model.set_params(holidays_col=schema.key(schema.region))
-        model._fitted = Fitted(index, fitted.panel.alone(series))
+        pools = fitted.pools and fitted.pools.take(np.array([series]))
+        model._fitted = Fitted(index, fitted.panel.alone(series), pools=pools)
         return model

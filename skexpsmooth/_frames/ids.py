@@ -132,39 +132,61 @@ def _factorize_text(column: nw.Series) -> tuple[Ints, Any]:
 
 
 def read_ids(
-    table: Table, positions: tuple[int, ...], as_tuples: bool, rows: Ints | None = None
+    table: Table,
+    positions: tuple[int, ...],
+    as_tuples: bool,
+    rows: Ints | None = None,
+    noun: str | None = "id",
 ) -> tuple[Ints, np.ndarray]:
-    """Each row's place among the distinct ids, and those ids."""
+    """Each row's place among the distinct ids, and those ids.
+
+    A missing label is refused as a missing `noun`. With no noun, it is read as None.
+    """
     if not table.n_rows:
         raise ValueError("X has no rows. Give a row for each series and time.")
-    parts = [_read_labels(table, position, rows) for position in positions]
-    codes, ids = parts[0]
+    codes, ids = _read_labels(table, positions[0], rows, noun)
     if not as_tuples:
         return codes, ids
     tuples = [(label,) for label in ids.tolist()]
-    for more, labels in parts[1:]:
-        keys, codes = np.unique(
-            codes.astype(np.int64) * len(labels) + more, return_inverse=True
-        )
+    for position in positions[1:]:
+        more, labels = _read_labels(table, position, rows, noun)
+        keys, codes = _distinct_pairs(codes, more, len(labels))
         heads, tails = np.divmod(keys, len(labels))
         pairs = zip(heads.tolist(), labels[tails].tolist(), strict=True)
         tuples = [(*tuples[head], label) for head, label in pairs]
     return codes, np.fromiter(tuples, object, len(tuples))
 
 
+def _distinct_pairs(first: Ints, second: Ints, n_second: int) -> tuple[Ints, Ints]:
+    """The pairs that occur, each as one number; and each row's place among them."""
+    n_pairs = (int(first.max()) + 1) * n_second
+    if n_pairs > min(4 * len(first), 2**31 - 1):
+        return np.unique(
+            first.astype(np.int64) * n_second + second, return_inverse=True
+        )
+    # A table of all pairs spares sorting the rows.
+    keys = first.astype(np.int32) * n_second + second
+    occurs = np.zeros(n_pairs, dtype=bool)
+    occurs[keys] = True
+    return np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[keys]
+
+
 def _read_labels(
-    table: Table, position: int, rows: Ints | None
+    table: Table, position: int, rows: Ints | None, noun: str | None
 ) -> tuple[Ints, np.ndarray]:
     codes, distinct = factorize(table.columns[position])
-    if codes.min() < 0:
-        raise ValueError(
-            f"The id in X's {table.label(position)} is missing at row "
-            f"{row_number(rows, codes.argmin())}. Fill it in, or drop the row."
-        )
     labels = as_array(distinct)
     # So that `tolist` gives the labels as users write them.
     plain: dict[str, Any] = {"U": object, "S": object, "M": TICK}
-    return codes, labels.astype(plain.get(labels.dtype.kind, labels.dtype))
+    labels = labels.astype(plain.get(labels.dtype.kind, labels.dtype))
+    if codes.min() >= 0:
+        return codes, labels
+    if noun is None:
+        return codes + 1, np.array([None, *labels.tolist()], dtype=object)
+    raise ValueError(
+        f"The {noun} in X's {table.label(position)} is missing at row "
+        f"{row_number(rows, codes.argmin())}. Fill it in, or drop the row."
+    )
 
 
 def listed(labels: list[Any], most: int = 5) -> str:

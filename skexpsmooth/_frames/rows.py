@@ -56,6 +56,7 @@ class Rows:
     faults: dict[int, str]  # by id code, or 0 for one series
     target_dates: Times | None  # on y's index, where they may date the forecast
     regions: np.ndarray | None = None  # by id code: the code of its holidays, or ""
+    labels: np.ndarray | None = None  # by id code: its values in the pool's columns
 
 
 def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
@@ -100,7 +101,34 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
     regions = None
     if table is not None and schema.region is not None:
         regions = _regions(table, schema.region, keys, numbers, faults)
-    return Rows(keys, target.values, regressors, faults, target_dates, regions)
+    labels = None
+    if table is not None and schema.pool:
+        labels = _pool_labels(table, schema, keys, faults)
+    return Rows(keys, target.values, regressors, faults, target_dates, regions, labels)
+
+
+def _pool_labels(
+    table: Table, schema: Schema, keys: Keys, faults: dict[int, str]
+) -> np.ndarray:
+    """Each series' one group. A series with several is added to `faults`."""
+    codes, distinct = read_ids(table, schema.pool, True, keys.numbers, "group")
+    firsts, strays = _first_and_stray_rows(codes, keys.id_codes)
+    for row in strays.tolist():
+        owner = int(keys.id_codes[row])
+        faults[owner] = (
+            f"The columns of pool have {distinct[codes[row]]} at row "
+            f"{row_number(keys.numbers, row)}, but {distinct[codes[firsts[owner]]]} in "
+            "the series' first row. Give each series one group."
+        )
+    return distinct[codes[firsts]]
+
+
+def _first_and_stray_rows(by_row: np.ndarray, owners: Ints) -> tuple[Ints, Ints]:
+    """Each series' first row; and for those that have one, the first to differ from it."""
+    firsts = np.full(int(owners.max()) + 1, len(owners))
+    np.minimum.at(firsts, owners, np.arange(len(owners)))
+    (rows,) = (by_row != by_row[firsts][owners]).nonzero()
+    return firsts, rows[np.unique(owners[rows], return_index=True)[1]]
 
 
 def _regions(
@@ -111,9 +139,9 @@ def _regions(
     labels = ["" if is_blank(own) else str(own) for own in as_array(distinct).tolist()]
     by_row = np.array([*labels, ""], dtype=object)[codes]
     owners = np.zeros(len(codes), int) if keys.ids is None else keys.id_codes
-    regions = by_row[np.unique(owners, return_index=True)[1]]
-    (rows,) = (by_row != regions[owners]).nonzero()
-    for row in rows[np.unique(owners[rows], return_index=True)[1]].tolist():
+    firsts, strays = _first_and_stray_rows(by_row, owners)
+    regions = by_row[firsts]
+    for row in strays.tolist():
         faults[int(owners[row])] = (
             f"X's {table.label(column)} is {by_row[row]!r} at row "
             f"{row_number(numbers, row)}, but {regions[owners[row]]!r} in the series' "

@@ -20,6 +20,7 @@ class Roles(NamedTuple):
     target: Any = "y"
     ids: tuple[Any, ...] = ()  # none for one series
     region: Any = None  # the column with a code for the holidays
+    pool: tuple[Any, ...] = ()  # the columns that say which series learn together
 
 
 @dataclass(frozen=True)
@@ -35,21 +36,24 @@ class Schema:
     n_levels: int = 0  # so many of the last columns were levels of the index
     ignored: tuple[Any, ...] = ()  # columns that later frames may have or lack
     region: int | None = None
+    pool: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, table: Table, roles: Roles, target: int | None = None) -> "Schema":
         """Apply the rules for what X means. `target` is where y stands, if in X."""
         own = len(table.columns)
         time_level = () if has_date_index(table) else (roles.time,)
-        table = table.with_levels((*roles.ids, *time_level, roles.region))
+        table = table.with_levels((*roles.ids, *time_level, roles.region, *roles.pool))
         ids = tuple(table.find(key, "id_col") for key in roles.ids)
         listed = _listed(table, roles.regressors)
         region = (
             None if roles.region is None else table.find(roles.region, "holidays_col")
         )
-        others = [
-            c for c in range(len(table.columns)) if c not in (target, region, *ids)
-        ]
+        pool = tuple(table.find(key, "pool") for key in roles.pool)
+        if target in pool:
+            raise ValueError(f"pool lists {table.label(target)}, which is the target.")
+        taken_columns = target, region, *ids, *pool
+        others = [c for c in range(len(table.columns)) if c not in taken_columns]
         time, in_index = _find_time(table, roles.time, others, listed)
         if table.flat and time is None and not in_index:
             raise one_dimensional()
@@ -70,7 +74,16 @@ class Schema:
         chosen = tuple(others if isinstance(roles.regressors, str) else listed or ())
         width = len(table.columns)
         schema = cls(
-            width, table.names, time, in_index, chosen, ids, width - own, (), region
+            width,
+            table.names,
+            time,
+            in_index,
+            chosen,
+            ids,
+            width - own,
+            (),
+            region,
+            pool,
         )
         return schema if target is None else schema.without((target,))
 
@@ -84,7 +97,7 @@ class Schema:
 
     def unused(self, table: Table) -> list[str]:
         """The columns that vary, yet play no part."""
-        used = {self.time, self.region, *self.regressors, *self.ids}
+        used = {self.time, self.region, *self.regressors, *self.ids, *self.pool}
         others = (c for c in range(len(table.columns)) if c not in used)
         return [table.label(c) for c in others if varies(table.columns[c])]
 
@@ -127,6 +140,7 @@ class Schema:
             sum(c >= self.n_columns - self.n_levels for c in kept),
             (*(self.ignored if self.names else ()), *map(self.key, positions)),
             kept.index(self.region) if self.region in kept else None,
+            tuple(kept.index(c) for c in self.pool if c in kept),
         )
 
     def conformed(self, table: Table, target: Any = None) -> Table:

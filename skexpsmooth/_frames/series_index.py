@@ -118,6 +118,15 @@ class SeriesIndex:
         kept[: len(earlier.repeats.series)] = True
         return replace(self, repeats=self.repeats.take(kept), **columns)
 
+    def take(self, series: Ints) -> "SeriesIndex":
+        """Of these series only, which are given in increasing order."""
+        columns: dict[str, Any] = {
+            name: getattr(self, name)[series] for name in ("ids", *_POSITION)
+        }
+        repeats = self.repeats.take(np.isin(self.repeats.series, series))
+        repeats = repeats._replace(series=series.searchsorted(repeats.series))
+        return replace(self, repeats=repeats, **columns)
+
     def axis(self, series: int = 0) -> TimeAxis:
         return TimeAxis(
             self.calendars[self.calendar_of[series]], int(self.origins[series])
@@ -164,7 +173,7 @@ class SeriesIndex:
         one = [series]
         repeats = self.repeats.take(self.repeats.series == series)
         return SeriesIndex(
-            self.schema.without(self.schema.ids),
+            replace(self.schema.without(self.schema.ids), pool=()),
             y_name=self.y_name,
             calendars=(self.axis(series).calendar,),
             calendar_of=np.zeros(1, dtype=np.int64),

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 
 from .._distributions.value_range import ValueRange
 from .._effects.effects import Effects
+from .._effects.group_effects import EffectsPrior
+from .._engine.fitted import Fitted
 from .._engine.fitted_batch import FittedBatch
 from .._engine.fitted_panel import FittedPanel
-from .._engine.fitting import Fitted
+from .._engine.pools import Pools
 from .._frames.frame_format import FrameFormat, IdFormat
 from .._frames.schema import Schema
 from .._frames.series_index import Repeats, SeriesIndex
@@ -22,12 +24,14 @@ from .._models.auto.families.likelihood_fit import CombinedFit
 from .._models.auto.families.multistep import MultistepFit
 from .._models.auto.families.structural import StructuralFit
 from .._models.auto.fit import AutoFit
+from .._models.auto.pooling import GroupPrior
 from .._models.classical_fit import ClassicalFit
 from .._models.croston import CrostonFit
 from .._models.moving_average import MovingAverageFit
 from .._screening.findings import Findings
 from .._screening.screen import Screen
 from .._seasons.deep_trough import AddedConstant
+from .._seasons.group_season import GroupSeason
 from .._seasons.smooth_season import SmoothSeason
 from .._series.batch import Batch
 from .._time import calendars, uneven_calendars
@@ -55,7 +59,11 @@ _FIT = "seasons coef scale first gap n_values n_errors"
 _SMOOTHING = f"{_FIT} forms weights start end totals rank"
 
 KINDS = {
-    "model": Kind(Fitted, "index fits=panel estimator=template failures"),
+    "model": Kind(Fitted, "index fits=panel estimator=template failures pools"),
+    "pools": Kind(Pools, "labels keys priors given"),
+    "group prior": Kind(GroupPrior, "seasons effects memory"),
+    "group season": Kind(GroupSeason, "length waves errors unshared"),
+    "effects prior": Kind(EffectsPrior, "keys means variances closed_at"),
     "index": Kind(
         SeriesIndex,
         "columns=schema frame=frame_format y_name calendars ids calendar_of origins "
@@ -63,7 +71,8 @@ KINDS = {
     ),
     "columns": Kind(
         Schema,
-        "count=n_columns names time time_in_index regressors ids n_levels ignored region",
+        "count=n_columns names time time_in_index regressors ids n_levels ignored "
+        "region pool",
     ),
     "frame": Kind(FrameFormat, "library ids as_tuples"),
     "id column": Kind(IdFormat, "dtype categories ordered"),
@@ -90,7 +99,7 @@ KINDS = {
         f"{_CALENDAR} weeks weekday month shift time_of_day",
     ),
     "fits": Kind(FittedPanel, "batches batch_of places"),
-    "batch": Kind(FittedBatch, "fit data=history", FittedBatch.of),
+    "batch": Kind(FittedBatch, "fit data=history tuned", FittedBatch.of),
     "data": Kind(Batch, "values offsets regressors"),
     "seasons": Kind(Seasons, "lengths"),
     "form": Kind(Form, "trend season damped brown autocorrelated"),
@@ -106,7 +115,7 @@ KINDS = {
         "family least=least_mean value_range growing begin unconfirmed "
         "lumpiness effects dating",
     ),
-    "adjustments": Kind(Adjustments, "findings steps"),
+    "adjustments": Kind(Adjustments, "findings steps shared"),
     "smooth season": Kind(SmoothSeason, "length waves errors logarithmic added"),
     "added constant": Kind(AddedConstant, "added"),
     "effects": Kind(Effects, "terms tables relative units"),
@@ -138,5 +147,10 @@ def from_plain(plain: Any) -> Any:
     if not (isinstance(plain, dict) and plain.get(KIND) in KINDS):
         return tuple(map(from_plain, plain)) if type(plain) is tuple else plain
     record = KINDS[plain[KIND]]
-    fields = {field: from_plain(plain[key]) for key, field in record.fields().items()}
+    # A key that is newer than the saved model takes its field's default.
+    fields = {
+        field: from_plain(plain[key])
+        for key, field in record.fields().items()
+        if key in plain
+    }
     return (record.build or record.cls)(**fields)

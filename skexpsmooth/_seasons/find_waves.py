@@ -16,7 +16,7 @@ from .structural import Design, Prior, spectrum, wave_columns
 MOST_WAVES = 26  # a fortnight's detail in a year
 BEGINS = 0.75, 1  # cycles seen, over which a season comes to count
 LARGEST_PEAK = 4  # times its neighbours, that one sighting makes believable
-_BLOCKS, _FEWEST_BLOCKS = 52, 8  # in a cycle, which is read from their means
+BLOCKS, _FEWEST_BLOCKS = 52, 8  # in a cycle, which is read from their means
 _SHORT_CYCLE, _ENOUGH = 40, 1000  # a cycle of fewer periods is read from so many
 _TROUGH = 0.1  # the quantile that stands for it
 _LEAST_TROUGH = 0.6  # of the mean; a lower one is raised to this
@@ -66,7 +66,7 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     )
     if batch.lengths.max() <= BEGINS[0] * length:
         return found
-    size = shorter * max(int(length / shorter / _BLOCKS), 1)
+    size = shorter * max(int(length / shorter / BLOCKS), 1)
     size = size if length / size >= _FEWEST_BLOCKS else 1
     cycle = length / size
     count = min(int(cycle // 2), MOST_WAVES)
@@ -96,7 +96,7 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     rows = np.vstack([means[series], logs])
     if Rule.ONE_OFF_SURGES and (cleaner := _without_surges(rows, cycle)) is not rows:
         rows = _without_surges(cleaner, cycle)  # as a surge had raised its year's mean
-    *fits, evidence = _shrunken_waves(rows, cycle, count)
+    *fits, evidence = shrunken_waves(rows, cycle, count)
     # The logarithms serve, unless the values themselves are far more likely.
     of_logs = len(series) + np.arange(len(amounts))
     gain = (
@@ -121,7 +121,7 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     return found
 
 
-def _shrunken_waves(rows: Floats, cycle: float, count: int) -> tuple[np.ndarray, ...]:
+def shrunken_waves(rows: Floats, cycle: float, count: int) -> tuple[np.ndarray, ...]:
     """The waves, their standard errors, the chance of a season, and the log evidence."""
     filled = interpolated(rows)
     waves = np.empty((len(rows), count), dtype=complex)
@@ -171,9 +171,9 @@ def _capped_where_seen_once(rows: Floats, cycle: int) -> Floats:
 def _without_surges(rows: Floats, cycle: float) -> Floats:
     """Ten weeks that stand 50% above the same weeks of two other years are no season."""
     whole = round(cycle)
-    if rows.shape[1] <= 2 * whole or whole < _BLOCKS / 2:
+    if rows.shape[1] <= 2 * whole or whole < BLOCKS / 2:
         return rows
-    swings = cycles_of(rows - _cycle_means(rows, whole), whole)
+    swings = cycles_of(rows - cycle_means(rows, whole), whole)
     n_seen = np.count_nonzero(swings == swings, axis=1)
     apart = np.where(n_seen[:, None] > 2, swings - _medians(swings)[:, None], np.nan)
     apart = apart.reshape(len(rows), -1)[:, : rows.shape[1]]
@@ -204,7 +204,7 @@ def _logarithms(rows: Floats, cycle: int) -> tuple[Floats, Floats]:
     Divided by a factor near zero, an off-season would set the level for the next peak.
     A raised one says little of the level, so the season takes the last cycle's size.
     """
-    mean, levels = nan_mean(rows)[:, None], _cycle_means(rows, cycle)
+    mean, levels = nan_mean(rows)[:, None], cycle_means(rows, cycle)
     relative = rows / np.maximum(levels, mean / 3)
     ranks = (_TROUGH * np.count_nonzero(rows == rows, axis=1)).astype(np.int64)
     trough = np.take_along_axis(np.sort(relative), ranks[:, None], axis=1)
@@ -215,7 +215,7 @@ def _logarithms(rows: Floats, cycle: int) -> tuple[Floats, Floats]:
     ]
 
 
-def _cycle_means(rows: Floats, cycle: int) -> Floats:
+def cycle_means(rows: Floats, cycle: int) -> Floats:
     """The mean of the cycle around each column; at a row's ends, of the nearest one."""
     known, width = rows == rows, rows.shape[1]
     first, end = spans(known)

@@ -36,6 +36,14 @@ class Calendar(ABC):
     def seasons(self) -> CalendarSeasons:
         return CalendarSeasons()
 
+    def step_kind(self) -> str:
+        """Series whose calendars agree in this can be aligned by date."""
+        return self.step_name()
+
+    def origin_step(self) -> int:
+        """Its step 0, in a count that all calendars of its `step_kind` share."""
+        return 0
+
     @property
     def spacing(self) -> int:
         """About the ticks between two steps that follow one another."""
@@ -100,6 +108,9 @@ class Numbers(Calendar):
     def step_name(self) -> str:
         return f"{self.step:g}"
 
+    def origin_step(self) -> int:
+        return round(self.origin / self.step)
+
 
 @dataclass(frozen=True)
 class RowNumbers(Numbers):
@@ -146,6 +157,9 @@ class Durations(Calendar):
     def step_name(self) -> str:
         return duration_name(self.step)
 
+    def origin_step(self) -> int:
+        return int(self.origin // self.step)
+
 
 @dataclass(frozen=True)
 class BusinessDays(Calendar):
@@ -170,6 +184,9 @@ class BusinessDays(Calendar):
 
     def step_name(self) -> str:
         return f"1 business day ({self.seasons().usual} a week)"
+
+    def step_kind(self) -> str:
+        return f"business days {self.weekmask}"
 
 
 @dataclass(frozen=True)
@@ -209,6 +226,9 @@ class Months(Calendar):
 
     def step_name(self) -> str:
         return f"{self.step} month(s)"
+
+    def origin_step(self) -> int:
+        return int(self.origin // self.step)
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,17 @@ class Dating(BySeries):
     origins: Ints
     holidays: np.ndarray  # of `Holidays`, or None
 
+    @classmethod
+    def from_step(cls, calendar: Calendar, first_step: int) -> "Dating":
+        """For one series with no holidays, which starts at one of `first_steps`."""
+        origins = np.array([first_step - calendar.origin_step()])
+        return cls((calendar,), np.zeros(1, np.int64), origins, np.empty(1, object))
+
+    def first_steps(self) -> Ints:
+        """Each series' first period, as calendars with one kind of step all count it."""
+        starts = np.array([calendar.origin_step() for calendar in self.calendars])
+        return starts[self.calendar_of] + self.origins
+
     def days_a_period(self) -> float:
         """The first series', on average; 0 if it has no dates."""
         calendar = self.calendars[self.calendar_of[0]]

@@ -60,6 +60,9 @@ class OpeningHours(Calendar):
     def step_name(self) -> str:
         return f"{duration_name(self.step)} in opening hours"
 
+    def step_kind(self) -> str:
+        return f"{self.step_name()} {self.hours}"
+
 
 def infer_opening_hours(wall: Ints, step: int, format: TimeFormat) -> Calendar | None:
     """The pattern of distinct local times in order, if they plainly skip some slots."""

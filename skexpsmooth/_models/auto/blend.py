@@ -127,7 +127,8 @@ class Blend(Fit):
         )
 
     def _has_own_errors(self) -> bool:
-        return bool(self.adjustments.steps or np.count_nonzero(self.unconfirmed))
+        steps = self.adjustments.steps or self.adjustments.shared
+        return bool(steps or np.count_nonzero(self.unconfirmed))
 
     def _own_errors(self, horizon: int) -> tuple[Floats, Floats, Floats]:
         """The steps' added constant, and the absolute and the relative variance that the

@@ -86,7 +86,8 @@ class AutoFit(ReportedBlend):
 
     def _to_screen(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
         if self.effects or not self.coef.size:
-            return self.without_effects(batch, elapsed)
+            rest = self.without_effects(batch, elapsed)
+            return self.adjustments.without_shared(rest, elapsed)
         # A converted model's regressors add to every value, which would hide its zeros.
         effect = batch.effect(self.coef)
         values = batch.values - (effect - batch.spread(batch.mean(effect)))

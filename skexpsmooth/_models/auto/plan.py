@@ -37,6 +37,7 @@ class Plan:
     growing: tuple[float, ...]  # all lengths that have fewer
     sure: float  # the shortest with two cycles, which counts as in use; or 0
     combine: bool
+    memory: tuple[float, float] = (0.0, 0.0)  # a pool's alpha, and its share
 
     @cached_property
     def seasons(self) -> Seasons:

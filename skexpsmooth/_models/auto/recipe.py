@@ -1,6 +1,6 @@
 """`AutoES` as a recipe: effects, plan, screening, steps, families of members, blend."""
 
-from dataclasses import field
+from dataclasses import field, replace
 from functools import partial
 from itertools import compress
 
@@ -13,23 +13,26 @@ from ..._distributions.distribution import Family, least_mean
 from ..._distributions.value_range import ValueRange, check_range
 from ..._effects.effects import Effects
 from ..._effects.find_effects import find_effects
+from ..._kernel.layout import Seasons
 from ..._screening.findings import Findings
 from ..._screening.screen import Screen
 from ..._seasons.deep_trough import AddedConstant
+from ..._seasons.group_season import shared_seasons
 from ..._seasons.lengths import season_cost
 from ..._seasons.smooth_season import SmoothSeason
 from ..._series.batch import Batch, Observed, members_of_rows
 from ..._series.checks import check_series, quiet_if_vast
 from ..._series.faults import Fault, refuse
+from ..._series.step import Step
 from ..._time.dating import Dating
 from ..._time.holidays import Source
 from ..._time.seasons import CalendarSeasons, SeasonLengths
-from ..fit import Fit
 from ..spec import Fits, Spec, by_group
 from .adjustments import Adjustments
-from .families import demand, horizon, likelihood, structural
+from .families import demand, horizon, likelihood, memory, structural
 from .fit import AutoFit
 from .plan import Plan, plans_for, screens_for
+from .pooling import NO_PRIOR, GroupPrior, GroupSummary, combine, summarize
 from .prepared import Prepared
 from .suggestions import Suggested, effect_seasons, suggestions
 
@@ -58,7 +61,7 @@ def with_added_constant(prepared: Prepared, plan: Plan) -> Prepared:
 # After the screening, each takes something out of what those before it left.
 STEPS = without_smooth_seasons, with_added_constant
 # Each module has `fit`. All but the first have a `share`, which those before it give up.
-FAMILIES = likelihood, horizon, structural, demand
+FAMILIES = likelihood, horizon, structural, demand, memory
 
 
 @record
@@ -72,6 +75,7 @@ class AutoSpec(Spec):
     holidays: tuple[Source, ...] = field()
     calendar_effects: bool
     relative_effects: bool | None  # None to choose from the data
+    prior: GroupPrior = NO_PRIOR
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         period, per_series = season_cost(self.season_lengths, calendar)
@@ -95,8 +99,30 @@ class AutoSpec(Spec):
         check_series(Observed(batch))
         self._check(batch, dating)
         with quiet_if_vast(batch):
-            groups = effect_seasons(batch, calendar, self.season_lengths, self.robust)
+            detects = bool(batch.regressors.size)
+            groups = effect_seasons(
+                batch, calendar, self.season_lengths, self.robust, detects
+            )
             return by_group(partial(self._fit_dated, calendar, dating), batch, groups)
+
+    def summarize(
+        self, batch: Batch, calendar: CalendarSeasons, dating: Dating
+    ) -> GroupSummary:
+        """What these series tell of their group."""
+        check_series(Observed(batch))
+        self._check(batch, dating)
+        plain = replace(self, value_range=None, prior=NO_PRIOR)
+        fit_alone = partial(plain.fit_all, calendar=calendar, alone=False)
+        with quiet_if_vast(batch):
+            return summarize(
+                batch, calendar, dating, self.season_lengths, self.robust, fit_alone
+            )
+
+    def prior_from(self, summary: GroupSummary) -> GroupPrior | None:
+        return combine(summary, self.season_lengths, self._looks_at_dates())
+
+    def _looks_at_dates(self) -> bool:
+        return self.calendar_effects and bool(Rule.CALENDAR_TERMS)
 
     def _check(self, batch: Batch, dating: Dating | None) -> None:
         if self.value_range:
@@ -125,16 +151,35 @@ class AutoSpec(Spec):
     ) -> Fits:
         if dating and len(series) < len(dating.origins):
             dating = dating.take(series)
-        from_dates = self.calendar_effects and bool(Rule.CALENDAR_TERMS)
+        pooled, group_season = self.prior.seasons, None
+        if dating and pooled:
+            steps = batch.repeat(dating.first_steps()) + batch.periods()
+            group_season = np.sum([season.at(steps) for season in pooled], axis=0)
         effects = find_effects(
-            batch, dating, seasons, self.relative_effects, from_dates
+            batch,
+            dating,
+            seasons,
+            self.relative_effects,
+            self._looks_at_dates(),
+            self.prior.effects,
+            group_season,
         )
         rest = effects.removed(batch, dating, None) if effects else batch
+        shared = None
+        if dating and pooled:
+            found = shared_seasons(rest, dating.first_steps(), pooled)
+            shared = Adjustments(Findings.none(len(batch)), shared=found)
+            rest = shared.without_shared(rest)
         groups = suggestions(Observed(rest), calendar, self.season_lengths, self.robust)
-        return [
-            (own, self._finished(fit, batch.take(own), effects, dating, own))
-            for own, fit in by_group(self._fit_suggested, rest, groups)
-        ]
+        fits: Fits = []
+        for own, fit in by_group(self._fit_suggested, rest, groups):
+            assert isinstance(fit, AutoFit)
+            if shared:
+                fit = _with_shared_seasons(fit, shared.take(own).shared)
+            fits.append(
+                (own, self._finished(fit, batch.take(own), effects, dating, own))
+            )
+        return fits
 
     def _fit_suggested(self, batch: Batch, _: Ints, suggested: Suggested) -> Fits:
         screens = screens_for(batch, suggested)
@@ -152,6 +197,8 @@ class AutoSpec(Spec):
     ) -> Fits:
         if len(series) < len(findings.ended):
             findings = findings.take(series)
+        if self.prior is not NO_PRIOR:
+            plan = replace(plan, memory=self.prior.memory)
         prepared = _screened(batch, findings, plan)
         for step in STEPS:
             prepared = step(prepared, plan)
@@ -192,13 +239,12 @@ class AutoSpec(Spec):
 
     def _finished(
         self,
-        fit: Fit,
+        fit: AutoFit,
         data: Batch,
         effects: Effects | None,
         dating: Dating | None,
         series: Ints,
     ) -> AutoFit:
-        assert isinstance(fit, AutoFit)
         nonnegative = self.nonnegative
         if (
             nonnegative is None
@@ -222,6 +268,20 @@ class AutoSpec(Spec):
             least_mean=least,
             value_range=self.value_range and ValueRange.of(data, *self.value_range),
         ).with_unconfirmed_level(data)
+
+
+def _with_shared_seasons(fit: AutoFit, shared: tuple[Step, ...]) -> AutoFit:
+    """A fit to what the group's seasons left, with those put back."""
+    used = dict(zip(fit.seasons.lengths, fit.used.T, strict=True))
+    for step in shared:
+        for length, uses in step.seasons().items():
+            used[length] = uses | used.get(length, False)
+    lengths = tuple(sorted(used))
+    return fit.changed(
+        seasons=Seasons(lengths),
+        used=np.transpose([used[length] for length in lengths]),
+        adjustments=fit.adjustments.changed(shared=shared),
+    )
 
 
 def _screened(batch: Batch, findings: Findings, plan: Plan) -> Prepared:

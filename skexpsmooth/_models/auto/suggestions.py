@@ -52,16 +52,27 @@ def suggestions(
     ]
 
 
-def effect_seasons(
-    batch: Batch, calendar: CalendarSeasons, given: SeasonLengths, robust: bool
-) -> list[tuple[tuple[float, ...], Ints]]:
-    """The seasons that effects are to be told apart from; and whose."""
+def known_seasons(calendar: CalendarSeasons, given: SeasonLengths) -> tuple[float, ...]:
+    """The user's, or else the calendar's."""
     if given is not None:
-        return [(calendar.in_periods(given).lengths, batch.numbers)]
-    if calendar.usual == 1 and batch.regressors.size:
+        return calendar.in_periods(given).lengths
+    return (*calendar.cycles, calendar.year) if calendar.year else calendar.cycles
+
+
+def effect_seasons(
+    batch: Batch,
+    calendar: CalendarSeasons,
+    given: SeasonLengths,
+    robust: bool,
+    detects: bool,
+) -> list[tuple[tuple[float, ...], Ints]]:
+    """The seasons that effects are to be told apart from; and whose.
+
+    If it `detects`, those of the values stand in where the calendar has none.
+    """
+    if detects and given is None and calendar.usual == 1:
         return list(_detected(Observed(batch), robust))
-    year = (calendar.year,) if calendar.year else ()
-    return [((*calendar.cycles, *year), batch.numbers)]
+    return [(known_seasons(calendar, given), batch.numbers)]
 
 
 def _own_cycles(batch: Batch, calendar: CalendarSeasons, robust: bool) -> Ints:
