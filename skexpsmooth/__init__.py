@@ -1,6 +1,7 @@
 """Exponential smoothing as scikit-learn estimators."""
 
 from ._about import show_versions
+from ._estimators.aggregate import aggregate_periods
 from ._estimators.auto import AutoES
 from ._estimators.calendar_features import CalendarFeatures
 from ._estimators.classical import BrownES, HoltES, HoltWinters, SimpleES
@@ -8,11 +9,14 @@ from ._estimators.croston import Croston
 from ._estimators.decompose import decompose
 from ._estimators.features import ForecastFeatures
 from ._estimators.moving_average import MovingAverage
-from ._estimators.panel import PanelForecaster
-from ._estimators.pool_summary import PoolSummary
 from ._evaluation.backtest import backtest
+from ._evaluation.levels import backtest_levels
 from ._evaluation.nested import predict_interval, predict_quantiles
+from ._evaluation.search import PanelSearchCV
 from ._evaluation.split import RollingOriginSplit
+from ._panels.forecaster import PanelForecaster
+from ._panels.hierarchy import HierarchicalForecaster
+from ._panels.pool_summary import PoolSummary
 from ._version import __version__ as __version__
 
 __all__ = [
@@ -21,14 +25,18 @@ __all__ = [
     "CalendarFeatures",
     "Croston",
     "ForecastFeatures",
+    "HierarchicalForecaster",
     "HoltES",
     "HoltWinters",
     "MovingAverage",
     "PanelForecaster",
+    "PanelSearchCV",
     "PoolSummary",
     "RollingOriginSplit",
     "SimpleES",
+    "aggregate_periods",
     "backtest",
+    "backtest_levels",
     "decompose",
     "predict_interval",
     "predict_quantiles",

@@ -20,14 +20,16 @@ TOPICS = [
     "_distributions",
     "_models",
     "_engine",
+    "_hierarchy",
     "_saving",
     "_estimators",
+    "_panels",
     "_evaluation",
     "plotting",
     "datasets",
 ]
 KNOWN_IN = {
-    "sklearn": {"_engine", "_estimators", "_evaluation"},
+    "sklearn": {"_engine", "_estimators", "_panels", "_evaluation"},
     "joblib": {"_engine"},
     "narwhals": {"_frames"},
     "pandas": {"_time", "_frames"},

@@ -15,6 +15,12 @@ class Query(NamedTuple):
     series: Ints
     periods: Ints
     regressors: Floats
+    centers: Floats | None = (
+        None  # where given, they stand in for the model's forecasts
+    )
 
     def take(self, rows: Ints) -> "Query":
-        return Query(self.series[rows], self.periods[rows], self.regressors[rows])
+        centers = None if self.centers is None else self.centers[rows]
+        return Query(
+            self.series[rows], self.periods[rows], self.regressors[rows], centers
+        )

@@ -34,9 +34,21 @@ class Future(BySeries):
         norms = np.take_along_axis(np.cumsum(self.responses**2, axis=1), self.lags, 1)
         return np.sqrt((1 - self.shared) / norms)
 
-    def paths(self, series: int, count: int, rng: np.random.Generator) -> Floats:
-        """A row for each step, and a column for each path."""
-        normals = rng.standard_normal((self.lags[series].max() + 2, count))
+    def paths(
+        self,
+        series: int,
+        count: int,
+        rng: np.random.Generator,
+        last: Floats | None = None,
+    ) -> Floats:
+        """A row for each step, and a column for each path.
+
+        `last` has the last rows of the normal draws, if other series are to share them.
+        """
+        n_drawn = self.lags[series].max() + 2 - (0 if last is None else len(last))
+        normals = rng.standard_normal((n_drawn, count))
+        if last is not None:
+            normals = np.vstack([normals, last])
         return self._paths(series, normals, rng)
 
     def _paths(self, series: int, normals: Floats, rng: np.random.Generator) -> Floats:

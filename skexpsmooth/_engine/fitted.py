@@ -19,6 +19,9 @@ class Fitted:
     template: Any = None  # the estimator that a panel fits to each series
     failures: dict[Any, str] = field(default_factory=dict)  # of a panel, by id
     pools: Pools | None = None
+    # By series, where other estimators answer and `panel` only keeps the history.
+    members: Any = None
+    hierarchy: Any = None  # a `Hierarchy`, if the series are items and their totals
 
     def take(self, series: Ints) -> "Fitted":
         """A panel of these series only, which are given in increasing order."""
@@ -29,4 +32,5 @@ class Fitted:
             panel=self.panel.take(series),
             failures={k: v for k, v in self.failures.items() if k in index.numbers},
             pools=self.pools and self.pools.take(series),
+            members=None if self.members is None else self.members[series],
         )

@@ -24,6 +24,7 @@ from .._series.batch import Batch, assembled, offsets_of
 from .._series.checks import all_finite, overflow_advice
 from .._series.faults import Fault, SeriesError
 from .._tuning.start import Start
+from .tracking import tracking_signal
 
 _BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the memory
 
@@ -102,11 +103,16 @@ class FittedBatch:
         hidden = ("smooth",) if self.fit.has_effects() else ("smooth", "regression")
         return {n: c for n, c in (sheet or self._replay()).items() if n not in hidden}
 
+    def errors(self) -> Floats:
+        """The one-step error of each period."""
+        return self._replay()["error"]
+
     def results(self) -> Columns:
         """A row for each series: its model, constants, season and error measures."""
         fit = self.fit
         history = self.history()
-        errors = self._replay()["error"] / history.repeat(fit.scale)
+        errors = self.errors() / history.repeat(fit.scale)
+        signal = tracking_signal(history.with_values(errors))
         present = ~np.isnan(errors)
         errors = np.where(present, abs(errors), 0)
         with np.errstate(all="ignore"):
@@ -128,6 +134,7 @@ class FittedBatch:
                 "mae": history.reduce(np.add, errors) / count * fit.scale,
                 "mape": np.where(np.isfinite(mape), mape, np.nan),
                 "aicc": fit.criterion(squares),
+                "tracking_signal": signal,
                 **fit.own_results(),
             }
 
@@ -174,7 +181,7 @@ class FittedBatch:
 
     def features(self, query: Query, lead: int, start: Start | None) -> Floats:
         """The rows of `Trace`, as known `lead` periods before, or at the data's end."""
-        fit, (series, periods, _) = self.fit, query
+        fit, (series, periods, *_) = self.fit, query
         out = np.empty((Trace.ROWS, len(series)))
         steps = periods - self.lengths[series]
         if (past := steps < 0).any():
@@ -234,7 +241,7 @@ class FittedBatch:
         self, query: Query, with_spread: bool = False
     ) -> tuple[Floats, Floats]:
         """The predictions without the effects, and rows of their `Variance`."""
-        series, periods, _ = query
+        series, periods, *_ = query
         steps = periods - self.lengths[series]
         means = np.empty(len(series))
         spread = np.zeros((3 * with_spread, len(series)))
@@ -259,7 +266,7 @@ class FittedBatch:
     def _predicted(
         self, query: Query, with_spread: bool
     ) -> tuple[Floats, Distribution | None]:
-        series, periods, _ = query
+        series, periods, *_ = query
         means, spread = self.smoothed(query, with_spread)
         if applied := self.fit.effects_at(query, with_spread):
             factor, offset, error, relative = applied
@@ -269,6 +276,11 @@ class FittedBatch:
                 spread[0] += (error / self.fit.scale[series]) ** 2
                 spread[2] += relative * (factor > 0)
         self._check_overflow(means[None], series, periods)
+        if query.centers is not None:
+            # Where two forecasts disagree, the value is less sure than either says.
+            shift = query.centers - self.fit.bounded(means, series)
+            means = np.where(shift == 0, means, query.centers)
+            spread[:1] += (shift / self.fit.scale[series]) ** 2
         if not with_spread:
             return means, None
         with np.errstate(all="ignore"):  # an overflow is reported below

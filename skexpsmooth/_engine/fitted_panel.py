@@ -83,6 +83,10 @@ class FittedPanel:
         leaving = np.concatenate([series for series, _ in fitted])
         return NO_SERIES.grown(len(self.places), self.parts_without(leaving) + fitted)
 
+    def without(self, series: Ints) -> "FittedPanel":
+        """The panel with no fit for these series."""
+        return NO_SERIES.grown(len(self.places), self.parts_without(series))
+
     def take(self, series: Ints) -> "FittedPanel":
         """A panel of these series only, which are given in increasing order."""
         others = np.delete(np.arange(len(self.places)), series)
@@ -109,6 +113,13 @@ class FittedPanel:
         for own, batch in self.parts():
             periods[own] = batch.tuned
         return periods[series]
+
+    def holidays(self) -> np.ndarray:
+        """As `Fit.holidays`, for every series."""
+        holidays = np.empty(len(self.places), dtype=object)
+        for series, batch in self.parts():
+            holidays[series] = batch.fit.holidays()
+        return holidays
 
     def answer(
         self,
@@ -216,7 +227,7 @@ class FittedPanel:
             for name, column in columns_of(batch).items():
                 if name not in joined:
                     blank = None if column.dtype == object else np.nan
-                    whole = len(self.places) == self.has_fit.sum()
+                    whole = column.dtype.kind != "f" and self.has_fit.all()
                     joined[name] = (
                         np.empty(len(self.places), column.dtype)
                         if whole

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.arrays import Ints
+from .._base.arrays import Bools, Ints
 from .._models.spec import Spec
 from .._series.batch import Batch
 from .fitted import Fitted
@@ -22,6 +22,7 @@ def refit(
     tuned: Ints,
     workers: Workers,
     learns: bool = False,
+    holidays: np.ndarray | None = None,
 ) -> Outcome:
     """Tune on the first `tuned` periods of each history, and update with the rest.
 
@@ -30,16 +31,12 @@ def refit(
     index, pools = before.index, before.pools
     if pools and learns and not pools.given:
         pools = pools.with_priors({})
-    # Those of the first fit, which the package that gave them need not be there to give.
-    holidays = before.panel.by_series(lambda batch: {"own": batch.fit.holidays()})[
-        "own"
-    ]
-    pending = Pending(
-        series,
-        tuned,
-        lambda items: history.take(items).between(0 * items, tuned[items]),
-        holidays[series],
-    )
+    if holidays is None:  # those of the first fit: their package may be gone
+        holidays = before.panel.holidays()
+    head = history
+    if (tuned < history.lengths).any():
+        head = history.between(0 * tuned, tuned)
+    pending = Pending.of(series, head, holidays[series])
     fitted, faults, warnings, pools = fit_series(
         spec, index, pending, pools, workers, learns
     )
@@ -82,19 +79,11 @@ def refit_outdated(
     return replace(outcome, fitted=again.fitted)
 
 
-def corrected(
-    spec: Spec, before: Fitted, series: Ints, right: Batch, workers: Workers
-) -> Outcome:
-    """As if these series had had the `right` history. Those that did are left alone."""
-    seen = before.panel.history_of(series)
+def differing(seen: Batch, right: Batch) -> Bools:
+    """Which series of two batches of the same lengths are not the same."""
     differs = ~_same(seen.values, right.values)
     differs |= ~_same(seen.regressors, right.regressors).all(axis=1)
-    (changed,) = seen.reduce(np.logical_or, differs).nonzero()
-    if not len(changed):
-        return Outcome(before, series)
-    tuned = before.panel.tuned(series[changed])
-    outcome = refit(spec, before, series[changed], right.take(changed), tuned, workers)
-    return replace(outcome, tried=series)
+    return seen.reduce(np.logical_or, differs)
 
 
 def _same(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:

@@ -193,7 +193,7 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
 
     def _steps_ahead(self, X: Any) -> Ints:
         """How far each row lies past its series' data: 1 for the next period."""
-        series, periods, _ = self._query(X)
+        series, periods, *_ = self._query(X)
         return periods - self._index.lengths[series] + 1
 
     def _history(self) -> tuple[Batch, Ints]:
@@ -304,15 +304,19 @@ def r_squared(actual: Floats, predicted: Floats, sample_weight: Any) -> float:
     )
 
 
-def path_generator(
-    h: int, n_paths: Any, n_series: int, random_state: Any
-) -> np.random.Generator:
-    """Check the size of a simulation, and seed it."""
+def check_simulation_size(h: int, n_paths: Any, n_series: int) -> None:
     if integer("n_paths", n_paths, 1) * h * n_series > MAX_SIMULATED:
         raise ValueError(
             f"{n_paths:,} paths of {h:,} steps for {n_series:,} series are over the limit "
             f"of {MAX_SIMULATED:,} values. Ask for fewer, or use forecast_total."
         )
+
+
+def path_generator(
+    h: int, n_paths: Any, n_series: int, random_state: Any
+) -> np.random.Generator:
+    """Check the size of a simulation, and seed it."""
+    check_simulation_size(h, n_paths, n_series)
     if isinstance(random_state, np.random.RandomState):
         random_state = random_state.randint(2**31, size=4)
     return np.random.default_rng(random_state)

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import Floats
 from .._base.terms import Columns, Query
 from .._engine.explaining import parts_of, ranges_left
 from .._engine.fitted import Fitted
+from .._engine.fitted_batch import FittedBatch
 from .._engine.fitted_panel import Faults
 from .._frames.schema import Schema
 
@@ -19,6 +21,7 @@ _OWN_NAMES = {
     "holidays",
     "calendar",
     "bounds",
+    "reconciliation",
     "forecast",
 }
 
@@ -38,7 +41,14 @@ def explanation(
     ]
     of_dates = ["holidays", "calendar"] if has_calendar else []
     names = ["level", "trend", "seasonal", *regressors, *of_dates, "bounds", "forecast"]
-    rows, faults = fitted.panel.answer(query, len(names), parts_of)
+
+    def ask(batch: FittedBatch, own: Query) -> Floats:
+        parts = parts_of(batch, own)
+        # A classical model among others lacks the rows of the calendar.
+        lacking = np.zeros((len(names) - len(parts), len(own.series)))
+        return np.vstack([parts[:-2], lacking, parts[-2:]])
+
+    rows, faults = fitted.panel.answer(query, len(names), ask)
     columns = dict(zip(names, rows, strict=True))
     if not has_calendar:  # such a model has no bounds either
         del columns["bounds"]

@@ -12,8 +12,8 @@ from .._base.arrays import Floats, Ints
 from .._base.terms import Query
 from .._distributions.paths import Future
 from .._engine.fitted_batch import Statistics
-from .._engine.fitting import Outcome, fit_alone, read_first, take_in
-from .._engine.refitting import refit_outdated
+from .._engine.fitting import Outcome, fit_alone, read_first
+from .._engine.updating import update
 from .._frames.answers import dated_forecast
 from .._frames.columns import Table, count_rows
 from .._frames.queries import series_rows, series_steps, series_targets, takes_as_it_is
@@ -25,7 +25,7 @@ from .._series.faults import naming_places
 from .attributes import FittedAttributes
 from .base import path_generator, warn_of_unused
 from .explaining import effects_of, explanation, warn_of_far_regressors
-from .options import quantile_levels
+from .options import quantile_levels, replaces_overlap
 from .summary import describe
 
 
@@ -33,6 +33,7 @@ class Forecaster(FittedAttributes):
     """A subclass supplies its parameters and `_spec`."""
 
     time_col: Any
+    _member: bool  # set on a copy of one series of a panel
     _shrinks_effects = False  # and so has a calendar, and limits that allow for them
 
     def _spec(self) -> Spec:
@@ -74,10 +75,16 @@ class Forecaster(FittedAttributes):
         warn_of_unused(unused)
         for text in outcome.warnings:
             warnings.warn(text, stacklevel=3)
+        if self.__dict__.pop("_member", False):
+            warnings.warn(
+                "This estimator is a copy from a panel's estimators_, so the panel does "
+                "not change. To change it, call its own partial_fit or refit.",
+                stacklevel=3,
+            )
         self._fitted = outcome.fitted
         return self
 
-    def partial_fit(self, X: Any, y: Any = None) -> Self:
+    def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
         """Take in later observations, with the constants unchanged.
 
         The cost does not grow with the history, unless `AutoES` screens it again, or
@@ -86,19 +93,23 @@ class Forecaster(FittedAttributes):
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_features), or None
-            As in `fit`. Its times must all be later than those seen so far.
+            As in `fit`.
         y : array-like of shape (n_samples,), default=None
             The new values.
+        overlap : {"raise", "replace"}, default="raise"
+            What rows at times already seen lead to: an error, or the model that would
+            have come from these values in the first place.
 
         Returns
         -------
         self : object
             The updated estimator. If the update is refused, nothing changes.
         """
+        replaces = replaces_overlap(overlap)
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y)
-        outcome = take_in(None, self._fitted, self._later_rows(X, y))
-        return self._keep(refit_outdated(self._spec, self._fitted, outcome), [])
+        rows = self._later_rows(X, y)
+        return self._keep(update(self._spec, self._fitted, rows, replaces), [])
 
     def forecast(self, h: int, X: Any = None) -> Any:
         """Forecast the next steps.
@@ -119,9 +130,7 @@ class Forecaster(FittedAttributes):
         if X is None and steps_are_plain(index):
             rows = self._batch.next_steps(check_horizon(h))
         if rows is None:
-            rows = self._answer(
-                series_steps(index, h, None if X is None else Table.of(X))
-            )
+            rows = self._answer(self._next_steps(h, X))
         return dated_forecast(index, rows[0])
 
     def simulate(
@@ -146,7 +155,8 @@ class Forecaster(FittedAttributes):
             A column for each path.
         """
         rng = path_generator(check_horizon(h), n_paths, 1, random_state)
-        return self._of_future(h, X, lambda future: future.paths(0, n_paths, rng))
+        query = self._next_steps(h, X)
+        return self._of_future(query, lambda future: future.paths(0, n_paths, rng))
 
     def forecast_total(self, h: int, quantiles: ArrayLike, X: Any = None) -> Floats:
         """Forecast quantiles of the sum of the next steps, such as demand in a lead time.
@@ -166,12 +176,15 @@ class Forecaster(FittedAttributes):
             They allow for the correlation between steps, and are the same on every call.
         """
         levels = np.array(quantile_levels(quantiles))
-        return self._of_future(h, X, lambda future: future.totals(levels)[0])
+        query = self._next_steps(h, X)
+        return self._of_future(query, lambda future: future.totals(levels)[0])
 
-    def _of_future(self, h: int, X: Any, ask: Callable[[Future], Floats]) -> Floats:
-        query = series_steps(self._index, h, None if X is None else Table.of(X))
+    def _next_steps(self, h: int, X: Any) -> Query:
+        return series_steps(self._index, h, None if X is None else Table.of(X))
+
+    def _of_future(self, query: Query, ask: Callable[[Future], Floats]) -> Floats:
         with naming_places(self._index.axis().place):
-            return self._batch.of_future(query, h, ask)
+            return self._batch.of_future(query, len(query.series), ask)
 
     def explain(self, X: Any) -> dict[str, Any]:
         """Take each prediction apart, into amounts that add up to it.

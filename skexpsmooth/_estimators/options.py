@@ -64,6 +64,10 @@ def fraction(name: str, value: Any) -> float:
     return float(value)
 
 
+def replaces_overlap(overlap: Any) -> bool:
+    return choice("overlap", overlap, ("raise", "replace")) == "replace"
+
+
 def check_coverage(coverage: Any) -> float:
     if not 0 < number("coverage", coverage) < 1:
         raise ValueError(

@@ -1,7 +1,8 @@
 """Out-of-fold forecasts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -12,14 +13,19 @@ from .._base.arrays import Ints
 from .._engine.parallel import in_parallel
 from .._engine.progress import progress
 from .._estimators.base import Regressor
-from .._estimators.options import check_coverage, flag
+from .._estimators.options import flag
+from .._estimators.unwrap import Unwrapped
+from .._frames.answers import last_times
 from .._frames.columns import Table, count_rows, read_numbers, take_rows, without_column
+from .._frames.rows import any_dates
+from .._frames.schema import Roles, Schema
 from .._frames.target import Target
+from .._panels.answers import interval_columns
+from .._time.times import TimeFormat, Times
 from .split import RollingOriginSplit
-from .unwrap import Unwrapped
 
 Fold = tuple[Ints, Ints]
-Columns = dict[str, np.ndarray]
+Columns = dict[str, Any]
 
 
 def backtest(
@@ -29,7 +35,7 @@ def backtest(
     *,
     cv: Any,
     refit: bool = True,
-    coverage: float | None = None,
+    coverage: float | Sequence[float] | None = None,
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> Columns:
@@ -38,7 +44,8 @@ def backtest(
     Parameters
     ----------
     estimator : estimator
-        A forecaster, alone or inside a Pipeline. It is cloned, not changed.
+        Any regressor; intervals and ``refit=False`` need one of ours inside. It is
+        cloned, not changed.
     X : array-like or data frame of shape (n_samples, n_features), or None
         As in ``fit``. None for a bare series.
     y : array-like of shape (n_samples,), default=None
@@ -48,7 +55,7 @@ def backtest(
     refit : bool, default=True
         Whether to fit each fold afresh. If False, the first fold is fitted and the
         later ones update it with ``partial_fit``.
-    coverage : float, default=None
+    coverage : float or list of floats, default=None
         If given, also compute intervals of this coverage.
     n_jobs : int, default=None
         How many folds to fit at once, through joblib. Counts only with `refit`.
@@ -58,10 +65,12 @@ def backtest(
     Returns
     -------
     forecasts : dict of ndarray
-        An item for each test row of each fold: ``fold``, ``row`` (its position in X),
-        ``horizon`` (steps past the training data, from 1), ``y_true`` and ``y_pred``;
-        with `coverage`, ``lower`` and ``upper``. In a panel, a series that a fold has
-        no fit for is left out of that fold.
+        An item for each test row of each fold: ``fold``, ``row`` (its position in X), a
+        panel's id columns, ``time``, ``cutoff`` (the last time of training), ``horizon``
+        (steps past that, from 1), ``y_true`` and ``y_pred``. Rows without a time have
+        their number as one. One coverage adds ``lower`` and ``upper``; a list adds
+        ``lower_80``, ``upper_80`` and so on. In a panel, a series that a fold has no fit
+        for is left out of that fold.
 
     Examples
     --------
@@ -71,33 +80,54 @@ def backtest(
     >>> result["horizon"].tolist(), result["y_pred"]
     ([1, 2, 1, 2], array([2., 2., 6., 6.]))
     """
-    if coverage is not None:
-        check_coverage(coverage)
+    limits = interval_columns(coverage)
     if X is None or y is None:
-        X, y = _split_target(estimator, y if X is None else X)
+        X, y = split_target(estimator, y if X is None else X)
     target = Target.of(y)
     if X is None:
         X = target.table.index if target.dates() else np.arange(count_rows(y))[:, None]
     target.check_rows(Table.of(X))
-    folds = _folds(cv, X, y)
+    folds = folds_of(cv, X, y)
 
     running: AbstractContextManager[Iterator[Columns]]
     if flag("refit", refit):
-        calls = ((estimator, X, y, fold, coverage) for fold in folds)
+        calls = ((estimator, X, y, fold, limits) for fold in folds)
         running = in_parallel(_fit_and_forecast, calls, n_jobs)
     else:
-        running = nullcontext(_update_and_forecast(estimator, X, y, folds, coverage))
+        running = nullcontext(_update_and_forecast(estimator, X, y, folds, limits))
     parts = []
     with progress(len(folds), "folds", verbose) as advance, running as results:
         for number, part in enumerate(results):
-            rows, horizon = part.pop("row"), part.pop("horizon")
-            keys = {"fold": np.full(len(rows), number), "row": rows, "horizon": horizon}
-            parts.append(keys | {"y_true": target.values[rows]} | part)
+            parts.append({"fold": np.full(len(part["row"]), number)} | part)
             advance(1)
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    for part, fold in zip(parts, folds, strict=True):
+        if part["time"] is None:
+            part["time"], part["cutoff"] = _times_in(X, cv, fold[0], part["row"])
+        part["y_true"] = target.values[part["row"]]
+    return {name: _joined([part[name] for part in parts]) for name in parts[0]}
 
 
-def _split_target(estimator: Any, data: Any) -> tuple[Any, Any]:
+def _joined(pieces: list[Any]) -> Any:
+    if not isinstance(pieces[0], Times):
+        return np.concatenate(pieces)
+    ticks = np.concatenate([own.ticks for own in pieces])
+    return replace(pieces[-1], ticks=ticks, wall=None, rows=None).to_user()
+
+
+def _times_in(X: Any, cv: Any, train: Ints, rows: Ints) -> tuple[Times, Times]:
+    """The rows' times and their cutoffs, where the model does not know them."""
+    table, both = Table.of(X), np.r_[train, rows]
+    times = Times(both, TimeFormat("int64"))
+    if (time_col := getattr(cv, "time_col", None)) is not None:
+        schema = Schema.of(table, Roles(time_col))
+        times = schema.times(schema.conformed(table).take(both))[0]
+    elif found := any_dates(table.take(both), None):
+        times = found[0]
+    last = np.full(len(rows), times.ticks[: len(train)].argmax())
+    return times[len(train) :], times[last]
+
+
+def split_target(estimator: Any, data: Any) -> tuple[Any, Any]:
     """X and y from a frame with a target column; or None and a bare series."""
     table = Table.of(data, "y")
     if table.index is not None and table.index.nlevels > 1 and len(table.columns) == 1:
@@ -105,12 +135,14 @@ def _split_target(estimator: Any, data: Any) -> tuple[Any, Any]:
     if len(table.columns) == 1:
         return None, data
     named = [v for k, v in estimator.get_params().items() if k.endswith("target_col")]
-    key = getattr(estimator, "target_col", named[-1] if named else "y")
+    key = named[-1] if named else "y"
+    if isinstance(estimator, Regressor):
+        key = estimator._roles().target
     position = table.find(key, "target_col")
     return without_column(data, position), read_numbers(table.columns[position], "y")
 
 
-def _folds(cv: Any, X: Any, y: Any) -> list[Fold]:
+def folds_of(cv: Any, X: Any, y: Any) -> list[Fold]:
     if isinstance(cv, Integral):
         cv = RollingOriginSplit(int(cv))
     pairs = cv.split(X, y) if hasattr(cv, "split") else cv
@@ -127,13 +159,13 @@ def _fit(estimator: Any, X: Any, y: Any, rows: Ints) -> Any:
 
 
 def _fit_and_forecast(
-    estimator: Any, X: Any, y: Any, fold: Fold, coverage: float | None
+    estimator: Any, X: Any, y: Any, fold: Fold, limits: dict[str, float]
 ) -> Columns:
-    return _forecast(_fit(estimator, X, y, fold[0]), X, y, fold, coverage)
+    return _forecast(_fit(estimator, X, y, fold[0]), X, y, fold, limits)
 
 
 def _update_and_forecast(
-    estimator: Any, X: Any, y: Any, folds: list[Fold], coverage: float | None
+    estimator: Any, X: Any, y: Any, folds: list[Fold], limits: dict[str, float]
 ) -> Iterator[Columns]:
     seen = folds[0][0]
     fitted = _fit(estimator, X, y, seen)
@@ -145,14 +177,13 @@ def _update_and_forecast(
         else:  # a sliding window may have jumped over rows
             new = np.arange(seen.max() + 1, train.max() + 1)
         if len(new):
-            features = inner.features(take_rows(X, new))
-            model.partial_fit(features, inner.inner_target(take_rows(y, new)))
+            inner.partial_fit(take_rows(X, new), take_rows(y, new))
             seen = np.union1d(seen, new)
-        yield _forecast(fitted, X, y, (seen, test), coverage)
+        yield _forecast(fitted, X, y, (seen, test), limits)
 
 
 def _forecast(
-    fitted: Any, X: Any, y: Any, fold: Fold, coverage: float | None
+    fitted: Any, X: Any, y: Any, fold: Fold, limits: dict[str, float]
 ) -> Columns:
     train, rows = fold
     inner = Unwrapped(fitted)
@@ -177,8 +208,36 @@ def _forecast(
             "rows. Use RollingOriginSplit, with time_col if rows are not in time order."
         )
     X = take_rows(X, asked)
-    part = {"row": rows, "horizon": horizon, "y_pred": fitted.predict(X)[picked]}
-    if coverage is not None:
-        limits = inner.require("coverage").predict_interval(inner.features(X), coverage)
-        part["lower"], part["upper"] = inner.outer_limits(limits)[picked].T
+    keys: Columns = {"time": None, "cutoff": None}
+    if isinstance(model, Regressor) and model._schema.has_time:
+        keys = _keys_of(inner, X)
+    predictions = np.ravel(fitted.predict(X))[picked]
+    part = {
+        "row": rows,
+        **keys,
+        "horizon": horizon,
+        "y_true": None,
+        "y_pred": predictions,
+    }
+    if limits:
+        forecaster, levels = inner.require("coverage"), np.array(list(limits.values()))
+        quantiles = inner.outer_quantiles(forecaster, inner.features(X), levels)
+        part |= dict(zip(limits, quantiles[picked].T, strict=True))
     return part
+
+
+def _keys_of(inner: Unwrapped, X: Any) -> Columns:
+    """The ids, time and cutoff of each row, as the model has them."""
+    index = inner.model._index
+    features = index.schema.conformed(Table.of(inner.features(X)))
+    series = inner.model._series_of(features)
+    keys: Columns = {"time": None, "cutoff": None}
+    # A step before the model may have turned the time into other numbers.
+    if index.calendars[0].format.dated or not inner.transforms_features:
+        times = index.schema.times(features, index.time_format)[0]
+        keys = {"time": times, "cutoff": last_times(index)[series]}
+    if index.frame_format is None:
+        return keys
+    names = map(index.schema.key, index.schema.ids)
+    ids = zip(names, index.frame_format.labels(index.ids), strict=True)
+    return {name: labels[series] for name, labels in ids} | keys

@@ -168,6 +168,61 @@ def smape(y_true: Any, y_pred: Any) -> float:
     return float(symmetric_errors(actual, predicted).mean())
 
 
+def wape(y_true: Any, y_pred: Any) -> float:
+    """Weighted absolute percentage error: ``100 * sum(|y - f|) / sum(|y|)``.
+
+    Parameters
+    ----------
+    y_true, y_pred : array-like of shape (n_samples,)
+        The values and their forecasts. Missing true values are left out.
+
+    Returns
+    -------
+    wape : float
+        In percent. Unlike MAPE, it allows some values to be zero.
+
+    Examples
+    --------
+    >>> from skexpsmooth.metrics import wape
+    >>> wape([100, 0, 300], [110, 10, 280])
+    10.0
+    """
+    actual, predicted, _ = pairs(y_true, y_pred)
+    return in_percent(abs(predicted - actual).sum(), abs(actual).sum())
+
+
+def bias(y_true: Any, y_pred: Any) -> float:
+    """How far the forecasts are too high on the whole: ``100 * sum(f - y) / sum(|y|)``.
+
+    Parameters
+    ----------
+    y_true, y_pred : array-like of shape (n_samples,)
+        The values and their forecasts. Missing true values are left out.
+
+    Returns
+    -------
+    bias : float
+        In percent; negative where the forecasts are too low.
+
+    Examples
+    --------
+    >>> from skexpsmooth.metrics import bias
+    >>> bias([100, 0, 300], [110, 10, 300])
+    5.0
+    """
+    actual, predicted, _ = pairs(y_true, y_pred)
+    return in_percent((predicted - actual).sum(), abs(actual).sum())
+
+
+def in_percent(error: float, volume: float) -> float:
+    if not volume > 0:
+        raise ValueError(
+            "WAPE and bias are undefined: all true values are zero. Score a longer "
+            "stretch, or use the mean absolute error."
+        )
+    return float(100 * error / volume)
+
+
 def interval_scores(
     actual: Floats, lower: Floats, upper: Floats, coverage: float
 ) -> Floats:

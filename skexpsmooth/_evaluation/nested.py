@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
 from .._estimators.options import quantile_levels
-from .unwrap import Unwrapped
+from .._estimators.unwrap import Unwrapped
 
 
 def predict_interval(estimator: Any, X: Any, coverage: float = 0.95) -> Floats:

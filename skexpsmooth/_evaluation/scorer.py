@@ -1,17 +1,28 @@
 """A scorer that knows each fold's training data."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._estimators.options import check_coverage, choice, integer, quantile_levels
+from .._estimators.base import interval_levels
+from .._estimators.options import (
+    check_coverage,
+    choice,
+    integer,
+    number,
+    quantile_levels,
+)
+from .._estimators.unwrap import Unwrapped
 from .._frames.columns import Table
-from .._series.batch import Batch
+from .._frames.ids import listed, read_ids
+from .._frames.target import Target
+from .._series.batch import Batch, offsets_of
 from .metrics import (
+    in_percent,
     interval_scores,
     naive_errors,
     no_scale,
@@ -19,9 +30,10 @@ from .metrics import (
     pinball_losses,
     symmetric_errors,
 )
-from .unwrap import Unwrapped
 
-_METRICS = "mase", "smape", "rmsse", "msis", "scaled_pinball_loss"
+_SCALED = "mase", "rmsse", "msis", "scaled_pinball_loss"
+_OF_VOLUME = "wape", "bias"
+METRICS = *_SCALED, *_OF_VOLUME, "smape", "mae", "mse"
 
 
 def make_forecast_scorer(
@@ -30,15 +42,22 @@ def make_forecast_scorer(
     season_length: int | str = "auto",
     coverage: float = 0.95,
     quantile: float = 0.5,
+    weights: Mapping[Any, float] | None = None,
+    id_col: str | int | None = None,
 ) -> "ForecastScorer":
     """Make a ``scoring=`` for searches, which scales by each fold's own training data.
 
-    The estimator may be inside a Pipeline. A panel's score is the mean over its series.
+    It takes any regressor. The training data is that of a skexpsmooth estimator inside:
+    alone, or in a Pipeline, a search, a target transform or an ensemble. If there is
+    none, a scaled error is scaled by the test data, with a warning.
+
+    A panel's score is the mean over its series. WAPE and bias are those of all its rows.
 
     Parameters
     ----------
     metric : str or function, default="mase"
-        "mase", "smape", "rmsse", "msis" or "scaled_pinball_loss", or that function.
+        "mase", "rmsse", "msis", "scaled_pinball_loss", "smape", "wape" or "bias", or
+        that function; or "mae" or "mse". Bias counts as an error in either direction.
     season_length : int or "auto", default="auto"
         The lag of the naive forecast. "auto" is the calendar's season, or else 1.
         It never depends on the model, so that all candidates share one scale.
@@ -46,6 +65,10 @@ def make_forecast_scorer(
         That of the intervals, for "msis".
     quantile : float, default=0.5
         The level, for "scaled_pinball_loss".
+    weights : mapping or pandas.Series, default=None
+        The weight of each id of a panel, such as its revenue.
+    id_col : str or int, default=None
+        The column of X with the ids, for a regressor that has no panel inside.
 
     Returns
     -------
@@ -61,13 +84,23 @@ def make_forecast_scorer(
     -1.5
     """
     return ForecastScorer(
-        choice("metric", getattr(metric, "__name__", metric), _METRICS),
-        None
-        if season_length == "auto"
-        else integer("season_length", season_length, 1, "'auto' or "),
+        choice("metric", getattr(metric, "__name__", metric), METRICS),
+        lag_of(season_length),
         check_coverage(coverage),
         quantile_levels([quantile])[0],
+        None if weights is None else _checked_weights(weights),
+        id_col,
     )
+
+
+class _Tested(NamedTuple):
+    """The test rows, and the history of the series that they belong to."""
+
+    actual: Floats
+    answers: Floats  # a row of predictions, or one for each of the metric's quantiles
+    series: Ints
+    ids: np.ndarray | None
+    history: Callable[[], tuple[Batch, Ints]]  # with each calendar's season
 
 
 @dataclass(frozen=True)
@@ -82,6 +115,10 @@ class ForecastScorer:
         The lag of the naive forecast; None for the calendar's.
     coverage, quantile : float
         For the metrics that take them.
+    weights : dict or None
+        By id.
+    id_col : str, int or None
+        For a regressor that has no panel inside.
 
     Examples
     --------
@@ -94,62 +131,165 @@ class ForecastScorer:
     season_length: int | None
     coverage: float = field(default=0.95, repr=False)
     quantile: float = field(default=0.5, repr=False)
+    weights: dict[Any, float] | None = field(default=None, repr=False, hash=False)
+    id_col: Any = field(default=None, repr=False)
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
-        inner = Unwrapped(estimator)
-        model = inner.require("make_forecast_scorer")
-        _, y, asked = model._to_score(inner.features(X), y)
+        outer = Unwrapped(estimator)
+        inner = outer.with_forecaster()
+        if inner is outer or self._levels():
+            tested = self._of_forecaster(outer, X, y)
+        else:
+            tested = self._of_any(estimator, inner, X, y)
+        for row in tested.answers:
+            pairs(tested.actual, row)  # refuses what cannot be scored
+        size = int(tested.series.max()) + 1
+        errors, units = self._sums(tested.actual, tested.answers, tested.series, size)
+        is_tested = np.bincount(tested.series, ~np.isnan(tested.actual)) > 0
+        weights = self._weights(tested.ids, is_tested)
+        if self.metric in _OF_VOLUME:
+            return -abs(in_percent(weights @ errors, 100 * weights @ units))
+        if self.metric in _SCALED:
+            units *= self._scales(*tested.history())[:size]
+        return -_mean_over_series(self._ratios(errors, units), weights)
+
+    def _levels(self) -> tuple[float, ...]:
+        """The quantiles that the metric scores, if it does not score the forecast."""
+        if self.metric == "msis":
+            return interval_levels(self.coverage)
+        return (self.quantile,) if self.metric == "scaled_pinball_loss" else ()
+
+    def _sums(
+        self, actual: Floats, answers: Floats, series: Ints, size: int
+    ) -> tuple[Floats, Floats]:
+        """Each series' sum of errors, and what to divide it by apart from any scale."""
+        present = ~np.isnan(actual)
+        actual, answers, series = actual[present], answers[:, present], series[present]
+        errors = answers[0] - actual
+        if self.metric == "msis":
+            errors = interval_scores(actual, answers[0], answers[1], self.coverage)
+        elif self.metric == "scaled_pinball_loss":
+            errors = pinball_losses(actual, answers[0], self.quantile)
+        elif self.metric == "smape":
+            errors = symmetric_errors(actual, answers[0])
+        elif self.metric != "bias":
+            errors = errors**2 if self.metric in ("mse", "rmsse") else abs(errors)
+        units = abs(actual) / 100 if self.metric in _OF_VOLUME else np.ones(len(actual))
+        return np.bincount(series, errors, size), np.bincount(series, units, size)
+
+    def _scales(self, history: Batch, seasons: Ints) -> Floats:
+        if self.metric not in _SCALED:
+            return np.ones(len(history))
+        lags = (
+            np.full(len(history), self.season_length) if self.season_length else seasons
+        )
+        return naive_errors(history, lags, 2 if self.metric == "rmsse" else 1)
+
+    def _ratios(self, errors: Floats, units: Floats) -> Floats:
+        """Each series' error; NaN if it is undefined."""
+        ratios = abs(errors) / np.where(units > 0, units, np.nan)
+        return np.sqrt(ratios) if self.metric == "rmsse" else ratios
+
+    def _weights(self, ids: np.ndarray | None, is_tested: np.ndarray) -> Floats:
+        weights = 1.0 * is_tested
+        if self.weights is None:
+            return weights
+        if ids is None:
+            raise ValueError(
+                "weights are by id. Score a panel, or name the ids with id_col."
+            )
+        labels = ids[is_tested.nonzero()].tolist()
+        if lacking := [label for label in labels if label not in self.weights]:
+            raise ValueError(
+                f"weights lacks the id(s) {listed(lacking)}. Add them, or 0."
+            )
+        weights[is_tested] = [self.weights[label] for label in labels]
+        if not weights.any():
+            raise ValueError(
+                f"The weights of all of {listed(labels)} are zero. Raise one."
+            )
+        return weights
+
+    def _of_forecaster(self, inner: Unwrapped, X: Any, y: Any) -> _Tested:
+        model = inner.require(f"The metric {self.metric!r}")
+        _, actual, asked = model._to_score(inner.features(X), y)
         series = model._series_of(asked)
         if (series < 0).any():
-            known = np.flatnonzero(series >= 0)
-            asked = Table.of(asked).take(known)
-            y = y[known]
-            series = series[known]
-        actual = y[~np.isnan(y)]
-        power = 2 if self.metric == "rmsse" else 1
-        errors = self._errors(inner, asked, y, actual) ** power
-        series = series[~np.isnan(y)]
-        if self.metric != "smape":
-            errors /= self._scales(inner, power)[series]
-        return -_mean_over_series(errors, series, power)
+            (known,) = (series >= 0).nonzero()
+            asked, actual, series = (
+                Table.of(asked).take(known),
+                actual[known],
+                series[known],
+            )
+        if levels := self._levels():
+            answers = inner.outer_quantiles(model, asked, np.array(levels)).T
+        else:
+            answers = inner.outer_target(model.predict(asked))[None]
+        return _with_history(inner, actual, answers, series)
 
-    def _errors(
-        self, inner: Unwrapped, asked: Any, y: Floats, actual: Floats
-    ) -> Floats:
-        """Those of the values of y that exist."""
-        model = inner.model
-        if self.metric == "msis":
-            limits = inner.outer_limits(model.predict_interval(asked, self.coverage))
-            lower, upper = (pairs(y, limit)[1] for limit in limits.T)
-            return interval_scores(actual, lower, upper, self.coverage)
-        if self.metric == "scaled_pinball_loss":
-            predicted = inner.outer_quantiles(model, asked, np.array([self.quantile]))
-            return pinball_losses(actual, pairs(y, predicted[:, 0])[1], self.quantile)
-        predicted = pairs(y, inner.outer_target(model.predict(asked)))[1]
-        return (
-            symmetric_errors(actual, predicted)
-            if self.metric == "smape"
-            else abs(actual - predicted)
+    def _of_any(
+        self, estimator: Any, inner: Unwrapped | None, X: Any, y: Any
+    ) -> _Tested:
+        actual, answers = Target.of(y).values, np.ravel(estimator.predict(X))[None]
+        if inner:
+            series = inner.model._series_of(inner.features(X))
+            known = series >= 0
+            return _with_history(inner, actual[known], answers[:, known], series[known])
+        series, ids = np.zeros(len(actual), dtype=np.int64), None
+        if self.id_col is not None:
+            table = Table.of(X).with_levels((self.id_col,))
+            series, ids = read_ids(table, (table.find(self.id_col, "id_col"),), False)
+
+        def test_data() -> tuple[Batch, Ints]:
+            warnings.warn(
+                f"{type(estimator).__name__} keeps no training data, so {self.metric} is "
+                "scaled by the test data. To compare it with forecasters, score by "
+                "'wape' or 'mae'.",
+                stacklevel=3,
+            )
+            values, counts = (
+                actual[np.argsort(series, kind="stable")],
+                np.bincount(series),
+            )
+            batch = Batch(values, offsets_of(counts), np.empty((len(values), 0)))
+            return batch, np.ones_like(counts)
+
+        return _Tested(actual, answers, series, ids, test_data)
+
+
+def lag_of(season_length: Any) -> int | None:
+    if isinstance(season_length, str) and season_length == "auto":
+        return None
+    return integer("season_length", season_length, 1, "'auto' or ")
+
+
+def _with_history(
+    inner: Unwrapped, actual: Floats, answers: Floats, series: Ints
+) -> _Tested:
+    def history() -> tuple[Batch, Ints]:
+        seen, seasons = inner.model._history()
+        return seen.with_values(inner.outer_target(seen.values)), seasons
+
+    index = inner.model._index
+    return _Tested(
+        actual, answers, series, index.ids if index.schema.ids else None, history
+    )
+
+
+def _checked_weights(weights: Any) -> dict[Any, float]:
+    if not hasattr(weights, "items"):
+        raise TypeError(f"weights must map each id to a number, not be {weights!r}.")
+    checked = {k: number(f"The weight of {k!r}", own) for k, own in weights.items()}
+    if negative := [label for label, own in checked.items() if own < 0]:
+        raise ValueError(
+            f"The weight of {listed(negative)} is negative. Give 0 or more."
         )
-
-    def _scales(self, inner: Unwrapped, power: int) -> Floats:
-        history, seasons = inner.model._history()
-        outer = Batch(
-            inner.outer_target(history.values), history.offsets, history.regressors
-        )
-        lags = (
-            seasons
-            if self.season_length is None
-            else np.full(len(history), self.season_length)
-        )
-        scales = naive_errors(outer, lags, power)
-        return np.where(scales > 0, scales, np.nan)
+    return checked
 
 
-def _mean_over_series(errors: Floats, series: Ints, power: int) -> float:
-    counts = np.bincount(series)
-    means = np.bincount(series, errors)[counts > 0] / counts[counts > 0]
-    undefined = np.isnan(means)
+def _mean_over_series(errors: Floats, weights: Floats) -> float:
+    errors, weights = errors[weights > 0], weights[weights > 0]
+    undefined = np.isnan(errors)
     if undefined.all():
         raise no_scale()
     if undefined.any():
@@ -158,4 +298,4 @@ def _mean_over_series(errors: Floats, series: Ints, power: int) -> float:
             "or has no naive error to scale by.",
             stacklevel=3,
         )
-    return float((means[~undefined] ** (1 / power)).mean())
+    return float(np.average(errors[~undefined], weights=weights[~undefined]))

@@ -1,6 +1,6 @@
 """Write results in the form that the data came in."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,14 +21,18 @@ def dated_forecast(index: SeriesIndex, values: Floats) -> Any:
     return times.with_values(values, index.y_name)
 
 
-def long_frame(
-    index: SeriesIndex,
-    series: Ints,
-    counts: Ints | int,
-    times: Times | None,
-    columns: Columns,
-) -> Any:
-    """A frame with so many rows for each of these series: ids, any times, and columns."""
+class Answer(NamedTuple):
+    """A long frame that is not yet written: so many rows for each of these series."""
+
+    series: Ints
+    counts: Ints | int
+    times: Times | None
+    columns: Columns
+
+
+def long_frame(index: SeriesIndex, answer: Answer) -> Any:
+    """With the ids, any times, and the columns."""
+    series, counts, times, columns = answer
     schema, format = index.schema, index.frame_format
     assert format is not None
     names = list(map(schema.key, schema.ids))
@@ -40,6 +44,17 @@ def long_frame(
     if clash := {*names, *when} & set(columns):
         raise ValueError(f"The result needs the column name {clash}. Rename X's.")
     return format.frame(names, index.ids[series], counts, when | columns)
+
+
+def last_times(index: SeriesIndex) -> Times:
+    """That of each series' last period."""
+    format = index.common_format()
+    ticks = np.empty(len(index), np.int64 if format.dated else format.dtype)
+    ends = index.origins + index.lengths - 1
+    for number, series in members_of(index.calendar_of):
+        ticks[series] = index.calendars[number].times_at(ends[series]).ticks
+    np.maximum.at(ticks, index.repeats.series, index.repeats.ticks)
+    return Times(ticks, format)
 
 
 def in_real_time(

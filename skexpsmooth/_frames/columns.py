@@ -146,7 +146,40 @@ class Table:
         )
 
 
+def arrow_type(column: Any) -> Any:
+    """That of a column of pyarrow's, or of pandas' `ArrowDtype`; else None."""
+    if isinstance(column, nw.Series):
+        return column.to_native().type if column.implementation.is_pyarrow() else None
+    return getattr(getattr(column, "dtype", None), "pyarrow_dtype", None)
+
+
+def plain_arrow_type(own: Any) -> Any:
+    """The type of the same values that all of Arrow's functions take."""
+    import pyarrow as pa
+
+    if pa.types.is_dictionary(own):
+        own = own.value_type
+    return pa.large_string() if str(own) == "string_view" else own
+
+
+def without_encoding(column: Any) -> Any:
+    """The column, but with plain values in place of an Arrow dictionary or view."""
+    if (own := arrow_type(column)) is None or (plain := plain_arrow_type(own)) == own:
+        return column
+    if isinstance(column, nw.Series):
+        values = column.to_native().cast(plain)
+        return nw.from_native(values, series_only=True).alias(column.name)
+    import pandas as pd
+    import pyarrow as pa
+
+    values = pd.arrays.ArrowExtensionArray(pa.array(column.array).cast(plain))
+    return pd.Series(values, getattr(column, "index", None), name=column.name)
+
+
 def as_array(column: Any) -> np.ndarray:
+    if type(column) is np.ndarray:
+        return column
+    column = without_encoding(column)
     return column.to_numpy() if isinstance(column, nw.Series) else np.asarray(column)
 
 
@@ -241,6 +274,7 @@ def not_finite(label: str, row: int, value: float) -> str:
 
 
 def _take(column: Any, rows: np.ndarray) -> Any:
+    column = without_encoding(column)
     return column[rows] if isinstance(column, nw.Series) else column.take(rows)
 
 
@@ -256,6 +290,7 @@ def blank_rows(column: Any, rows: np.ndarray) -> np.ndarray:
 
 
 def varies(column: Any) -> bool:
+    column = without_encoding(column)
     if isinstance(column, nw.Series):
         return column.n_unique() > 1
     if is_pandas(column, "Series") and column.dtype != object:

@@ -9,42 +9,9 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .._time.times import Times
-from .columns import is_pandas
-from .ids import Repeated
-
-
-@dataclass(frozen=True)
-class IdFormat:
-    """The type of one id column."""
-
-    dtype: str | None = None
-    categories: np.ndarray | None = None
-    ordered: bool = False
-
-    @classmethod
-    def of(cls, ids: Any) -> "IdFormat":
-        if isinstance(ids, nw.Series):
-            listed = np.array(ids.dtype.categories) if ids.dtype == nw.Enum else None  # type: ignore[attr-defined]
-            return cls("Categorical" if ids.dtype == nw.Categorical else None, listed)
-        if not is_pandas(ids, "Series", "Index"):
-            return cls()
-        if is_pandas(ids.dtype, "CategoricalDtype"):
-            return cls(None, ids.dtype.categories.to_numpy(), ids.dtype.ordered)
-        if ids.dtype.name == "string":
-            return cls(f"string[{ids.dtype.storage}]")
-        # An array keeps its own dtype, which widens if later ids need that.
-        plain = isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "iuf"
-        return cls(None if plain else str(ids.dtype))
-
-    def all_categories(self, labels: np.ndarray) -> list[Any]:
-        assert self.categories is not None
-        return list(dict.fromkeys([*self.categories.tolist(), *labels.tolist()]))
-
-    def sort_keys(self, labels: np.ndarray) -> np.ndarray:
-        if self.categories is None:
-            return labels
-        places = {label: i for i, label in enumerate(self.all_categories(labels))}
-        return np.array([places[label] for label in labels.tolist()])
+from .columns import Table, is_pandas
+from .id_format import IdFormat
+from .ids import Repeated, read_ids
 
 
 @dataclass(frozen=True)
@@ -52,6 +19,7 @@ class FrameFormat:
     library: str  # "numpy" for an array, whose answers come as a dict of arrays
     ids: tuple[IdFormat, ...]
     as_tuples: bool  # id_col is a list
+    totals: bool = False  # a null key stands for the sum over that key
 
     @classmethod
     def of(cls, columns: list[Any], as_tuples: bool) -> "FrameFormat":
@@ -61,27 +29,33 @@ class FrameFormat:
             library = columns[0].implementation.value
         return cls(library, tuple(map(IdFormat.of, columns)), as_tuples)
 
-    def _labels(self, ids: np.ndarray) -> list[np.ndarray]:
+    def read(
+        self, table: Table, columns: tuple[int, ...], rows: Ints | None = None
+    ) -> tuple[Ints, np.ndarray]:
+        """As `read_ids`."""
+        return read_ids(
+            table, columns, self.as_tuples, rows, None if self.totals else "id"
+        )
+
+    def labels(self, ids: np.ndarray) -> list[np.ndarray]:
         """An array for each id column."""
         if not self.as_tuples:
             return [ids]
         parts = [np.fromiter(part, object, len(ids)) for part in zip(*ids, strict=True)]
         numbers = [set(map(type, part)) <= {int, float} for part in parts]
         return [
-            np.array(p.tolist()) if n else p
-            for p, n in zip(parts, numbers, strict=True)
+            np.array(part.tolist(), format.dtype_of_numbers(part)) if plain else part
+            for format, part, plain in zip(self.ids, parts, numbers, strict=True)
         ]
 
     def order(self, ids: np.ndarray) -> Ints:
         """What sorts distinct ids as their frame would."""
         order = np.arange(len(ids))
         for format, labels in reversed(
-            list(zip(self.ids, self._labels(ids), strict=True))
+            list(zip(self.ids, self.labels(ids), strict=True))
         ):
             try:
-                order = order[
-                    np.argsort(format.sort_keys(labels)[order], kind="stable")
-                ]
+                order = order[format.order(labels[order])]
             except TypeError:
                 kinds = sorted({type(label).__name__ for label in labels})
                 raise TypeError(
@@ -91,6 +65,14 @@ class FrameFormat:
                 ) from None
         return order
 
+    def _writer(self) -> "_Arrays":
+        return {"numpy": _Arrays, "pandas": _Pandas}.get(self.library, _Narwhals)(
+            self.library
+        )
+
+    def time_column(self, times: Times) -> Any:
+        return self._writer().times(times)
+
     def frame(
         self,
         names: list[Any],
@@ -99,13 +81,11 @@ class FrameFormat:
         columns: dict[Any, Any],
     ) -> Any:
         """So many rows of each id under `names`, then these arrays and `Times`."""
-        write = {"numpy": _Arrays, "pandas": _Pandas}.get(self.library, _Narwhals)(
-            self.library
-        )
+        write = self._writer()
         keys = {
             name: write.ids(format, labels, counts)
             for name, format, labels in zip(
-                names, self.ids, self._labels(ids), strict=True
+                names, self.ids, self.labels(ids), strict=True
             )
         }
         rest = {
@@ -136,19 +116,7 @@ class _Arrays:
 
 class _Pandas(_Arrays):
     def ids(self, format: IdFormat, labels: np.ndarray, counts: Ints | int) -> Any:
-        import pandas as pd
-
-        dtype: Any = format.dtype
-        if format.categories is not None:
-            dtype = pd.CategoricalDtype(format.all_categories(labels), format.ordered)
-        if dtype == "object":  # pandas would look through them for a better type
-            return pd.Series(
-                labels.astype(object).repeat(counts), dtype=object, copy=False
-            )
-        distinct = pd.Series(labels, dtype=dtype)
-        return pd.Series(
-            distinct.array.repeat(counts), dtype=distinct.dtype, copy=False
-        )
+        return format.to_pandas(labels, counts)
 
     def times(self, times: Times) -> Any:
         return times.to_pandas()
@@ -161,11 +129,7 @@ class _Pandas(_Arrays):
 
 class _Narwhals(_Arrays):
     def ids(self, format: IdFormat, labels: np.ndarray, counts: Ints | int) -> Any:
-        rows = np.arange(len(labels)).repeat(counts)
-        column = self._column(labels.tolist() if labels.dtype == object else labels)
-        if format.categories is not None:
-            return column.cast(nw.Enum(format.all_categories(labels)))[rows]
-        return (column.cast(nw.Categorical) if format.dtype else column)[rows]
+        return format.to_narwhals(labels, counts, self.library)
 
     def times(self, times: Times) -> Any:
         column = self._column(times.to_numpy())

@@ -47,8 +47,12 @@ class Groups:
 
     def rows_of(self, group: int) -> Ints:
         """In the frame's order, which tells the two passes of an hour apart."""
+        return np.sort(self.in_time_order(group))
+
+    def in_time_order(self, group: int) -> Ints:
+        """The rows of one group."""
         positions = np.arange(self.offsets[group], self.offsets[group + 1])
-        return positions if self._order is None else np.sort(self._order[positions])
+        return positions if self._order is None else self._order[positions]
 
     def blocks(self, groups: Ints) -> Iterator[Ints]:
         return (groups[part] for part in runs_of(self.counts[groups], _BLOCK_ROWS))

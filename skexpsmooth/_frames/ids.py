@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .._time.times import TICK, row_number
-from .columns import Table, as_array, is_missing, is_pandas
+from .columns import Table, as_array, is_missing, is_pandas, without_encoding
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ def factorize(column: Any) -> tuple[Ints, Any]:
     if isinstance(column, Repeated):
         places, distinct = factorize(column.labels)
         return places[column.codes], distinct
+    column = without_encoding(column)
     if (
         is_pandas(column, "Series")
         and isinstance(column.dtype, np.dtype)
@@ -58,6 +59,10 @@ def factorize(column: Any) -> tuple[Ints, Any]:
             codes = codes.repeat(np.diff(heads, append=len(column)))
         return codes, distinct.rename(column.name)
     if isinstance(column, nw.Series):
+        if (
+            column.dtype == nw.Decimal
+        ):  # as objects, which NumPy cannot sort beside None
+            return factorize(np.array(column.to_list(), dtype=object))
         if not (column.dtype.is_numeric() or column.dtype.is_temporal()):
             return _factorize_text(column)
         distinct = column.unique().drop_nulls().sort()
@@ -178,7 +183,8 @@ def _read_labels(
     labels = as_array(distinct)
     # So that `tolist` gives the labels as users write them.
     plain: dict[str, Any] = {"U": object, "S": object, "M": TICK}
-    labels = labels.astype(plain.get(labels.dtype.kind, labels.dtype))
+    if labels.dtype != "datetime64[D]":
+        labels = labels.astype(plain.get(labels.dtype.kind, labels.dtype))
     if codes.min() >= 0:
         return codes, labels
     if noun is None:

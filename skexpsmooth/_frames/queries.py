@@ -1,20 +1,18 @@
-"""From a question, a table of rows or a number of steps, to series and periods."""
+"""From a question, a table of rows or a number of steps, to one series' periods."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Bools, Floats, Ints
-from .._base.terms import MAX_HORIZON, Query
-from .._series.batch import members_of
+from .._base.arrays import Floats, Ints
+from .._base.terms import Query
 from .columns import Table, read_finite
-from .ids import listed
-from .rows import Keys, any_dates, check_plain, read_keys
+from .rows import any_dates, check_plain
 from .schema import has_date_index
 from .series_index import SeriesIndex
 from .target import Y_INDEX, Target
 from .time_columns import holds_dates
-from .upcoming import next_periods, next_times
+from .upcoming import next_periods
 
 
 def takes_as_it_is(index: SeriesIndex, table: Table) -> bool:
@@ -97,123 +95,3 @@ def series_targets(index: SeriesIndex, y: Target) -> Query:
 
 def _of_one(periods: Ints, regressors: Floats) -> Query:
     return Query(np.zeros(len(periods), dtype=np.int64), periods, regressors)
-
-
-class PanelRows(NamedTuple):
-    """A query in which a row of an unknown id has the series -1."""
-
-    query: Query
-    keys: Keys
-
-
-def panel_rows(
-    index: SeriesIndex, table: Table, has_fit: Bools, unseen_allowed: bool = False
-) -> PanelRows:
-    """Each row of a long frame."""
-    keys = read_keys(index, table)
-    series, periods = _locate(index, keys, has_fit, unseen_allowed)
-    optional = ~np.append(has_fit, True)[series]
-    regressors = read_finite(table, index.schema.regressors, optional)
-    return PanelRows(Query(series, periods, regressors), keys)
-
-
-def at_the_same_times(
-    index: SeriesIndex, asked: PanelRows, rows: Ints, has_fit: Bools
-) -> tuple[Query, Ints, Ints]:
-    """Every fitted series at each distinct time and regressors of these rows.
-
-    Also returns the distinct case that each item of the query is for, and each row is.
-    """
-    keys = asked.keys
-    fitted = np.flatnonzero(has_fit)
-    keys.times_at(rows)  # refuses a missing time
-    assert keys.times is not None
-    cases = np.c_[keys.time_codes[rows], asked.query.regressors[rows]]
-    cases, case_of_row = np.unique(cases, axis=0, return_inverse=True)
-    case = np.arange(len(cases)).repeat(len(fitted))
-    series = np.tile(fitted, len(cases))
-    periods, fits = index.periods(series, keys.times, cases[case, 0].astype(np.int64))
-    fits &= (periods >= 0) & (periods - index.lengths[series] < MAX_HORIZON)
-    lacking = np.bincount(case[fits], minlength=len(cases))[case_of_row.ravel()] == 0
-    if lacking.any():
-        time = keys.times_at(rows[lacking]).locate(0)
-        raise ValueError(
-            f"No known series has the time {time}, so there is no mean to give an unseen "
-            "id. Correct the time, or set unseen='nan'."
-        )
-    query = Query(series[fits], periods[fits], cases[case[fits], 1:])
-    return query, case[fits], case_of_row.ravel()
-
-
-def panel_steps(index: SeriesIndex, h: Any, X: Any, has_fit: Bools) -> Query:
-    """The next `h` steps of every series, sorted by id."""
-    periods = next_periods(index, h)
-    order = index.order
-    schema = index.schema
-    regressors: Floats = np.empty((periods.size, 0))
-    if schema.regressors:
-        if X is None:
-            raise schema.lacks_regressors()
-        by_series = _future_regressors(index, schema.completed(Table.of(X)), h, has_fit)
-        regressors = by_series[order].reshape(periods.size, -1)
-    return Query(order.repeat(h), periods[order].ravel(), regressors)
-
-
-def _locate(
-    index: SeriesIndex, keys: Keys, has_fit: Bools, unseen_allowed: bool
-) -> tuple[Ints, Ints]:
-    assert keys.times is not None
-    assert keys.ids is not None
-    index.axis().check_kind(keys.times, keys.what)
-    known = index.find(keys.ids)
-    if (known < 0).any() and not unseen_allowed:
-        unknown = keys.ids[known < 0].tolist()
-        raise ValueError(
-            f"X has {len(unknown)} id(s) that the model was not fitted on: "
-            f"{listed(unknown)}. Drop their rows, add the series with partial_fit, or "
-            "set unseen='mean' or 'nan'."
-        )
-    series = known[keys.id_codes]
-    periods, fits = index.periods(series, keys.times, keys.time_codes)
-    fits &= (periods >= 0) & (periods - index.lengths[series] < MAX_HORIZON)
-    # The series' own axis finds a way, or says what is wrong.
-    doubtful = series[~fits & np.append(has_fit, False)[series]]
-    rows = np.flatnonzero(np.isin(series, doubtful))
-    for one, part in members_of(series[rows]):
-        at = rows[part]
-        length = int(index.lengths[one])
-        try:
-            periods[at] = index.axis(one).asked(keys.times_at(at), length, keys.what)
-        except ValueError as error:
-            raise ValueError(f"Series {index.name(one)}: {error}") from None
-    return series, periods
-
-
-def _future_regressors(
-    index: SeriesIndex, table: Table, h: int, has_fit: Bools
-) -> Floats:
-    """Those of the next `h` steps, by series and step."""
-    keys = read_keys(index, table)
-    series, periods = _locate(index, keys, has_fit, unseen_allowed=False)
-    steps = periods - index.lengths[series]
-    if index.meets_clock_changes:
-        ticks = next_times(index, h).ticks.reshape(-1, h)[np.argsort(index.order)]
-        assert keys.times is not None
-        slack = max(calendar.tolerance for calendar in index.calendars)
-        given = keys.times.ticks[keys.time_codes]
-        for one, rows in members_of(series):
-            steps[rows] = np.searchsorted(ticks[one], given[rows] - slack)
-            steps[rows] -= given[rows] + slack < ticks[one, 0]
-    used = has_fit[series] & (steps >= 0) & (steps < h)
-    cells = series[used] * h + steps[used]
-    counts = np.bincount(cells, minlength=len(index) * h).reshape(-1, h)
-    for one, step in np.argwhere((counts != 1) & has_fit[:, None])[:1]:
-        time = index.axis(one).describe(next_periods(index, h)[one, step])
-        raise ValueError(
-            f"X has {counts[one, step]} rows for series {index.name(one)} at "
-            f"{time}. Give one row of regressors for each series and each of the "
-            f"{h} steps after its last time."
-        )
-    regressors = np.zeros((counts.size, len(index.schema.regressors)))
-    regressors[cells] = read_finite(table, index.schema.regressors, ~used)[used]
-    return regressors.reshape(len(index), h, -1)

@@ -1,12 +1,13 @@
 """Read a table into arrays: whose each row is, when, and how much."""
 
-from dataclasses import replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
+from .._time.date_text import is_no_date, unreadable_error
 from .._time.times import TimeFormat, Times, check_present, row_number
 from .columns import (
     Table,
@@ -36,12 +37,16 @@ class Keys:
     id_codes: Any = None
     time_codes: Any = None  # -1 where the time is missing
     numbers: Ints | None = None  # of the rows in the user's frame, if some were dropped
+    unreadable: dict[int, str] = field(default_factory=dict)  # what is wrong, by number
 
     def times_at(self, rows: Ints) -> Times:
         """The times of some of a panel's rows, which know their numbers for messages."""
         assert self.times is not None
         codes = self.time_codes[rows]
         numbers = rows if self.numbers is None else self.numbers[rows]
+        for number in numbers[codes < 0].tolist():
+            if number in self.unreadable:
+                raise ValueError(self.unreadable[number])
         check_present(codes < 0, self.what, numbers)
         return replace(self.times[codes], rows=numbers)
 
@@ -57,6 +62,34 @@ class Rows:
     target_dates: Times | None  # on y's index, where they may date the forecast
     regions: np.ndarray | None = None  # by id code: the code of its holidays, or ""
     labels: np.ndarray | None = None  # by id code: its values in the pool's columns
+
+    def take(self, chosen: Ints) -> "Rows":
+        """Some of them, given in increasing order. They keep their numbers."""
+        keys, faults = self.keys, self.faults
+        groups: Ints | slice = slice(None)
+        if keys.ids is None:
+            keys = replace(keys, times=keys.times and keys.times.take(chosen))
+        else:
+            groups, codes = np.unique(keys.id_codes[chosen], return_inverse=True)
+            keys = replace(
+                keys,
+                ids=keys.ids[groups],
+                id_codes=codes,
+                time_codes=keys.time_codes[chosen],
+                numbers=chosen if keys.numbers is None else keys.numbers[chosen],
+            )
+            faults = {
+                k: faults[g] for k, g in enumerate(groups.tolist()) if g in faults
+            }
+        return Rows(
+            keys,
+            self.values[chosen],
+            self.regressors[chosen],
+            faults,
+            self.target_dates and self.target_dates.take(chosen),
+            None if self.regions is None else self.regions[groups],
+            None if self.labels is None else self.labels[groups],
+        )
 
 
 def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
@@ -154,35 +187,45 @@ def read_keys(index: SeriesIndex, table: Table, numbers: Ints | None = None) -> 
     """The ids and times of a long frame."""
     schema, format = index.schema, index.frame_format
     assert format is not None
-    id_codes, ids = read_ids(table, schema.ids, format.as_tuples, numbers)
+    id_codes, ids = format.read(table, schema.ids, numbers)
     column, what = schema.time_column(table)
     codes, distinct = factorize(column)
-    if len(distinct) and as_array(distinct).dtype.kind in "OUT":
-        filled = np.array(
-            [not is_blank(label) for label in as_array(distinct).tolist()]
-        )
-        if not filled.all():
-            codes = np.append(np.where(filled, np.cumsum(filled) - 1, -1), -1)[codes]
-            distinct = (
-                Table([distinct], len(filled)).take(np.flatnonzero(filled)).columns[0]
-            )
+    is_text = len(distinct) and as_array(distinct).dtype.kind in "OUT"
+    if is_text:
+        blank = np.array(list(map(is_blank, as_array(distinct).tolist())))
+        codes, distinct = _without_labels(codes, distinct, blank)
     if not len(distinct):
         check_present(codes < 0, what, numbers)
+    unreadable: dict[int, str] = {}
     try:
         times = read_times(distinct, what, index.time_format)
-    except (TypeError, ValueError):  # raise the same, with the frame's own row
+    except (TypeError, ValueError):
+        numbered = np.arange(len(codes)) if numbers is None else numbers
+        if is_text:  # a stray word fails its own series, and no other
+            labels = as_array(distinct).tolist()
+            stray = np.array([is_no_date(label) for label in labels])
+            stray &= 2 * stray.sum() < len(stray)
+            for row in np.flatnonzero(np.append(stray, False)[codes]).tolist():
+                error = unreadable_error(labels[codes[row]], numbered[row], what, None)
+                unreadable[int(numbered[row])] = str(error)
+            codes, distinct = _without_labels(codes, distinct, stray)
+        # Any other fault is raised again, with the frame's own row.
         firsts = np.unique(codes, return_index=True)[1][-len(distinct) :]
-        read_times(
-            distinct,
-            what,
-            index.time_format,
-            firsts if numbers is None else numbers[firsts],
-        )
-        raise
+        times = read_times(distinct, what, index.time_format, numbered[firsts])
+        times = replace(times, rows=None)
     _, firsts, ranks = np.unique(times.ticks, return_index=True, return_inverse=True)
     if not np.array_equal(ranks, np.arange(len(ranks))):
         codes = np.append(ranks, -1).astype(codes.dtype)[codes]
-    return Keys(times[firsts], what, ids, id_codes, codes, numbers)
+    return Keys(times[firsts], what, ids, id_codes, codes, numbers, unreadable)
+
+
+def _without_labels(codes: Ints, distinct: Any, unwanted: Bools) -> tuple[Ints, Any]:
+    """As `factorize` gave them, but as if these labels were missing."""
+    if not unwanted.any():
+        return codes, distinct
+    places = np.append(np.where(unwanted, -1, np.cumsum(~unwanted) - 1), -1)
+    kept = Table([distinct], len(unwanted)).take(np.flatnonzero(~unwanted))
+    return places[codes], kept.columns[0]
 
 
 def empty_rows(schema: Schema, frame: Frame) -> Bools | None:

@@ -21,6 +21,7 @@ class Roles(NamedTuple):
     ids: tuple[Any, ...] = ()  # none for one series
     region: Any = None  # the column with a code for the holidays
     pool: tuple[Any, ...] = ()  # the columns that say which series learn together
+    ids_name: str = "id_col"  # the parameter that gives `ids`
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Schema:
         own = len(table.columns)
         time_level = () if has_date_index(table) else (roles.time,)
         table = table.with_levels((*roles.ids, *time_level, roles.region, *roles.pool))
-        ids = tuple(table.find(key, "id_col") for key in roles.ids)
+        ids = tuple(table.find(key, roles.ids_name) for key in roles.ids)
         listed = _listed(table, roles.regressors)
         region = (
             None if roles.region is None else table.find(roles.region, "holidays_col")

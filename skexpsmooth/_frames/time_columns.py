@@ -59,6 +59,16 @@ def read_times(
     return Times(times.ticks, format, times.wall, rows)
 
 
+def read_time(time: Any, what: str, like: TimeFormat | None) -> Times:
+    """A single time. One that has no zone is on the clocks of `like`."""
+    if np.ndim(time):
+        raise TypeError(f"{what} must be a single time, not {time!r}.")
+    found = read_times(np.array([time], dtype=object), what, like)
+    if like and like.zone is not None and found.format.dated and not found.format.zone:
+        return Times.from_wall(found.ticks, like)
+    return found
+
+
 @dataclass(frozen=True)
 class _Reader:
     what: str

@@ -7,7 +7,6 @@ import numpy as np
 from .._base.arrays import Ints
 from .._base.terms import MAX_HORIZON
 from .._series.batch import members_of
-from .._time.calendars import OneTime
 from .._time.times import Times
 from .series_index import SeriesIndex
 
@@ -42,11 +41,6 @@ def _upcoming(index: SeriesIndex, h: int) -> list[tuple[Ints, Ints, Ints]]:
     found = []
     for number, series in members_of(index.calendar_of):
         calendar = index.calendars[number]
-        if isinstance(calendar, OneTime):
-            raise ValueError(
-                f"Series {index.name(series[0])} has a single time, so the dates of its "
-                "forecasts are unknown. Ask for them with predict(X)."
-            )
         if not calendar.meets_clock_changes:
             distinct, places = np.unique(ends[series], return_inverse=True)
             steps = distinct[:, None] + np.arange(h)

@@ -16,6 +16,7 @@ class SavedPlainly:
 
     def __getstate__(self) -> dict[str, Any]:
         attributes = dict(vars(self))
+        attributes.pop("_member", None)  # once saved, it is no panel's
         fitted = attributes.pop("_fitted", None)
         return {"format": FORMAT, "attributes": attributes, "fitted": to_plain(fitted)}
 

@@ -15,9 +15,11 @@ from .._engine.fitted import Fitted
 from .._engine.fitted_batch import FittedBatch
 from .._engine.fitted_panel import FittedPanel
 from .._engine.pools import Pools
-from .._frames.frame_format import FrameFormat, IdFormat
+from .._frames.frame_format import FrameFormat
+from .._frames.id_format import IdFormat
 from .._frames.schema import Schema
 from .._frames.series_index import Repeats, SeriesIndex
+from .._hierarchy.hierarchy import Hierarchy
 from .._kernel.layout import Seasons
 from .._models.auto.adjustments import Adjustments
 from .._models.auto.families.likelihood_fit import CombinedFit
@@ -59,7 +61,10 @@ _FIT = "seasons coef scale first gap n_values n_errors"
 _SMOOTHING = f"{_FIT} forms weights start end totals rank"
 
 KINDS = {
-    "model": Kind(Fitted, "index fits=panel estimator=template failures pools"),
+    "model": Kind(
+        Fitted, "index fits=panel estimator=template failures pools members hierarchy"
+    ),
+    "hierarchy": Kind(Hierarchy, "depths method low high ends"),
     "pools": Kind(Pools, "labels keys priors given"),
     "group prior": Kind(GroupPrior, "seasons effects memory"),
     "group season": Kind(GroupSeason, "length waves errors unshared"),
@@ -74,8 +79,8 @@ KINDS = {
         "count=n_columns names time time_in_index regressors ids n_levels ignored "
         "region pool",
     ),
-    "frame": Kind(FrameFormat, "library ids as_tuples"),
-    "id column": Kind(IdFormat, "dtype categories ordered"),
+    "frame": Kind(FrameFormat, "library ids as_tuples totals"),
+    "id column": Kind(IdFormat, "dtype categories ordered arguments"),
     "repeats": Kind(Repeats, "series periods follows ticks values"),
     "axis": Kind(TimeAxis, "calendar origin"),
     "time format": Kind(TimeFormat, "dtype zone freq periods pandas name spelling"),

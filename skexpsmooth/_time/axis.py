@@ -144,7 +144,8 @@ class TimeAxis:
             raise ValueError(
                 f"partial_fit takes only later times, but {times.locate(row)} "
                 f"is not after {self.describe(length - 1)}, the last time seen. "
-                "Drop the earlier or overlapping rows, or call fit on all the data."
+                "Pass overlap='replace' to overwrite what was seen. For times before the "
+                "series began, call fit on all the data."
             )
         _check_gaps(periods, times, length)
         if closed.any():
@@ -190,7 +191,7 @@ def _distinct(times: Times, what: str) -> Ints | slice:
     hourly = hourly and (len(ticks) == 2 or np.median(gaps) <= 1.1 * HOUR)
     for place in np.flatnonzero(gaps == 0).tolist():
         if not (hourly and shown_twice_somewhere(int(ticks[order[place]]))):
-            raise _twice(times, order[place : place + 2], what)
+            raise time_twice(times, order[place : place + 2], what)
     return order[np.r_[True, gaps > 0]]
 
 
@@ -219,16 +220,18 @@ def _repeated(
         keys = 2 * steps + repeated
         order = np.argsort(keys, kind="stable")
         for place in np.flatnonzero(np.diff(keys[order]) == 0)[:1]:
-            raise _twice(times, order[place : place + 2], what)
+            raise time_twice(times, order[place : place + 2], what)
     return repeated if repeated.any() else None
 
 
-def _twice(times: Times, pair: Ints, what: str) -> ValueError:
+def time_twice(times: Times, pair: Ints, what: str, advice: str = "") -> ValueError:
+    advice = advice or (
+        "If the rows belong to several series, give each an id in a PanelForecaster."
+    )
     rows = sorted(map(times.row, pair))
     return ValueError(
         f"The time {times.describe(pair[0])} is repeated in {what}, at rows {rows[0]} and "
-        f"{rows[1]}. Aggregate or drop the duplicates. If the rows belong to several "
-        "series, give each an id in a PanelForecaster."
+        f"{rows[1]}. Aggregate or drop the duplicates: see aggregate_periods. {advice}"
     )
 
 

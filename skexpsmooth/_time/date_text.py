@@ -46,6 +46,13 @@ def looks_like_date(text: str) -> bool:
     return bool(short_year) or any(_moment(text, order) for order in _ORDERS)
 
 
+def is_no_date(label: object) -> bool:
+    """Whether it is text that no reading makes a date or a number of."""
+    if not isinstance(label, str) or label.strip().isdecimal():
+        return False
+    return not any(_moment(label, order) for order in _ORDERS)
+
+
 def parse(
     texts: list[str], rows: Ints, what: str, known: str | None
 ) -> tuple[list[datetime], str | None]:
@@ -68,7 +75,7 @@ def parse(
             readings[order] = [moment for moment in moments if moment]
     if not readings:
         _, place, order = min(failures)
-        raise _unreadable(texts[place], rows[place], what, order)
+        raise unreadable_error(texts[place], rows[place], what, order)
     if len(readings) == 1:
         ((order, only),) = readings.items()
         return only, order
@@ -88,7 +95,7 @@ def parse(
     )
 
 
-def _unreadable(text: str, row: int, what: str, order: str | None) -> ValueError:
+def unreadable_error(text: str, row: int, what: str, order: str | None) -> ValueError:
     if any(_moment(text, other) for other in _ORDERS):
         why = f"which is no date if read {order}, as the other dates are"
     elif not re.search(r"\d{4}", text):

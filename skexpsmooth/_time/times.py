@@ -1,7 +1,7 @@
 """Dates, periods and numbers as plain ticks, and the format to hand them back in."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,12 @@ class Times:
     def __getitem__(self, items: Any) -> "Times":
         wall, rows = (a if a is None else a[items] for a in (self.wall, self.rows))
         return Times(self.ticks[items], self.format, wall, rows)
+
+    def take(self, items: Ints) -> "Times":
+        """As indexing, but they remember where they stood."""
+        return replace(
+            self[items], rows=items if self.rows is None else self.rows[items]
+        )
 
     def on_wall(self, format: TimeFormat) -> np.ndarray:
         """The ticks as clocks in the zone of `format` showed them."""

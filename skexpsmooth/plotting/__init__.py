@@ -4,6 +4,7 @@ from ._backtest import BacktestDisplay
 from ._components import ComponentsDisplay
 from ._effects import EffectsDisplay, ExplanationDisplay
 from ._forecast import ForecastDisplay
+from ._hierarchy import HierarchyDisplay
 from ._loss import LossDisplay
 from ._residuals import ResidualDisplay
 
@@ -13,6 +14,7 @@ __all__ = [
     "EffectsDisplay",
     "ExplanationDisplay",
     "ForecastDisplay",
+    "HierarchyDisplay",
     "LossDisplay",
     "ResidualDisplay",
 ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .._estimators.forecaster import Forecaster
-from .._evaluation.unwrap import Unwrapped
+from .._estimators.unwrap import Unwrapped
 from .._frames.answers import for_plots
 
 
@@ -50,7 +50,13 @@ def stacked_axes(
             f"This plot needs one Axes or {count}, but ax has {len(axes)}."
         )
     axes[0].set_axis_off()
-    grid = axes[0].get_subplotspec().subgridspec(rows, columns)
+    if place := axes[0].get_subplotspec():
+        grid = place.subgridspec(rows, columns)
+    else:  # it came from add_axes
+        left, bottom, right, top = axes[0].get_position().extents
+        grid = axes[0].figure.add_gridspec(
+            rows, columns, left=left, bottom=bottom, right=right, top=top
+        )
     return _first(grid.subplots(sharex=share_time, squeeze=False), count)
 
 

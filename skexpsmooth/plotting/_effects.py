@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._evaluation.unwrap import Unwrapped
+from .._estimators.unwrap import Unwrapped
 from ._canvas import forecaster_in, stacked_axes, time_axis
 
 

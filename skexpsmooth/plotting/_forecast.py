@@ -7,11 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._estimators.base import interval_levels
 from .._estimators.forecaster import Forecaster
-from .._estimators.panel import PanelForecaster
-from .._evaluation.unwrap import Unwrapped
-from .._frames.columns import Table
+from .._estimators.unwrap import Unwrapped
+from .._frames.answers import for_plots
 from .._frames.target import Target
+from .._panels.base import Panel
 from ._canvas import forecaster_in, stacked_axes, time_axis
 
 
@@ -114,7 +115,7 @@ class ForecastDisplay:
         asked = h if X is None else inner.features(X)
         coverages = [] if coverage is None else np.ravel(coverage).tolist()
         actual = None if y is None else Target.of(y).values
-        if not isinstance(inner.model, PanelForecaster):
+        if not isinstance(inner.model, Panel):
             if ids is not None:
                 raise ValueError(
                     "ids chooses series of a PanelForecaster. Leave it None."
@@ -129,9 +130,52 @@ class ForecastDisplay:
                 raise ValueError(
                     f"The panel has no fit for the id {label!r}. See estimators_."
                 )
-            own = _rows_of(inner.model, label, asked, actual)
-            displays[label] = cls._of(inner, members[label], *own, coverages)
+            displays[label] = cls._in_panel(inner, label, asked, actual, coverages)
         return _Grid(displays).plot(ax)
+
+    @classmethod
+    def _in_panel(
+        cls,
+        inner: Unwrapped,
+        label: Any,
+        asked: Any,
+        actual: np.ndarray | None,
+        coverages: list[float],
+    ) -> Self:
+        """The panel itself is asked, as a member's forecast is not yet reconciled."""
+        panel: Panel = inner.model
+        index, member = panel._index, Unwrapped(panel.estimators_[label]).model
+        series, answers = index.numbers[label], panel._answers()
+        levels = tuple(level for own in coverages for level in interval_levels(own))
+        if asked is None:
+            asked = max(2 * getattr(member, "season_length_", 1), 10)
+        if isinstance(asked, Integral):
+            steps = panel._steps(asked, [label])
+            periods, rows = steps.periods()[0], answers.forecasts(steps, None, levels)
+        else:
+            own = _rows_of(panel, label, asked)
+            periods = panel._query(asked).periods[own]
+            rows = panel._predict(asked, levels)[:, own]
+            actual = None if actual is None else actual[own]
+        if actual is not None and len(actual) != len(periods):
+            raise ValueError(
+                f"y has {len(actual)} values for {len(periods)} forecasts."
+            )
+        order, axis = np.argsort(periods, kind="stable"), index.axis(series)
+        y = panel._fitted.panel.history_of(np.array([series])).values
+        limits = rows[1:, order].reshape(-1, 2, len(order)).transpose(0, 2, 1)
+        outliers = getattr(member, "outliers_", None)
+        return cls(
+            time=for_plots(axis.times(np.arange(len(y)))),
+            y=inner.outer_target(y),
+            forecast_time=for_plots(axis.times(periods[order])),
+            forecast=inner.outer_target(rows[0, order]),
+            intervals=dict(
+                zip(coverages, map(inner.outer_limits, limits), strict=True)
+            ),
+            y_true=None if actual is None else actual[order],
+            outliers=outliers if np.shape(outliers) == y.shape else None,
+        )
 
     @classmethod
     def _of(
@@ -214,15 +258,11 @@ class _Grid(ForecastDisplay):
         return self
 
 
-def _rows_of(
-    panel: PanelForecaster, label: Any, asked: Any, actual: np.ndarray | None
-) -> tuple[Any, np.ndarray | None]:
-    """One series' share of the rows to predict, and of their true values."""
-    if asked is None or isinstance(asked, Integral):
-        return asked, actual
+def _rows_of(panel: Panel, label: Any, asked: Any) -> np.ndarray:
+    """One series' share of the rows to predict."""
     rows = np.flatnonzero(panel._series_of(asked) == panel._index.numbers[label])
     if not len(rows):
         raise ValueError(
             f"X has no rows for the id {label!r}. Choose among its ids, with ids."
         )
-    return Table.of(asked).take(rows), None if actual is None else actual[rows]
+    return rows

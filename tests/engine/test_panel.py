@@ -17,7 +17,6 @@ from pandas.testing import assert_frame_equal
 from panels import KEYS, fit, long_frame
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import make_pipeline
 
 from skexpsmooth import (
     AutoES,
@@ -85,7 +84,7 @@ def test_order_chunks_and_threads_change_nothing(estimator, monkeypatch):
 
     expected = list(answers(fit(PanelForecaster(estimator), frame)))
     monkeypatch.setattr(chunks, "_SECONDS", 1e-3)
-    monkeypatch.setattr("skexpsmooth._estimators.panel._ROWS_A_BATCH", 0)
+    monkeypatch.setattr("skexpsmooth._panels.batched._ROWS_A_BATCH", 0)
     for rows in (
         frame[::-1],
         frame.sample(frac=1, random_state=1),
@@ -126,7 +125,7 @@ def test_regressors(estimator, rng):
     assert_array_equal(panel.forecast(3, shuffled)["forecast"], panel.predict(future))
     with pytest.raises(ValueError, match="needs their values"):
         panel.forecast(3)
-    with pytest.raises(ValueError, match="0 rows for series 's5'"):
+    with pytest.raises(ValueError, match="'s5': X has 0 rows"):
         panel.forecast(3, future[:-1])
 
 
@@ -279,7 +278,7 @@ def test_bad_rows_to_predict(change, message):
         ({"id_col": "item"}, "id_col asks for column 'item'"),
         ({"time_col": "unique_id"}, "other than id_col"),
         ({"on_error": "skip"}, "'raise', 'warn'"),
-        ({"estimator": make_pipeline(SimpleES())}, "Pipeline goes around"),
+        ({"estimator": SimpleES}, "must be a regressor"),
         ({"estimator": SimpleES(2), "on_error": "warn"}, "alpha must be"),
     ],
 )

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._engine.passes import Summaries, added
+from .._estimators.forecaster import Forecaster
 from .._models.auto.recipe import AutoSpec
-from .forecaster import Forecaster
 
 
 class PoolSummary:

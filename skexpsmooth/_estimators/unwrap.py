@@ -1,15 +1,17 @@
 """Reach the forecaster inside scikit-learn's meta-estimators."""
 
 import warnings
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from sklearn.compose import TransformedTargetRegressor
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
 from .._base.arrays import Floats
-from .._estimators.base import Regressor
+from .base import Regressor
 
 
 class Unwrapped:
@@ -28,11 +30,42 @@ class Unwrapped:
             elif isinstance(estimator, TransformedTargetRegressor):
                 self._target_steps.append(estimator.transformer_)
                 estimator = estimator.regressor_
+            elif isinstance(estimator, FrozenEstimator):
+                estimator = estimator.estimator
             elif hasattr(estimator, "best_estimator_"):
                 estimator = estimator.best_estimator_
             else:
                 break
         self.model = estimator
+
+    def with_forecaster(self) -> "Unwrapped | None":
+        """This, or the first of an ensemble's members, that ends in one of ours."""
+        if isinstance(self.model, Regressor):
+            return self
+        members = getattr(self.model, "estimators_", None)
+        if not isinstance(members, list):
+            members = (
+                [self.model.estimator_] if hasattr(self.model, "estimator_") else []
+            )
+        for member in members:
+            found = Unwrapped(member).with_forecaster()
+            if found and found.model.__sklearn_is_fitted__():
+                found._feature_steps[:0] = self._feature_steps
+                found._target_steps[:0] = self._target_steps
+                return found
+        return None
+
+    @property
+    def transforms_features(self) -> bool:
+        return bool(self._feature_steps)
+
+    @property
+    def transforms_target(self) -> bool:
+        return bool(self._target_steps)
+
+    def partial_fit(self, X: Any, y: Any, **options: Any) -> None:
+        """Update the innermost step. Those around it stay as they are."""
+        self.model.partial_fit(self.features(X), self.inner_target(y), **options)
 
     def require(self, purpose: str, kind: type = Regressor) -> Any:
         if not isinstance(self.model, kind):
@@ -51,23 +84,23 @@ class Unwrapped:
 
     def inner_target(self, y: Any) -> Any:
         for step in self._target_steps:
-            y = np.ravel(step.transform(np.reshape(np.asarray(y), (-1, 1))))
+            y = _where_present(step.transform, np.asarray(y, dtype=float)).ravel()
         return y
 
     def outer_target(self, y: Floats) -> Floats:
         """Values of any shape, back in the user's units."""
         for step in reversed(self._target_steps):
-            y = np.reshape(step.inverse_transform(y.reshape(-1, 1)), y.shape)
+            y = _where_present(step.inverse_transform, y)
         return y
 
     def outer_limits(self, limits: Floats) -> Floats:
         """Lower and upper limits in the user's units."""
-        outer = self._outer_checked(limits)
+        outer = self.outer_values(limits)
         return outer[:, ::-1].copy() if self._reverses() else outer
 
     def outer_quantiles(self, model: Any, features: Any, levels: Floats) -> Floats:
         inner = 1 - levels if self._reverses() else levels
-        return self._outer_checked(model.predict_quantiles(features, inner))
+        return self.outer_values(model.predict_quantiles(features, inner))
 
     def _history_ends(self) -> Floats:
         values = self.model._history()[0].values
@@ -80,7 +113,7 @@ class Unwrapped:
             and np.diff(self.outer_target(self._history_ends()))[0] < 0
         )
 
-    def _outer_checked(self, values: Floats) -> Floats:
+    def outer_values(self, values: Floats) -> Floats:
         """A value that the transform cannot give is at the end of y's range."""
         if not self._target_steps:
             return values
@@ -102,3 +135,11 @@ class Unwrapped:
         # A bounded inverse, such as the logistic, is right where it rounds to its bound.
         wrong = beyond & (np.isnan(outer) | (np.isfinite(back) & finite))
         return np.where(known, np.where(wrong, edge, outer), np.nan)
+
+
+def _where_present(transform: Callable[[Floats], Any], values: Floats) -> Floats:
+    """Many transformers refuse NaN, which stands for a skipped period."""
+    out, present = np.full(values.shape, np.nan), ~np.isnan(values)
+    if present.any():
+        out[present] = np.ravel(transform(values[present].reshape(-1, 1)))
+    return out

@@ -1,0 +1,1 @@
+"""Items and their totals: how they add up, and how their forecasts are made to."""

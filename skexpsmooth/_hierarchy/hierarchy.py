@@ -1,0 +1,20 @@
+"""What a hierarchy keeps beside the fits of its series."""
+
+import numpy as np
+
+from .._base.arrays import Floats, Ints
+from .._base.record import record
+from .tree import Depths
+
+NEVER = np.iinfo(np.int64).max
+
+
+@record
+class Hierarchy:
+    """Arrays have an item for each series."""
+
+    depths: Depths
+    method: str
+    low: Floats  # the bounds of its values, infinite where there is none
+    high: Floats
+    ends: Ints  # the step of the calendar from which it is zero, or NEVER

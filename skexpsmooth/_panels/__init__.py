@@ -1,0 +1,1 @@
+"""Estimators for many series: panels and hierarchies."""

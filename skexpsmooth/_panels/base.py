@@ -1,0 +1,322 @@
+"""The methods of every estimator for many series."""
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Floats, Ints
+from .._base.terms import Query
+from .._engine.fitted import Fitted
+from .._engine.fitted_batch import Statistics
+from .._engine.fitting import Outcome
+from .._engine.passes import Workers
+from .._estimators.base import Regressor, path_generator
+from .._estimators.options import choice, flag
+from .._frames.answers import Answer, last_times, long_frame
+from .._frames.columns import Table
+from .._frames.ids import listed
+from .._frames.panel_queries import Steps, find_ids, panel_rows, undated
+from .._frames.schema import Roles
+from .answers import Answers, interval_columns, quantile_columns, report_failures
+from .members import EstimatorsById
+
+
+class Panel(Regressor):
+    """A subclass fits, and supplies `_answers`."""
+
+    estimator: Any
+    time_col: Any
+    n_jobs: int | None
+    on_error: str
+    verbose: bool
+
+    @abstractmethod
+    def _answers(self) -> Answers: ...
+
+    @property
+    def estimators_(self) -> Mapping[Any, Any]:
+        """The fitted estimator of each id that has one."""
+        return EstimatorsById(self._state(), self._answers().member)
+
+    @property
+    def failures_(self) -> dict[Any, str]:
+        """The reason for each id whose latest rows could not be taken in."""
+        return dict(self._state().failures)
+
+    def forecast(
+        self,
+        h: int,
+        X: Any = None,
+        coverage: float | Sequence[float] | None = None,
+        *,
+        quantiles: ArrayLike | None = None,
+        ids: Any = None,
+        after: Any = None,
+    ) -> Any:
+        """Forecast the steps that follow each series' own last time.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        X : data frame, default=None
+            The id, time and regressors of those steps, if the model has regressors.
+            Rows for other times or ids are passed over.
+        coverage : float or list of floats, default=None
+            If given, also compute intervals of this coverage.
+        quantiles : list of floats, default=None
+            If given, also compute these quantiles.
+        ids : list, default=None
+            The series to forecast. The default is all.
+        after : time, default=None
+            If given, every series gets the steps that follow this time, whatever its
+            own last one. As in `predict`, a time it has seen gets its one-step forecast.
+
+        Returns
+        -------
+        forecast : data frame with h rows for each series
+            Of the kind that `fit` got, sorted by id and time: those columns and
+            ``forecast``. One coverage adds ``lower`` and ``upper``; a list adds
+            ``lower_80``, ``upper_80`` and so on. Quantiles add ``q_10``, ``q_90``.
+        """
+        levels = interval_columns(coverage)
+        levels |= {} if quantiles is None else quantile_columns(quantiles)
+        steps = self._steps(h, ids, after)
+        with _within_memory(steps):
+            rows = self._answers().forecasts(steps, X, tuple(levels.values()))
+            columns = dict(zip(("forecast", *levels), rows, strict=True))
+            return self._written(Answer(steps.series, h, steps.times(), columns))
+
+    def simulate(
+        self,
+        h: int,
+        n_paths: int = 1000,
+        X: Any = None,
+        random_state: Any = None,
+        *,
+        ids: Any = None,
+        after: Any = None,
+    ) -> Any:
+        """Draw future paths of every series.
+
+        In a hierarchy they add up. In a panel, each series' are apart from the others'.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        n_paths : int, default=1000
+            The number of paths.
+        X : data frame, default=None
+            As in `forecast`.
+        random_state : int, Generator or RandomState, default=None
+            Give one for the same paths on every call.
+        ids, after : default=None
+            As in `forecast`.
+
+        Returns
+        -------
+        paths : data frame with h rows for each series
+            The id and time as `forecast` has them, then ``path_0``, ``path_1`` and so on.
+        """
+        steps, index = self._steps(h, ids, after), self._index
+        generator = path_generator(h, n_paths, len(steps.series), random_state)
+        # Each series has its own seed, so that batches and `ids` play no part.
+        seed = np.full(len(index), generator.integers(2**62))
+        seeds = np.c_[seed, np.argsort(index.order)]
+        with _within_memory(steps):
+            paths = self._answers().paths(steps, X, n_paths, seeds).reshape(-1, n_paths)
+            columns = {f"path_{k}": path for k, path in enumerate(paths.T)}
+            return self._written(Answer(steps.series, h, steps.times(), columns))
+
+    def forecast_total(
+        self,
+        h: int,
+        quantiles: ArrayLike,
+        X: Any = None,
+        *,
+        ids: Any = None,
+        after: Any = None,
+    ) -> Any:
+        """Forecast quantiles of each series' sum over its next steps.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        quantiles : array-like of shape (n_quantiles,)
+            Levels between 0 and 1.
+        X : data frame, default=None
+            As in `forecast`.
+        ids, after : default=None
+            As in `forecast`.
+
+        Returns
+        -------
+        totals : data frame with a row for each series
+            Sorted by id: that, then ``q_50``, ``q_90`` and so on.
+        """
+        steps, names = self._steps(h, ids, after), quantile_columns(quantiles)
+        with _within_memory(steps):
+            totals = self._answers().totals(steps, X, np.array(list(names.values())))
+        columns = dict(zip(names, totals.T, strict=True))
+        return self._written(Answer(steps.series, 1, None, columns))
+
+    def explain(self, X: Any) -> Any:
+        """Take each prediction apart, into amounts that add up to it.
+
+        Parameters
+        ----------
+        X : data frame, or int
+            As in `predict`; or a number of steps, if the model has no regressors.
+
+        Returns
+        -------
+        parts : data frame with a row for each prediction
+            The id and the time, then the columns of one series' ``explain``.
+        """
+        answers = replace(self._answers(), unseen="raise")
+        if isinstance(X, Real):
+            steps = self._steps(X)
+            columns = answers.explanation(steps)
+            return self._written(Answer(steps.series, steps.h, steps.times(), columns))
+        table = self._table(X)
+        query, keys, _ = panel_rows(self._index, table, self._fitted.panel.has_fit)
+        times = keys.times_at(np.arange(table.n_rows))
+        return self._written(Answer(query.series, 1, times, answers.explanation(table)))
+
+    def effects(self) -> Any:
+        """Return the effects of all series that have a fit.
+
+        Returns
+        -------
+        effects : data frame with a row for each effect of each series
+            Sorted by id: that, then the columns of one series' ``effects()``.
+        """
+        return self._written(self._answers().effects())
+
+    def components(self) -> Any:
+        """Return the worksheets of all series that have a fit.
+
+        Returns
+        -------
+        worksheet : data frame with a row for each period of each series
+            Of the kind that `fit` got, sorted by id and time: those columns, then
+            those of one series' ``components()``.
+        """
+        return self._written(self._answers().components())
+
+    def results(self) -> Any:
+        """Return a row for each series.
+
+        Returns
+        -------
+        results : data frame of shape (n_series, n_columns)
+            Of the kind that `fit` got, sorted by id: the id, ``model``, the constants,
+            ``season_length``, ``n_values``, the one-step ``sse``, ``mse``, ``rmse``,
+            ``mae`` and ``mape``, ``aicc``, ``tracking_signal``, ``last_time`` and
+            ``failure``. What a series lacks is NaN or None.
+
+        Notes
+        -----
+        ``tracking_signal`` is Trigg's: the smoothed one-step error over the smoothed
+        absolute error, with a constant of 0.1. It is positive if the values have run
+        above the forecasts. With independent normal errors, it is beyond 0.6 in either
+        direction in about 2% of series.
+        """
+        index = self._index
+        columns: dict[str, Any] = self._answers().results()
+        columns["last_time"] = last_times(index)
+        reasons = map(self.failures_.get, index.ids.tolist())
+        columns["failure"] = np.fromiter(reasons, object, len(index))
+        ordered = {name: column[index.order] for name, column in columns.items()}
+        return self._written(Answer(index.order, 1, None, ordered))
+
+    def _written(self, answer: Answer) -> Any:
+        return long_frame(self._index, answer)
+
+    def _steps(self, h: Any, ids: Any = None, after: Any = None) -> Steps:
+        index = self._index
+        series = np.arange(len(index)) if ids is None else find_ids(index, ids)
+        if not len(series):
+            raise ValueError("ids is empty. List at least one id, or leave it None.")
+        if failures := {k: text for k, text in undated(index).items() if k in series}:
+            raises = self._raises() or len(failures) == len(series)
+            report_failures(index, failures, raises, "They are left out.")
+            series = np.setdiff1d(series, list(failures))
+        return Steps.of(index, h, series, after)
+
+    def _roles_with(self, ids: Any) -> Roles:
+        ids = ids if isinstance(ids, list | tuple) else [ids]
+        if not ids or len(set(ids)) < len(ids):
+            raise ValueError(
+                f"id_col must list one or more distinct columns, not {ids}."
+            )
+        return Roles(self.time_col, (), self.target_col, tuple(ids))
+
+    def _raises(self) -> bool:
+        return choice("on_error", self.on_error, ("raise", "warn")) == "raise"
+
+    def _workers(self) -> Workers:
+        return Workers(self.n_jobs, flag("verbose", self.verbose), self._raises())
+
+    def _keep(
+        self, outcome: Outcome, fate: str = "See failures_ for them all."
+    ) -> Self:
+        self._fitted = self._reported(outcome, fate)
+        return self
+
+    def _reported(self, outcome: Outcome, fate: str) -> Fitted:
+        """Raise or warn. `fate` says what becomes of the series that failed."""
+        index, failures = outcome.fitted.index, outcome.fitted.failures
+        report_failures(index, outcome.failures, self._raises(), fate)
+        for text, series in outcome.warnings.items():
+            ids = listed(index.ids[series].tolist())
+            warnings.warn(f"{len(series)} series ({ids}): {text}", stacklevel=4)
+        if failures:
+            tried = set(index.ids[outcome.tried].tolist())
+            failures = {k: text for k, text in failures.items() if k not in tried}
+        failed = index.ids[list(outcome.failures)].tolist()
+        failures = failures | dict(zip(failed, outcome.failures.values(), strict=True))
+        return replace(outcome.fitted, failures=failures)
+
+    def _table(self, X: Any) -> Table:
+        self._state()
+        if isinstance(X, Real):
+            raise TypeError(
+                "A panel predicts the rows of a frame with ids and times. For the next "
+                "steps of every series, call forecast(h)."
+            )
+        return self._conformed(X, Table.of(X))
+
+    def _query(self, X: Any) -> Query:
+        table, has_fit = self._table(X), self._fitted.panel.has_fit
+        return panel_rows(self._index, table, has_fit, unseen_allowed=True).query
+
+    def _predict(self, X: Any, levels: Statistics = ()) -> Floats:
+        return self._answers().predictions(self._table(X), levels)
+
+    def _series_of(self, X: Any) -> Ints:
+        index = self._index
+        assert index.frame_format is not None
+        codes, ids = index.frame_format.read(self._table(X), index.schema.ids)
+        series = index.find(ids)
+        return np.where(self._fitted.panel.has_fit[series], series, -1)[codes]
+
+
+@contextmanager
+def _within_memory(steps: Steps) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise MemoryError(
+            f"An answer for {steps.h:,} steps of {len(steps.series):,} series does not "
+            "fit in memory. Ask for fewer steps, or for some series at a time with ids."
+        ) from None

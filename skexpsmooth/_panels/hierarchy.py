@@ -1,0 +1,276 @@
+"""Items and their totals, with forecasts that add up."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+
+from .._engine.fitted import Fitted
+from .._engine.fitting import Outcome, read_first
+from .._engine.pools import Pools
+from .._estimators.auto import AutoES
+from .._estimators.base import store_parameters, warn_of_unused
+from .._estimators.forecaster import Forecaster
+from .._estimators.options import choice, replaces_overlap
+from .._frames.panel_queries import find_ids
+from .._frames.reading import Frame
+from .._frames.rows import Rows, read_rows
+from .._frames.schema import Roles
+from .._frames.series_index import SeriesIndex
+from .._hierarchy.fitting import fit_or_fall_back, take_in_items
+from .._hierarchy.hierarchy import Hierarchy
+from .._hierarchy.methods import BEST_METHOD, METHODS
+from .._models.spec import Spec
+from .base import Panel
+from .pool_summary import pool_columns, pooling_spec
+from .reconciled import ReconciledAnswers
+
+_FATE = "AutoES forecasts them instead; see failures_."
+
+
+class HierarchicalForecaster(Panel):
+    """Forecast items and their totals, so that they add up.
+
+    It is given the items, and sums them to every level. Each item and each total gets a
+    model of its own, and their forecasts are then reconciled. Answers have every key
+    column, which is null where that key is summed over; so is an id, a tuple of keys.
+
+    Parameters
+    ----------
+    estimator : estimator
+        Any skexpsmooth estimator for one series. A total's regressors are the means of
+        its items'.
+    levels : list of lists of columns
+        The keys of the items. Each list nests, widest first, and the lists cross:
+        ``[["state", "region"], ["purpose"]]`` has six levels.
+    method : {"auto", "bottom_up", "top_down", "ols", "wls", "mint"}, default="auto"
+        How forecasts are reconciled: by summing the items'; by splitting the grand
+        total's in the proportions of the others; or by least squares, unweighted, weighted
+        by each series' errors, or by their shrunk covariance. "auto" is "mint".
+    time_col : str or int, default="ds"
+        The column or level that says when each row is.
+    target_col : str or int, default="y"
+        The column that holds the values, when a frame is given with no y.
+    pool : bool or list of columns, default=False
+        As in `PanelForecaster`. A series learns from those of its own level.
+    unseen : {"raise", "nan"}, default="raise"
+        What `predict` gives an id that `fit` did not see.
+    n_jobs : int, default=None
+        As in `PanelForecaster`.
+    on_error : {"raise", "warn"}, default="raise"
+        What a series that cannot be fitted leads to: an error that names it, or a
+        warning, an entry in `failures_` and a plain `AutoES` in its place.
+    verbose : bool, default=False
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    method_ : str
+        The method that is used.
+    estimators_ : mapping
+        The fitted estimator of each id, whose forecasts are not reconciled. It is a copy.
+    failures_ : dict
+        For each id that `estimator` could not be fitted to, the reason.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they were strings.
+
+    Notes
+    -----
+    An item may start late. One with no value in the last three periods has ended, and is
+    forecast as zero until it has one again. A gap within an item is bridged by a straight
+    line in its totals. An item that was never negative is not forecast below zero.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skexpsmooth import HierarchicalForecaster, HoltES
+    >>> sales = pd.DataFrame({"item": list("aaabbb"), "ds": [1, 2, 3] * 2})
+    >>> sales["y"] = [1, 2, 3, 30, 25, 20]
+    >>> model = HierarchicalForecaster(HoltES(), levels=[["item"]]).fit(sales)
+    >>> model.forecast(1).round(3).fillna("all")
+      item  ds  forecast
+    0  all   4      19.0
+    1    a   4       4.0
+    2    b   4      15.0
+    """
+
+    levels: Any
+    method: str
+    pool: Any
+    unseen: str
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        levels: Sequence[Sequence[str | int]],
+        method: str = "auto",
+        time_col: str | int = "ds",
+        target_col: str | int = "y",
+        pool: bool | Sequence[str | int] = False,
+        unseen: str = "raise",
+        n_jobs: int | None = None,
+        on_error: str = "raise",
+        verbose: bool = False,
+    ) -> None:
+        store_parameters(locals())
+
+    @property
+    def method_(self) -> str:
+        """The method that is used."""
+        return self._state().hierarchy.method
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit every item and every total.
+
+        Parameters
+        ----------
+        X : data frame of shape (n_samples, n_features)
+            The items' keys, the time and any regressors, in pandas or polars. With no y
+            it holds the values too.
+        y : array-like of shape (n_samples,), default=None
+            The values, with NaN where one is missing.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator. If `fit` fails, an earlier fit stays as it was.
+        """
+        if not isinstance(self.estimator, Forecaster):
+            raise TypeError(
+                "estimator must be a skexpsmooth estimator for one series, such as "
+                f"AutoES(), not {self.estimator!r}."
+            )
+        method = choice("method", self.method, ("auto", *METHODS))
+        self._unseen()
+        pools = None
+        if pool_columns(self.pool) is not None:
+            pooling_spec(self.estimator)
+            pools = Pools.empty()
+        index, rows, unused = self._read_first(self._frame(X, y))
+        warn_of_unused(unused)
+        none = np.empty(0, dtype=np.int64)
+        method = BEST_METHOD if method == "auto" else method
+        before = Fitted(
+            _with_null_keys(index, True),
+            template=clone(self.estimator),
+            pools=pools,
+            hierarchy=Hierarchy(
+                depths_of(self.levels), method, 1.0 * none, 1.0 * none, none
+            ),
+        )
+        return self._keep(self._taken_in(before, rows, replaces=False), _FATE)
+
+    def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
+        """Take in more rows of known or new items. Known series keep their constants.
+
+        A row may fill a gap in the past. The series whose past it changes are then
+        tuned again, as if it had come at first.
+
+        Parameters
+        ----------
+        X : data frame of shape (n_samples, n_features)
+            As in `fit`.
+        y : array-like of shape (n_samples,), default=None
+            The new values.
+        overlap : {"raise", "replace"}, default="raise"
+            What a row leads to whose item already has a value at its time.
+
+        Returns
+        -------
+        self : object
+            The updated estimator. If this raises, nothing changes.
+        """
+        replaces = replaces_overlap(overlap)
+        if not self.__sklearn_is_fitted__():
+            return self.fit(X, y)
+        rows = read_rows(_with_null_keys(self._index, False), self._later_frame(X, y))
+        return self._keep(self._taken_in(self._fitted, rows, replaces), _FATE)
+
+    def refit(self, ids: Any = None) -> Self:
+        """Tune series afresh, on all the history that they have taken in.
+
+        Parameters
+        ----------
+        ids : list of tuples, default=None
+            The series. The default is all, and a pool then learns its priors afresh too.
+
+        Returns
+        -------
+        self : object
+            The estimator.
+        """
+        before = self._state()
+        index, panel = before.index, before.panel
+        series = np.arange(len(index)) if ids is None else find_ids(index, ids)
+        if not len(series := series[panel.has_fit[series]]):
+            return self
+        data = panel.history_of(series)
+        outcome = fit_or_fall_back(
+            _specs(before.template),
+            replace(before, hierarchy=replace(before.hierarchy)),
+            series,
+            data,
+            data.lengths,
+            self._workers(),
+            ids is None,
+            panel.holidays(),
+        )
+        return self._keep(outcome, _FATE)
+
+    def _taken_in(self, before: Fitted, rows: Rows, replaces: bool) -> Outcome:
+        specs = _specs(before.template)
+        return take_in_items(*specs, before, rows, replaces, self._workers())
+
+    def _read_first(self, frame: Frame) -> tuple[SeriesIndex, Rows, list[str]]:
+        own = self.estimator._roles()
+        roles = self._roles()._replace(
+            regressors=own.regressors,
+            region=own.region,
+            pool=pool_columns(self.pool) or (),
+        )
+        return read_first(frame, roles, ids_as_tuples=True)
+
+    def _roles(self) -> Roles:
+        keys = tuple(key for chain in _chains(self.levels) for key in chain)
+        return Roles(self.time_col, (), self.target_col, keys, ids_name="levels")
+
+    def _unseen(self) -> str:
+        return choice("unseen", self.unseen, ("raise", "nan"))
+
+    def _answers(self) -> ReconciledAnswers:
+        return ReconciledAnswers(
+            self._state(), self.n_jobs, self._raises(), self._unseen()
+        )
+
+
+def depths_of(levels: Any) -> tuple[int, ...]:
+    return tuple(map(len, _chains(levels)))
+
+
+def _chains(levels: Any) -> list[list[Any]]:
+    lists = list | tuple
+    is_nested = isinstance(levels, lists) and all(isinstance(c, lists) for c in levels)
+    if not (is_nested and levels and all(levels)):
+        raise ValueError(
+            "levels must be a list of lists of columns, such as [['brand', 'item']] or "
+            f"[['state', 'region'], ['purpose']], not {levels!r}."
+        )
+    keys = [key for chain in levels for key in chain]
+    if len(set(keys)) < len(keys):
+        raise ValueError(f"levels must list each column once, not be {levels!r}.")
+    return list(map(list, levels))
+
+
+def _specs(template: Forecaster) -> tuple[Spec, Spec]:
+    """Its own, and the one that stands in where that fails."""
+    return template._spec(), AutoES()._spec()
+
+
+def _with_null_keys(index: SeriesIndex, allowed: bool) -> SeriesIndex:
+    assert index.frame_format is not None
+    return replace(index, frame_format=replace(index.frame_format, totals=allowed))

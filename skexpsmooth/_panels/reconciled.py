@@ -1,0 +1,216 @@
+"""The answers of a hierarchy. Whatever is asked, all series are forecast and reconciled."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Bools, Floats, Ints
+from .._base.record import cached
+from .._base.terms import Columns, Query
+from .._distributions.paths import Future
+from .._engine.fitted_batch import STD, Statistics
+from .._estimators.base import check_simulation_size
+from .._frames.columns import Table
+from .._frames.panel_queries import MAX_ROWS, Failures, Steps, panel_rows
+from .._hierarchy.history import mean_over_items
+from .._hierarchy.paths import SharedShocks, matched_to_totals
+from .._hierarchy.reconciler import Reconciler
+from .._models.auto.fit import AutoFit
+from .batched import BatchedAnswers, sound_rows
+
+
+class Grid:
+    """The forecasts of every series at some steps of the calendar, by series and step."""
+
+    def __init__(self, owner: "ReconciledAnswers", steps: Ints, given: Query | None):
+        """`given` has the items' regressors."""
+        fitted, self.steps = owner.fitted, steps
+        self._origins, reconciler = fitted.index.origins, Reconciler.of(fitted)
+        if len(steps) * len(self._origins) > MAX_ROWS:
+            raise ValueError(
+                f"{len(steps):,} steps of all {len(self._origins):,} series are over the "
+                f"limit of {MAX_ROWS:,} forecasts. Ask for fewer steps."
+            )
+        self.is_live = reconciler.is_live(steps)
+        self.regressors: Floats = np.empty((*self.is_live.shape, 0))
+        if given is not None and given.regressors.size:
+            self.regressors = owner.regressors_of(steps, self.is_live, given)
+        self.base = np.zeros(self.is_live.shape)
+        if self.is_live.any():
+            query = self._query(*self.is_live.nonzero())
+            self.base[self.is_live] = owner.base.answer(query, (), {})[0]
+        self.forecasts = reconciler.reconciled(self.base, self.is_live)
+
+    def query(self, series: Ints, steps: Ints) -> tuple[Query, Bools]:
+        """About the reconciled forecasts; and which rows are live."""
+        cells = series, self.steps.searchsorted(steps)
+        query = self._query(*cells)._replace(centers=self.forecasts[cells])
+        return query, self.is_live[cells]
+
+    def _query(self, series: Ints, places: Ints) -> Query:
+        periods = self.steps[places] - self._origins[series]
+        return Query(series, periods, self.regressors[series, places])
+
+
+class ReconciledAnswers(BatchedAnswers):
+    """A series' limits are those of its own model, about its reconciled forecast."""
+
+    @cached
+    def base(self) -> BatchedAnswers:
+        return BatchedAnswers(self.fitted, self.n_jobs, self.raises, self.unseen)
+
+    def forecasts(self, steps: Steps, X: Any, levels: Statistics) -> Floats:
+        return self.about(*self._of_steps(steps, X, steps.series), levels)
+
+    def answer(self, query: Query, levels: Statistics, failures: Failures) -> Floats:
+        self.report(failures)
+        out = np.full((1 + len(levels), len(query.series)), np.nan)
+        if len(rows := self._sound(query, failures)):
+            out[:, rows] = self.about(*self._of_rows(query.take(rows)), levels)
+        return out
+
+    def about(self, query: Query, is_live: Bools, levels: Statistics) -> Floats:
+        """As `answer`, for what `Grid.query` gives."""
+        out = np.zeros((1 + len(levels), len(is_live)))
+        if levels and is_live.any():
+            live = query.take(np.flatnonzero(is_live))
+            own = self.base.answer(live, levels, {})
+            out[:, is_live] = (
+                own if levels == (STD,) else self._bounded(own, live.series)
+            )
+        out[0] = query.centers
+        return out
+
+    def totals(self, steps: Steps, X: Any, levels: Floats) -> Floats:
+        query, is_live = self._of_steps(steps, X, steps.series)
+        h = steps.h
+        out = self._of_live(
+            query, is_live, h, len(levels), lambda f, _: f.totals(levels)
+        )
+        return h * self._bounded(out.T / h, steps.series).T * is_live[::h, None]
+
+    def paths(self, steps: Steps, X: Any, n_paths: int, seeds: Ints) -> Floats:
+        index, h, reconciler = self.fitted.index, steps.h, Reconciler.of(self.fitted)
+        check_simulation_size(h, n_paths, len(index))
+        query, is_live = self._of_steps(steps, X, np.arange(len(index)))
+        assert query.centers is not None
+        n_lags = max(int(query.periods[:h].max() - index.lengths[0]), 0) + 1
+        rng = np.random.default_rng([seeds[0, 0], len(index)])
+        shocks = SharedShocks(reconciler.errors(), n_lags + 1, n_paths, rng)
+
+        def draw(future: Future, series: Ints) -> Floats:
+            draws = zip(seeds[series], shocks.of(series), strict=True)
+            paths = [
+                future.paths(i, n_paths, np.random.default_rng(seed), own)
+                for i, (seed, own) in enumerate(draws)
+            ]
+            return np.reshape(paths, (len(series), -1))
+
+        paths = self._of_live(query, is_live, h, h * n_paths, draw).reshape(
+            -1, h, n_paths
+        )
+        is_live = is_live.reshape(-1, h)
+        # A series that is too short for limits keeps to its forecast.
+        paths = np.where(np.isnan(paths), query.centers.reshape(-1, h, 1), paths)
+        paths = self._bounded(paths.T, slice(None)).T * is_live[..., None]
+        spreads = abs(paths - query.centers.reshape(-1, h, 1)).mean(axis=2)
+        items = matched_to_totals(
+            reconciler.tree, paths, spreads, self.fitted.hierarchy.low
+        )
+        return reconciler.from_items(items, is_live)[steps.series]
+
+    def explanation(self, asked: Steps | Table) -> Columns:
+        fitted = self.fitted
+        if isinstance(asked, Steps):
+            query, is_live = self._of_steps(asked, None, asked.series)
+        else:
+            query, _, failures = panel_rows(fitted.index, asked, fitted.panel.has_fit)
+            replace(self, raises=True).report(failures)
+            query, is_live = self._of_rows(query)
+        has_calendar = any(isinstance(own.fit, AutoFit) for own in fitted.panel.batches)
+        plain = query._replace(centers=None)
+        columns = self.base.parts(plain, np.flatnonzero(is_live), has_calendar, 0)
+        assert query.centers is not None
+        change = query.centers - columns.pop("forecast")
+        return columns | {"reconciliation": change, "forecast": query.centers}
+
+    def regressors_of(self, steps: Ints, is_live: Bools, given: Query) -> Floats:
+        """By series, step and regressor. A total has the mean of its items'."""
+        index, tree = self.fitted.index, Reconciler.of(self.fitted).tree
+        regressors = np.full((*is_live.shape, given.regressors.shape[1]), np.nan)
+        at = given.periods + index.origins[given.series]
+        used = np.isin(at, steps)
+        regressors[given.series[used], steps.searchsorted(at[used])] = given.regressors[
+            used
+        ]
+        of_items, is_live = regressors[tree.items], is_live[tree.items]
+        items, places = (np.isnan(of_items[..., 0]) & is_live).nonzero()
+        if len(items):
+            of_items[items, places] = self._last_regressors(
+                tree.items[items], steps[places]
+            )
+        return np.nan_to_num(mean_over_items(tree, of_items, is_live))
+
+    def _last_regressors(self, series: Ints, steps: Ints) -> Floats:
+        """Those that each series had at that step, or last before it."""
+        index = self.fitted.index
+        periods = steps - index.origins[series]
+        for row in np.flatnonzero(periods >= index.lengths[series])[:1]:
+            warnings.warn(
+                f"X has no row for the item {index.name(series[row])} at "
+                f"{index.axis(series[row]).describe(periods[row])}, and every forecast "
+                "depends on every item. Where rows lack, an item keeps its last "
+                "regressors. Give a row for each item and step.",
+                stacklevel=2,
+            )
+        distinct, places = np.unique(series, return_inverse=True)
+        history = self.fitted.panel.history_of(distinct)
+        rows = np.arange(len(history.values))
+        last = np.maximum.accumulate(np.where(np.isnan(history.values), 0, rows))
+        periods = np.minimum(periods, index.lengths[series] - 1)
+        return history.regressors[last[history.starts[places] + periods]]
+
+    def _of_steps(self, steps: Steps, X: Any, series: Ints) -> tuple[Query, Bools]:
+        own = steps.periods()[0] + self.fitted.index.origins[steps.series[0]]
+        grid = self.grid(np.unique(own), X)
+        return grid.query(series.repeat(steps.h), np.tile(own, len(series)))
+
+    def grid(self, steps: Ints, X: Any) -> Grid:
+        """At these increasing steps of the calendar. X holds any regressors."""
+        index, given = self.fitted.index, None
+        if index.schema.regressors:
+            if X is None:
+                raise index.schema.lacks_regressors()
+            table = index.schema.completed(Table.of(X))
+            query, _, failures = panel_rows(
+                index, table, self.fitted.panel.has_fit, True
+            )
+            replace(self, raises=True).report(failures)
+            given = query.take(self._sound(query, {}))
+            if not len(given.series):
+                raise index.schema.lacks_regressors()
+        return Grid(self, steps, given)
+
+    def _of_rows(self, query: Query) -> tuple[Query, Bools]:
+        steps = query.periods + self.fitted.index.origins[query.series]
+        return Grid(self, np.unique(steps), query).query(query.series, steps)
+
+    def _of_live(
+        self, query: Query, is_live: Bools, h: int, width: int, ask: Any
+    ) -> Floats:
+        """As `of_futures`, with zeros for the series that have ended or not begun."""
+        out = np.zeros((len(is_live) // h, width))
+        if (asked := is_live[::h]).any():
+            rows = np.flatnonzero(asked.repeat(h))
+            out[asked] = self.base.of_futures(query.take(rows), {}, h, width, ask)
+        return out
+
+    def _bounded(self, values: Floats, series: Ints | slice) -> Floats:
+        hierarchy = self.fitted.hierarchy
+        return np.clip(values, hierarchy.low[series], hierarchy.high[series])
+
+    def _sound(self, query: Query, failures: Failures) -> Ints:
+        rows = sound_rows(query, failures)
+        return np.arange(len(query.series)) if rows is None else rows
