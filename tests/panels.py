@@ -33,3 +33,21 @@ def wide_panel(estimator, rows, freq="MS"):
     columns = np.transpose(rows)
     index = pd.date_range("2001-01-01", periods=len(columns), freq=freq)
     return PanelForecaster(estimator).fit(pd.DataFrame(columns, index))
+
+
+LEVELS = [["state", "region"], ["purpose"]]
+
+
+def tree_frame(n_periods=48, seed=0):
+    """Four regions in two states, crossed with two purposes. Their shocks are alike."""
+    rng, parts = np.random.default_rng(seed), []
+    dates = pd.date_range("2020-01-01", periods=n_periods, freq="MS")
+    common = rng.normal(0, 4, n_periods)
+    for region in ("n1", "n2", "s1", "s2"):
+        for purpose in ("work", "leisure"):
+            walk = rng.normal(0, rng.uniform(0.5, 4), n_periods).cumsum()
+            y = rng.uniform(100, 300) + common + walk + rng.normal(0, 3, n_periods)
+            state = "north" if region[0] == "n" else "south"
+            keys = {"state": state, "region": region, "purpose": purpose}
+            parts.append(pd.DataFrame(keys | {"ds": dates, "y": y}))
+    return pd.concat(parts, ignore_index=True)

@@ -123,6 +123,10 @@ class FittedBatch:
             constants = dict.fromkeys(CONSTANTS[:GAMMA_2], np.full(len(fit), np.nan))
             own = fit.constants().items()
             constants |= {name: row for name, row in own if not np.isnan(row).all()}
+            # A model of demand lets part of each error fade, by way of a negative beta.
+            has_no_trend = constants["beta"] < 0
+            for name in ("beta", "phi"):
+                constants[name] = np.where(has_no_trend, np.nan, constants[name])
             return {
                 "model": fit.names(),
                 **constants,
@@ -151,9 +155,9 @@ class FittedBatch:
             errors = np.where(
                 applied.factor > 0, errors * applied.factor, history.values - fitted
             )
-        if self.fit.range():
-            fitted = self.fit.bounded(fitted, history.owners())
-            errors = history.values - fitted
+        if self.fit.range() or self.fit.floors() is not None:
+            bounded = self.fit.bounded(fitted, history.owners())
+            fitted, errors = bounded, errors + (fitted - bounded)
         sheet = {
             "y": history.values,
             "level": level,

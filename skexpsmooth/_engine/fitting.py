@@ -82,6 +82,8 @@ def fit_alone(spec: Spec, index: SeriesIndex, rows: Rows) -> Outcome:
     warnings = {
         text: [0] for text, about in spec.warnings(fit, data).items() if about[0]
     }
+    if placed.doubts:
+        warnings |= _doubts(placed)
     panel = FittedPanel((FittedBatch.of(fit, data),), series, series)
     return Outcome(Fitted(index, panel), series, {}, warnings)
 
@@ -126,7 +128,7 @@ def take_in(
     if len(failures) > 1:
         in_order = series[np.isin(series, list(failures))].tolist()
         failures = {own: failures[own] for own in in_order}
-    return Outcome(after, series, failures, warnings)
+    return Outcome(after, series, failures, warnings | _doubts(placed))
 
 
 def summarize_rows(
@@ -145,6 +147,12 @@ def summarize_rows(
 def described(faults: Faults, index: SeriesIndex) -> dict[int, str]:
     """The message of each fault in a series' whole history."""
     return {i: fault.message(index.axis(i).place) for i, fault in faults.items()}
+
+
+def _doubts(placed: Placed) -> dict[str, list[int]]:
+    """One warning for all, in the words of the first."""
+    series = placed.series[list(placed.doubts)].tolist()
+    return dict.fromkeys(list(placed.doubts.values())[:1], series)
 
 
 def _with_new_labels(pools: Pools, placed: Placed, rows: Rows) -> Pools:

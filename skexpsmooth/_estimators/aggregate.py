@@ -79,7 +79,11 @@ def aggregate_periods(
         raise ValueError("frame has no rows. Give a row for each transaction.")
     ids = tuple(table.find(key, "id_col (None for one series)") for key in keys)
     codes, labels = np.zeros(table.n_rows, dtype=np.int64), np.fromiter([()], object, 1)
-    if table.index is not None and table.index.name == time_col not in table.names:
+    if (
+        table.index is not None
+        and time_col in table.levels()
+        and time_col not in (table.names or ())
+    ):
         column = table.index
     else:
         column = table.columns[table.find(time_col, "time_col")]
@@ -92,7 +96,7 @@ def aggregate_periods(
         raise ValueError(
             f"The column {time_col!r} holds numbers. Convert them to dates."
         )
-    values = np.ones(table.n_rows)
+    values: Floats = np.ones(table.n_rows)
     if how != "count":
         values = read_finite(table, (table.find(target_col, "target_col"),))[:, 0]
     order = format.order(labels)
@@ -100,15 +104,16 @@ def aggregate_periods(
     periods, dates = frequency.periods(times)
 
     firsts, lasts = (
-        np.full(len(labels), len(dates) - 1),
+        np.full(len(labels), periods.max()),
         np.zeros(len(labels), np.int64),
     )
     np.minimum.at(firsts, series, periods)
-    np.maximum.at(lasts, series, len(dates) - 1 if adds else periods)
+    np.maximum.at(lasts, series, periods.max() if adds else periods)
     counts = lasts - firsts + 1
     if counts.sum() > 10 * max(MAX_SKIPPED, table.n_rows):
+        first, last = int(periods.argmin()), int(periods.argmax())
         raise ValueError(
-            f"From {times.locate(periods.argmin())} to {times.locate(periods.argmax())}, "
+            f"From {times.locate(first)} to {times.locate(last)}, "
             f"freq={freq!r} gives {counts.sum():,} rows. Correct a mistyped year, or "
             "choose a longer period."
         )
@@ -118,7 +123,7 @@ def aggregate_periods(
     y = np.full(counts.sum(), 0.0 if adds else np.nan)
     filled, starts = np.unique(cells[rows], return_index=True)
     y[filled] = _reduced(how, values[rows], starts)
-    columns = {time_col: dates[ranges(firsts, counts)], target_col: y}
+    columns = {time_col: dates(ranges(firsts, counts)), target_col: y}
     return format.frame(keys, labels[order], counts, columns)
 
 

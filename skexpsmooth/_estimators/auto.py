@@ -128,7 +128,10 @@ class AutoES(Forecaster):
 
     @property
     def candidates_(self) -> dict[str, np.ndarray]:
-        """Each candidate's constants, AICc and weight, or why it has none."""
+        """Each candidate's constants, AICc and weight, or why it has none.
+
+        A negative beta is no trend: in a model of demand, it lets part of an error fade.
+        """
         assert isinstance(self._fit, AutoFit)
         return self._fit.candidates()
 

@@ -18,6 +18,7 @@ from .._frames.answers import dated_forecast
 from .._frames.columns import Table, count_rows
 from .._frames.queries import series_rows, series_steps, series_targets, takes_as_it_is
 from .._frames.schema import Roles
+from .._frames.series_index import SeriesIndex
 from .._frames.target import Target
 from .._frames.upcoming import check_horizon, steps_are_plain
 from .._models.spec import Spec
@@ -277,6 +278,10 @@ class Forecaster(FittedAttributes):
             return series_steps(index, X)
         if isinstance(X, Target):
             return series_targets(index, X)
+        if _is_probe(X, index):
+            return Query(
+                index.calendar_of * 0, index.lengths, X[:, index.schema.regressors]
+            )
         table = index.schema.conformed(Table.of(X), self.target_col)
         if not takes_as_it_is(index, table):
             table = self._conformed(X, table)
@@ -294,6 +299,13 @@ class Forecaster(FittedAttributes):
     def _series_of(self, X: Any) -> Ints:
         count = len(X.values) if isinstance(X, Target) else count_rows(X)
         return np.zeros(count, dtype=np.int64)
+
+
+def _is_probe(X: Any, index: SeriesIndex) -> bool:
+    """MAPIE tells a fitted model by predicting a row of zeros, which holds no date."""
+    is_row = isinstance(X, np.ndarray) and X.shape == (1, index.schema.n_features)
+    is_dated = index.schema.has_time and index.calendars[0].format.dated
+    return is_row and is_dated and X.dtype == np.float64 and not X.any()
 
 
 def _check_bare(roles: Roles, target: Target) -> None:

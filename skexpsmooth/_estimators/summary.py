@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._models.fit import States
+from .._time.date_numbers import SERIAL, SERIAL_SYSTEM
 from .attributes import FittedAttributes
 from .explaining import effects_of
 
@@ -64,6 +65,8 @@ def _data(model: FittedAttributes) -> str:
         parts.append(f"{model._length - n_values} missing")
     if axis.has_times:
         parts.append(f"{axis.describe(0)} to {axis.describe(model._length - 1)}")
+    if axis.calendar.format.spelling == SERIAL:
+        parts.append(f"read as serial numbers of {SERIAL_SYSTEM}")
     if lengths := model.season_lengths_:
         parts.append("season length " + " and ".join(f"{m:g}" for m in lengths))
     return ", ".join(parts)

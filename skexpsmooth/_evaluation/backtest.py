@@ -65,12 +65,12 @@ def backtest(
     Returns
     -------
     forecasts : dict of ndarray
-        An item for each test row of each fold: ``fold``, ``row`` (its position in X), a
-        panel's id columns, ``time``, ``cutoff`` (the last time of training), ``horizon``
-        (steps past that, from 1), ``y_true`` and ``y_pred``. Rows without a time have
-        their number as one. One coverage adds ``lower`` and ``upper``; a list adds
-        ``lower_80``, ``upper_80`` and so on. In a panel, a series that a fold has no fit
-        for is left out of that fold.
+        An item for each test row of each fold: ``fold``, ``row`` (its position in X),
+        ``horizon`` (steps past the training data, from 1), ``y_true`` and ``y_pred``.
+        One coverage adds ``lower`` and ``upper``; a list adds ``lower_80``, ``upper_80``
+        and so on. Then come a panel's id columns, ``time`` and ``cutoff`` (the last time
+        of training). Rows without a time have their number as one. In a panel, a series
+        that a fold has no fit for is left out of that fold.
 
     Examples
     --------
@@ -84,6 +84,8 @@ def backtest(
     if X is None or y is None:
         X, y = split_target(estimator, y if X is None else X)
     target = Target.of(y)
+    if not target.table.flat:  # one column
+        y = target.table.columns[0] if target.table.index is not None else target.values
     if X is None:
         X = target.table.index if target.dates() else np.arange(count_rows(y))[:, None]
     target.check_rows(Table.of(X))
@@ -212,9 +214,8 @@ def _forecast(
     if isinstance(model, Regressor) and model._schema.has_time:
         keys = _keys_of(inner, X)
     predictions = np.ravel(fitted.predict(X))[picked]
-    part = {
+    part: Columns = {
         "row": rows,
-        **keys,
         "horizon": horizon,
         "y_true": None,
         "y_pred": predictions,
@@ -223,7 +224,7 @@ def _forecast(
         forecaster, levels = inner.require("coverage"), np.array(list(limits.values()))
         quantiles = inner.outer_quantiles(forecaster, inner.features(X), levels)
         part |= dict(zip(limits, quantiles[picked].T, strict=True))
-    return part
+    return part | keys
 
 
 def _keys_of(inner: Unwrapped, X: Any) -> Columns:

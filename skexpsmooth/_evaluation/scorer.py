@@ -33,7 +33,7 @@ from .metrics import (
 
 _SCALED = "mase", "rmsse", "msis", "scaled_pinball_loss"
 _OF_VOLUME = "wape", "bias"
-METRICS = *_SCALED, *_OF_VOLUME, "smape", "mae", "mse"
+METRICS = "mase", "smape", *_SCALED[1:], *_OF_VOLUME, "mae", "mse"
 
 
 def make_forecast_scorer(
@@ -148,7 +148,9 @@ class ForecastScorer:
         is_tested = np.bincount(tested.series, ~np.isnan(tested.actual)) > 0
         weights = self._weights(tested.ids, is_tested)
         if self.metric in _OF_VOLUME:
-            return -abs(in_percent(weights @ errors, 100 * weights @ units))
+            return -abs(
+                in_percent((weights * errors).sum(), 100 * (weights * units).sum())
+            )
         if self.metric in _SCALED:
             units *= self._scales(*tested.history())[:size]
         return -_mean_over_series(self._ratios(errors, units), weights)
@@ -175,7 +177,9 @@ class ForecastScorer:
         elif self.metric != "bias":
             errors = errors**2 if self.metric in ("mse", "rmsse") else abs(errors)
         units = abs(actual) / 100 if self.metric in _OF_VOLUME else np.ones(len(actual))
-        return np.bincount(series, errors, size), np.bincount(series, units, size)
+        return 1.0 * np.bincount(series, errors, size), 1.0 * np.bincount(
+            series, units, size
+        )
 
     def _scales(self, history: Batch, seasons: Ints) -> Floats:
         if self.metric not in _SCALED:

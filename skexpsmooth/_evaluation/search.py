@@ -203,7 +203,7 @@ class PanelSearchCV(Panel):
         keys = {key: None for own in candidates for key in own}
         format = self._index.frame_format
         keeps_objects = format is not None and format.library in ("pandas", "numpy")
-        described = {"candidate": np.arange(len(candidates))}
+        described: dict[str, Any] = {"candidate": np.arange(len(candidates))}
         described["params"] = _column(candidates, keeps_objects)
         for key in keys:
             values = [own.get(key, np.nan) for own in candidates]
@@ -237,7 +237,8 @@ class PanelSearchCV(Panel):
             for part, own in zip(before.template, rows_of_parts, strict=True)
             for fold in folds
         ]
-        errors, reasons = np.empty((len(ids), len(calls))), {}
+        errors = np.empty((len(ids), len(calls)))
+        reasons: dict[Any, str] = {}
         with (
             progress(len(calls), "fits", workers.verbose) as advance,
             in_parallel(fold_errors, calls, workers.n_jobs) as results,

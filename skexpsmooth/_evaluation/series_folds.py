@@ -79,7 +79,8 @@ def _split(cv: Any, rows: Rows) -> tuple[list[tuple[Ints, Ints]], dict[int, str]
     if isinstance(cv, RollingOriginSplit):  # it gets rows that are in time order
         cv = copy(cv)
         cv.time_col = None
-    groups, faults = Groups(rows.keys), {}
+    groups = Groups(rows.keys)
+    faults: dict[int, str] = {}
     from_last: dict[int, list[list[Ints]]] = {}
     for count, codes in members_of(groups.counts):
         try:
@@ -97,11 +98,11 @@ def _split(cv: Any, rows: Rows) -> tuple[list[tuple[Ints, Ints]], dict[int, str]
                 (groups.offsets[codes, None] + own).ravel() for own in (train, test)
             ]
             from_last.setdefault(back, []).append(positions)
-    folds = [
-        tuple(
-            np.sort(groups.rows(np.concatenate(own)))
-            for own in zip(*pieces, strict=True)
+    in_order = np.arange(len(rows.values))[groups.rows(slice(None))]
+    folds = []
+    for pieces in reversed(from_last.values()):
+        train, test = (
+            in_order[np.concatenate(own)] for own in zip(*pieces, strict=True)
         )
-        for pieces in reversed(from_last.values())
-    ]
+        folds.append((np.sort(train), np.sort(test)))
     return folds, faults

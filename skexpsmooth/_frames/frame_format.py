@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .._time.times import Times
+from .._time.zones import name_of
 from .columns import Table, is_pandas
 from .id_format import IdFormat
 from .ids import Repeated, read_ids
@@ -136,7 +137,7 @@ class _Narwhals(_Arrays):
         zone = times.format.zone
         if zone is None:
             return column
-        name = "UTC" if isinstance(zone, timezone) else str(zone)
+        name = "UTC" if isinstance(zone, timezone) else name_of(zone)
         return column.dt.replace_time_zone("UTC").dt.convert_time_zone(name)
 
     def values(self, values: np.ndarray) -> Any:

@@ -91,7 +91,10 @@ class IdFormat:
             )
         dtype: Any = self.dtype
         if self.categories is not None:
-            dtype = pd.CategoricalDtype(self.all_categories(labels), self.ordered)
+            categories: Any = self.all_categories(labels)
+            if len(categories) == len(self.categories):  # these keep their own type
+                categories = self.categories
+            dtype = pd.CategoricalDtype(categories, self.ordered)
         elif dtype == "object":  # pandas would look through them for a better type
             return pd.Series(
                 labels.astype(object).repeat(counts), dtype=object, copy=False

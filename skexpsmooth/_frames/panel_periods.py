@@ -14,6 +14,7 @@ from .._time.axis import MAX_GAP, MAX_SKIPPED, TimeAxis
 from .._time.calendars import BusinessDays, Calendar, Durations, OneTime
 from .._time.inference import infer_calendar
 from .._time.seasons import SeasonLengths
+from .._time.sparseness import FEW_SKIPPED, sparseness_warning
 from .._time.zones import DAY
 from .groups import Groups
 from .rows import Rows
@@ -101,6 +102,20 @@ class PanelPeriods:
         places = periods + offsets[:-1].repeat(counts)
         own = periods >= 0 if self._has_spare_rows else slice(None)
         return Batch.scattered(values[own], regressors[own], places[own], spans)
+
+    def doubts(self) -> dict[int, str]:
+        """Why the times of some groups look mistaken."""
+        found = {}
+        for group in np.flatnonzero(
+            self.spans - self.groups.counts > FEW_SKIPPED
+        ).tolist():
+            if group not in self.faults:
+                periods = self._periods[
+                    self.groups.positions(np.array([group]))
+                ].astype(np.int64)
+                times = self._keys.times_at(self.groups.in_time_order(group))
+                found[group] = sparseness_warning(periods, times, int(self.seen[group]))
+        return {group: text for group, text in found.items() if text}
 
     def _continue(self, groups: Ints) -> None:
         for block in self.groups.blocks(groups):

@@ -11,6 +11,7 @@ from .._series.batch import Batch
 from .._time.axis import TimeAxis
 from .._time.calendars import ROW_NUMBERS
 from .._time.seasons import SeasonLengths
+from .._time.sparseness import sparseness_warning
 from .._time.times import Times
 from .panel_periods import PanelPeriods
 from .rows import Rows
@@ -31,6 +32,7 @@ class Placed:
     spans: Ints  # the periods that it adds
     faults: dict[int, str]
     batch: Callable[[Ints], Batch]  # a copy of some groups' data
+    doubts: dict[int, str]  # why the times of some groups look mistaken
 
 
 def place_rows(
@@ -43,7 +45,15 @@ def place_rows(
     continues = np.append(has_fit, False)[np.minimum(series, len(has_fit))]
     panel = PanelPeriods(index, rows, series, continues, season)
     faults = rows.faults | panel.faults
-    return Placed(panel.index(), series, panel.seen, panel.spans, faults, panel.batch)
+    return Placed(
+        panel.index(),
+        series,
+        panel.seen,
+        panel.spans,
+        faults,
+        panel.batch,
+        panel.doubts(),
+    )
 
 
 def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
@@ -53,6 +63,7 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
     y_dates, dates, repeats = rows.target_dates, index.target_dates, index.repeats
     if axis and what == Y_INDEX and not axis.calendar.format.dated:
         times, y_dates = None, times  # they place rows only on an axis of dates
+    doubt = None
     if times is None or (axis and not axis.has_times):
         axis = axis or TimeAxis(ROW_NUMBERS, 0)
         periods = None
@@ -62,6 +73,7 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
         axis = found.axis
         periods = found.rows.periods
         batch = _batch_of(found, rows)
+        doubt = sparseness_warning(periods, times, seen)
         if found.rows.repeated is not None:
             repeats = repeats.joined(found.repeats(0, rows.values))
     if y_dates is not None and axis.has_times and (dates or not seen):
@@ -83,7 +95,10 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
         repeats,
         dates,
     )
-    return Placed(index, _FIRST, np.array([seen]), spans, rows.faults, lambda _: batch)
+    doubts = {0: doubt} if doubt else {}
+    return Placed(
+        index, _FIRST, np.array([seen]), spans, rows.faults, lambda _: batch, doubts
+    )
 
 
 def _batch_of(found: SeriesPeriods, rows: Rows) -> Batch:

@@ -1,5 +1,6 @@
 """Read a table into arrays: whose each row is, when, and how much."""
 
+import warnings
 from dataclasses import field, replace
 from typing import Any
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
-from .._time.date_text import is_no_date, unreadable_error
-from .._time.times import TimeFormat, Times, check_present, row_number
+from .._time.date_text import DAY_FIRST, is_no_date, unreadable_error
+from .._time.times import TICK, TimeFormat, Times, check_present, row_number
 from .columns import (
     Table,
     as_array,
@@ -24,7 +25,7 @@ from .reading import Frame
 from .schema import Schema, has_date_index, one_dimensional
 from .series_index import SeriesIndex
 from .target import Y_INDEX, Target
-from .time_columns import holds_dates, read_times
+from .time_columns import holds_date_text, holds_dates, read_times
 
 
 @record
@@ -305,4 +306,32 @@ def _one_series_keys(
             check_plain(table)
         if schema.n_columns is None and (found := any_dates(table, index.time_format)):
             return Keys(*found)
-    return Keys(None if target.table.index is None else target.dates(numbers), Y_INDEX)
+    dates = None if target.table.index is None else target.dates(numbers)
+    if dates is None and target.table.index is not None:
+        _warn_of_text_out_of_order(target.table.index, Y_INDEX)
+    elif dates is None and table is not None and table.index is not None:
+        _warn_of_text_out_of_order(table.index, "X's index")
+    return Keys(dates, Y_INDEX)
+
+
+def _warn_of_text_out_of_order(labels: Any, what: str) -> None:
+    """An index of text places no rows, so its dates had better be in order."""
+    if labels.nlevels > 1 or not holds_date_text(labels):
+        return
+    for spelling in (None, DAY_FIRST):  # any one reading, where both are possible
+        try:
+            like = TimeFormat(TICK, spelling=spelling) if spelling else None
+            times = read_times(labels, what, like)
+        except (TypeError, ValueError):
+            continue
+        falls = np.flatnonzero(np.diff(times.ticks) < 0)
+        # In doubt of the reading, only an index that runs backwards is sure to be wrong.
+        if len(falls) > (len(times) / 2 if spelling else 0):
+            row = int(falls[0]) + 1
+            warnings.warn(
+                f"{what} is text, so the rows are taken in the order that they came, but "
+                f"{labels[row]!r} (row {row}) is earlier than {labels[row - 1]!r}. Convert "
+                "the index with pandas.to_datetime, and the dates will place the rows.",
+                stacklevel=6,
+            )
+        return

@@ -147,7 +147,7 @@ class Schema:
     def conformed(self, table: Table, target: Any = None) -> Table:
         """The table with the fitted columns, if it differs only in ways that it may.
 
-        Those are ignored columns, the `target`, and what is in the index.
+        Those are ignored columns, the `target`, what is in the index, and a panel's order.
         """
         if self.n_columns is None or self.matches(table):
             return table
@@ -163,7 +163,7 @@ class Schema:
                 rest = rest.without(self.ignored)
             whole = rest.with_levels(self.names)
             names = whole.names or ()
-            moved = self.n_levels or whole is not rest
+            moved = self.ids or self.n_levels or whole is not rest
             if moved and len(names) == self.n_columns and set(names) == set(self.names):
                 rest = whole.select(list(map(names.index, self.names)))
         return rest if self.matches(rest) else table

@@ -54,9 +54,11 @@ def read_times(
     """
     times = _Reader(what, like, rows).read(column)
     format = times.format
+    offset = None
     if is_pandas(column, "Series", "Index"):
         format = replace(format, pandas=True, name=column.name)
-    return Times(times.ticks, format, times.wall, rows)
+        offset = column.freq if is_pandas(column, "DatetimeIndex") else None
+    return Times(times.ticks, format, times.wall, rows, offset)
 
 
 def read_time(time: Any, what: str, like: TimeFormat | None) -> Times:

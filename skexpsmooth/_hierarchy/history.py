@@ -1,5 +1,6 @@
 """The values of all items and totals, on one calendar."""
 
+import warnings
 from dataclasses import replace
 from typing import Self
 
@@ -12,6 +13,7 @@ from .._frames.rows import Rows
 from .._series.batch import Batch, offsets_of
 from .._time.axis import TimeAxis, time_twice
 from .._time.seasons import SeasonLengths
+from .._time.sparseness import sparseness_warning
 from .._time.times import Times
 from .tree import Tree
 
@@ -144,6 +146,8 @@ def _placed(
         axis = earlier.axis.settled(times, keys.what, season)
         start = min(earlier.length, int(axis.periods(times, keys.what).min()))
         found = axis.following(times, start, keys.what)
+    if doubt := sparseness_warning(found.periods, times, max(start, 0)):
+        warnings.warn(doubt, stacklevel=6)
     is_open = np.ones(len(times), dtype=bool)
     for spare in (found.repeated, found.closed):
         if spare is not None:

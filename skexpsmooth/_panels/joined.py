@@ -39,7 +39,8 @@ def update_parts(
     ids, parts = rows.keys.ids, list(before.template)
     assert ids is not None
     codes = dict(zip(ids.tolist(), range(len(ids)), strict=True))
-    faults, warnings = {}, {}
+    faults: dict[int, str] = {}
+    warnings: dict[str, list[int]] = {}
     for number in np.unique(part_of_id).tolist():
         part, is_its = parts[number], part_of_id == number
         own = read_rows(part.index, frame)
@@ -51,8 +52,8 @@ def update_parts(
             part, frame, own, replaces, workers._replace(stop_at_failure=False)
         )
         labels = outcome.fitted.index.ids.tolist()
-        for series, text in outcome.failures.items():
-            if is_its[code := codes[labels[series]]]:
+        for failed, text in outcome.failures.items():
+            if is_its[code := codes[labels[failed]]]:
                 faults[code] = text
         for text, about in outcome.warnings.items():
             warnings.setdefault(text, []).extend(codes[labels[k]] for k in about)

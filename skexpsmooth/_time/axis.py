@@ -151,8 +151,8 @@ class TimeAxis:
         if closed.any():
             warnings.warn(
                 f"{closed.sum()} row(s), from {times.locate(int(closed.argmax()))}, are "
-                "outside the opening hours that fit saw, and are left out. If the hours "
-                "have changed, call fit on all the data.",
+                "outside the opening hours or days that fit saw, and are left out. If "
+                "those have changed, call fit on all the data.",
                 stacklevel=2,
             )
         marks = (mark if mark.any() else None for mark in (repeated, closed))

@@ -63,7 +63,7 @@ class Calendar(ABC):
         return abs(ticks - expected) <= tolerance if tolerance else ticks == expected
 
     def is_closed(self, times: Times) -> Bools:
-        """Which times are on the step, but at hours that have no periods."""
+        """Which times are on the step, but on days or at hours that have no periods."""
         return np.zeros(len(times), dtype=bool)
 
     def match(self, times: Times, exact: bool = False) -> tuple[Ints, Bools]:
@@ -165,25 +165,30 @@ class Durations(Calendar):
 class BusinessDays(Calendar):
     """Some days of each week. A holiday is a step that has no value."""
 
-    weekmask: str
+    weekmask: str  # from Monday; of two weeks for every second business day, and so on
     time_of_day: int
 
     def nearest(self, ticks: np.ndarray) -> Ints:
-        weeks, weekdays = np.divmod(ticks // DAY + THURSDAY, 7)
+        weeks, weekdays = np.divmod(ticks // DAY + THURSDAY, len(self.weekmask))
         return weeks * len(self._open()) + np.searchsorted(self._open(), weekdays)
 
     def ticks_at(self, steps: Ints) -> np.ndarray:
         weeks, places = np.divmod(steps, len(self._open()))
-        return (7 * weeks + self._open()[places] - THURSDAY) * DAY + self.time_of_day
+        days = len(self.weekmask) * weeks + self._open()[places] - THURSDAY
+        return days * DAY + self.time_of_day
+
+    def is_closed(self, times: Times) -> Bools:
+        every_day = Durations(self.format, True, self.time_of_day, DAY)
+        return every_day.match(times)[1] & ~self.match(times)[1]
 
     def _open(self) -> Ints:
         return np.flatnonzero([flag == "1" for flag in self.weekmask])
 
     def seasons(self) -> CalendarSeasons:
-        return daily(self.weekmask.count("1"))
+        return daily(self.weekmask.count("1"), len(self.weekmask) // 7)
 
     def step_name(self) -> str:
-        return f"1 business day ({self.seasons().usual} a week)"
+        return f"{len(self.weekmask) // 7} business day ({self.seasons().usual} a week)"
 
     def step_kind(self) -> str:
         return f"business days {self.weekmask}"
@@ -254,11 +259,10 @@ def yearly(steps: int) -> CalendarSeasons:
     )
 
 
-def daily(week: int) -> CalendarSeasons:
-    """The seasons of a calendar with so many days in every week."""
-    return CalendarSeasons(
-        week, (week,) if week > 1 else (), round(week * YEAR / WEEK, 2), 2 * week
-    )
+def daily(days: int, weeks: int = 1) -> CalendarSeasons:
+    """The seasons of a calendar with so many days in every so many weeks."""
+    year = round(days * YEAR / (weeks * WEEK), 2)
+    return CalendarSeasons(days, (days,) if days > 1 else (), year, 2 * days)
 
 
 def duration_name(step: int) -> str:

@@ -97,10 +97,10 @@ _DIGITS = {
     "YYYYMMDDhhmm": _Digits(8, partial(_with_clock, (HOUR, MINUTE))),
     "YYYYMMDDhhmmss": _Digits(10, partial(_with_clock, (HOUR, MINUTE, SECOND))),
 }
+SERIAL = "spreadsheet serial numbers"
+SERIAL_SYSTEM = "the 1900 date system; for the 1904 system, add 1462 to them first"
 _ELAPSED = {
-    "spreadsheet serial numbers": _Elapsed(
-        DAY, -25_569, "unit='D', origin='1899-12-30'"
-    ),
+    SERIAL: _Elapsed(DAY, -25_569, "unit='D', origin='1899-12-30'"),
     "days since 1970": _Elapsed(DAY, 0, "unit='D'"),
     "epoch seconds": _Elapsed(SECOND, 0, "unit='s'"),
     "epoch milliseconds": _Elapsed(1e3, 0, "unit='ms'"),
@@ -175,6 +175,8 @@ def _elapsed_months(numbers: np.ndarray, what: str) -> str | None:
             f"{what} looks like {suspects[0]} on a step of months, which are not evenly "
             f"spaced. Convert it to dates, as with pandas.to_datetime(..., "
             f"{_ELAPSED[suspects[0]].conversion}), in their own time zone."
+            + (suspects[0] == SERIAL)
+            * f" That assumes {SERIAL_SYSTEM}."
         )
     return None
 

@@ -12,6 +12,7 @@ from .times import TICK
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d(:[\d:.]+)? ?(Z|[+-][\d:]+)?)?)?")
+_BASIC_ISO = re.compile(r"\d{8}T(\d\d){1,3}(\.\d+)?(Z|[+-][\d:]+)?")
 _CLOCK = re.compile(
     r"[T ,]+(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?([AP]M)? ?(Z|UTC|GMT|[+-][\d:]{2,5})?$"
 )
@@ -20,15 +21,20 @@ _PLAIN = re.compile(r"[A-Z\d ,./_-]+")
 _FILLER = re.compile(
     r"ST|ND|RD|TH|OF|(MON|TUES?|WED(NES)?|THU(RS?)?|FRI|SAT(UR)?|SUN)(DAY)?"
 )
-_SYNONYMS = {"SEPT": "SEP", "WK": "W", "WEEK": "W", "QTR": "Q"}
+_MONTHS = (
+    *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY", "AUGUST"),
+    *("SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"),
+)
+# `strptime` reads names in the locale's language, so a month becomes "#1" to "#12".
+_SYNONYMS = {"SEPT": "#9", "WK": "W", "WEEK": "W", "QTR": "Q"} | {
+    name: f"#{number}"
+    for number, month in enumerate(_MONTHS, 1)
+    for name in (month, month[:3])
+}
 # Of words with single spaces between them. `%Y` takes four digits and no fewer.
 _UNAMBIGUOUS = (
     *("%Y %m %d", "%Y%m%d", "%Y %m", "%m %Y", "%Y M %m"),
-    *(
-        layout.replace("*", month)
-        for month in ("%b", "%B")
-        for layout in ("%d * %Y", "* %d %Y", "* %Y", "%Y * %d", "%Y *")
-    ),
+    *("%d #%m %Y", "#%m %d %Y", "#%m %Y", "%Y #%m %d", "%Y #%m"),
 )
 _ORDERS = {DAY_FIRST: "%d %m %Y", MONTH_FIRST: "%m %d %Y"}
 _YEAR_LAST = re.compile(r"\d\d? \d\d? \d{4}")
@@ -112,7 +118,7 @@ def _moment(text: str, order: str | None) -> datetime | None:
     """None if the text is no date, or needs an order and has none."""
     text = " ".join(text.upper().split())
     with suppress(ValueError):
-        if _ISO.fullmatch(text):
+        if _ISO.fullmatch(text) or _BASIC_ISO.fullmatch(text):
             return datetime.fromisoformat(text + "-01" if len(text) == 7 else text)
         clock = _CLOCK.search(text)
         day = _day(text[: clock.start()] if clock else text, order)
@@ -120,7 +126,9 @@ def _moment(text: str, order: str | None) -> datetime | None:
             return day
         hour, rest, half, zone = clock.groups(default="")
         if half:
-            hour = str(datetime.strptime(hour + half, "%I%p").hour)
+            if not 1 <= int(hour) <= 12:
+                return None
+            hour = str(int(hour) % 12 + 12 * (half == "PM"))
         zone = "Z" if zone in ("UTC", "GMT") else zone
         return datetime.fromisoformat(f"{day.date()}T{hour:0>2}{rest}{zone}")
     return None

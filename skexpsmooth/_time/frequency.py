@@ -1,13 +1,14 @@
 """Periods that a user names, such as "W" or "15min", to gather moments into."""
 
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._base.arrays import Ints
 from .times import TICK, Times
-from .zones import DAY, HOUR, from_wall
+from .zones import DAY, HOUR
 
 _TICKS = {"s": HOUR // 3600, "min": HOUR // 60, "h": HOUR, "D": DAY}
 _MONTHS = {"M": 1, "Q": 3, "Y": 12}
@@ -53,27 +54,29 @@ class Frequency(NamedTuple):
             f"or 'YS', or '1d', '1w' or '1mo', not {name!r}."
         )
 
-    def periods(self, times: Times) -> tuple[Ints, Times]:
-        """Each time's period, from 0; and the date of every period up to the last."""
+    def periods(self, times: Times) -> tuple[Ints, Callable[[Ints], Times]]:
+        """Each time's period, from 0; and what dates any periods."""
         format, step = times.format, self.unit * self.multiple
         wall = times.on_wall(format)
         if not self.in_months and HOUR % step == 0:
             # These follow real time, so that an hour that comes twice is two periods.
             starts = times.ticks - wall % step
-            numbers = (starts - starts.min()) // step
-            return numbers, Times(
-                starts.min() + step * np.arange(numbers.max() + 1), format
+            first = starts.min()
+            return (starts - first) // step, lambda own: Times(
+                first + step * own, format
             )
         counted = _in(wall, TICK, "datetime64[M]") if self.in_months else wall
         whole = self.unit if self.in_months else max(self.unit, DAY)
         first = counted.min() - (counted.min() - self.start) % whole
         first += (counted.min() - first) // step * step
-        numbers = (counted - first) // step
-        edges = first + step * np.arange(numbers.max() + 2)
-        if self.in_months:
-            edges = _in(edges, "datetime64[M]", TICK)
-        dates = edges[1:] - DAY if self.by_last_day else edges[:-1]
-        return numbers, Times(from_wall(dates, format.zone), format)
+
+        def dates(periods: Ints) -> Times:
+            edges = first + step * (periods + self.by_last_day)
+            if self.in_months:
+                edges = _in(edges, "datetime64[M]", TICK)
+            return Times.from_wall(edges - DAY * self.by_last_day, format)
+
+        return (counted - first) // step, dates
 
 
 def _in(counts: Ints, unit: str, other: str) -> Ints:

@@ -1,5 +1,6 @@
 """Work out which calendar some times are on."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from .._base.arrays import Ints
 from .calendars import (
     MOST_JITTER,
+    THURSDAY,
     WORK_WEEK,
     BusinessDays,
     Calendar,
@@ -26,6 +28,8 @@ from .uneven_calendars import uneven_guesses
 from .zones import DAY, HOUR, MINUTE, SECOND, WEEK, changes, is_fixed
 
 _FEW = 12  # so few times can fit several calendars, so a known frequency goes first
+# Any other frequency skips some times, in a pattern that may take weeks to show.
+_EVEN_FREQ = re.compile(r"-?\d*(D|h|H|min|T|s|[MQYA][SE]?|W)(-|$)")
 _ROUND_STEPS = np.r_[
     np.outer([SECOND, MINUTE], [1, 2, 3, 5, 6, 10, 12, 15, 20, 30]).ravel(),
     HOUR * np.array([1, 2, 3, 4, 6, 8, 12, 24]),
@@ -38,6 +42,9 @@ def infer_calendar(times: Times) -> tuple[Calendar, bool]:
     The times must be in order and distinct.
     """
     calendar, fits = _first_fit(times)
+    if not fits and times.format.freq:  # no calendar keeps to that frequency
+        plain = replace(times, format=replace(times.format, freq=None))
+        calendar, fits = _first_fit(plain)
     if not fits and times.format.dated and (rounded := _without_jitter(times)):
         near, fits = _first_fit(rounded)
         if near.match(times)[1].sum() > calendar.match(times)[1].sum() or fits:
@@ -74,7 +81,9 @@ def on_local_clock(calendar: Calendar, times: Times, season: SeasonLengths) -> C
 
 
 def _first_fit(times: Times) -> tuple[Calendar, bool]:
-    sample = _continued(times) if len(times) < _FEW and times.format.freq else times
+    freq = times.format.freq
+    needs_more = freq and (len(times) < _FEW or not _EVEN_FREQ.match(freq))
+    sample = _continued(times) if needs_more else times
     closest, most = None, -1
     for calendar in _guesses(sample):
         steps, fits = calendar.match(sample, exact=True)
@@ -118,8 +127,13 @@ def _continued(times: Times) -> Times:
     import pandas as pd
 
     make = pd.period_range if times.format.periods else pd.date_range
+    freq = times.format.freq or ""
+    count = len(times) + (4 * 168 if freq.lower().endswith("bh") else 5 * _FEW)
+    offset = times.offset or freq
+    if freq.startswith("-"):  # the index ran backwards, and the times no longer do
+        offset = -times.offset if times.offset else freq[1:]
     try:
-        run = make(times[:1].to_pandas()[0], periods=2 * _FEW, freq=times.format.freq)
+        run = make(times[:1].to_pandas()[0], periods=count, freq=offset)
     except ValueError:  # a frequency that pandas can print but not read
         return times
     if times.format.periods:
@@ -174,6 +188,11 @@ def _guesses(times: Times) -> Iterator[Calendar]:
 def _wall_guesses(wall: Ints, format: TimeFormat) -> Iterator[Calendar]:
     fixed = Durations(format, True, *_origin_and_step(wall))
     time_of_day = _middle(wall % DAY)
+    if multiple := re.fullmatch(r"-?(\d+)[BC]", format.freq or ""):
+        cycle = 7 * int(multiple[1])
+        is_open = np.bincount((wall // DAY + THURSDAY) % cycle, minlength=cycle) > 0
+        if is_open.sum() > 1:
+            yield BusinessDays(format, True, _mask_of(is_open), time_of_day)
     if fixed.step == DAY and (weekmask := _weekmask(wall)):
         yield BusinessDays(format, True, weekmask, time_of_day)
     if fixed.step < 25 * DAY or len(months := np.unique(months_of(wall))) < 2:

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Ints
-from .zones import Zone, from_wall, is_fixed, to_wall
+from .zones import Zone, from_wall, is_fixed, rules_of, to_wall
 
 TICK = "datetime64[us]"
+_MOST_IN_NS = (
+    2**63 // 1000 - 10**11
+)  # ticks: nanoseconds end in 2262, less a day for zones
 
 
 @dataclass(frozen=True)
@@ -37,13 +40,14 @@ class Times:
     format: TimeFormat
     wall: Ints | None = None  # what local clocks showed, if only offsets are known
     rows: Ints | None = None  # where they stood in a longer frame
+    offset: Any = None  # pandas' own frequency, of which `format` only has the name
 
     def __len__(self) -> int:
         return len(self.ticks)
 
     def __getitem__(self, items: Any) -> "Times":
         wall, rows = (a if a is None else a[items] for a in (self.wall, self.rows))
-        return Times(self.ticks[items], self.format, wall, rows)
+        return Times(self.ticks[items], self.format, wall, rows, self.offset)
 
     def take(self, items: Ints) -> "Times":
         """As indexing, but they remember where they stood."""
@@ -77,10 +81,13 @@ class Times:
         return f"{self.describe(item)} (row {self.row(item)})"
 
     def to_numpy(self) -> np.ndarray:
-        """In the dtype that they came in; UTC if they have a zone."""
-        if self.format.dated:
-            return self.ticks.view(TICK).astype(self.format.dtype)
-        return self.ticks.astype(self.format.dtype)
+        """In the dtype that they came in, if it holds them; UTC if they have a zone."""
+        dtype = self.format.dtype
+        if not self.format.dated:
+            return self.ticks.astype(dtype)
+        if dtype.endswith("[ns]") and abs(self.ticks).max(initial=0) > _MOST_IN_NS:
+            dtype = TICK
+        return self.ticks.view(TICK).astype(dtype)
 
     def to_pandas(self) -> Any:
         import pandas as pd
@@ -90,7 +97,7 @@ class Times:
         if format.periods:
             return index.to_period(format.freq)
         if format.zone is not None:
-            index = index.tz_localize("UTC").tz_convert(format.zone)
+            index = index.tz_localize("UTC").tz_convert(rules_of(format.zone))
         return index
 
     def to_user(self) -> Any:

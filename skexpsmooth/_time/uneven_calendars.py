@@ -17,6 +17,8 @@ _RETAIL_WEEKS = ((4, 4, 5) * 4, (4, 5, 4) * 4, (5, 4, 4) * 4, (13,) * 4, (4,) * 
 # A year ends nearest to a month's end, or on its last such weekday; rows carry the last
 # day of a period, or its first, or the Monday of its last week.
 _YEAR_TURNS = (-4, -3, -7, -6, 0, 1, -2, -5, -1, -8, -9, -10)
+# Weeks begin on a Sunday or a Monday, so rows on those days likelier carry the first.
+_TURNS_BY_FIRST_DAY = (-3, -4, -6, -7, *_YEAR_TURNS[4:])
 
 
 @dataclass(frozen=True)
@@ -137,9 +139,8 @@ def uneven_guesses(
     elif gap >= 28 and len(wall) > 3 and not (gaps % 7).any():
         weekday = int(weekdays_of(wall[0]))
         patterns = [w for w in _RETAIL_WEEKS if min(w) <= gap / 7 <= max(w)]
-        for shift, month, weeks in product(
-            _YEAR_TURNS, (1, 0, *range(2, 12)), patterns
-        ):
+        turns = _TURNS_BY_FIRST_DAY if weekday in (6, 0) else _YEAR_TURNS
+        for shift, month, weeks in product(turns, (1, 0, *range(2, 12)), patterns):
             yield RetailMonths(format, True, weeks, weekday, month, shift, time_of_day)
         for weeks in patterns:
             yield RetailMonths(

@@ -2,7 +2,9 @@
 
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
-from zoneinfo import ZoneInfo, available_timezones
+from importlib import import_module
+from importlib.util import find_spec
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 
@@ -13,6 +15,7 @@ MINUTE, HOUR, DAY, WEEK = (SECOND * n for n in (60, 3600, 86_400, 604_800))
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SPAN = 64 * WEEK  # of time whose changes are looked up together
 _FIRST_SPAN, _LAST_SPAN = -1600, 6540  # within the years that datetime can hold
+_PYTZ = "pytz/"  # before the name of such a zone
 
 Zone = str | tzinfo
 
@@ -32,18 +35,38 @@ def named_zone(name: str) -> Zone | None:
     return datetime.strptime(name, "%z").tzinfo if name[0] in "+-" else name
 
 
+def rules_of(zone: Zone) -> tzinfo:
+    """Those of pytz end with 2037, so its zones stay its own where it is installed."""
+    if not isinstance(zone, str):
+        return zone
+    if zone.startswith(_PYTZ) and find_spec("pytz"):
+        return import_module("pytz").timezone(name_of(zone))
+    try:
+        return ZoneInfo(name_of(zone))
+    except ZoneInfoNotFoundError:
+        raise ValueError(
+            f"This system does not know the time zone {name_of(zone)!r}. Install the "
+            "zones with pip install tzdata, or convert the times to UTC."
+        ) from None
+
+
+def name_of(zone: Zone) -> str:
+    return str(zone).removeprefix(_PYTZ)
+
+
 def portable_zone(zone: tzinfo | None) -> Zone | None:
     """A zone by its name where it has one, so that saved models need no pytz."""
-    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
-    if name:
+    if name := getattr(zone, "key", None):
         return named_zone(name)
+    if name := getattr(zone, "zone", None):
+        return UTC if name == "UTC" else _PYTZ + name
     fixed = None if zone is None else zone.utcoffset(None)
     return zone if fixed is None else timezone(fixed)
 
 
 def _changes_in(zone: Zone, span: int) -> list[tuple[int, int]]:
     """The span's start and each change of clocks in it, with the offset from then on."""
-    rules = ZoneInfo(zone) if isinstance(zone, str) else zone
+    rules = rules_of(zone)
 
     def offset(tick: int) -> int:
         moment = (_EPOCH + timedelta(microseconds=tick)).astimezone(rules)

@@ -164,7 +164,7 @@ class ForecastDisplay:
         order, axis = np.argsort(periods, kind="stable"), index.axis(series)
         y = panel._fitted.panel.history_of(np.array([series])).values
         limits = rows[1:, order].reshape(-1, 2, len(order)).transpose(0, 2, 1)
-        outliers = getattr(member, "outliers_", None)
+        outliers = getattr(member, "outliers_", np.empty(0))
         return cls(
             time=for_plots(axis.times(np.arange(len(y)))),
             y=inner.outer_target(y),
@@ -174,7 +174,7 @@ class ForecastDisplay:
                 zip(coverages, map(inner.outer_limits, limits), strict=True)
             ),
             y_true=None if actual is None else actual[order],
-            outliers=outliers if np.shape(outliers) == y.shape else None,
+            outliers=outliers if len(outliers) == len(y) else None,
         )
 
     @classmethod

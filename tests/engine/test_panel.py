@@ -335,7 +335,9 @@ def test_backtest(refit):
     own = result[frame["unique_id"].to_numpy()[result["row"]] == "s2"]
     rows = by_id(frame).get_group("s2")
     alone = pd.DataFrame(backtest(model, rows[["ds"]], rows["y"], **options))
-    assert_allclose(own.drop(columns="row"), alone.drop(columns="row"), rtol=1e-5)
+    assert set(own["unique_id"]) == {"s2"}
+    own = own.drop(columns=["row", "unique_id"]).reset_index(drop=True)
+    pd.testing.assert_frame_equal(own, alone.drop(columns="row"), rtol=1e-5)
 
 
 def test_progress_is_shown(capsys):

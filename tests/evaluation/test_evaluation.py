@@ -45,6 +45,8 @@ def test_backtest_is_a_loop_of_fits(estimator, X, y):
         "y_pred",
         "lower",
         "upper",
+        "time",
+        "cutoff",
     ]
     for (_, part), origin in zip(result.groupby("fold"), [28, 31, 34], strict=True):
         model = HoltWinters(season_length=4).fit(Y[:origin])

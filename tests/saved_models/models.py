@@ -46,6 +46,15 @@ CASES = {
     "AutoES-blend": (es.AutoES(4, horizon=3), T[:, None]),
     "AutoES": (es.AutoES(), QUARTERS),
     "PanelForecaster": (es.PanelForecaster(es.AutoES(2)), PANEL),
+    "PanelForecaster-pooled": (es.PanelForecaster(es.AutoES(2), pool=True), PANEL),
+    "HierarchicalForecaster": (
+        es.HierarchicalForecaster(es.HoltES(), levels=[["unique_id"]]),
+        PANEL,
+    ),
+    "PanelSearchCV": (
+        es.PanelSearchCV(es.SimpleES(), {"alpha": [0.1, 0.9]}, cv=2),
+        PANEL,
+    ),
     "SimpleES-no-time": (es.SimpleES(), np.ones((34, 2))),
     "HoltWinters-clock-change": (es.HoltWinters(season_length=4), HOURS),
     "AutoES-regressors": (
