@@ -21,7 +21,7 @@ from .layout import (
     Templates,
 )
 
-INTERFACE = 7  # as in src/module.c
+INTERFACE = 8  # as in src/module.c
 _FIVE_ROWS = itemgetter(*range(5))  # twice as fast as unpacking an array
 
 
@@ -201,4 +201,9 @@ class NativeKernel:
     def unexplained(self, values: Floats, offsets: Ints, lengths: Ints) -> Floats:
         out = np.empty((2, *lengths.shape))
         self.extension.unexplained(values, offsets, lengths, lengths.shape[1], out)
+        return out
+
+    def tridiagonal(self, diagonal: Floats, multipliers: Floats, table: Floats) -> Floats:
+        out = np.empty(table.shape)
+        self.extension.tridiagonal(diagonal, multipliers, table, out)
         return out

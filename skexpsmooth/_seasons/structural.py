@@ -13,6 +13,7 @@ import numpy as np
 from scipy import linalg
 
 from .._base.arrays import Floats, Ints
+from .._kernel.dispatch import kernel
 
 
 class Prior(NamedTuple):
@@ -45,7 +46,7 @@ class WanderingLevel:
 
     def solve(self, changes: Floats) -> Floats:
         """The inverse of that covariance, times columns of changes."""
-        return linalg.lapack.dpttrs(*self._factors, changes)[0]
+        return kernel().tridiagonal(self._factors[0], self._factors[1], changes)
 
 
 class Design:

@@ -7,6 +7,7 @@ from .run import advance, forecast, run
 from .scales import lay_out
 from .search import search
 from .series import indices, lines, summary
+from .tridiagonal import tridiagonal
 
 
 class NumpyKernel:
@@ -25,3 +26,4 @@ class NumpyKernel:
     lay_out = staticmethod(lay_out)
     unexplained = staticmethod(unexplained)
     episodes = staticmethod(episodes)
+    tridiagonal = staticmethod(tridiagonal)

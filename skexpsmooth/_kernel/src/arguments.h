@@ -1,5 +1,4 @@
 /* Reading a call's arguments. In a short fit, converting arrays in Python would show. */
-#define Py_LIMITED_API 0x030B0000
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <stdarg.h>

@@ -123,7 +123,7 @@ typedef struct {
 /* Move the points downhill, and their losses with them. Each takes the path that it would
    take alone. */
 FUNCTION void descend(Search *s, StartPoints *points, int64_t max_steps, double tolerance) {
-    for (int64_t next = 0; max_steps > 0;) {
+    for (int64_t next = 0; max_steps > 0 && !must_stop(s->block.data->interrupt, 0);) {
         Descent *ds[TOGETHER];
         int n = 0, n_moving = 0;
         for (int k = 0; k < TOGETHER; k++) {

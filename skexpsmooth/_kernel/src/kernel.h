@@ -42,11 +42,28 @@ typedef struct {
     double *sums; /* a row for each job, or NULL */
 } Record;
 
+/* Long work asks now and then whether to stop, as Python cannot hear Ctrl-C meanwhile. */
+typedef struct {
+    bool (*ask)(void);
+    int64_t steps; /* since it last asked */
+    bool stopped;  /* all that is computed from then on is void */
+} Interrupt;
+
+enum { STEPS_A_LOOK = 1 << 22 }; /* some hundredths of a second */
+
+static inline bool must_stop(Interrupt *interrupt, int64_t steps) {
+    if (!interrupt) return false;
+    if (!interrupt->stopped && (interrupt->steps += steps) >= STEPS_A_LOOK)
+        *interrupt = (Interrupt){interrupt->ask, 0, interrupt->ask()};
+    return interrupt->stopped;
+}
+
 typedef struct {
     const double *values;     /* NaN where missing */
     const double *regressors; /* a row for each value */
     int64_t n_regressors;
     int64_t width; /* of a parameter vector */
+    Interrupt *interrupt; /* or NULL */
 } Data;
 
 /* How hard to search. Constants are given as fractions of their bounds. */

@@ -13,6 +13,13 @@
 #define INLINE static inline
 #endif
 
+/* The time to compile a function grows faster than its size. */
+#ifdef __GNUC__
+#define APART static TARGET __attribute__((noinline))
+#else
+#define APART static
+#endif
+
 #ifdef __GNUC__
 #define UNROLLED _Pragma("GCC unroll 16")
 #else
@@ -64,7 +71,7 @@ INLINE int64_t larger(int64_t a, int64_t b) { return a > b ? a : b; }
 
 /* Zeroed, aligned memory in pieces, all freed together. */
 typedef struct {
-    void *pieces[20];
+    void *pieces[24];
     int count;
     bool failed;
 } Arena;

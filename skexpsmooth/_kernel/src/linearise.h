@@ -134,6 +134,7 @@ FUNCTION void linearise_together(Search *s, Descent **ds, int64_t count, int64_t
         else n_rows = sweep(block, job->begin + t, job->begin + t + stretch, s->errors);
         for (int64_t k = 0; k < count; k++) {
             if (s->several) n_rows = larger(smaller(stretch, ds[k]->series->length - t), 0);
+            if (must_stop(block->data->interrupt, n_rows * s->n_free * each / 4)) return;
             accumulate(&ds[k]->gram, s->errors + k * each, n_rows, block->n_vectors, is_kinked(job),
                        *ds[k]->loss);
         }

@@ -15,8 +15,9 @@ INLINE void write_losses(const Block *block, int64_t v, int64_t count, double *o
 
 INLINE void sweep_to_end(Block *block, int64_t from) {
     const Job *job = block->job;
-    const int64_t stretch = job->loss == RELATIVE ? STRETCH : job->end + 1;
-    for (int64_t t = from; t < job->end; t += stretch) sweep(block, t, t + stretch, NULL);
+    const int64_t stretch = job->loss == RELATIVE ? STRETCH : STEPS_A_LOOK / 16 / steps_a_period(job) + 1;
+    if (goes_by_sales(job)) sweep(block, from, job->end, NULL); /* which takes a job whole */
+    else for (int64_t t = from; t < job->end; t += stretch) sweep(block, t, t + stretch, NULL);
 }
 
 FUNCTION void score(Block *block, int64_t count, double *out) {

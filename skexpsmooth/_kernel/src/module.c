@@ -3,7 +3,7 @@
 #include "series.h"
 
 /* Raise this with INTERFACE in native.py, so that a stale build is not used. */
-enum { INTERFACE = 7 };
+enum { INTERFACE = 8 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -31,6 +31,7 @@ typedef struct {
     const Job *jobs;
     int64_t n_jobs;
     Data data;
+    Interrupt interrupt;
     double *params;
 } Call;
 
@@ -56,6 +57,14 @@ static bool suits(const Job *job, int64_t n_slots, int64_t n_values) {
            job->warm_up >= 0 && !(job->spacing && job->loss == RELATIVE);
 }
 
+/* Runs Python's signal handlers. True if one has raised, as that of Ctrl-C does. */
+static bool handler_raised(void) {
+    const PyGILState_STATE state = PyGILState_Ensure();
+    const bool raised = PyErr_CheckSignals() != 0;
+    PyGILState_Release(state);
+    return raised;
+}
+
 /* `params` has a vector for each job, so many times over. */
 static bool read_jobs(Call *call, int64_t times) {
     const int64_t n_values = count(call->arrays + VALUES);
@@ -64,7 +73,8 @@ static bool read_jobs(Call *call, int64_t times) {
     call->n_jobs = call->arrays[JOBS].len / (Py_ssize_t)sizeof(Job);
     call->params = call->arrays[PARAMS].buf;
     call->data = (Data){call->arrays[VALUES].buf, call->arrays[REGRESSORS].buf, n_regressors,
-                        call->width};
+                        call->width, &call->interrupt};
+    call->interrupt.ask = handler_raised;
     bool fits = count(call->arrays + PARAMS) == times * call->n_jobs * call->width;
     for (int64_t j = 0; j < call->n_jobs; j++)
         fits &= suits(call->jobs + j, call->width - n_regressors, n_values);
@@ -366,6 +376,18 @@ static PyObject *unexplained(ARGUMENTS) {
     return finish(&c, fits, done);
 }
 
+static PyObject *tridiagonal(ARGUMENTS) {
+    Call c = {0};
+    Py_buffer *diagonal = c.arrays, *multipliers = diagonal + 1, *table = diagonal + 2, *out = diagonal + 3;
+    if (!parse(args, n_args, "fffF", diagonal, multipliers, table, out)) return finish(&c, false, true);
+    const int64_t n = count(diagonal);
+    const bool fits = n && count(multipliers) >= n - 1 && count(table) % n == 0 && out->len == table->len;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) solve_tridiagonal(diagonal->buf, multipliers->buf, n, table->buf, count(table) / n, out->buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, true);
+}
+
 static PyObject *instruction_sets(PyObject *self, PyObject *unused) {
     PyObject *names = PyList_New(0);
     for (size_t i = 0; names && i < sizeof NAMES / sizeof *NAMES; i++) {
@@ -393,6 +415,7 @@ static PyMethodDef methods[] = {
     METHOD(episodes, "Each series' spikes, dips and changes of level."),
     METHOD(lay_out, "A search's values, jobs and tables, over each series' scale."),
     METHOD(unexplained, "What seasons of some lengths leave."),
+    METHOD(tridiagonal, "Solve a factored tridiagonal system for many columns."),
     {"instruction_sets", instruction_sets, METH_NOARGS, "What this CPU runs, fastest first."},
     {NULL, NULL, 0, NULL},
 };
@@ -402,5 +425,8 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, 
 PyMODINIT_FUNC PyInit__native(void) {
     PyObject *module = import_numpy() ? PyModule_Create(&definition) : NULL;
     if (module && PyModule_AddIntConstant(module, "INTERFACE", INTERFACE) < 0) Py_CLEAR(module);
+#ifdef Py_GIL_DISABLED /* it keeps no state but what `import_numpy` has set */
+    if (module) PyUnstable_Module_SetGIL(module, Py_MOD_GIL_NOT_USED);
+#endif
     return module;
 }

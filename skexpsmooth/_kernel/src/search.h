@@ -175,7 +175,7 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
     starts.rows = reserve(&arena, most_starts * width, sizeof(double));
     starts.losses = reserve(&arena, most_starts, sizeof(double));
     starts.series = reserve(&arena, most_starts, sizeof(Series *));
-    for (int64_t j = 0, count; j < n_jobs && !arena.failed; j += count) {
+    for (int64_t j = 0, count; j < n_jobs && !arena.failed && !must_stop(data->interrupt, 0); j += count) {
         s.lower = lower + j * width;
         s.upper = upper + j * width;
         s.n_free = 0;

@@ -55,5 +55,7 @@ void scale_values(const Batch *batch, const double *scale, const double *extent,
 void lay_out_jobs(const Batch *batch, const double *scale, const double *extent, const Pairs *pairs,
                   const Templates *templates, Job *jobs, double *tables);
 bool try_cycles(const Batch *batch, const int64_t *lengths, int64_t n_lengths, double *out);
+void solve_tridiagonal(const double *diagonal, const double *multipliers, int64_t n,
+                       const double *restrict table, int64_t width, double *restrict out);
 
 #endif

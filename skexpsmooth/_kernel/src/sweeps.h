@@ -1,144 +1,5 @@
 /* Run a block of candidates over one series, and total their errors. */
-#include "recursion.h"
-
-enum {
-    BLOCK = 16 * LANES, /* candidates in flight: hides the latency, stays in L1 */
-    MOST_HELD = 4,      /* vectors whose states fit in registers */
-    MONTH_HELD = 5,     /* those that the slopes of a monthly model fill, with four lanes */
-    WIDE = 8,           /* enough of them to hide all latency, at the price of some spills */
-    STRETCH = 64,       /* periods between two foldings of the running product */
-};
-
-/* Running totals, kept in front of each vector's parameters. */
-enum { SUM = -1, RATIO = -2, LOG_RATIO = -3, N_TOTALS = 3 };
-
-/* A period with demand, and the zeros since the one before. */
-typedef struct {
-    double zeros, size;
-} Sale;
-
-typedef struct {
-    const Job *job;
-    const Data *data;
-    Sale *sales; /* the job's, if it `goes_by_sales`. One more holds the last zeros. */
-    int64_t n_sales, n_periods;
-    lanes *cells;
-    int64_t stride, n_vectors, n_errors;
-    bool undamped; /* every candidate has a PHI of 1 */
-    Seasons seasons;
-} Block;
-
-/* Croston's forecast stands still between two sales, so their zeros share one error. */
-INLINE bool goes_by_sales(const Job *job) {
-    return (job->trend == CROSTON || job->trend == SBA) && job->loss == SQUARED && !job->spacing;
-}
-
-FUNCTION void new_block(Block *block, Arena *arena, const Job *jobs, int64_t n_jobs,
-                        const Data *data, int64_t capacity) {
-    int64_t longest = 0;
-    for (const Job *job = jobs; job < jobs + n_jobs; job++)
-        if (goes_by_sales(job)) longest = larger(longest, job->end - job->begin);
-    block->data = data;
-    block->stride = N_TOTALS + data->width;
-    block->cells = reserve(arena, vectors_for(capacity) * block->stride, sizeof(lanes));
-    block->sales = reserve(arena, longest + 1, sizeof(Sale));
-}
-
-FUNCTION void take_job(Block *block, const Job *job) {
-    block->job = job;
-    if (!goes_by_sales(job)) return;
-    int64_t n_sales = 0, n_periods = 0, zeros = 0;
-    for (int64_t t = job->begin; t < job->end; t++) { /* with no branch to mispredict */
-        const double y = block->data->values[t];
-        const int64_t sold = y > 0, observed = !isnan(y);
-        block->sales[n_sales] = (Sale){(double)zeros, y};
-        n_sales += sold;
-        n_periods += observed;
-        zeros = (zeros + observed) * (1 - sold);
-    }
-    block->sales[n_sales].zeros = (double)zeros;
-    block->n_sales = n_sales;
-    block->n_periods = n_periods;
-}
-
-INLINE lanes *vector_at(const Block *block, int64_t v) {
-    return block->cells + v * block->stride + N_TOTALS;
-}
-
-INLINE double *cell(const Block *block, int64_t candidate, int64_t slot) {
-    return &LANE(vector_at(block, candidate / LANES)[slot], candidate % LANES);
-}
-
-/* End the block with `count` copies of `params`, from vector `first` on, to be varied. */
-FUNCTION void fill(Block *block, const double *params, int64_t first, int64_t count) {
-    const Job *job = block->job;
-    const int64_t width = block->data->width, coefs = width - block->data->n_regressors;
-    const int64_t used = SEASON + job->sizes[0] + job->sizes[1] + job->sizes[2];
-    block->n_vectors = first + vectors_for(count);
-    block->n_errors = 0;
-    block->undamped = params[PHI] == 1 && (!first || block->undamped);
-    for (int64_t v = first; v < block->n_vectors; v++) {
-        lanes *p = vector_at(block, v);
-        for (int64_t i = 0; i < used; i++) p[i] = splat(params[i]);
-        for (int64_t i = coefs; i < width; i++) p[i] = splat(params[i]);
-        p[SUM] = p[LOG_RATIO] = splat(0);
-        p[RATIO] = splat(1);
-    }
-}
-
-/* Say that the caller gives the copies other values in this slot. */
-INLINE void vary(Block *block, int64_t slot) { block->undamped &= slot != PHI; }
-
-/* A forecast's error as the loss measures it. A relative one also moves the RATIO. */
-INLINE lanes measure(lanes *totals, int loss, double y, lanes error) {
-    if (loss == PERCENT) error = error / fabs(y);
-    if (loss == RELATIVE) {
-        lanes forecast = y - error;
-        /* A forecast that is not positive zeroes the product, and so loses. */
-        totals[RATIO] *= (forecast + magnitude(forecast)) * (0.5 / y);
-        error = error / forecast;
-    }
-    return error;
-}
-
-/* As `measure`, and add it to the SUM. */
-INLINE lanes charge(lanes *totals, int loss, double y, lanes error) {
-    error = measure(totals, loss, y, error);
-    totals[SUM] += loss == SQUARED || loss == RELATIVE ? error * error : magnitude(error);
-    return error;
-}
-
-/* y, which is value t, less the regressors' effect. */
-INLINE lanes rest_of(double y, const Data *data, int64_t n_regressors, const lanes *vector, int64_t t) {
-    lanes rest = splat(y);
-    for (int64_t i = 0; i < n_regressors; i++)
-        rest -= vector[data->width - n_regressors + i] * data->regressors[t * n_regressors + i];
-    return rest;
-}
-
-/* Charge the errors of the steps from origin t. Returns how many there were. */
-INLINE int64_t charge_ahead(Block *block, int64_t t, lanes *errors, Model m, int loss,
-                            int64_t n_regressors) {
-    const Data data = *block->data;
-    const int64_t end = smaller(t + block->job->horizon, block->job->end);
-    int64_t row = 0;
-    for (int64_t v = 0; v < block->n_vectors; v++) {
-        lanes *const p = vector_at(block, v), totals[N_TOTALS] = {0};
-        Ahead ahead;
-        look_ahead(&ahead, p, &block->seasons, m);
-        row = 0;
-        for (int64_t u = t; u < end; u++) {
-            const lanes forecast = step_ahead(&ahead, p, &block->seasons, m);
-            if (isnan(data.values[u])) continue;
-            lanes error = rest_of(data.values[u], &data, n_regressors, p, u) - forecast;
-            error = charge(totals + N_TOTALS, loss, data.values[u], error);
-            if (errors) errors[row * block->n_vectors + v] = error;
-            row++;
-        }
-        p[SUM] += totals[N_TOTALS + SUM];
-    }
-    return row;
-}
+#include "horizon.h"
 
 /* Any model, with every vector's states in memory. */
 INLINE void sweep_any(Block *block, int64_t from, int64_t to, lanes *errors, Model m, int loss,
@@ -147,14 +8,15 @@ INLINE void sweep_any(Block *block, int64_t from, int64_t to, lanes *errors, Mod
     Seasons *const s = &block->seasons;
     const int64_t stride = block->stride, n_vectors = block->n_vectors;
     lanes *const first = vector_at(block, 0), *const end = first + n_vectors * stride;
-    int64_t phase[MOST_SEASONS], n_errors = 0;
+    const bool by_lines = multistep && m.trend <= ADDITIVE && !m.smooth && !n_regressors && goes_by_lines(block);
+    int64_t phase[MOST_SEASONS], n_rows = 0;
     for (int k = 0; k < m.n_seasons; k++) phase[k] = s->phase[k];
     for (int64_t t = from; t < to; t++) {
         const double y = data.values[t];
         if (multistep && is_origin(block->job, t)) {
             for (int k = 0; k < m.n_seasons; k++) s->phase[k] = phase[k];
-            lanes *const rows = errors ? errors + n_errors * n_vectors : NULL;
-            n_errors += charge_ahead(block, t, rows, m, loss, n_regressors);
+            lanes *const rows = errors ? errors + n_rows * n_vectors : NULL;
+            n_rows += by_lines ? charge_lines(block, t, rows) : charge_ahead(block, t, rows, m, loss, n_regressors);
         }
         for (lanes *p = first; isnan(y) && p != end; p += stride)
             step(p, due_in(p, s, phase, m), s, m, false, splat(0), NULL);
@@ -168,11 +30,12 @@ INLINE void sweep_any(Block *block, int64_t from, int64_t to, lanes *errors, Mod
             /* A ratio of levels means nothing once one is not positive: add 0/0. */
             if (m.trend == MULTIPLICATIVE) p[SUM] += 0 / (p[LEVEL] + magnitude(p[LEVEL]));
         }
-        n_errors += !multistep && !isnan(y);
+        n_rows += !multistep && !isnan(y);
         next_phase(phase, s, m);
     }
     for (int k = 0; k < m.n_seasons; k++) s->phase[k] = phase[k];
-    block->n_errors += n_errors;
+    block->n_rows += n_rows;
+    if (!by_lines) block->n_errors += n_rows;
 }
 
 #define EACH_HELD UNROLLED for (int k = 0; k < held; k++)
@@ -264,29 +127,47 @@ INLINE void sweep_one_step(STRETCH_OF, Model m, int loss, bool regresses) {
     }
     if (m.season) b->seasons.phase[0] = (b->seasons.phase[0] + to - from) % b->seasons.size[0];
     b->n_errors += n_errors;
+    b->n_rows += n_errors;
 }
 
-INLINE void sweep_by_loss(STRETCH_OF, int trend, int season) {
-    const Model m = {trend, season, 1}, undamped = {trend, season, 1, .undamped = true};
-    const int loss = (int)b->job->loss;
-    if (b->data->n_regressors) sweep_one_step(STRETCH_ON, m, SQUARED, true);
-    else if (loss == SQUARED && trend && b->undamped) sweep_one_step(STRETCH_ON, undamped, SQUARED, false);
-    else if (loss == SQUARED) sweep_one_step(STRETCH_ON, m, SQUARED, false);
-    else if (loss == ABSOLUTE && trend && b->undamped) sweep_one_step(STRETCH_ON, undamped, ABSOLUTE, false);
-    else if (loss == ABSOLUTE) sweep_one_step(STRETCH_ON, m, ABSOLUTE, false);
-    else if (loss == PERCENT) sweep_one_step(STRETCH_ON, m, PERCENT, false);
-    else sweep_one_step(STRETCH_ON, m, RELATIVE, false);
-}
+/* A function for each loss of one model, and one that chooses among them. */
+#define SWEEP_APART(name, model, loss, regresses) \
+    APART void name(STRETCH_OF) { sweep_one_step(STRETCH_ON, model, loss, regresses); }
+#define PLAIN_SWEEPS(name, trend, season)                                                            \
+    SWEEP_APART(name##_regressors, ((Model){trend, season, 1}), SQUARED, true)                       \
+    SWEEP_APART(name##_squared, ((Model){trend, season, 1}), SQUARED, false)                         \
+    SWEEP_APART(name##_absolute, ((Model){trend, season, 1}), ABSOLUTE, false)                       \
+    SWEEP_APART(name##_percent, ((Model){trend, season, 1}), PERCENT, false)                         \
+    SWEEP_APART(name##_relative, ((Model){trend, season, 1}), RELATIVE, false)                       \
+    SWEEP_APART(name##_squared_undamped, ((Model){trend, season, 1, .undamped = true}), SQUARED, false)   \
+    SWEEP_APART(name##_absolute_undamped, ((Model){trend, season, 1, .undamped = true}), ABSOLUTE, false) \
+    INLINE void name(STRETCH_OF) {                                                                   \
+        const int64_t loss = b->job->loss;                                                           \
+        const bool undamped = trend && b->undamped;                                                  \
+        if (b->data->n_regressors) name##_regressors(STRETCH_ON);                                    \
+        else if (loss == SQUARED && undamped) name##_squared_undamped(STRETCH_ON);                   \
+        else if (loss == SQUARED) name##_squared(STRETCH_ON);                                        \
+        else if (loss == ABSOLUTE && undamped) name##_absolute_undamped(STRETCH_ON);                 \
+        else if (loss == ABSOLUTE) name##_absolute(STRETCH_ON);                                      \
+        else if (loss == PERCENT) name##_percent(STRETCH_ON);                                        \
+        else name##_relative(STRETCH_ON);                                                            \
+    }
 
-INLINE void sweep_by_season(STRETCH_OF, int trend) {
-    if (b->job->season == NONE) sweep_by_loss(STRETCH_ON, trend, NONE);
-    else if (b->job->season == ADDITIVE) sweep_by_loss(STRETCH_ON, trend, ADDITIVE);
-    else sweep_by_loss(STRETCH_ON, trend, MULTIPLICATIVE);
-}
+PLAIN_SWEEPS(sweep_level, NONE, NONE)
+PLAIN_SWEEPS(sweep_level_plus_season, NONE, ADDITIVE)
+PLAIN_SWEEPS(sweep_level_times_season, NONE, MULTIPLICATIVE)
+PLAIN_SWEEPS(sweep_trend, ADDITIVE, NONE)
+PLAIN_SWEEPS(sweep_trend_plus_season, ADDITIVE, ADDITIVE)
+PLAIN_SWEEPS(sweep_trend_times_season, ADDITIVE, MULTIPLICATIVE)
 
 FUNCTION void sweep_plain(STRETCH_OF) {
-    if (b->job->trend == NONE) sweep_by_season(STRETCH_ON, NONE);
-    else sweep_by_season(STRETCH_ON, ADDITIVE);
+    const int64_t trend = b->job->trend, season = b->job->season;
+    if (!trend && season == NONE) sweep_level(STRETCH_ON);
+    else if (!trend && season == ADDITIVE) sweep_level_plus_season(STRETCH_ON);
+    else if (!trend) sweep_level_times_season(STRETCH_ON);
+    else if (season == NONE) sweep_trend(STRETCH_ON);
+    else if (season == ADDITIVE) sweep_trend_plus_season(STRETCH_ON);
+    else sweep_trend_times_season(STRETCH_ON);
 }
 
 INLINE void sweep_demand_as(STRETCH_OF, int kind) {
@@ -336,16 +217,20 @@ FUNCTION void sweep_by_model(STRETCH_OF) {
 
 INLINE void begin_block(Block *block) {
     begin_seasons(&block->seasons, block->job);
+    block->has_lines = false;
     for (int64_t v = 0; v < block->n_vectors; v++) prepare_vector(vector_at(block, v), block->job);
 }
+
+INLINE int64_t steps_a_period(const Job *job) { return job->spacing ? job->horizon / job->spacing + 1 : 1; }
 
 /* Advance every candidate over values[from:to]. `errors`, if given, gets a row for each
    error, and SUM is then not to be read. Returns the number of rows. */
 FUNCTION int64_t sweep(Block *block, int64_t from, int64_t to, lanes *errors) {
     const Job *job = block->job;
-    const int64_t before = block->n_errors;
+    block->n_rows = 0;
     to = smaller(to, job->end);
     if (from == job->begin) begin_block(block);
+    if (must_stop(block->data->interrupt, (to - from) * block->n_vectors * steps_a_period(job))) return 0;
     sweep_by_model(block, from, to, errors);
     if (job->loss == RELATIVE)
         for (int64_t c = 0; c < block->n_vectors * LANES; c++) {
@@ -355,5 +240,5 @@ FUNCTION int64_t sweep(Block *block, int64_t from, int64_t to, lanes *errors) {
             *cell(block, c, LOG_RATIO) += *ratio > 0 ? log(*ratio) : INFINITY;
             *ratio = 1;
         }
-    return block->n_errors - before;
+    return block->n_rows;
 }

@@ -1,0 +1,10 @@
+"""Twin of src/tridiagonal.c."""
+
+from scipy import linalg
+
+from ..._base.arrays import Floats
+
+
+def tridiagonal(diagonal: Floats, multipliers: Floats, table: Floats) -> Floats:
+    """Solve for each column of the table, given the factors of LAPACK's dpttrf."""
+    return linalg.lapack.dpttrs(diagonal, multipliers, table)[0]
