@@ -9,6 +9,8 @@ import multiprocessing
 import resource
 import warnings
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,20 +37,32 @@ def sales(n_items: int, n_days: int, least_rate: float = 0) -> pd.DataFrame:
     return pd.DataFrame(columns | {"ds": dates, "y": y.ravel()}, copy=False)
 
 
+def fit_and_forecast(model: Any, frame: pd.DataFrame) -> pd.DataFrame:
+    return model.fit(frame).forecast(H, coverage=0.9)
+
+
 def size_row(name: str, n_items: int) -> list[str]:
     """Run in a process of its own, so that the peak is this run's."""
     estimator = {"AutoES": AutoES(), "SimpleES": SimpleES()}[name]
     frame = sales(n_items, 1941)
     model = HierarchicalForecaster(estimator, levels=LEVELS)
-    seconds, _ = timed(lambda: model.fit(frame).forecast(H, coverage=0.9))
+    seconds, _ = timed(partial(fit_and_forecast, model, frame))
     peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # on Linux
-    values, dates = History.of(model._fitted).values, frame["ds"].to_numpy()[:1941].copy()
+    values, dates = (
+        History.of(model._fitted).values,
+        frame["ds"].to_numpy()[:1941].copy(),
+    )
     del model, frame
     ids = np.arange(len(values), dtype=np.int32).repeat(len(dates))
     columns = {"unique_id": ids, "ds": np.tile(dates, len(values)), "y": values.ravel()}
     everything, panel = pd.DataFrame(columns, copy=False), PanelForecaster(estimator)
-    plain, _ = timed(lambda: panel.fit(everything).forecast(H, coverage=0.9))
-    cells = f"{seconds:.0f}", f"{plain:.0f}", f"{seconds / plain:.2f}x", f"{peak / 1e9:.1f}"
+    plain, _ = timed(partial(fit_and_forecast, panel, everything))
+    cells = (
+        f"{seconds:.0f}",
+        f"{plain:.0f}",
+        f"{seconds / plain:.2f}x",
+        f"{peak / 1e9:.1f}",
+    )
     return [name, f"{len(values):,}", *cells]
 
 
@@ -59,9 +73,15 @@ def peer_rows(n_items: int) -> Iterator[list[str]]:
     from skexpsmooth._hierarchy.reconciler import Reconciler
 
     frame = sales(n_items, 365, least_rate=20)  # so that no forecast is cut off at zero
-    peers = {"bottom_up": BottomUp(), "ols": MinTrace("ols"), "wls": MinTrace("wls_var")}
+    peers = {
+        "bottom_up": BottomUp(),
+        "ols": MinTrace("ols"),
+        "wls": MinTrace("wls_var"),
+    }
     for method, peer in (peers | {"mint": MinTrace("mint_shrink")}).items():
-        model = HierarchicalForecaster(SimpleES(), levels=LEVELS, method=method).fit(frame)
+        model = HierarchicalForecaster(SimpleES(), levels=LEVELS, method=method).fit(
+            frame
+        )
         seconds, answer = timed(lambda own=model: own.forecast(H))
         fitted = model._fitted
         tree, y = Reconciler.of(fitted).tree, History.of(fitted).values
@@ -74,10 +94,20 @@ def peer_rows(n_items: int) -> Iterator[list[str]]:
         if method in ("wls", "mint"):
             arguments["y_insample"] = y[order]
             arguments["y_hat_insample"] = (y - errors.reshape(y.shape))[order]
-        theirs, result = timed(lambda p=peer, a=arguments: p.fit_predict(**a), repeats=2)
-        ours = answer["forecast"].to_numpy().reshape(-1, H)[np.argsort(fitted.index.order)]
+        theirs, result = timed(
+            lambda p=peer, a=arguments: p.fit_predict(**a), repeats=2
+        )
+        ours = (
+            answer["forecast"].to_numpy().reshape(-1, H)[np.argsort(fitted.index.order)]
+        )
         gap = abs(result["mean"] / ours[order] - 1).max()
-        yield [method, f"{tree.size:,}", f"{seconds:.2f}", f"{theirs:.2f}", f"{gap:.0e}"]
+        yield [
+            method,
+            f"{tree.size:,}",
+            f"{seconds:.2f}",
+            f"{theirs:.2f}",
+            f"{gap:.0e}",
+        ]
 
 
 if __name__ == "__main__":
@@ -95,6 +125,12 @@ if __name__ == "__main__":
     if installed("hierarchicalforecast"):
         print_table(
             "Reconciling, beside hierarchicalforecast",
-            ["method", "series", "seconds", "the peer's", "largest relative difference"],
+            [
+                "method",
+                "series",
+                "seconds",
+                "the peer's",
+                "largest relative difference",
+            ],
             peer_rows(300),
         )

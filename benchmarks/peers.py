@@ -29,7 +29,9 @@ def statsforecast(name: str, seasonal: bool = False) -> Call | None:
     def call(series: Series) -> np.ndarray:
         season = {"season_length": series.period} if seasonal else {}
         # Its fastest call: `fit` and `predict` also keep what this does not need.
-        return getattr(models, name)(**season).forecast(series.train, len(series.test))["mean"]
+        return getattr(models, name)(**season).forecast(series.train, len(series.test))[
+            "mean"
+        ]
 
     return call
 

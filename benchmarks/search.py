@@ -36,13 +36,21 @@ def speed_row(estimator: object, grid: dict, n_series: int) -> list[str]:
     )
     same = sum(search.best_params_[label] == own for label, own in winners.items())
     cells = f"{ours:.2f}", f"{theirs:.1f}", f"{theirs / ours:.0f}x"
-    return [str(estimator), str(len(search.candidates_)), *cells, f"{same} of {n_series}"]
+    return [
+        str(estimator),
+        str(len(search.candidates_)),
+        *cells,
+        f"{same} of {n_series}",
+    ]
 
 
 def accuracy_row(name: str, model: object, every: int) -> list[str]:
     forecasts = model.fit(m3_frame(every)).forecast(18)["forecast"].to_numpy()
     pairs = zip(load_m3(every, "monthly"), forecasts.reshape(-1, 18), strict=True)
-    return [name, f"{np.mean([mase(s.test, own, s.train, 12) for s, own in pairs]):.3f}"]
+    return [
+        name,
+        f"{np.mean([mase(s.test, own, s.train, 12) for s, own in pairs]):.3f}",
+    ]
 
 
 if __name__ == "__main__":
@@ -51,7 +59,10 @@ if __name__ == "__main__":
     grids = [
         (SimpleES(), {"alpha": [0.1, 0.3, 0.5, 0.7, 0.9]}),
         (HoltES(), {"alpha": [0.2, 0.5, 0.8], "beta": [0.05, 0.2]}),
-        (HoltWinters(), {"seasonal": ["additive", "multiplicative"], "damped": [False, True]}),
+        (
+            HoltWinters(),
+            {"seasonal": ["additive", "multiplicative"], "damped": [False, True]},
+        ),
     ]
     print_table(
         "Three folds of six months, one thread",
@@ -72,5 +83,8 @@ if __name__ == "__main__":
     print_table(
         "M3's monthly series, 18 months ahead",
         ["each series gets", "MASE"],
-        (accuracy_row(name, model, 10 if quick else 1) for name, model in models.items()),
+        (
+            accuracy_row(name, model, 10 if quick else 1)
+            for name, model in models.items()
+        ),
     )

@@ -10,8 +10,9 @@ from .._seasons.structural import spectrum, wave_columns
 from .._time.holidays import Holidays
 from . import terms as kinds
 from .effects import CLOSED_AT, COEF, COVARIANCE, IS_FLAG, ORIGIN, USUAL
-from .estimate import Regression, estimate
+from .estimate import estimate
 from .regression import differs_by_rounding
+from .ridge import Regression
 
 # The likely size of each kind of effect, as a share of the level.
 _SIZES = {

@@ -141,11 +141,13 @@ def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
     holiday = np.count_nonzero(events[:, : holidays["n_alike"]], axis=1) > 0
     weekend = np.isin(weekdays, holidays["weekend"])
     free = holiday | weekend
-    own = (kinds == ANY_HOLIDAY) | (kinds == HOLIDAY)
-    sources = np.c_[events, holiday][:, np.where(kinds == HOLIDAY, which, -1)[own]]
-    earlier = (np.arange(len(days))[:, None] - lags[own]) % len(days)
-    marks[:, own] = np.take_along_axis(sources, earlier, axis=0)
-    marks[:, own & (lags != 0)] &= ~holiday[:, None]  # a holiday is no other's eve
+    (named,) = ((kinds == ANY_HOLIDAY) | (kinds == HOLIDAY)).nonzero()
+    busy = np.flatnonzero(events.any(axis=1))
+    sources = np.c_[events[busy], holiday[busy]]
+    rows, places = sources[:, np.where(kinds == HOLIDAY, which, -1)[named]].nonzero()
+    places = named[places]
+    rows = (busy[rows] + lags[places]) % len(days)
+    marks[rows, places] = (lags[places] == 0) | ~holiday[rows]  # it is no other's eve
     marks[:, kinds == BRIDGE_DAY] = (np.roll(free, 1) & np.roll(free, -1) & ~free)[
         :, None
     ]

@@ -203,7 +203,9 @@ class NativeKernel:
         self.extension.unexplained(values, offsets, lengths, lengths.shape[1], out)
         return out
 
-    def tridiagonal(self, diagonal: Floats, multipliers: Floats, table: Floats) -> Floats:
+    def tridiagonal(
+        self, diagonal: Floats, multipliers: Floats, table: Floats
+    ) -> Floats:
         out = np.empty(table.shape)
         self.extension.tridiagonal(diagonal, multipliers, table, out)
         return out

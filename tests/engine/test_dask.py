@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 from panels import fit, long_frame
 
 from skexpsmooth import AutoES, PanelForecaster
+from skexpsmooth._engine.parallel import count_workers
 
 FRAME = long_frame(400)
 
@@ -56,6 +57,15 @@ def test_the_workers_do_the_fitting(client, expected, tmp_path):
     assert set(logs) == pids
     assert sum(int(size) for log in logs.values() for size in log) == 400
     assert_frame_equal(panel.forecast(4, coverage=0.9), expected)
+
+
+def test_a_pool_and_threads_within_a_worker(client):
+    frame = FRAME[FRAME["unique_id"] < "s13"]
+    local = fit(PanelForecaster(AutoES(), pool=True), frame).forecast(4, coverage=0.9)
+    with joblib.parallel_config(backend="dask"):
+        panel = fit(PanelForecaster(AutoES(), pool=True), frame)
+    assert_frame_equal(panel.forecast(4, coverage=0.9), local, rtol=1e-6)
+    assert client.submit(count_workers, 3).result() == 3
 
 
 def test_a_killed_worker_costs_no_series(client, expected, tmp_path):

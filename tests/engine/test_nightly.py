@@ -141,10 +141,7 @@ def test_an_answer_too_large(monkeypatch):
         panel.forecast(5)
 
 
-def test_workers_are_counted_as_configured(monkeypatch):
-    monkeypatch.setattr(
-        "multiprocessing.current_process", lambda: type("", (), {"daemon": True})
-    )
+def test_workers_are_counted_as_configured():
     assert (count_workers(None), count_workers(3)) == (1, 3)
     with parallel_config(n_jobs=5):
         assert (count_workers(None), count_workers(2)) == (5, 2)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import KEYS, long_frame
+from panels import KEYS, LEVELS, long_frame, tree_frame
 from reference import given_model, seasonal_series
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -16,6 +16,7 @@ from statsmodels.tsa.stattools import acf
 
 from skexpsmooth import (
     AutoES,
+    HierarchicalForecaster,
     HoltWinters,
     MovingAverage,
     PanelForecaster,
@@ -27,6 +28,7 @@ from skexpsmooth.plotting import (
     BacktestDisplay,
     ComponentsDisplay,
     ForecastDisplay,
+    HierarchyDisplay,
     LossDisplay,
     ResidualDisplay,
 )
@@ -153,3 +155,37 @@ def test_backtest_display(n_series):
     assert_allclose(
         np.concatenate([line.get_ydata() for line in display.ax_.lines[1::2]]), totals
     )
+
+
+def test_a_total_is_the_stack_of_its_parts():
+    frame = tree_frame()
+    model = HierarchicalForecaster(SimpleES(), levels=LEVELS).fit(frame)
+    answer = model.forecast(3, coverage=0.9, ids=[("north", None, None)])
+    display = HierarchyDisplay.from_estimator(
+        model, 3, total=("north", None, None), by="purpose", max_parts=1
+    )
+    past = frame[frame["state"] == "north"].groupby("ds")["y"].sum()
+    assert list(display.parts)[1] == "1 others"
+    assert_allclose(display.line_.get_ydata(), np.r_[past, answer["forecast"]])
+    assert_allclose(display.interval, answer[["lower", "upper"]])
+    one = ForecastDisplay.from_estimator(model, h=3, ids=[("north", None, None)])
+    assert_allclose(one.forecast, answer["forecast"])
+    with pytest.raises(ValueError, match=r"divided by \['state', 'purpose'\]"):
+        HierarchyDisplay.from_estimator(model, 3, by="region")
+
+
+def test_a_panel_of_any_regressor():
+    panel = PanelForecaster(make_pipeline(SimpleES())).fit(long_frame(2))
+    display = ForecastDisplay.from_estimator(panel, h=2, coverage=0.9)
+    assert_allclose(
+        display.intervals[0.9], panel.forecast(2, None, 0.9)[:2].iloc[:, 3:]
+    )
+
+
+@pytest.mark.parametrize("display", [ComponentsDisplay, ResidualDisplay])
+def test_axes_from_add_axes(display, airline):
+    ax = plt.figure().add_axes((0.1, 0.2, 0.5, 0.6))
+    for own in display.from_estimator(HoltWinters().fit(*airline), ax=ax).axes_:
+        left, bottom, right, top = own.get_position().extents.round(9)
+        assert 0.1 <= left < right <= 0.6
+        assert 0.2 <= bottom < top <= 0.8

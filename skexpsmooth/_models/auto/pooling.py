@@ -98,6 +98,8 @@ def summarize(
 def _screened(batch: Batch, calendar: CalendarSeasons, given: SeasonLengths) -> Batch:
     """Without outliers, closed periods and changes of level."""
     values = batch.values.copy()
+    if calendar.usual > 1:  # the fit looks for further cycles, which is dear
+        given = known_seasons(calendar, given)
     for suggested, series in suggestions(Observed(batch), calendar, given, True):
         for screen, items in screens_for(batch.take(series), suggested):
             part = batch.take(series[items])

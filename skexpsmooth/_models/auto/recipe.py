@@ -80,7 +80,7 @@ class AutoSpec(Spec):
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         period, per_series = season_cost(self.season_lengths, calendar)
         per_value = 2e-6 if period > 1 else 1e-6
-        per_value += 3e-5 if self.holidays else 1e-5 if n_regressors else 0
+        per_value += 5e-6 if self.holidays or n_regressors else 0
         return per_series + (1e-3 if calendar.horizon else 2e-5), per_value
 
     def uses_dates(self) -> bool:
