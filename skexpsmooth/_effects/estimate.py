@@ -16,7 +16,8 @@ from .._base.arrays import Floats
 from .._base.rules import Rule
 from .ridge import Regression, Ridge, ridge
 
-_STEP, _STEP_IN_COUNTS = 0.01, 0.0003  # variances of the level's step, over the noise's
+# The variance of the level's step, over that of the noise:
+_STEP, _FAST_STEP, _STEP_IN_COUNTS = 0.01, 0.2, 0.0003
 _OUTLIER = 3  # standard deviations, at which a value's weight has halved
 _OUTLIER_IN_COUNTS = 8  # as those have a long tail of their own
 _FEW_ZEROS = 0.05  # with more, or with small whole numbers, logarithms are biased
@@ -85,7 +86,20 @@ def _robust(data: Regression, target: Floats) -> tuple[Ridge, Floats]:
         errors = abs(found.errors)
         size = np.median(errors) / 0.6745 + 0.1 * errors.mean()
         noise = 1 + np.minimum(errors / (_OUTLIER * size + 1e-12), 100) ** 4
-    return ridge(data, target, noise, _STEP, found.variances), noise
+    # Hours that move together would always make the case for the faster level.
+    steps = (_STEP, _FAST_STEP) if data.day == 1 and data.learns else (_STEP,)
+    return _likeliest(data, target, noise, steps, found.variances), noise
+
+
+def _likeliest(
+    data: Regression,
+    target: Floats,
+    noise: Floats,
+    steps: tuple[float, ...],
+    variances: Floats,
+) -> Ridge:
+    tried = (ridge(data, target, noise, step, variances) for step in steps)
+    return min(tried, key=lambda own: own.cost)
 
 
 def _of_counts(data: Regression) -> tuple[Ridge, Floats]:
@@ -94,8 +108,7 @@ def _of_counts(data: Regression) -> tuple[Ridge, Floats]:
     noise: Floats = np.ones(len(y))
     target, step = np.log(np.maximum(y, 0) + 0.5), _STEP_IN_COUNTS
     for steps in (), (), (_STEP_IN_COUNTS, _STEP), ():
-        tried = (ridge(data, target, noise, own, variances) for own in steps or (step,))
-        found = min(tried, key=lambda own: own.cost)
+        found = _likeliest(data, target, noise, steps or (step,), variances)
         mean = np.exp((target - found.errors).clip(-5, 9))
         target, noise = np.log(mean) + y / mean - 1, _count_noise(y, mean)
         variances, step = found.variances, found.step

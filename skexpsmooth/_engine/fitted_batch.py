@@ -18,13 +18,12 @@ from .._distributions.distribution import (
     symmetric_family,
 )
 from .._distributions.paths import Future
-from .._kernel.layout import CONSTANTS, GAMMA_2, Trace
+from .._kernel.layout import Trace
 from .._models.fit import Fit
 from .._series.batch import Batch, assembled, offsets_of
 from .._series.checks import all_finite, overflow_advice
 from .._series.faults import Fault, SeriesError
 from .._tuning.start import Start
-from .tracking import tracking_signal
 
 _BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the memory
 
@@ -106,41 +105,6 @@ class FittedBatch:
     def errors(self) -> Floats:
         """The one-step error of each period."""
         return self._replay()["error"]
-
-    def results(self) -> Columns:
-        """A row for each series: its model, constants, season and error measures."""
-        fit = self.fit
-        history = self.history()
-        errors = self.errors() / history.repeat(fit.scale)
-        signal = tracking_signal(history.with_values(errors))
-        present = ~np.isnan(errors)
-        errors = np.where(present, abs(errors), 0)
-        with np.errstate(all="ignore"):
-            shares = np.where(present, errors / abs(history.values), 0)
-            count = history.reduce(np.add, present.astype(np.int64))
-            squares = history.reduce(np.add, errors**2)
-            mape = 100 * fit.scale * history.reduce(np.add, shares) / count
-            constants = dict.fromkeys(CONSTANTS[:GAMMA_2], np.full(len(fit), np.nan))
-            own = fit.constants().items()
-            constants |= {name: row for name, row in own if not np.isnan(row).all()}
-            # A model of demand lets part of each error fade, by way of a negative beta.
-            has_no_trend = constants["beta"] < 0
-            for name in ("beta", "phi"):
-                constants[name] = np.where(has_no_trend, np.nan, constants[name])
-            return {
-                "model": fit.names(),
-                **constants,
-                "season_length": np.full(len(fit), fit.seasons.period),
-                "n_values": history.summary.n_values,
-                "sse": squares * fit.scale**2,
-                "mse": squares / count * fit.scale**2,
-                "rmse": np.sqrt(squares / count) * fit.scale,
-                "mae": history.reduce(np.add, errors) / count * fit.scale,
-                "mape": np.where(np.isfinite(mape), mape, np.nan),
-                "aicc": fit.criterion(squares),
-                "tracking_signal": signal,
-                **fit.own_results(),
-            }
 
     def _replay(self) -> Columns:
         history = self.history()

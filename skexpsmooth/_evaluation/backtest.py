@@ -17,7 +17,7 @@ from .._estimators.options import flag
 from .._estimators.unwrap import Unwrapped
 from .._frames.answers import last_times
 from .._frames.columns import Table, count_rows, read_numbers, take_rows, without_column
-from .._frames.rows import any_dates
+from .._frames.keys import any_dates
 from .._frames.schema import Roles, Schema
 from .._frames.target import Target
 from .._panels.answers import interval_columns

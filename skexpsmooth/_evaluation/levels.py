@@ -10,7 +10,7 @@ from .._base.arrays import Floats
 from .._engine.parallel import in_parallel
 from .._estimators.base import interval_levels
 from .._frames.columns import Table, take_rows
-from .._frames.rows import read_keys
+from .._frames.keys import read_keys
 from .._frames.series_index import SeriesIndex
 from .._hierarchy.fitting import with_totals
 from .._hierarchy.history import History, with_rows

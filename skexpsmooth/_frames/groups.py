@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .._series.batch import offsets_of, ranges, runs_of
-from .rows import Keys
+from .keys import Keys
 
 _BLOCK_ROWS = 1 << 16  # handled at once, which bounds the memory and stays in cache
 

@@ -14,7 +14,7 @@ from .._time.calendars import OneTime
 from .._time.times import Times
 from .columns import Table, not_finite, not_finite_cells, read_columns
 from .ids import listed
-from .rows import Keys, read_keys
+from .keys import Keys, read_keys
 from .series_index import Repeats, SeriesIndex
 from .time_columns import read_time
 from .upcoming import check_horizon, next_periods, next_times

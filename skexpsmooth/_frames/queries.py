@@ -7,7 +7,7 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .._base.terms import Query
 from .columns import Table, read_finite
-from .rows import any_dates, check_plain
+from .keys import any_dates, check_plain
 from .schema import has_date_index
 from .series_index import SeriesIndex
 from .target import Y_INDEX, Target

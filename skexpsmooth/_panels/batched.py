@@ -12,6 +12,7 @@ from .._distributions.paths import Future
 from .._engine.fitted_batch import FittedBatch, Statistics
 from .._engine.fitted_panel import Faults, Mapper
 from .._engine.parallel import on_threads
+from .._engine.results import results_of
 from .._estimators.explaining import effects_of, explanation, warn_of_far_regressors
 from .._frames.answers import Answer, in_real_time
 from .._frames.columns import Table
@@ -151,7 +152,7 @@ class BatchedAnswers(Answers):
         return Answer(series, *in_real_time(self.fitted.index, series, *sheets))
 
     def results(self) -> Columns:
-        return self.fitted.panel.by_series(FittedBatch.results)
+        return self.fitted.panel.by_series(results_of)
 
     def member(self, series: int) -> Any:
         return member_of(self.fitted, series, self.fitted.template)

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._base.arrays import Floats, Ints
 from .._base.terms import Columns
-from .._engine.fitted_batch import STD, FittedBatch, Statistics
+from .._engine.fitted_batch import STD, Statistics
+from .._engine.results import results_of
 from .._estimators.forecaster import Forecaster
 from .._estimators.unwrap import Unwrapped
 from .._frames.columns import Table, take_rows
@@ -54,13 +55,13 @@ class LoopedAnswers(Answers):
     def results(self) -> Columns:
         """The errors are those of a forecaster inside, in the units that it sees."""
         members = self.fitted.members
-        naive = self.fitted.panel.by_series(FittedBatch.results)
+        naive = self.fitted.panel.by_series(results_of)
         columns: Columns = {"model": np.empty(len(members), dtype=object)}
         for series in np.flatnonzero(self.fitted.panel.has_fit).tolist():
             inner = Unwrapped(members[series][0]).model
             own = {"model": np.array([type(inner).__name__], dtype=object)}
             if isinstance(inner, Forecaster):
-                own = inner._batch.results()
+                own = results_of(inner._batch)
             for name, column in own.items():
                 columns.setdefault(name, np.full(len(members), np.nan))[series] = (
                     column[0]

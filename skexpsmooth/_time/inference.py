@@ -202,7 +202,8 @@ def _wall_guesses(wall: Ints, format: TimeFormat) -> Iterator[Calendar]:
     every = Months(
         format, True, *_origin_and_step(months), 31, None, False, time_of_day
     )
-    yield every
+    if days.max() >= 28:
+        yield every
     for day in dict.fromkeys((_middle(days), int(days.max()))):
         yield replace(every, day=day)
     # Before the looser rules, which a few four-weekly dates could satisfy by chance.

@@ -61,12 +61,10 @@ def lumpiness(batch: Batch, period: int) -> Floats:
     """
     values, summary = batch.values, batch.summary
     # The usual case, made quick: positive values that move little.
-    is_amount = len(batch) == 1 and summary.lowest[0] > 0
-    if (
-        is_amount
-        and abs(values[1:] - values[:-1]).sum() < _NOISE[0] / 2 * summary.total[0]
-    ):
-        return np.zeros(1)
+    if len(batch) == 1 and summary.lowest[0] > 0:
+        most = _NOISE[0] * summary.total[0] * (1 - 1 / len(values))
+        if abs(values[1:] - values[:-1]).sum() < most:
+            return np.zeros(1)
     return _lumpiness(batch, period)
 
 

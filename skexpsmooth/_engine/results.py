@@ -1,0 +1,65 @@
+"""The table of a panel's fits: a row for each series."""
+
+import numpy as np
+
+from .._base.arrays import Floats
+from .._base.terms import Columns
+from .._kernel.layout import CONSTANTS, GAMMA_2
+from .._series.batch import Batch
+from .fitted_batch import FittedBatch
+
+_SMOOTHING = 0.1  # of the tracking signal
+_ROUNDING = 1e-9  # errors below it, in units of the series' scale, are none
+
+
+def results_of(batch: FittedBatch) -> Columns:
+    """A row for each series: its model, constants, season and error measures."""
+    fit = batch.fit
+    history = batch.history()
+    errors = batch.errors() / history.repeat(fit.scale)
+    signal = tracking_signal(history.with_values(errors))
+    present = ~np.isnan(errors)
+    errors = np.where(present, abs(errors), 0)
+    with np.errstate(all="ignore"):
+        shares = np.where(present, errors / abs(history.values), 0)
+        count = history.reduce(np.add, present.astype(np.int64))
+        squares = history.reduce(np.add, errors**2)
+        mape = 100 * fit.scale * history.reduce(np.add, shares) / count
+        constants = dict.fromkeys(CONSTANTS[:GAMMA_2], np.full(len(fit), np.nan))
+        own = fit.constants().items()
+        constants |= {name: row for name, row in own if not np.isnan(row).all()}
+        # A model of demand lets part of each error fade, by way of a negative beta.
+        has_no_trend = constants["beta"] < 0
+        for name in ("beta", "phi"):
+            constants[name] = np.where(has_no_trend, np.nan, constants[name])
+        return {
+            "model": fit.names(),
+            **constants,
+            "season_length": np.full(len(fit), fit.seasons.period),
+            "n_values": history.summary.n_values,
+            "sse": squares * fit.scale**2,
+            "mse": squares / count * fit.scale**2,
+            "rmse": np.sqrt(squares / count) * fit.scale,
+            "mae": history.reduce(np.add, errors) / count * fit.scale,
+            "mape": np.where(np.isfinite(mape), mape, np.nan),
+            "aicc": fit.criterion(squares),
+            "tracking_signal": signal,
+            **fit.own_results(),
+        }
+
+
+def tracking_signal(errors: Batch) -> Floats:
+    """Each series' smoothed error over its smoothed absolute error, from -1 to 1.
+
+    The first starts at zero and the second at the mean absolute error, so that a young
+    series raises no more false alarms than an old one. It is NaN with no error to go by.
+    Trigg (1964), Monitoring a forecasting system, Operational Research Quarterly 15(3).
+    """
+    present = ~np.isnan(errors.values)
+    counts = errors.total(present)
+    later = errors.repeat(np.cumsum(counts)) - np.cumsum(present)
+    weighted = _SMOOTHING * (1 - _SMOOTHING) ** later * errors.values
+    start = (1 - _SMOOTHING) ** counts * errors.mean(abs(errors.values))
+    size = errors.total(abs(weighted)) + start
+    signal = errors.total(weighted) / np.where(size > _ROUNDING, size, np.inf)
+    return np.where(counts > 0, signal, np.nan)
