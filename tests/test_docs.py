@@ -2,9 +2,12 @@
 
 import doctest
 import inspect
+import io
 import re
+import runpy
 import subprocess
 import sys
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -37,7 +40,8 @@ def run_examples(text, name, names):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_docstring(name):
     run_examples(inspect.getdoc(PUBLIC[name]), name, {})
-    assert name in (ROOT / "docs" / "api.md").read_text("utf-8")
+    for page in ("api.md", "reference.rst"):
+        assert name in (ROOT / "docs" / page).read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -53,12 +57,20 @@ def test_page(page):
         assert linked.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
-            assert anchor in [h.lower().replace(" ", "-") for h in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+            ]
 
 
 def run_script(name, folder):
-    script = [sys.executable, ROOT / "docs" / "examples" / name]
-    return subprocess.check_output(script, cwd=folder, text=True)
+    """Its output. A script that starts workers needs a process of its own."""
+    script = ROOT / "docs" / "examples" / name
+    if "dask" in name:
+        return subprocess.check_output([sys.executable, script], cwd=folder, text=True)
+    with chdir(folder), redirect_stdout(io.StringIO()) as output:
+        runpy.run_path(str(script), run_name="__main__")
+    plt.close("all")
+    return output.getvalue()
 
 
 def test_airline_example(tmp_path):
@@ -75,7 +87,9 @@ def test_plot_example(tmp_path):
 def test_parquet_example_gives_the_local_result(tmp_path):
     assert "Wrote 600 forecasts" in run_script("dask_parquet.py", tmp_path)
     keys, sales = ["unique_id", "ds"], pd.read_parquet(tmp_path / "sales")
-    local = PanelForecaster(AutoES()).fit(sales[keys], sales["y"]).forecast(12)
+    local = (
+        PanelForecaster(AutoES(), pool=True).fit(sales[keys], sales["y"]).forecast(12)
+    )
     written = pd.read_parquet(tmp_path / "forecasts").sort_values(
         keys, ignore_index=True
     )
@@ -106,3 +120,15 @@ def test_boosting_example(tmp_path):
 def test_easter_example(tmp_path):
     assert figures("easter.py", tmp_path)["MAE over Easter"] < 18  # the noise gives 11
     assert plt.imread(tmp_path / "easter.png").std() > 0
+
+
+def test_plan_example(tmp_path):
+    output = run_script("monthly_plan.py", tmp_path)
+    assert "Largest gap: 0.000000" in output
+    assert len(re.findall(r"no\. \d\d( +\d+){8}\n", output)) == 12
+
+
+def test_nightly_example(tmp_path):
+    output = run_script("nightly_job.py", tmp_path)
+    assert "Late: ['shop 0']. Drifted: ['shop 4']. Failed: {}" in output
+    assert output.count("2024-07-01") == 6

@@ -1,4 +1,9 @@
-"""Tune Holt-Winters on the airline series, check it on a held-out year, and forecast."""
+"""
+Holt-Winters in a grid search
+=============================
+
+Tune Holt-Winters on the airline series, check it on a held-out year, and forecast.
+"""
 
 import numpy as np
 from sklearn.base import clone

@@ -1,4 +1,9 @@
-"""Smoothed states as inputs to gradient boosting, on sales with promotions."""
+"""
+Features for gradient boosting
+==============================
+
+Smoothed states as inputs to gradient boosting, on sales with promotions.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,9 @@
-"""Forecast a panel that does not fit on one machine: Parquet in, Parquet out.
+"""
+A pooled catalogue from Parquet, on Dask
+========================================
+
+Forecast a catalogue that does not fit on one machine, and still let all its series learn
+from each other. Only small summaries pass between the partitions::
 
     python dask_parquet.py [SOURCE DESTINATION]
 
@@ -8,31 +13,43 @@ arguments, a small sample is written to sales/ and its forecasts to forecasts/.
 
 import sys
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from dask.distributed import Client
 
-from skexpsmooth import AutoES, PanelForecaster
+from skexpsmooth import AutoES, PanelForecaster, PoolSummary
 
 KEYS = ["unique_id", "ds"]
 HORIZON = 12
 
 
-def forecast_partition(rows: pd.DataFrame) -> pd.DataFrame:
+def new_panel() -> PanelForecaster:
+    return PanelForecaster(AutoES(), pool=True, on_error="warn")
+
+
+def summarize_partition(rows: pd.DataFrame) -> PoolSummary | None:
+    return None if rows.empty else new_panel().summarize(rows)
+
+
+def forecast_partition(rows: pd.DataFrame, summary: PoolSummary | None) -> pd.DataFrame:
     """Forecast the series of one partition, which must hold all their rows."""
     if rows.empty:
         return rows[KEYS].assign(forecast=0.0)
-    panel = PanelForecaster(AutoES(), on_error="warn").fit(rows[KEYS], rows["y"])
-    return panel.forecast(HORIZON)
+    return new_panel().fit(rows, summary=summary).forecast(HORIZON)
 
 
 def forecast_parquet(source: str, destination: str) -> None:
     rows = dd.read_parquet(source, columns=[*KEYS, "y"])
     # Leave out the shuffle if each series already lies within one file.
     by_id = rows.shuffle(on="unique_id", ignore_index=True)
-    like = forecast_partition(rows.head(0))
-    forecasts = by_id.map_partitions(forecast_partition, meta=like)
+    summaries = dask.compute(
+        *map(dask.delayed(summarize_partition), by_id.to_delayed())
+    )
+    summary = sum(own for own in summaries if own)
+    like = forecast_partition(rows.head(0), None)
+    forecasts = by_id.map_partitions(forecast_partition, summary, meta=like)
     forecasts.to_parquet(destination, write_index=False)
 
 

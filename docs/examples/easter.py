@@ -1,4 +1,8 @@
-"""From daily sales with a price to an explained forecast over Easter.
+"""
+A forecast over Easter, explained
+=================================
+
+From daily sales with a price to an explained forecast over Easter.
 
 The sales are simulated. Writes easter.png. Needs the extras holidays and plot.
 """

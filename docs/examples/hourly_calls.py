@@ -1,4 +1,9 @@
-"""Forecast a week of hourly calls, beside repeating last week."""
+"""
+Hourly calls
+============
+
+Forecast a week of hourly calls, beside repeating last week.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,9 @@
-"""Draw the README's picture into forecast.png, in the current directory."""
+"""
+A forecast with its intervals
+=============================
+
+Draw two years of forecasts into forecast.png, in the current directory.
+"""
 
 import matplotlib.pyplot as plt
 

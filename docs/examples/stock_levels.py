@@ -1,4 +1,9 @@
-"""From a sales table to order-up-to levels, and the service level that they reach."""
+"""
+Stock levels
+============
+
+From a sales table to order-up-to levels, and the service level that they reach.
+"""
 
 import numpy as np
 import pandas as pd

@@ -37,6 +37,8 @@ def find_effects(
     In a pool, `group_season` has the logarithm of the group's season at each value.
     """
     effects = None
+    if not (dating or batch.regressors.size):
+        return None
     for i, data in _observations(batch, dating, seasons, from_dates, prior):
         if group_season is not None:
             data = data._replace(

@@ -44,7 +44,9 @@ def calendar_terms(batch: Batch, dating: Dating, cycle: int) -> dict[int, Ints]:
             if months is None
             else _by_weekday(roots, months)
         )
-    sizes = np.nan_to_num(np.hstack([abs(own) / _BARS[k] for k, own in scores.items()]))
+    sizes = np.concatenate(
+        [np.fmax(abs(own), 0) / _BARS[k] for k, own in scores.items()], 1
+    )
     found = {}
     for i in np.flatnonzero(
         (sizes.max(axis=1) > 1) & (batch.lengths >= fewest)
