@@ -1,4 +1,4 @@
-"""Tuning for a horizon in the kernel, beside GridSearchCV on the same grid and folds."""
+"""Tuning for a horizon: beside GridSearchCV on the same grid and folds, and at length."""
 
 from common import print_table, quick_mode, timed  # isort: skip
 
@@ -10,6 +10,15 @@ from skexpsmooth import HoltWinters
 from skexpsmooth.datasets import load_airline
 
 H = 12
+
+
+def long_row(horizon: int, damped: bool) -> list[str]:
+    rng, hours = np.random.default_rng(0), np.arange(8760)
+    y = 10 * np.sin(hours * np.pi / 12) + rng.normal(0, 0.2, len(hours)).cumsum()
+    y += rng.normal(100, 1, len(hours))
+    model = HoltWinters(season_length=24, horizon=horizon, damped=damped)
+    return [str(model), f"{timed(lambda: model.fit(y))[0]:.1f}"]
+
 
 if __name__ == "__main__":
     values = [0.1, 0.5, 0.9] if quick_mode(__doc__) else [0.1, 0.3, 0.5, 0.7, 0.9]
@@ -46,4 +55,9 @@ if __name__ == "__main__":
         f"{len(values) ** 3} candidates, {len(folds)} origins, {H} steps: the same losses",
         ["winner", "horizon=12, ms", "GridSearchCV, s", "ratio"],
         [[winner, f"{1e3 * ours:.2f}", f"{theirs:.1f}", f"{theirs / ours:,.0f}x"]],
+    )
+    print_table(
+        "A year of hours",
+        ["model", "seconds"],
+        (long_row(*case) for case in [(168, False), (720, False), (720, True)]),
     )

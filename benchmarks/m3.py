@@ -6,26 +6,23 @@ import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import peers
 
 from skexpsmooth import HoltES, HoltWinters, SimpleES, show_versions
 
-BLOCK = 25  # series that a library fits in a row, before the next one has its turn
-
 
 def race(calls: dict[str, peers.Call | None], m3: list[Series]) -> dict[str, float]:
-    """Each call's mean milliseconds. Turns spread the noise over all."""
+    """Each call's mean milliseconds. Turns, series by series, spread the noise."""
     present = {name: call for name, call in calls.items() if call}
     seconds = dict.fromkeys(present, 0.0)
     for call in present.values():
         call(m3[0])  # leaves imports and any compilation out of the timing
-    for first in range(0, len(m3), BLOCK):
-        block = m3[first : first + BLOCK]
+    for series in m3:
         for name, call in present.items():
-            took, _ = timed(lambda call=call, block=block: list(map(call, block)))
-            seconds[name] += took
+            seconds[name] += timed(partial(call, series))[0]
     return {name: 1e3 * seconds[name] / len(m3) for name in present}
 
 

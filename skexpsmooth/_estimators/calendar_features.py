@@ -37,7 +37,7 @@ class CalendarFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
     ----------
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they were strings.
 
     Examples

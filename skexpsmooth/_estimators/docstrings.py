@@ -64,7 +64,7 @@ phi_ : float
     The damping factor; 1 without damping.
 level_, trend_ : float or None
     The last states.
-seasonal_ : ndarray of shape (season_length_,) or None
+seasonal_ : ndarray of shape (season_length,) or None
     The newest indices, next step first. With several seasons in `HoltWinters`, this
     and `gamma_` are tuples, with an item for each.
 season_length_ : int
@@ -81,7 +81,7 @@ sse_, loss_, sigma2_, aicc_ : float
     The sum of squared errors, the loss, the error variance and the AICc.
 n_features_in_ : int
     The number of columns of X.
-feature_names_in_ : ndarray of shape (n_features_in_,)
+feature_names_in_ : ndarray of shape (n_features,)
     Their names, if they were strings.""",
     "grid_results_": """
 grid_results_ : dict of ndarray

@@ -37,7 +37,7 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
         The fitted clone.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they were strings.
 
     Notes
@@ -97,7 +97,13 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
                 f"not {self.estimator!r}."
             )
         horizon_of(self.lead, name="lead")
-        self.estimator_ = clone(self.estimator).fit(X, y)
+        model = clone(self.estimator).fit(X, y)
+        if model._fitted.members is not None or model._fitted.hierarchy is not None:
+            raise TypeError(
+                f"{self.estimator!r} has no one set of states to make features of. Give "
+                "an estimator such as AutoES(), or a PanelForecaster of one."
+            )
+        self.estimator_ = model
         return self
 
     def transform(self, X: Any) -> Floats:

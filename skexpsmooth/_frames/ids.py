@@ -109,7 +109,11 @@ def _along_one_run(array: np.ndarray) -> tuple[np.ndarray, slice] | None:
 
 
 def _heads_of_runs(column: Any) -> Ints | None:
-    """Where runs of equal Python objects start, if they are long: hashing them is dear."""
+    """Where runs of equal labels start, if they are long: hashing every row is dear."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
+        return _heads_in(column.to_numpy())
+    if is_pandas(column.dtype, "CategoricalDtype"):
+        return _heads_in(column.array.codes)
     if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
         return None
     items = np.asarray(column)
@@ -118,11 +122,15 @@ def _heads_of_runs(column: Any) -> Ints | None:
     if 4 * len(heads) < len(items):  # most often a run is one and the same object
         return heads
     try:
-        if np.count_nonzero(items[1:][:1000] != items[:-1][:1000]) > 250:
-            return None
-        return np.flatnonzero(np.r_[True, items[1:] != items[:-1]])
+        return _heads_in(items)
     except TypeError:  # pandas.NA cannot be compared
         return None
+
+
+def _heads_in(items: np.ndarray) -> Ints | None:
+    if not len(items) or np.count_nonzero(items[1:][:1000] != items[:-1][:1000]) > 250:
+        return None
+    return np.flatnonzero(np.r_[True, items[1:] != items[:-1]])
 
 
 def _factorize_text(column: nw.Series) -> tuple[Ints, Any]:

@@ -32,6 +32,11 @@ def with_totals(
     assert items is not None
     for code, text in rows.faults.items():
         raise ValueError(f"Item {items[code]}: {text}")
+    for row in np.flatnonzero(np.isinf(rows.values))[:1]:
+        raise ValueError(
+            f"y is infinity at row {row_number(rows.keys.numbers, row)}, and so would its "
+            "totals be. Correct it, or put NaN for a missing value."
+        )
     _check_nested(index, rows, depths)
     ids = {own: None for level in levels_of(depths) for own in ids_at(level, items)}
     labels = np.fromiter(ids, object, len(ids))

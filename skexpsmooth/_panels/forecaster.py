@@ -71,7 +71,7 @@ class PanelForecaster(Panel):
         For each id whose latest rows could not be taken in, the reason.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they were strings.
 
     Examples

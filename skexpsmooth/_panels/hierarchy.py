@@ -75,7 +75,7 @@ class HierarchicalForecaster(Panel):
         For each id that `estimator` could not be fitted to, the reason.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they were strings.
 
     Notes

@@ -64,3 +64,14 @@ def _first(grid: np.ndarray, count: int) -> np.ndarray:
     for spare in grid.ravel()[count:]:
         spare.remove()
     return grid.ravel()[:count]
+
+
+def label_time(ax: Any, times: np.ndarray) -> None:
+    """Dates get short labels, as whole ones run into each other."""
+    import matplotlib.dates as dates
+
+    ax.set_xlabel("time")
+    if np.asarray(times).dtype.kind == "M":
+        ax.xaxis.set_major_formatter(
+            dates.ConciseDateFormatter(ax.xaxis.get_major_locator())
+        )

@@ -13,7 +13,7 @@ from .._estimators.unwrap import Unwrapped
 from .._frames.answers import for_plots
 from .._frames.target import Target
 from .._panels.base import Panel
-from ._canvas import forecaster_in, stacked_axes, time_axis
+from ._canvas import forecaster_in, label_time, stacked_axes, time_axis
 
 
 class ForecastDisplay:
@@ -231,7 +231,7 @@ class ForecastDisplay:
         if self.outliers is not None and self.outliers.any():
             marked = self.time[self.outliers], self.y[self.outliers]
             ax.plot(*marked, "x", color="C3", label="set aside")
-        ax.set_xlabel("time")
+        label_time(ax, self.time)
         ax.legend(frameon=False)
         self.ax_, self.figure_ = ax, ax.figure
         self.axes_ = np.array([ax])
@@ -251,7 +251,6 @@ class _Grid(ForecastDisplay):
         axes = stacked_axes(ax, count, columns=min(int(np.ceil(np.sqrt(count))), 3))
         for own, (label, display) in zip(axes, self.displays_.items(), strict=True):
             display.plot(own).ax_.set(title=str(label), xlabel="")
-            own.tick_params(axis="x", labelrotation=30)
             if own is not axes[0]:
                 own.get_legend().remove()
         vars(self).update(vars(next(iter(self.displays_.values()))), axes_=axes)

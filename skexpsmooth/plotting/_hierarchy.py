@@ -11,7 +11,7 @@ from .._frames.answers import for_plots
 from .._frames.panel_queries import find_ids
 from .._hierarchy.history import History
 from .._panels.hierarchy import HierarchicalForecaster
-from ._canvas import stacked_axes
+from ._canvas import label_time, stacked_axes
 
 
 class HierarchyDisplay:
@@ -144,7 +144,8 @@ class HierarchyDisplay:
         )
         ax.fill_between(future, *self.interval.T, color="0.2", alpha=0.2, linewidth=0)
         ax.axvline(future[0], color="0.2", linestyle=":", linewidth=1)
-        ax.set(xlabel="time", title=self.title)
+        ax.set_title(self.title)
+        label_time(ax, self.time)
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), reverse=True)
         self.ax_, self.figure_ = ax, ax.figure
         return self

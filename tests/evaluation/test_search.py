@@ -17,6 +17,7 @@ from sklearn.pipeline import make_pipeline
 
 from skexpsmooth import (
     AutoES,
+    ForecastFeatures,
     HoltES,
     HoltWinters,
     PanelForecaster,
@@ -199,6 +200,8 @@ def test_a_panel_of_any_regressor_is_a_loop(estimator):
     assert_allclose(totals, answer.groupby("unique_id").forecast.sum(), rtol=0.01)
     assert panel.simulate(2, 4).shape == (10, 6)
     assert len(panel.results()) == 5
+    with pytest.raises(TypeError, match="no one set of states"):
+        ForecastFeatures(panel).fit(frame)
 
 
 def test_a_panel_of_regressors_that_know_nothing_of_time():

@@ -261,6 +261,11 @@ def test_an_item_too_young_for_the_estimator():
         (FRAME, {"levels": ["state", "region"]}, "list of lists"),
         (FRAME, {"levels": [["state"], ["state"]]}, "each column once"),
         (FRAME, {"levels": [["county"]]}, "levels asks for column 'county'"),
+        (
+            FRAME.assign(y=FRAME.y.mask(FRAME.index == 9, np.inf)),
+            {"on_error": "warn"},
+            "infinity at row 9",
+        ),
         (FRAME, {"method": "middle_out"}, "method must be"),
         (FRAME, {"pool": True}, "nothing to pool"),
     ],
@@ -303,3 +308,11 @@ def test_a_search_over_methods():
     search = GridSearchCV(hierarchy(), grid, cv=cv, scoring=make_forecast_scorer())
     scores = search.fit(FRAME[[*KEYS, "ds"]], FRAME.y).cv_results_["mean_test_score"]
     assert -2 < scores[0] != scores[1] > -2
+
+
+def test_an_item_that_never_had_a_value_counts_as_zero():
+    with pytest.warns(UserWarning, match="only missing values"):
+        model = hierarchy(on_error="warn").fit(FRAME.assign(y=FRAME.y.mask(IS_FIRST)))
+    expected = hierarchy().fit(FRAME[~IS_FIRST]).forecast(1)
+    assert_allclose(model.forecast(1).forecast[0], expected.forecast[0], rtol=1e-6)
+    assert series(model.forecast(1), FIRST).forecast.item() == 0
