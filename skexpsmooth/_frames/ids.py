@@ -160,14 +160,21 @@ def read_ids(
     codes, ids = _read_labels(table, positions[0], rows, noun)
     if not as_tuples:
         return codes, ids
-    tuples = [(label,) for label in ids.tolist()]
-    for position in positions[1:]:
-        more, labels = _read_labels(table, position, rows, noun)
-        keys, codes = _distinct_pairs(codes, more, len(labels))
+    others = [_read_labels(table, position, rows, noun) for position in positions[1:]]
+    # Rows mostly come in runs of one id, and the first of each can stand for it.
+    is_head = np.ones(len(codes), dtype=bool)
+    is_head[1:] = codes[1:] != codes[:-1]
+    for more, _ in others:
+        is_head[1:] |= more[1:] != more[:-1]
+    (firsts,) = is_head.nonzero()
+    codes, tuples = codes[firsts], [(label,) for label in ids.tolist()]
+    for more, labels in others:
+        keys, codes = _distinct_pairs(codes, more[firsts], len(labels))
         heads, tails = np.divmod(keys, len(labels))
         pairs = zip(heads.tolist(), labels[tails].tolist(), strict=True)
         tuples = [(*tuples[head], label) for head, label in pairs]
-    return codes, np.fromiter(tuples, object, len(tuples))
+    by_row: Any = codes.astype(np.int32).repeat(np.diff(firsts, append=len(is_head)))
+    return by_row, np.fromiter(tuples, object, len(tuples))
 
 
 def _distinct_pairs(first: Ints, second: Ints, n_second: int) -> tuple[Ints, Ints]:

@@ -21,7 +21,7 @@ from .._series.faults import SeriesError
 from .._time.times import row_number
 from .hierarchy import NEVER, Hierarchy
 from .history import LATE_PERIODS, History, with_rows
-from .tree import Depths, Tree, ids_at, levels_of, with_two_parents
+from .tree import Depths, Tree, ids_by_level, with_two_parents
 
 
 def with_totals(
@@ -38,7 +38,7 @@ def with_totals(
             "totals be. Correct it, or put NaN for a missing value."
         )
     _check_nested(index, rows, depths)
-    ids = {own: None for level in levels_of(depths) for own in ids_at(level, items)}
+    ids = {own: None for _, level in ids_by_level(items, depths) for own in level}
     labels = np.fromiter(ids, object, len(ids))
     assert index.frame_format is not None
     index, _ = index.with_ids(labels[index.frame_format.order(labels)])

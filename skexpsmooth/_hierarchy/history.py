@@ -112,8 +112,11 @@ def with_rows(
     if not is_open.all():
         kept = np.flatnonzero(is_open[keys.time_codes])
         series, rows = series[np.unique(keys.id_codes[kept])], rows.take(kept)
-    cells = (series * history.length + shift)[rows.keys.id_codes]
-    cells += periods[rows.keys.time_codes]
+    narrow = (
+        np.int32 if history.values.size < 2**31 else np.int64
+    )  # there are many rows
+    cells = (series * history.length + shift).astype(narrow)[rows.keys.id_codes]
+    cells += periods.astype(narrow)[rows.keys.time_codes]
     _check_cells(history, cells, rows, replaces or not earlier)
     history.values.ravel()[cells] = rows.values
     if history.regressors.size:

@@ -21,14 +21,15 @@ def levels_of(depths: Depths) -> list[Level]:
     return sorted((sum(parts, ()) for parts in product(*chains)), key=sum)
 
 
-def ids_at(level: Level, items: np.ndarray) -> list[tuple]:
-    """The id of each item's total at that level."""
-    keys = zip(*items.tolist(), strict=True)
-    columns = [
-        own if kept else [None] * len(items)
-        for own, kept in zip(keys, level, strict=True)
-    ]
-    return list(zip(*columns, strict=True))
+def ids_by_level(items: np.ndarray, depths: Depths) -> Iterator[tuple[Level, Iterator]]:
+    """Each level, with the id of each item's total there."""
+    keys = [[own[k] for own in items.tolist()] for k in range(sum(depths))]
+    summed = [None] * len(items)
+    for level in levels_of(depths):
+        columns = (
+            own if kept else summed for own, kept in zip(keys, level, strict=True)
+        )
+        yield level, zip(*columns, strict=True)
 
 
 def with_two_parents(
@@ -61,10 +62,8 @@ class Tree:
         is_item = np.array([None not in own for own in index.ids.tolist()])
         items = index.order[is_item[index.order]]
         ancestors = {
-            level: np.array(
-                [index.numbers[own] for own in ids_at(level, index.ids[items])]
-            )
-            for level in levels_of(depths)
+            level: np.array([index.numbers[own] for own in ids])
+            for level, ids in ids_by_level(index.ids[items], depths)
         }
         return cls(items, ancestors, len(index))
 

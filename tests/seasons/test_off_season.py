@@ -191,3 +191,15 @@ def test_a_history_may_begin_in_its_closed_months():
     rate = pd.Series(year * 3, pd.date_range("2020", periods=36, freq="MS"))
     y, future = split(rate, "2022-03")
     assert not AutoES().fit(y).predict(frame(future))[:3].any()
+
+
+def test_a_surge_in_one_year_is_no_season(rng):
+    days = pd.date_range("2018-01-01", "2021-12-31")
+    usual = pd.Series(500 + 60 * np.sin(2 * np.pi * days.day_of_year / 365), days)
+    surge = np.where((days >= "2021-05-01") & (days <= "2021-07-10"), 1.3, 1)
+    echoes = []
+    for _ in range(4):
+        y = usual * rng.normal(1, 0.04, len(days))
+        ratios = AutoES().fit(y * surge).forecast(243) / AutoES().fit(y).forecast(243)
+        echoes.append(ratios["2022-05-01":"2022-07-10"].mean() - 1)
+    assert abs(np.mean(echoes)) < 0.02

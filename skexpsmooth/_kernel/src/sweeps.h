@@ -221,7 +221,12 @@ INLINE void begin_block(Block *block) {
     for (int64_t v = 0; v < block->n_vectors; v++) prepare_vector(vector_at(block, v), block->job);
 }
 
-INLINE int64_t steps_a_period(const Job *job) { return job->spacing ? job->horizon / job->spacing + 1 : 1; }
+/* Roughly, and counted in those of a plain model. Powers and harmonics are dear. */
+INLINE int64_t steps_a_period(const Job *job) {
+    const bool smooth = job->cycles[0] || job->cycles[1] || job->cycles[2];
+    const int64_t dearness = job->trend == MULTIPLICATIVE ? 8 * LANES : smooth ? 8 : 1;
+    return dearness * (job->spacing ? job->horizon / job->spacing + 1 : 1);
+}
 
 /* Advance every candidate over values[from:to]. `errors`, if given, gets a row for each
    error, and SUM is then not to be read. Returns the number of rows. */
