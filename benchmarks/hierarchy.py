@@ -14,9 +14,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from skexpsmooth import AutoES, HierarchicalForecaster, PanelForecaster, SimpleES
 from skexpsmooth._hierarchy.history import History
+from skexpsmooth._hierarchy.reconciler import Reconciler
 
 H = 28
 LEVELS = [["state", "store"], ["category", "department", "item"]]
@@ -68,17 +70,16 @@ def size_row(name: str, n_items: int) -> list[str]:
 
 def peer_rows(n_items: int) -> Iterator[list[str]]:
     """Both get the same base forecasts and errors. Ours is timed with its own."""
-    from hierarchicalforecast.methods import BottomUp, MinTrace
-
-    from skexpsmooth._hierarchy.reconciler import Reconciler
+    from hierarchicalforecast import methods
 
     frame = sales(n_items, 365, least_rate=20)  # so that no forecast is cut off at zero
-    peers = {
-        "bottom_up": BottomUp(),
-        "ols": MinTrace("ols"),
-        "wls": MinTrace("wls_var"),
+    peers = {  # the exact one first
+        "bottom_up": [methods.BottomUp(), methods.BottomUpSparse()],
+        "ols": [methods.MinTrace("ols"), methods.MinTraceSparse("ols")],
+        "wls": [methods.MinTrace("wls_var"), methods.MinTraceSparse("wls_var")],
+        "mint": [methods.MinTrace("mint_shrink")],
     }
-    for method, peer in (peers | {"mint": MinTrace("mint_shrink")}).items():
+    for method, versions in peers.items():
         model = HierarchicalForecaster(SimpleES(), levels=LEVELS, method=method).fit(
             frame
         )
@@ -87,16 +88,16 @@ def peer_rows(n_items: int) -> Iterator[list[str]]:
         tree, y = Reconciler.of(fitted).tree, History.of(fitted).values
         order = np.r_[tree.totals, tree.items]
         errors = fitted.panel.by_period(lambda own: {"error": own.errors()})[0]["error"]
-        arguments = {
-            "S": tree.summing.toarray()[order],
-            "y_hat": fitted.panel.next_steps(H)[order],
-        }
+        arguments = {"y_hat": fitted.panel.next_steps(H)[order]}
         if method in ("wls", "mint"):
             arguments["y_insample"] = y[order]
             arguments["y_hat_insample"] = (y - errors.reshape(y.shape))[order]
-        theirs, result = timed(
-            lambda p=peer, a=arguments: p.fit_predict(**a), repeats=2
-        )
+        summing = sparse.csr_matrix(tree.summing[order])
+        runs = [
+            timed(partial(peer.fit_predict, S=S, **arguments), repeats=2)
+            for peer, S in zip(versions, (summing.toarray(), summing), strict=False)
+        ]
+        theirs, result = min(run[0] for run in runs), runs[0][1]
         ours = (
             answer["forecast"].to_numpy().reshape(-1, H)[np.argsort(fitted.index.order)]
         )

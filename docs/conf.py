@@ -21,6 +21,7 @@ templates_path = ["_templates"]
 default_role = "literal"
 myst_heading_anchors = 3
 
+toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 

@@ -5,6 +5,7 @@ Features for gradient boosting
 Smoothed states as inputs to gradient boosting, on sales with promotions.
 """
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from sklearn.compose import make_column_transformer
@@ -54,3 +55,7 @@ for name, model in models.items():
     ).mean()
     print(f"MAE of {name}: {errors[name]:.2f}")
 print(f"Best: {min(errors, key=errors.__getitem__)}")
+
+figure, ax = plt.subplots(figsize=(6, 2.5), layout="constrained")
+ax.barh(list(errors), list(errors.values()))
+ax.set_xlabel("mean absolute error")

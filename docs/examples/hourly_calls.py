@@ -5,6 +5,7 @@ Hourly calls
 Forecast a week of hourly calls, beside repeating last week.
 """
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
@@ -26,3 +27,9 @@ print(f"Seasons: {model.season_lengths_}; hours set aside: {model.outliers_.sum(
 print(f"MAE of AutoES: {(test - model.forecast(168)).abs().mean():.2f} calls an hour")
 print(f"MAE of last week: {(test - train[-168:].to_numpy()).abs().mean():.2f}")
 print(f"Within the 90% interval: {test.between(lower, upper).mean():.0%}")
+
+figure, ax = plt.subplots(figsize=(8, 3.2), layout="constrained")
+ax.fill_between(test.index, lower, upper, alpha=0.25, label="90% interval")
+ax.plot(model.forecast(168), label="forecast")
+ax.plot(test, ".", color="0.2", label="calls")
+ax.legend(frameon=False)

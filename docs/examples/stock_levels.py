@@ -5,6 +5,7 @@ Stock levels
 From a sales table to order-up-to levels, and the service level that they reach.
 """
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
@@ -39,3 +40,10 @@ for cycle in np.split(weeks[-COVER * N_CYCLES :].to_numpy(), N_CYCLES):
 print(levels.rename("order up to").head().to_frame().T.to_string())
 print(f"Service level: {np.mean(covered):.1%} of cycles, for a target of {TARGET:.0%}")
 print(f"Stock: {np.mean(stock):.1f} times the demand of a cycle")
+
+figure, ax = plt.subplots(figsize=(6, 3.5), layout="constrained")
+ax.scatter(levels, new.groupby("item")["units"].sum(), s=12)
+ax.axline((0, 0), (1, 1), color="0.2", linewidth=1)
+ax.set(
+    xscale="symlog", yscale="symlog", xlabel="stock", ylabel="demand in the last cycle"
+)
