@@ -5,7 +5,6 @@ all series, with a column for each step, and gives those of the items.
 """
 
 from collections.abc import Callable
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -93,21 +92,23 @@ class LeastSquares:
         of_items = self._sums * self._variances.T @ self._sums.T
         own = variances[tree.totals] + _TINY * of_items.diagonal()
         own[own == 0] = _TINY * (own.max() or 1)
-        matrix = (of_items + sparse.diags_array(own)).tocsc()
+        matrix = sparse.csc_matrix(of_items + sparse.diags(own))
+        for name in ("indices", "indptr"):  # SuperLU counts in 32 bits
+            setattr(matrix, name, getattr(matrix, name).astype(np.int32))
         # It is symmetric and positive definite, so it needs no pivots, which would fill it.
         self._solve = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
         factors = np.empty((tree.size, 0)) if factors is None else factors
         self._factors, self._factor_gaps = factors[tree.items], self._gaps(factors)
         self._solved = self._solve(self._factor_gaps)
         inner = np.eye(factors.shape[1]) + self._factor_gaps.T @ self._solved
-        self._solve_inner = partial(linalg.lu_solve, linalg.lu_factor(inner))
+        self._inner = linalg.lu_factor(inner) if inner.size else None
 
     def __call__(self, base: Floats) -> Floats:
         multipliers = self._solve(self._gaps(base))
         items = base[self._tree.items]
-        if self._factors.size:
-            loads = self._solve_inner(
-                self._factor_gaps.T @ multipliers, check_finite=False
+        if self._inner is not None:
+            loads = linalg.lu_solve(
+                self._inner, self._factor_gaps.T @ multipliers, check_finite=False
             )
             multipliers -= self._solved @ loads
             items -= self._factors @ loads

@@ -150,7 +150,7 @@ def test_data_without_them_lose_nothing(freq, n, rng):
     )
 
 
-@pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.from_pandas])
 def test_each_series_of_a_panel_has_its_region(library, rng):
     def rows(state, days):
         y = (
@@ -164,8 +164,8 @@ def test_each_series_of_a_panel_has_its_region(library, rng):
 
     days = pd.date_range("2022", "2023-12-31")
     panel = PanelForecaster(AutoES(holidays_col="land"))
-    panel.fit(library(pd.concat([rows("BY", days), rows("HH", days)]).to_dict("list")))
-    panel.partial_fit(library(rows("BW", days).to_dict("list")))
+    panel.fit(library(pd.concat([rows("BY", days), rows("HH", days)])))
+    panel.partial_fit(library(rows("BW", days)))
     epiphany = np.asarray(panel.forecast(6)["forecast"])[5::6]
     assert_allclose(epiphany, [40, 40, 100], rtol=0.1)
     assert panel.estimators_["BY"].forecast(6)[-1:].item() == epiphany[1]
