@@ -1,7 +1,7 @@
 """Out-of-fold forecasts."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -123,8 +123,9 @@ def _times_in(X: Any, cv: Any, train: Ints, rows: Ints) -> tuple[Times, Times]:
     if (time_col := getattr(cv, "time_col", None)) is not None:
         schema = Schema.of(table, Roles(time_col))
         times = schema.times(schema.conformed(table).take(both))[0]
-    elif found := any_dates(table.take(both), None):
-        times = found[0]
+    else:
+        with suppress(ValueError):  # dates that the model does not use may have gaps
+            times = (any_dates(table.take(both), None) or [times])[0]
     last = np.full(len(rows), times.ticks[: len(train)].argmax())
     return times[len(train) :], times[last]
 
@@ -224,7 +225,7 @@ def _forecast(
         forecaster, levels = inner.require("coverage"), np.array(list(limits.values()))
         quantiles = inner.outer_quantiles(forecaster, inner.features(X), levels)
         part |= dict(zip(limits, quantiles[picked].T, strict=True))
-    return part | keys
+    return part | {name: own for name, own in keys.items() if name not in part}
 
 
 def _keys_of(inner: Unwrapped, X: Any) -> Columns:

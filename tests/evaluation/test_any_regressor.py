@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from panels import KEYS, long_frame
-from sklearn.compose import TransformedTargetRegressor
+from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.ensemble import VotingRegressor
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
 
 from skexpsmooth import (
     HoltES,
@@ -120,3 +121,12 @@ def test_the_row_of_zeros_by_which_mapie_tells_a_fitted_model(times):
     assert_allclose(
         model.predict(np.zeros((1, model.n_features_in_))), model.forecast(1)
     )
+
+
+def test_backtest_passes_over_dates_that_are_not_the_time():
+    table = pd.DataFrame({"t": range(len(Y)), "opened": ONE.ds.mask(ONE.index == 3)})
+    model = make_pipeline(
+        make_column_transformer(("passthrough", ["t"])), LinearRegression()
+    )
+    result = backtest(model, table, Y, cv=RollingOriginSplit(1, test_size=2))
+    assert_array_equal(result["time"], result["row"])
