@@ -52,6 +52,7 @@ def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimat
         return in_percent
 
     # Gauss and Newton's method. In the logarithm of the base, an effect is over that base.
+    # Its first step already shows whether units can win.
     base, own, own_mean = mean / np.exp(effects @ found.coef[:n]), found, mean
     for _ in range(2):
         noise = _count_noise(y, own_mean) if is_counts else noise
@@ -66,10 +67,10 @@ def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimat
         change = target - own.errors - added / base - np.log(base)
         base = base * np.exp(change.clip(-1, 1))
         own_mean = np.maximum(base + added, _LEAST_VALUE * mean)
-    losses = [_loss(y, fitted, is_counts, noise) for fitted in (mean, own_mean)]
-    evidence = len(y) / data.day / 2 * np.log(losses[0] / losses[1])
-    if relative is None and evidence < _MARGIN:
-        return in_percent
+        losses = [_loss(y, fitted, is_counts, noise) for fitted in (mean, own_mean)]
+        evidence = len(y) / data.day / 2 * np.log(losses[0] / losses[1])
+        if relative is None and evidence < _MARGIN:
+            return in_percent
     return Estimate(own.coef[:n], own.covariance(n), False)
 
 

@@ -7,11 +7,11 @@ from scipy import linalg, sparse
 
 from .._base.arrays import Floats, Ints
 from .._base.record import cached, record
+from .._kernel.dispatch import kernel
 from .._seasons.structural import WanderingLevel
 
 _UPDATES = 2  # of the prior's variances, in each regression
 _TRUST = 0.5  # how many coefficients' worth of say a prior's own variance has
-_SPARSE, _FEWEST_SPARSE = 0.1, 16  # a share of rows that change; and of such, columns
 
 
 @record
@@ -30,40 +30,6 @@ class Regression:
     @cached
     def expected(self) -> Floats:
         return self.columns @ self.means
-
-    @cached
-    def changes(self) -> "Changes":
-        return Changes(self.columns)
-
-
-class Changes:
-    """Those of some columns, from row to row. A holiday's are nearly all zero."""
-
-    def __init__(self, columns: Floats) -> None:
-        n_rows, width = columns.shape
-        self._table = np.empty((n_rows - 1, width + 1))  # the last is for a target
-        own = np.subtract(columns[1:], columns[:-1], out=self._table[:, :-1])
-        self._sparse = None
-        if width > _FEWEST_SPARSE:
-            marks = (own != 0).T
-            is_sparse = np.count_nonzero(marks, axis=1) < _SPARSE * n_rows
-            if np.count_nonzero(is_sparse) > _FEWEST_SPARSE:
-                marks[~is_sparse] = False
-                places, rows = np.divmod(np.flatnonzero(marks), n_rows - 1)
-                starts = places.searchsorted(np.arange(width + 2))
-                entries = own[rows, places], rows, starts
-                self._sparse = sparse.csr_array(entries, self._table.T.shape)
-                self._dense = np.append(np.flatnonzero(~is_sparse), width)
-
-    def regressed(self, target: Floats, level: WanderingLevel) -> tuple[Floats, Floats]:
-        """With the target as a last column: all solved by the level, and their products."""
-        self._table[:, -1] = target[1:] - target[:-1]
-        solved = level.solve(self._table)
-        if self._sparse is None:
-            return solved, self._table.T @ solved
-        gram = self._sparse @ solved
-        gram[self._dense] = self._table.take(self._dense, axis=1).T @ solved
-        return solved, gram
 
 
 class Ridge(NamedTuple):
@@ -89,14 +55,13 @@ def ridge(
     variances: Floats,
 ) -> Ridge:
     """The level is slow beside a day, or it would explain a holiday's hours itself."""
-    target = target - data.expected
+    table = np.column_stack([data.columns, target - data.expected])
     if data.cycle > 1:
-        table = _less_seasons(np.c_[data.columns, target], data, noise)
-        changes, target = Changes(table[:, :-1]), table[:, -1]
-    else:
-        changes = data.changes
+        table = _less_seasons(table, data, noise)
     level = WanderingLevel(data.periods, step / data.day**2, noise)
-    solved, gram = changes.regressed(target, level)
+    changes = table[1:] - table[:-1]
+    solved = level.solve(changes)
+    gram = kernel().products(changes, solved)
     products, count = gram[:-1, -1], len(solved)
     spread = gram[-1, -1] / count + 1e-24
     updates = _UPDATES if data.learns else 1  # that of the spread alone

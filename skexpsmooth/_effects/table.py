@@ -161,13 +161,16 @@ def _closures(
             is_open &= ~marked
     if zero.all() or not (zero.any() and Rule.CLOSING_FLAGS):
         return closed_at, is_open
-    on_sales = columns[~zero]
-    for k in np.flatnonzero(is_flag & (on_sales == on_sales[0]).all(axis=0)).tolist():
-        value = 1 - on_sales[0, k]
+    usual = columns[zero.argmin()]  # at the first sale
+    differs = columns != usual
+    only_at_zeros = differs.any(axis=0) & ~differs[~zero].any(axis=0)
+    for k in np.flatnonzero(is_flag & only_at_zeros).tolist():
+        if not (unexplained := zero & is_open).any():
+            break
+        value = 1 - usual[k]
         marked = is_open & (columns[:, k] == value)
-        rate = (np.count_nonzero(zero & is_open & ~marked) + 0.5) / np.count_nonzero(
-            is_open
-        )
+        n_others = np.count_nonzero(unexplained & ~marked)
+        rate = (n_others + 0.5) / np.count_nonzero(is_open)
         # Many holidays have the chance to meet a zero by luck.
         most = _CLOSING_CHANCE / (1 if is_regressor[k] else len(is_flag))
         if (value or is_regressor[k]) and rate ** np.count_nonzero(marked) < most:

@@ -139,7 +139,7 @@ def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
     within = (holidays["days"] >= days[0]) & (holidays["days"] <= days[-1])
     events[holidays["days"][within] - days[0], holidays["events"][within]] = True
     holiday = np.count_nonzero(events[:, : holidays["n_alike"]], axis=1) > 0
-    weekend = np.isin(weekdays, holidays["weekend"])
+    weekend = np.array([day in holidays["weekend"] for day in range(7)])[weekdays]
     free = holiday | weekend
     (named,) = ((kinds == ANY_HOLIDAY) | (kinds == HOLIDAY)).nonzero()
     busy = np.flatnonzero(events.any(axis=1))

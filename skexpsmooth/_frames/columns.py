@@ -199,8 +199,9 @@ def read_numbers(column: Any, what: str) -> Floats:
         return np.where(
             np.ma.getmaskarray(column), np.nan, read_numbers(column.data, what)
         )
-    nullable = is_pandas(column, "Series") and not isinstance(column.dtype, np.dtype)
-    if nullable and column.dtype.kind in "iufb":
+    if is_pandas(column, "Series") and column.dtype.kind in "iufb":
+        if isinstance(column.dtype, np.dtype):
+            return column.to_numpy(dtype=np.float64)
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     array = as_array(column)
     if array.dtype.kind in "iufb":

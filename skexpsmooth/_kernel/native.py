@@ -21,7 +21,7 @@ from .layout import (
     Templates,
 )
 
-INTERFACE = 8  # as in src/module.c
+INTERFACE = 9  # as in src/module.c
 _FIVE_ROWS = itemgetter(*range(5))  # twice as fast as unpacking an array
 
 
@@ -208,4 +208,9 @@ class NativeKernel:
     ) -> Floats:
         out = np.empty(table.shape)
         self.extension.tridiagonal(diagonal, multipliers, table, out)
+        return out
+
+    def products(self, table: Floats, solved: Floats) -> Floats:
+        out = np.empty((table.shape[1], table.shape[1]))
+        self.extension.products(len(out), table, solved, out)
         return out

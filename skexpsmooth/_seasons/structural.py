@@ -123,8 +123,8 @@ class Design:
 
 def wave_columns(periods: np.ndarray, length: float, count: int) -> Floats:
     """The cosine and the sine of each harmonic, side by side."""
-    angles = 2 * np.pi / length * np.outer(periods, np.arange(1, count + 1))
-    return np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(len(periods), -1)
+    first = np.exp(2j * np.pi / length * periods)  # the others are its powers
+    return first[:, None].repeat(count, axis=1).cumprod(axis=1).view(np.float64)
 
 
 def spectrum(count: int, decay: float) -> Floats:

@@ -195,13 +195,12 @@ def _wall_guesses(wall: Ints, format: TimeFormat) -> Iterator[Calendar]:
             yield BusinessDays(format, True, _mask_of(is_open), time_of_day)
     if fixed.step == DAY and (weekmask := _weekmask(wall)):
         yield BusinessDays(format, True, weekmask, time_of_day)
-    if fixed.step < 25 * DAY or len(months := np.unique(months_of(wall))) < 2:
+    if fixed.step < 25 * DAY or (months := months_of(wall))[0] == months[-1]:
         yield fixed
         return
-    days = wall // DAY - first_days(months_of(wall)) + 1
-    every = Months(
-        format, True, *_origin_and_step(months), 31, None, False, time_of_day
-    )
+    days = wall // DAY - first_days(months) + 1
+    origin, step = _origin_and_step(np.unique(months))
+    every = Months(format, True, origin, step, 31, None, False, time_of_day)
     if days.max() >= 28:
         yield every
     for day in dict.fromkeys((_middle(days), int(days.max()))):

@@ -93,7 +93,8 @@ class Times:
         import pandas as pd
 
         format = self.format
-        index = pd.Index(self.to_numpy(), name=format.name)
+        make = pd.DatetimeIndex if format.dated else pd.Index
+        index = make(self.to_numpy(), name=format.name)
         if format.periods:
             return index.to_period(format.freq)
         if format.zone is not None:

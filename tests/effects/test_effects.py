@@ -242,3 +242,19 @@ def test_panels_updates_backtests_and_features_agree(rng):
 def test_bad_options(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         AutoES(regressors="all", **options).fit([[0], [1], [0], [0]], [1, 2, -1, 3])
+
+
+def test_a_fast_level_is_not_taken_for_a_slow_regressor(rng):
+    """A price that moves every 20 days, beside a level that moves more than the noise."""
+    errors = []
+    for _ in range(20):
+        price = rng.normal(size=6).repeat(20)
+        logs = (
+            rng.normal(0, 0.03, 120).cumsum() + 0.05 * price + rng.normal(0, 0.01, 120)
+        )
+        model = AutoES(
+            season_length=1, regressors="all", regressor_effect="multiplicative"
+        )
+        model.fit(price[:, None], 100 * np.exp(logs))
+        errors.append(model.effects()["effect"][0] - 0.05)
+    assert np.abs(errors).mean() < 0.025

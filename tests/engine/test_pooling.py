@@ -99,6 +99,17 @@ def test_unlike_series_cost_next_to_nothing(rng):
     assert errors[0] < 1.02 * errors[1]
 
 
+def test_an_odd_series_keeps_its_own_effects():
+    """One shop in a hundred sells twice as much on 23 December."""
+    days = pd.date_range("2021-12-01", "2023-12-22", name="ds")
+    sales = pd.DataFrame(
+        np.random.default_rng(0).normal(100, 8, (len(days), 100)), days
+    )
+    sales.loc[["2021-12-23", "2022-12-23"], 0] *= 2
+    panel = PanelForecaster(AutoES(holidays="DE"), pool=True).fit(sales)
+    assert_allclose(panel.forecast(1, ids=[0])["forecast"], 200, rtol=0.1)
+
+
 def test_no_fold_learns_from_its_future():
     cv = RollingOriginSplit(2, test_size=6, time_col="ds")
     changed = FRAME.assign(

@@ -71,7 +71,7 @@ def test_a_signal_is_handled_within_the_search(name, use_kernel, rng):
 
 
 @pytest.mark.parametrize("name", COMPILED[:1])
-@pytest.mark.parametrize("shape", [(2, 1), (40, 7), (3000, 3)])
+@pytest.mark.parametrize("shape", [(2, 1), (43, 7), (3000, 3)])
 def test_the_tridiagonal_solver(name, shape, rng):
     diagonal, beside = 2 + rng.random(shape[0]), -rng.random(shape[0] - 1)
     table = rng.normal(size=shape) * (rng.random(shape) < 0.6)
@@ -81,3 +81,5 @@ def test_the_tridiagonal_solver(name, shape, rng):
         kernels[own].tridiagonal(*factors, table) for own in (name, "numpy")
     )
     assert_allclose(ours, theirs, atol=1e-14)
+    products = kernels[name].products(table, ours)
+    assert_allclose(products, table.T @ theirs, atol=1e-12)

@@ -7,7 +7,7 @@ from .run import advance, forecast, run
 from .scales import lay_out
 from .search import search
 from .series import indices, lines, summary
-from .tridiagonal import tridiagonal
+from .tridiagonal import products, tridiagonal
 
 
 class NumpyKernel:
@@ -27,3 +27,4 @@ class NumpyKernel:
     unexplained = staticmethod(unexplained)
     episodes = staticmethod(episodes)
     tridiagonal = staticmethod(tridiagonal)
+    products = staticmethod(products)

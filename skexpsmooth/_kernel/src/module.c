@@ -3,7 +3,7 @@
 #include "series.h"
 
 /* Raise this with INTERFACE in native.py, so that a stale build is not used. */
-enum { INTERFACE = 8 };
+enum { INTERFACE = 9 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -388,6 +388,18 @@ static PyObject *tridiagonal(ARGUMENTS) {
     return finish(&c, fits, true);
 }
 
+static PyObject *products(ARGUMENTS) {
+    Call c = {0};
+    Py_buffer *table = c.arrays, *solved = table + 1, *out = table + 2;
+    if (!parse(args, n_args, "nffF", &c.width, table, solved, out)) return finish(&c, false, true);
+    const bool fits = c.width > 0 && count(table) % c.width == 0 && solved->len == table->len &&
+                      count(out) / c.width == c.width;
+    Py_BEGIN_ALLOW_THREADS
+    if (fits) solved_products(table->buf, solved->buf, count(table) / c.width, c.width, out->buf);
+    Py_END_ALLOW_THREADS
+    return finish(&c, fits, true);
+}
+
 static PyObject *instruction_sets(PyObject *self, PyObject *unused) {
     PyObject *names = PyList_New(0);
     for (size_t i = 0; names && i < sizeof NAMES / sizeof *NAMES; i++) {
@@ -416,6 +428,7 @@ static PyMethodDef methods[] = {
     METHOD(lay_out, "A search's values, jobs and tables, over each series' scale."),
     METHOD(unexplained, "What seasons of some lengths leave."),
     METHOD(tridiagonal, "Solve a factored tridiagonal system for many columns."),
+    METHOD(products, "Those columns times their solutions."),
     {"instruction_sets", instruction_sets, METH_NOARGS, "What this CPU runs, fastest first."},
     {NULL, NULL, 0, NULL},
 };

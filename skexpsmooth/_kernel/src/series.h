@@ -57,5 +57,7 @@ void lay_out_jobs(const Batch *batch, const double *scale, const double *extent,
 bool try_cycles(const Batch *batch, const int64_t *lengths, int64_t n_lengths, double *out);
 void solve_tridiagonal(const double *diagonal, const double *multipliers, int64_t n,
                        const double *restrict table, int64_t width, double *restrict out);
+void solved_products(const double *table, const double *solved, int64_t n, int64_t width,
+                     double *restrict out);
 
 #endif

@@ -20,3 +20,25 @@ void solve_tridiagonal(const double *diagonal, const double *multipliers, int64_
         for (int64_t k = 0; k < width; k++) row[k] = flushed(row[k] * inverse - multiplier * after[k]);
     }
 }
+
+/* The table's transpose times what was solved from it, which is symmetric. Zeros are passed
+   over, as a holiday's column is little else. Four rows at a time save loads and stores. */
+void solved_products(const double *table, const double *solved, int64_t n, int64_t width,
+                     double *restrict out) {
+    memset(out, 0, (size_t)(width * width) * sizeof(double));
+    int64_t t = 0;
+    for (; t + 4 <= n; t += 4) {
+        const double *row = table + t * width, *own = solved + t * width;
+        for (int64_t j = 0; j < width; j++) {
+            const double a = row[j], b = row[width + j], c = row[2 * width + j], d = row[3 * width + j];
+            if (fabs(a) + fabs(b) + fabs(c) + fabs(d) == 0) continue;
+            for (int64_t k = j; k < width; k++)
+                out[j * width + k] += a * own[k] + b * own[width + k] + c * own[2 * width + k] + d * own[3 * width + k];
+        }
+    }
+    for (int64_t j = 0; j < width; j++)
+        for (int64_t k = j; k < width; k++) {
+            for (int64_t s = t; s < n; s++) out[j * width + k] += table[s * width + j] * solved[s * width + k];
+            out[k * width + j] = out[j * width + k];
+        }
+}

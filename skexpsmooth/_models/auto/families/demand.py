@@ -84,7 +84,7 @@ def _lumpiness(batch: Batch, period: int) -> Floats:
     n_moves = batch.total(moves == moves)
     n_moves[2, n_moves[2] < _FEWEST_PAIRS] = np.nan
     noise = np.fmin.reduce(batch.total(abs(moves)) / n_moves) / batch.mean(abs(values))
-    noise = np.nan_to_num(noise)
+    noise = np.fmax(noise, 0)  # where it is NaN
     # Zeros count if they come and go. One run of them, or a closed season, does not.
     new, unseasonal = batch.total(
         (values == 0) & (np.array([previous, last_cycle]) > 0)
