@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
+from .._base.blas import one_blas_thread
 from .._base.rules import Rule
 from .._seasons.structural import spectrum, wave_columns
 from .._time.holidays import Holidays
@@ -62,6 +63,7 @@ def longest_whole(seasons: tuple[float, ...]) -> int:
     return max((int(length) for length in seasons if length % 1 == 0), default=1)
 
 
+@one_blas_thread()
 def fit_table(
     data: Observations,
     seasons: tuple[float, ...],

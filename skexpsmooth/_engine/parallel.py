@@ -9,6 +9,8 @@ from typing import Any
 from joblib.parallel import ThreadingBackend, get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
+from .._base.blas import one_blas_thread
+
 
 def count_workers(n_jobs: int | None, prefer: str | None = "threads") -> int:
     """On the backend that will do the work. `n_jobs=None` is as `parallel_config` says."""
@@ -66,6 +68,7 @@ def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
     """joblib's own are polled every 10 ms. Ctrl-C does not wait for running work."""
     pool = ThreadPoolExecutor(count)
     try:
-        yield pool
+        with one_blas_thread():
+            yield pool
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
