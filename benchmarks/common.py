@@ -60,6 +60,13 @@ def timed_in_turn(works: Sequence[Callable[[], Any]], rounds: int) -> list[float
     return np.min(seconds, axis=0).tolist()
 
 
+def peak_bytes() -> int:
+    """The most memory that this process has held, on Linux."""
+    import resource  # which Windows lacks, and most benchmarks do without
+
+    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence]) -> None:
     """Print as Markdown, each row as soon as it is ready."""
     print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")

@@ -3,10 +3,9 @@
 The sales are simulated, with M5's keys: 3,049 items in 10 stores, over 1,941 days.
 """
 
-from common import installed, print_table, quick_mode, timed  # isort: skip
+from common import installed, peak_bytes, print_table, quick_mode, timed  # isort: skip
 
 import multiprocessing
-import resource
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -49,7 +48,7 @@ def size_row(name: str, n_items: int) -> list[str]:
     frame = sales(n_items, 1941)
     model = HierarchicalForecaster(estimator, levels=LEVELS)
     seconds, _ = timed(partial(fit_and_forecast, model, frame))
-    peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # on Linux
+    peak = peak_bytes()
     values, dates = (
         History.of(model._fitted).values,
         frame["ds"].to_numpy()[:1941].copy(),

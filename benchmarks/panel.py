@@ -1,9 +1,16 @@
 """PanelForecaster, frame in to frame out, beside statsforecast's StatsForecast."""
 
-from common import installed, load_m3, print_table, quick_mode, timed, timed_in_turn  # isort: skip
+from common import (  # isort: skip
+    installed,
+    load_m3,
+    peak_bytes,
+    print_table,
+    quick_mode,
+    timed,
+    timed_in_turn,
+)
 
 import multiprocessing
-import resource
 import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
@@ -115,10 +122,6 @@ def thread_row(quick: bool) -> list[str]:
         one, *others = timed_in_turn(works, rounds=15)
     cells = (f"{seconds:.2f} ({one / seconds:.2f}x)" for seconds in others)
     return [str(frame["unique_id"].nunique()), f"{one:.2f}", *cells]
-
-
-def peak_bytes() -> int:
-    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # on Linux
 
 
 def size_row(n_series: int, by_time: bool) -> list[str]:

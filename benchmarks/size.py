@@ -1,9 +1,8 @@
 """Time and memory of one fit and forecast, as the series and its season grow."""
 
-from common import print_table, quick_mode, timed  # isort: skip
+from common import peak_bytes, print_table, quick_mode, timed  # isort: skip
 
 import multiprocessing
-import resource
 
 import numpy as np
 
@@ -18,10 +17,9 @@ def row(name: str, n: int, period: int | list[int]) -> list[str]:
     y = 1000 + 0.1 * rng.normal(size=n).cumsum() + rng.normal(size=n)
     y += 10 * np.sin(2 * np.pi * t[:, None] / period).sum(axis=1)
     model = getattr(skexpsmooth, name)(season_length=period)
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    before = peak_bytes()
     seconds, _ = timed(lambda: model.fit(X, y).forecast(1000))
-    after = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    added = 1024 * (after - before)  # Linux counts in kilobytes
+    added = peak_bytes() - before
     cells = f"{seconds:.2f}", f"{1e6 * seconds / n:.2f}", f"{added / 1e6:.0f}"
     return [name, str(period), f"{n:,}", *cells]
 

@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def index_type(size: int) -> type[np.signedinteger[Any]]:
+    """The smaller type that can number so many items."""
+    return np.int32 if size < 2**31 else np.int64

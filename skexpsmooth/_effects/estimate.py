@@ -7,7 +7,6 @@ Both are fitted by weighted regressions on a wandering level, and the closer one
 A series with negative values has a level and seasons that add, and effects in units.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +29,17 @@ class Estimate(NamedTuple):
     covariance: Floats
     relative: bool
 
+    @classmethod
+    def of(cls, found: Ridge, n_effects: int, relative: bool) -> "Estimate":
+        return cls(found.coef[:n_effects], found.covariance(n_effects), relative)
+
 
 def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimate:
     """`relative` says whether effects are in percent. None leaves it to the values."""
     y, n = data.values, len(data.groups)
     if y.min() < -_LEAST_VALUE:
         found, _ = _robust(data, y)
-        return Estimate(found.coef[:n], found.covariance(n), False)
+        return Estimate.of(found, n, relative=False)
     is_counts = (np.mean(y <= 0) > _FEW_ZEROS or is_small) and bool(
         Rule.COUNT_REGRESSION
     )
@@ -47,19 +50,18 @@ def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimat
         logs = np.log(np.maximum(y, _LEAST_VALUE * (y.min() <= 0)))
         found, noise = _robust(data, logs)
         mean = np.exp(logs - found.errors)
-    in_percent = Estimate(found.coef[:n], found.covariance(n), True)
     if relative or (relative is None and not data.n_regressors):
-        return in_percent
+        return Estimate.of(found, n, relative=True)
 
     # Gauss and Newton's method. In the logarithm of the base, an effect is over that base.
     # Its first step already shows whether units can win.
     base, own, own_mean = mean / np.exp(effects @ found.coef[:n]), found, mean
+    means = np.r_[np.expm1(data.means[:n]), data.means[n:]]
     for _ in range(2):
         noise = _count_noise(y, own_mean) if is_counts else noise
         target = np.log(base) + y / base - 1
         columns = np.hstack([effects / base[:, None], others])
-        means = np.r_[np.expm1(data.means[:n]), data.means[n:]]
-        linear = replace(data, columns=columns, means=means)
+        linear = data._replace(columns=columns, means=means)
         own = ridge(
             linear, target, noise * (own_mean / base) ** 2, found.step, data.variances
         )
@@ -70,8 +72,8 @@ def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimat
         losses = [_loss(y, fitted, is_counts, noise) for fitted in (mean, own_mean)]
         evidence = len(y) / data.day / 2 * np.log(losses[0] / losses[1])
         if relative is None and evidence < _MARGIN:
-            return in_percent
-    return Estimate(own.coef[:n], own.covariance(n), False)
+            return Estimate.of(found, n, relative=True)
+    return Estimate.of(own, n, relative=False)
 
 
 def _loss(y: Floats, mean: Floats, is_counts: bool, noise: Floats) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import linalg, sparse
 
 from .._base.arrays import Floats, Ints
-from .._base.record import cached, record
 from .._kernel.dispatch import kernel
 from .._seasons.structural import WanderingLevel
 
@@ -14,8 +13,7 @@ _UPDATES = 2  # of the prior's variances, in each regression
 _TRUST = 0.5  # how many coefficients' worth of say a prior's own variance has
 
 
-@record
-class Regression:
+class Regression(NamedTuple):
     periods: Ints
     values: Floats  # of mean size 1
     columns: Floats  # the effects', then the seasons'
@@ -26,10 +24,6 @@ class Regression:
     day: int  # its periods, in data that is finer
     cycle: int  # a season that has no columns, and whose means are taken out; or 1
     learns: bool  # whether the evidence may change the variances
-
-    @cached
-    def expected(self) -> Floats:
-        return self.columns @ self.means
 
 
 class Ridge(NamedTuple):
@@ -55,7 +49,7 @@ def ridge(
     variances: Floats,
 ) -> Ridge:
     """The level is slow beside a day, or it would explain a holiday's hours itself."""
-    table = np.column_stack([data.columns, target - data.expected])
+    table = np.column_stack([data.columns, target - data.columns @ data.means])
     if data.cycle > 1:
         table = _less_seasons(table, data, noise)
     level = WanderingLevel(data.periods, step / data.day**2, noise)

@@ -7,7 +7,7 @@ counts the days in each period that it marks, so one set serves hours, days and 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
-from .._time.calendars import THURSDAY, first_days
+from .._time.calendars import MONTH_NAMES, THURSDAY, first_days
 from .._time.dating import Days
 from .._time.holidays import Holidays
 
@@ -39,20 +39,6 @@ _WEEKDAYS = (
     "Friday",
     "Saturday",
     "Sunday",
-)
-_MONTHS = (
-    "Jan",
-    "Feb",
-    "Mar",
-    "Apr",
-    "May",
-    "Jun",
-    "Jul",
-    "Aug",
-    "Sep",
-    "Oct",
-    "Nov",
-    "Dec",
 )
 
 
@@ -139,7 +125,7 @@ def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
     within = (holidays["days"] >= days[0]) & (holidays["days"] <= days[-1])
     events[holidays["days"][within] - days[0], holidays["events"][within]] = True
     holiday = np.count_nonzero(events[:, : holidays["n_alike"]], axis=1) > 0
-    weekend = np.array([day in holidays["weekend"] for day in range(7)])[weekdays]
+    weekend = np.isin(weekdays, holidays["weekend"])
     free = holiday | weekend
     (named,) = ((kinds == ANY_HOLIDAY) | (kinds == HOLIDAY)).nonzero()
     busy = np.flatnonzero(events.any(axis=1))
@@ -179,7 +165,7 @@ def name_of(term: Term, holidays: Holidays | None) -> str:
         }
         return f"{special.get(which, f'day {which + 1}')} of the month"
     if kind == DATE:
-        return f"{which % 31 + 1} {_MONTHS[which // 31]}"
+        return f"{which % 31 + 1} {MONTH_NAMES[which // 31][:3]}"
     return {
         BRIDGE_DAY: "bridge day",
         HOLIDAY_WEEKDAY: f"holiday on a {_WEEKDAYS[which]}",

@@ -125,7 +125,8 @@ def _times_in(X: Any, cv: Any, train: Ints, rows: Ints) -> tuple[Times, Times]:
         times = schema.times(schema.conformed(table).take(both))[0]
     else:
         with suppress(ValueError):  # dates that the model does not use may have gaps
-            times = (any_dates(table.take(both), None) or [times])[0]
+            if found := any_dates(table.take(both), None):
+                times = found[0]
     last = np.full(len(rows), times.ticks[: len(train)].argmax())
     return times[len(train) :], times[last]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.arrays import Ints
+from .._base.arrays import Ints, index_type
 from .._series.batch import offsets_of, ranges, runs_of
 from .keys import Keys
 
@@ -27,8 +27,7 @@ class Groups:
             keys *= len(rows.times) + 1
             keys += times
             # It is held through the whole fit, so its size counts.
-            narrow = np.int32 if len(keys) < 2**31 else np.int64
-            self._order = np.argsort(keys).astype(narrow, copy=False)
+            self._order = np.argsort(keys).astype(index_type(len(keys)), copy=False)
             self.offsets = offsets_of(np.bincount(ids))
         else:
             self.offsets = np.concatenate(

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .._base.arrays import Bools, Floats, Ints
+from .._base.arrays import Bools, Floats, Ints, index_type
 from .._base.record import record
 from .._engine.fitted import Fitted
 from .._frames.rows import Rows
@@ -112,9 +112,7 @@ def with_rows(
     if not is_open.all():
         kept = np.flatnonzero(is_open[keys.time_codes])
         series, rows = series[np.unique(keys.id_codes[kept])], rows.take(kept)
-    narrow = (
-        np.int32 if history.values.size < 2**31 else np.int64
-    )  # there are many rows
+    narrow = index_type(history.values.size)  # there are many rows
     cells = (series * history.length + shift).astype(narrow)[rows.keys.id_codes]
     cells += periods.astype(narrow)[rows.keys.time_codes]
     _check_cells(history, cells, rows, replaces or not earlier)

@@ -15,6 +15,10 @@ MOST_JITTER = 90 * SECOND
 WORK_WEEK = "1111100"
 _EPOCH = np.datetime64("1970-01-01")
 THURSDAY = 3  # on which 1970 began
+MONTH_NAMES = (  # in English, whatever the locale
+    *("January", "February", "March", "April", "May", "June", "July", "August"),
+    *("September", "October", "November", "December"),
+)
 _HOLIDAY_DAYS = 4  # how far holidays may push a month's first or last business day
 
 

@@ -171,12 +171,11 @@ def _elapsed_months(numbers: np.ndarray, what: str) -> str | None:
     if monthly:
         return min(monthly, key=lambda reading: reading[:2])[2]
     if suspects:
+        assumed = f" That assumes {SERIAL_SYSTEM}." if suspects[0] == SERIAL else ""
         raise ValueError(
             f"{what} looks like {suspects[0]} on a step of months, which are not evenly "
             f"spaced. Convert it to dates, as with pandas.to_datetime(..., "
-            f"{_ELAPSED[suspects[0]].conversion}), in their own time zone."
-            + (suspects[0] == SERIAL)
-            * f" That assumes {SERIAL_SYSTEM}."
+            f"{_ELAPSED[suspects[0]].conversion}), in their own time zone.{assumed}"
         )
     return None
 

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from .._base.arrays import Ints
+from .calendars import MONTH_NAMES
 from .inference import filled_share
 from .times import TICK
 
@@ -21,14 +22,10 @@ _PLAIN = re.compile(r"[A-Z\d ,./_-]+")
 _FILLER = re.compile(
     r"ST|ND|RD|TH|OF|(MON|TUES?|WED(NES)?|THU(RS?)?|FRI|SAT(UR)?|SUN)(DAY)?"
 )
-_MONTHS = (
-    *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY", "AUGUST"),
-    *("SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"),
-)
 # `strptime` reads names in the locale's language, so a month becomes "#1" to "#12".
 _SYNONYMS = {"SEPT": "#9", "WK": "W", "WEEK": "W", "QTR": "Q"} | {
-    name: f"#{number}"
-    for number, month in enumerate(_MONTHS, 1)
+    name.upper(): f"#{number}"
+    for number, month in enumerate(MONTH_NAMES, 1)
     for name in (month, month[:3])
 }
 # Of words with single spaces between them. `%Y` takes four digits and no fewer.
