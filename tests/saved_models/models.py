@@ -1,4 +1,7 @@
-"""A model of each class. Run this file to save those that this format still lacks."""
+"""A model of each class and each kind of record, and what each said when it was saved.
+
+Run this file to save those that the current format lacks. It never overwrites a file.
+"""
 
 import json
 import pickle
@@ -6,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 import skexpsmooth as es
 from skexpsmooth._saving.pickling import FORMAT
@@ -18,6 +22,19 @@ QUARTERS = pd.DataFrame({"ds": pd.period_range("2000", periods=34, freq="Q")})
 HOURS = pd.date_range("2024-03-30", periods=34, freq="h", tz="Europe/Paris")
 DAYS = pd.DataFrame({"ds": pd.date_range("2024-04-01", periods=34)})
 PANEL = pd.DataFrame({"unique_id": pd.Categorical(list("ab") * 17), "ds": T // 2})
+WEEKDAYS = pd.bdate_range("2024-04-01", periods=9)
+OPEN_HOURS = pd.DatetimeIndex(
+    [day + pd.Timedelta(hours=hour) for day in WEEKDAYS for hour in range(9, 13)][:34]
+)
+YEAR_WEEKS = pd.DatetimeIndex(
+    np.r_[
+        pd.date_range("2023", periods=52, freq="7D")[-14:],
+        pd.date_range("2024", periods=20, freq="7D"),
+    ]
+)
+RETAIL_MONTHS = pd.Timestamp("2018-12-29") + pd.to_timedelta(
+    7 * np.cumsum(np.resize([4, 4, 5], 34)), "D"
+)
 CASES = {
     "SimpleES": (es.SimpleES(optimizer="grid", grid=0.1), T[:, None] / 4),
     "HoltES": (es.HoltES(damped=True, loss="mae"), pd.bdate_range("2024", periods=34)),
@@ -65,29 +82,91 @@ CASES = {
         es.PanelForecaster(es.MovingAverage(2)),
         PANEL.assign(ds=pd.date_range("2020", periods=17, freq="ME").repeat(2)),
     ),
+    "AutoES-added-constant": (es.AutoES(4), QUARTERS),
+    "HoltES-axis": (es.HoltES(), T[:, None]),
+    "SimpleES-one-time": (es.SimpleES(0.5), DAYS),
+    "HoltWinters-opening-hours": (es.HoltWinters(), OPEN_HOURS),
+    "HoltES-days-of-month": (
+        es.HoltES(),
+        pd.date_range("2020", periods=34, freq="SMS"),
+    ),
+    "HoltES-year-weeks": (es.HoltES(), YEAR_WEEKS),
+    "HoltES-retail-months": (es.HoltES(), RETAIL_MONTHS),
+    "PanelForecaster-summary": (es.PanelForecaster(es.AutoES(2), pool=True), PANEL),
+}
+TARGETS = {
+    "AutoES-added-constant": Y * np.resize([1, 2, 1, 0.001], 34),
+    "HoltES-axis": pd.Series(Y, DAYS["ds"]),
 }
 
 
-def behaviour(name, model):
-    """What a model fitted on the first 28 rows says, before and after an update."""
+def fitted(name):
+    """A case's model, fitted afresh on the first 28 rows."""
+    model, X = CASES[name]
+    model, y = clone(model), TARGETS.get(name, Y)
+    if name == "SimpleES-one-time":
+        return model.fit(X[27:28], y[27:28])
+    if name == "PanelForecaster-summary":
+        summary = model.summarize(X[:28], y[:28]) + model.summarize(X[:28], 2 * y[:28])
+        return model.fit(X[:28], y[:28], summary=summary)
+    return model.fit(X[:28], y[:28])
+
+
+def forecasts(name, model):
     X = CASES[name][1]
     if isinstance(model, es.CalendarFeatures):
-        return model.transform(X).iloc[:, 1:].to_numpy().ravel().tolist()
+        return model.transform(X).iloc[:, 1:].to_numpy()
     if isinstance(model, es.ForecastFeatures):
-        return np.nan_to_num(model.transform(X)).ravel().tolist()
-    before = model.predict(X), model.predict_interval(X[28:])
+        return np.nan_to_num(model.transform(X))
+    return model.predict(X[27:28] if name == "SimpleES-one-time" else X)
+
+
+def intervals(name, model):
+    return model.predict_interval(CASES[name][1][28:])
+
+
+def updates(name, model):
+    X, y = CASES[name][1], TARGETS.get(name, Y)
+    if name == "SimpleES-one-time":
+        return model.partial_fit(X[28:32], y[28:32]).predict_interval(X[32:])
+    return model.partial_fit(X[28:30], y[28:30]).predict_interval(X[30:])
+
+
+def questions(name):
+    """What a case is held to. The last one changes the model."""
+    if name in ("CalendarFeatures", "ForecastFeatures"):
+        return [forecasts]
+    if name == "SimpleES-one-time":  # one value has no interval
+        return [forecasts, updates]
     if (
         name == "AutoES-short"
     ):  # an update fits it afresh, which a release may do better
-        return np.concatenate([np.ravel(part) for part in before]).tolist()
-    after = model.partial_fit(X[28:30], Y[28:30]).predict_interval(X[30:])
-    return np.concatenate([np.ravel(part) for part in (*before, after)]).tolist()
+        return [forecasts, intervals]
+    return [forecasts, intervals, updates]
+
+
+def answers(name, model):
+    return {
+        ask.__name__: np.ravel(ask(name, model)).tolist() for ask in questions(name)
+    }
+
+
+def frozen_answers(path):
+    """Those of a saved model. The oldest files join them in one list."""
+    saved = json.loads(path.with_suffix(".json").read_text())
+    if isinstance(saved, dict):
+        return saved
+    if questions(path.stem) == [forecasts]:
+        return {"forecasts": saved}
+    return {"forecasts": saved[:34], "intervals": saved[34:46], "updates": saved[46:]}
 
 
 if __name__ == "__main__":
     folder = HERE / f"format_{FORMAT}"
     folder.mkdir(exist_ok=True)
-    for name, (model, X) in CASES.items():
+    for name in CASES:
         if not (path := folder / f"{name}.pickle").exists():
-            path.write_bytes(pickle.dumps(model.fit(X[:28], Y[:28]), protocol=4))
-            path.with_suffix(".json").write_text(json.dumps(behaviour(name, model)))
+            model = fitted(name)
+            saved, said = pickle.dumps(model, protocol=4), answers(name, model)
+            path.write_bytes(saved)
+            path.with_suffix(".json").write_text(json.dumps(said))

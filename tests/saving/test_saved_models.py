@@ -1,29 +1,59 @@
 """Models saved by any release keep opening."""
 
 import io
-import json
 import pickle
 import re
 
 import joblib
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from saved_models.models import CASES, HERE, Y, behaviour
+from saved_models.models import CASES, HERE, answers, fitted, frozen_answers, questions
 from sklearn.base import BaseEstimator, clone
 
 import skexpsmooth
+from skexpsmooth._saving import pickling, schema
 from skexpsmooth._saving.pickling import FORMAT
 from skexpsmooth._saving.schema import KINDS
 
 FILES = sorted(HERE.glob("format_*/*.pickle"))
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda p: f"{p.parent.name}/{p.stem}")
-def test_a_saved_model_behaves_as_it_did(path):
+@pytest.mark.parametrize(
+    ("path", "ask"),
+    [
+        pytest.param(path, ask, id=f"{path.parent.name}/{path.stem}/{ask.__name__}")
+        for path in FILES
+        for ask in questions(path.stem)
+    ],
+)
+def test_a_saved_model_answers_as_it_did(path, ask):
     model = pickle.loads(path.read_bytes())
     assert repr(clone(model)) == repr(CASES[path.stem][0])
-    expected = json.loads(path.with_suffix(".json").read_text())
-    assert_allclose(behaviour(path.stem, model), expected, rtol=1e-9)
+    expected = frozen_answers(path)[ask.__name__]
+    assert_allclose(np.ravel(ask(path.stem, model)), expected, rtol=1e-9)
+
+
+def test_every_kind_of_record_is_in_a_frozen_file(monkeypatch):
+    found, from_plain = set(), schema.from_plain
+
+    def watched(plain):
+        if isinstance(plain, dict):
+            found.add(plain.get(schema.KIND))
+        return from_plain(plain)
+
+    monkeypatch.setattr(schema, "from_plain", watched)
+    monkeypatch.setattr(pickling, "from_plain", watched)
+    for path in HERE.glob(f"format_{FORMAT}/*.pickle"):
+        pickle.loads(path.read_bytes())
+    assert set(KINDS) - found == set()
+
+
+def test_a_pool_from_a_summary_is_in_a_frozen_file():
+    path = HERE / "format_3" / "PanelForecaster-summary.pickle"
+    pools = pickle.loads(path.read_bytes())._fitted.pools
+    assert pools.given
+    assert pools.priors
 
 
 def test_every_estimator_is_saved_in_the_current_format():
@@ -41,8 +71,7 @@ def test_every_estimator_is_saved_in_the_current_format():
 
 @pytest.mark.parametrize("name", CASES)
 def test_a_new_pickle_names_nothing_private(name, tmp_path):
-    model, X = CASES[name]
-    model, modules = clone(model).fit(X[:28], Y[:28]), set()
+    model, modules = fitted(name), set()
 
     class Watcher(pickle.Unpickler):
         def find_class(self, module, name):
@@ -54,7 +83,7 @@ def test_a_new_pickle_names_nothing_private(name, tmp_path):
     assert others <= {"numpy", "datetime", "builtins"}
     joblib.dump(model, tmp_path / "model")
     mapped = joblib.load(tmp_path / "model", mmap_mode="r")
-    assert behaviour(name, mapped) == behaviour(name, model)
+    assert answers(name, mapped) == answers(name, model)
 
 
 def test_a_newer_format_is_refused():
