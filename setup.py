@@ -1,4 +1,4 @@
-"""How the C kernel is built. All else is in pyproject.toml."""
+"""How the C kernel is built. All else is in pyproject.toml and setup.cfg."""
 
 import os
 import sysconfig
@@ -26,7 +26,7 @@ class BuildKernel(build_ext):
 
         def compile_in_parallel(sources: list[str], **options: object) -> list[str]:
             with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-                done = pool.map(lambda own: compile_files([own], **options), sources)
+                done = pool.map(lambda path: compile_files([path], **options), sources)
                 return [path for objects in done for path in objects]
 
         self.compiler.compile = compile_in_parallel

@@ -1,6 +1,7 @@
 """Each topic imports only from those below it, and each library is known in few."""
 
 import ast
+from configparser import ConfigParser
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -60,3 +61,31 @@ def test_imports(topic):
     assert {name[0] for name in ours} <= set(TOPICS[: TOPICS.index(topic) + 1])
     assert topic == "_kernel" or not any("reference" in name for name in ours)
     assert all(topic in KNOWN_IN[name] for name in libraries & set(KNOWN_IN))
+
+
+def test_the_top_level_has_its_parts():
+    parts = {
+        "setup.cfg",
+        "pyproject.toml",
+        "skexpsmooth",
+        "tests",
+        "benchmarks",
+        "docs",
+    }
+    assert parts - {path.name for path in PACKAGE.parent.iterdir()} == set()
+
+
+def test_setup_cfg_lists_all_package_data():
+    config = ConfigParser()
+    config.read(PACKAGE.parent / "setup.cfg")
+    listed = {
+        path
+        for package, pattern in config["options.package_data"].items()
+        for path in PACKAGE.parent.joinpath(*package.split(".")).glob(pattern)
+    }
+    assert listed == {*PACKAGE.rglob("*.csv"), PACKAGE / "py.typed"}
+
+
+def test_the_folders_of_the_tests_are_those_of_the_package():
+    folders = {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}
+    assert folders == {topic.lstrip("_") for topic in TOPICS}

@@ -4,6 +4,8 @@ Each step has exactly the distribution that its quantiles come from. The steps a
 together as the errors of the model's linear form are.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg, signal, special
 
@@ -104,7 +106,8 @@ class Future(BySeries):
         mean = np.where(
             steps.scale > 0, steps.mean, np.maximum(steps.mean, steps.floor)
         )
-        return first.changed(
+        return replace(
+            first,
             mean=mean.sum(axis=1),
             scale=unit[:, 0] * np.sqrt(variance),
             most_zeros=_chance_of_all(zeros, correlation),

@@ -5,6 +5,7 @@ bends towards the bound as a logistic curve does. With a bound of 100 and a high
 of 94, predictions of 95, 100 and 110 become 95.0, 98.6 and 99.9.
 """
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -27,7 +28,8 @@ class ValueRange(BySeries):
         return cls(low, high, batch.summary.lowest, batch.summary.highest)
 
     def having_seen(self, batch: Batch) -> Self:
-        return self.changed(
+        return replace(
+            self,
             lowest=np.fmin(self.lowest, batch.summary.lowest),
             highest=np.fmax(self.highest, batch.summary.highest),
         )

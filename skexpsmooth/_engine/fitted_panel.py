@@ -1,13 +1,13 @@
 """The fits of all series, a batch of them at a time, addressed by series number."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
-from .._base.record import cached, record
+from .._base.record import record
 from .._base.terms import Columns, Query
 from .._distributions.paths import Future
 from .._series.batch import Batch, assembled, members_of, offsets_of, ranges
@@ -32,7 +32,7 @@ class FittedPanel:
         count = len(batch.lengths)
         return cls((batch,), np.zeros(count, dtype=np.int64), np.arange(count))
 
-    @cached
+    @cached_property
     def has_fit(self) -> Bools:
         return self.batch_of >= 0
 

@@ -8,7 +8,6 @@ from .._base.arrays import Bools
 from .._models.auto.fit import AutoFit
 from .._models.auto.recipe import AutoSpec
 from .._time.holidays import holiday_sources
-from .base import store_parameters
 from .classical import Regressors, SeasonLength
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
@@ -110,7 +109,19 @@ class AutoES(Forecaster):
         regressors: Regressors = None,
         target_col: str | int = "y",
     ) -> None:
-        store_parameters(locals())
+        self.season_length = season_length
+        self.combine = combine
+        self.horizon = horizon
+        self.nonnegative = nonnegative
+        self.robust = robust
+        self.value_range = value_range
+        self.holidays = holidays
+        self.holidays_col = holidays_col
+        self.calendar_effects = calendar_effects
+        self.regressor_effect = regressor_effect
+        self.time_col = time_col
+        self.regressors = regressors
+        self.target_col = target_col
 
     def _spec(self) -> AutoSpec:
         or_auto, floor = "'auto' or ", self.nonnegative

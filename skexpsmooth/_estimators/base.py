@@ -262,13 +262,6 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         return table
 
 
-def store_parameters(arguments: dict[str, Any]) -> None:
-    """Keep the ``locals()`` of an `__init__` as attributes, as scikit-learn asks."""
-    attributes = vars(arguments["self"])
-    attributes.update(arguments)
-    del attributes["self"]
-
-
 def interval_levels(coverage: Any) -> tuple[float, float]:
     """The quantiles that are the limits of a central interval."""
     upper = (1 + check_coverage(coverage)) / 2

@@ -14,7 +14,6 @@ from .._saving.pickling import SavedPlainly
 from .._time.axis import TimeAxis
 from .._time.dating import Dating
 from .._time.holidays import holiday_sources, holidays_of
-from .base import store_parameters
 
 _PAYDAYS = 0, 14, kinds.LAST_DAY, kinds.FIRST_BUSINESS_DAY, kinds.LAST_BUSINESS_DAY
 
@@ -60,7 +59,8 @@ class CalendarFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
     def __init__(
         self, holidays: Any = None, *, time_col: str | int | None = None
     ) -> None:
-        store_parameters(locals())
+        self.holidays = holidays
+        self.time_col = time_col
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_fitted" in vars(self)

@@ -1,9 +1,11 @@
 """The four classical smoothers."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from typing import Any
 
 from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
 
 from .._base.arrays import Floats
 from .._kernel.layout import ADDITIVE, NONE
@@ -11,11 +13,10 @@ from .._models.classical import ClassicalSpec
 from .._models.classical_fit import ClassicalFit
 from .._models.surface import loss_surface
 from .._tuning.form import Form
-from .base import store_parameters
 from .classical_options import classical_spec
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
-from .options import flag, fraction, kind, season_lengths_of
+from .options import Init, Loss, Optimizer, flag, fraction, kind, season_lengths_of
 
 Grid = float | Mapping[str, ArrayLike] | None
 Bounds = Mapping[str, tuple[float, float]] | None
@@ -43,6 +44,17 @@ class ClassicalForecaster(Forecaster):
                 "grid_results_ exists after fitting one series with optimizer='grid'."
             )
         return self._batch.remembered("grid", fit.grid_results)
+
+    @property
+    def optimize_result_(self) -> OptimizeResult:
+        """What scipy reported, with the tuned constants in `x` and the loss in `fun`."""
+        fit = self._fit
+        assert isinstance(fit, ClassicalFit)
+        if fit.solver is None:
+            raise AttributeError(
+                "optimize_result_ exists after fitting one series with optimizer='scipy'."
+            )
+        return OptimizeResult(deepcopy(fit.solver))
 
     @property
     def loss_(self) -> float:
@@ -79,7 +91,7 @@ class SimpleES(ClassicalForecaster):
     Attributes
     ----------
     {attributes}
-    {grid_results_}
+    {tuning_results}
 
     Examples
     --------
@@ -96,18 +108,29 @@ class SimpleES(ClassicalForecaster):
         alpha: float | None = None,
         *,
         horizon: int = 1,
-        optimizer: str = "scipy",
-        loss: str = "mse",
+        optimizer: Optimizer = "scipy",
+        loss: Loss = "mse",
         grid: Grid = None,
         bounds: Bounds = None,
-        init: str = "auto",
+        init: Init = "auto",
         initial_level: State = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,
         target_col: str | int = "y",
     ) -> None:
-        store_parameters(locals())
+        self.alpha = alpha
+        self.horizon = horizon
+        self.optimizer = optimizer
+        self.loss = loss
+        self.grid = grid
+        self.bounds = bounds
+        self.init = init
+        self.initial_level = initial_level
+        self.init_window = init_window
+        self.time_col = time_col
+        self.regressors = regressors
+        self.target_col = target_col
 
     def _spec(self) -> ClassicalSpec:
         return classical_spec(vars(self), Form())
@@ -133,7 +156,7 @@ class HoltES(ClassicalForecaster):
     Attributes
     ----------
     {attributes}
-    {grid_results_}
+    {tuning_results}
 
     Examples
     --------
@@ -152,18 +175,34 @@ class HoltES(ClassicalForecaster):
         phi: float | None = None,
         initial_trend: State = None,
         horizon: int = 1,
-        optimizer: str = "scipy",
-        loss: str = "mse",
+        optimizer: Optimizer = "scipy",
+        loss: Loss = "mse",
         grid: Grid = None,
         bounds: Bounds = None,
-        init: str = "auto",
+        init: Init = "auto",
         initial_level: State = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,
         target_col: str | int = "y",
     ) -> None:
-        store_parameters(locals())
+        self.alpha = alpha
+        self.beta = beta
+        self.trend = trend
+        self.damped = damped
+        self.phi = phi
+        self.initial_trend = initial_trend
+        self.horizon = horizon
+        self.optimizer = optimizer
+        self.loss = loss
+        self.grid = grid
+        self.bounds = bounds
+        self.init = init
+        self.initial_level = initial_level
+        self.init_window = init_window
+        self.time_col = time_col
+        self.regressors = regressors
+        self.target_col = target_col
 
     def _spec(self) -> ClassicalSpec:
         form = Form(kind("trend", self.trend), NONE, flag("damped", self.damped))
@@ -200,7 +239,7 @@ class HoltWinters(ClassicalForecaster):
     Attributes
     ----------
     {attributes}
-    {grid_results_}
+    {tuning_results}
 
     Examples
     --------
@@ -229,18 +268,39 @@ class HoltWinters(ClassicalForecaster):
         initial_seasonal: ArrayLike | None = None,
         autocorrelation: float | None = 0.0,
         horizon: int = 1,
-        optimizer: str = "scipy",
-        loss: str = "mse",
+        optimizer: Optimizer = "scipy",
+        loss: Loss = "mse",
         grid: Grid = None,
         bounds: Bounds = None,
-        init: str = "auto",
+        init: Init = "auto",
         initial_level: State = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,
         target_col: str | int = "y",
     ) -> None:
-        store_parameters(locals())
+        self.alpha = alpha
+        self.beta = beta
+        self.gamma = gamma
+        self.season_length = season_length
+        self.seasonal = seasonal
+        self.trend = trend
+        self.damped = damped
+        self.phi = phi
+        self.initial_trend = initial_trend
+        self.initial_seasonal = initial_seasonal
+        self.autocorrelation = autocorrelation
+        self.horizon = horizon
+        self.optimizer = optimizer
+        self.loss = loss
+        self.grid = grid
+        self.bounds = bounds
+        self.init = init
+        self.initial_level = initial_level
+        self.init_window = init_window
+        self.time_col = time_col
+        self.regressors = regressors
+        self.target_col = target_col
 
     def _spec(self) -> ClassicalSpec:
         trend = kind("trend", self.trend, optional=True)
@@ -275,7 +335,7 @@ class BrownES(ClassicalForecaster):
     Attributes
     ----------
     {attributes}
-    {grid_results_}
+    {tuning_results}
 
     Examples
     --------
@@ -293,18 +353,30 @@ class BrownES(ClassicalForecaster):
         *,
         initial_trend: State = None,
         horizon: int = 1,
-        optimizer: str = "scipy",
-        loss: str = "mse",
+        optimizer: Optimizer = "scipy",
+        loss: Loss = "mse",
         grid: Grid = None,
         bounds: Bounds = None,
-        init: str = "auto",
+        init: Init = "auto",
         initial_level: State = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,
         target_col: str | int = "y",
     ) -> None:
-        store_parameters(locals())
+        self.alpha = alpha
+        self.initial_trend = initial_trend
+        self.horizon = horizon
+        self.optimizer = optimizer
+        self.loss = loss
+        self.grid = grid
+        self.bounds = bounds
+        self.init = init
+        self.initial_level = initial_level
+        self.init_window = init_window
+        self.time_col = time_col
+        self.regressors = regressors
+        self.target_col = target_col
 
     def _spec(self) -> ClassicalSpec:
         return classical_spec(vars(self), Form(ADDITIVE, brown=True))

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import repeat
 from math import prod
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -18,7 +18,16 @@ from .._tuning.grid import MAX_GRID_POINTS
 from .._tuning.loss import LOSSES
 from .._tuning.problem import Interval
 from .._tuning.start import Start
-from .options import choice, fraction, horizon_of, integer, number, numbers
+from .options import (
+    Init,
+    Optimizer,
+    choice,
+    fraction,
+    horizon_of,
+    integer,
+    number,
+    numbers,
+)
 
 _DEFAULT_BOUNDS = dict.fromkeys(CONSTANTS, (0.0, 1.0)) | {"phi": (0.8, 0.98)}
 _GAMMA_NAMES = [CONSTANTS[slot] for slot in GAMMAS]
@@ -45,14 +54,13 @@ def classical_spec(
 def _checked_spec(form: Form, lengths: SeasonLengths, *values: Any) -> ClassicalSpec:
     pairs = zip(_TUNING_OPTIONS, values, strict=True)
     options = {name: value for name, value in pairs if value is not _ABSENT}
-    on_grid = choice("optimizer", options["optimizer"], ("scipy", "grid")) == "grid"
-    init = choice(
-        "init", options["init"], ("auto", "estimated", "heuristic", "textbook")
-    )
+    optimizer = choice("optimizer", options["optimizer"], get_args(Optimizer))
+    on_grid = optimizer == "grid"
+    init = choice("init", options["init"], get_args(Init))
     if on_grid and init == "estimated":
         raise ValueError(
-            "init='estimated' needs optimizer='scipy'. With optimizer='grid', use "
-            "init='heuristic' or init='textbook'."
+            "init='estimated' needs optimizer='scipy' or 'native'. With "
+            "optimizer='grid', use init='heuristic' or init='textbook'."
         )
     is_demand = form.trend >= CROSTON
     lengths = lengths if form.season else ()
@@ -110,6 +118,7 @@ def _checked_spec(form: Form, lengths: SeasonLengths, *values: Any) -> Classical
         grid=grid,
         season_lengths=lengths,
         horizon=horizon_of(options["horizon"]),
+        ends_with_scipy=optimizer == "scipy",
     )
 
 

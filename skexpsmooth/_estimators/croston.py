@@ -6,11 +6,10 @@ from .._kernel.layout import CROSTON, SBA, TSB
 from .._models.classical import ClassicalSpec
 from .._models.croston import CrostonFit
 from .._tuning.form import Form
-from .base import store_parameters
 from .classical import Bounds, ClassicalForecaster, Grid, State
 from .classical_options import classical_spec
 from .docstrings import with_shared_entries
-from .options import choice
+from .options import Init, Loss, Optimizer, choice
 
 _METHODS = {"classic": CROSTON, "sba": SBA, "tsb": TSB}
 
@@ -43,7 +42,7 @@ class Croston(ClassicalForecaster):
     probability_ : float
         The chance of a demand in a period: one over the smoothed interval, but for "tsb".
     {attributes}
-    {grid_results_}
+    {tuning_results}
 
     Notes
     -----
@@ -67,17 +66,29 @@ class Croston(ClassicalForecaster):
         *,
         method: str = "sba",
         horizon: int = 1,
-        optimizer: str = "scipy",
-        loss: str = "mse",
+        optimizer: Optimizer = "scipy",
+        loss: Loss = "mse",
         grid: Grid = None,
         bounds: Bounds = None,
-        init: str = "auto",
+        init: Init = "auto",
         initial_level: State = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         target_col: str | int = "y",
     ) -> None:
-        store_parameters(locals())
+        self.alpha = alpha
+        self.beta = beta
+        self.method = method
+        self.horizon = horizon
+        self.optimizer = optimizer
+        self.loss = loss
+        self.grid = grid
+        self.bounds = bounds
+        self.init = init
+        self.initial_level = initial_level
+        self.init_window = init_window
+        self.time_col = time_col
+        self.target_col = target_col
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

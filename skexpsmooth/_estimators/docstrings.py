@@ -29,8 +29,11 @@ season_length : number, list of up to three, or "auto", default="auto"
     "tuning": """
 horizon : int, default=1
     Tune on the errors of steps 1 to `horizon` from every origin.
-optimizer : {"scipy", "grid"}, default="scipy"
-    Bounded minimization from several starts, or every combination on a grid.
+optimizer : {"scipy", "native", "grid"}, default="scipy"
+    "native" is the kernel's bounded search from several starts. "scipy" goes on from
+    its best point with ``scipy.optimize.minimize``, as a spreadsheet's Solver would.
+    "grid" tries every combination. A panel runs "native" in place of "scipy", which
+    gives the same loss to the optimiser's tolerance.
 loss : {"mse", "sse", "rmse", "mae", "mad", "mape"}, default="mse"
     The measure of the errors to minimise.
 grid : float or dict of lists, default=None
@@ -39,8 +42,8 @@ grid : float or dict of lists, default=None
 bounds : dict of (low, high), default=None
     Limits for tuned constants. The default is [0, 1], and [0.8, 0.98] for phi.
 init : {"auto", "estimated", "heuristic", "textbook"}, default="auto"
-    How the start states are found. "auto" estimates them with the constants under
-    scipy, and is "heuristic" on a grid.
+    How the start states are found. "auto" estimates them with the constants, but
+    is "heuristic" on a grid.
 initial_level : float or {"first", "mean", "last"}, default=None
     A start level to hold fixed, or a rule that reads it from `init_window`.
 init_window : int, default=None
@@ -83,9 +86,12 @@ n_features_in_ : int
     The number of columns of X.
 feature_names_in_ : ndarray of shape (n_features,)
     Their names, if they were strings.""",
-    "grid_results_": """
+    "tuning_results": """
 grid_results_ : dict of ndarray
-    After a grid search: an array for each tuned constant, and "loss".""",
+    After a grid search: an array for each tuned constant, and "loss".
+optimize_result_ : scipy.optimize.OptimizeResult
+    After "scipy" on one series: ``success``, ``status``, ``message``, ``nit`` and
+    ``nfev``, with the tuned constants in ``x`` and the loss in ``fun``.""",
 }
 
 

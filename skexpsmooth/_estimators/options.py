@@ -3,11 +3,16 @@
 from collections.abc import Iterable, Mapping
 from math import isfinite
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from .._kernel.layout import ADDITIVE, MOST_SEASONS, MULTIPLICATIVE, NONE
+
+Component = Literal["additive", "multiplicative", "add", "mul"]
+Optimizer = Literal["scipy", "native", "grid"]
+Loss = Literal["mse", "sse", "rmse", "mae", "mad", "mape"]
+Init = Literal["auto", "estimated", "heuristic", "textbook"]
 
 _KINDS = {
     "additive": ADDITIVE,

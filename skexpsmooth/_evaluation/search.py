@@ -17,7 +17,7 @@ from .._engine.fitting import read_first
 from .._engine.parallel import in_parallel
 from .._engine.passes import Workers
 from .._engine.progress import progress
-from .._estimators.base import store_parameters, warn_of_unused
+from .._estimators.base import warn_of_unused
 from .._estimators.options import choice, replaces_overlap
 from .._frames.answers import Answer
 from .._frames.ids import listed
@@ -111,7 +111,17 @@ class PanelSearchCV(Panel):
         on_error: str = "raise",
         verbose: bool = False,
     ) -> None:
-        store_parameters(locals())
+        self.estimator = estimator
+        self.param_grid = param_grid
+        self.cv = cv
+        self.scoring = scoring
+        self.id_col = id_col
+        self.time_col = time_col
+        self.target_col = target_col
+        self.unseen = unseen
+        self.n_jobs = n_jobs
+        self.on_error = on_error
+        self.verbose = verbose
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Score every candidate on every series, and fit the winners.

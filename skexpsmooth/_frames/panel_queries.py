@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
-from .._base.record import cached, record
+from .._base.record import record
 from .._base.terms import MAX_HORIZON, Query
 from .._series.batch import members_of
 from .._time.calendars import OneTime
@@ -60,7 +61,7 @@ class Steps:
             index if after is None else _ending_at(index, after), numbers, h, after
         )
 
-    @cached
+    @cached_property
     def series(self) -> Ints:
         """In the whole panel, sorted by id."""
         return self.numbers[self.index.order]

@@ -1,6 +1,7 @@
 """Which items each total sums. An id is a tuple of keys, with None where one is summed."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise, product
 from typing import Any, Self
 
@@ -8,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base.arrays import Floats, Ints
-from .._base.record import cached, record
+from .._base.record import record
 from .._frames.series_index import SeriesIndex
 
 Level = tuple[bool, ...]  # which keys it keeps
@@ -67,11 +68,11 @@ class Tree:
         }
         return cls(items, ancestors, len(index))
 
-    @cached
+    @cached_property
     def totals(self) -> Ints:
         return np.delete(np.arange(self.size), self.items)
 
-    @cached
+    @cached_property
     def summing(self) -> Any:
         """A sparse matrix with a row for each series, and a one for each of its items."""
         rows = np.concatenate(list(self.ancestors.values()))

@@ -40,8 +40,8 @@ def kernel() -> Kernel:
             "skexpsmooth's compiled kernel is missing or out of date, so the much "
             "slower NumPy kernel is in use. To get the fast one, install a C compiler "
             "and the Python headers, then reinstall skexpsmooth with pip's "
-            "--no-cache-dir. Set SKEXPSMOOTH_KERNEL=numpy to keep NumPy and silence "
-            "this warning.",
+            "--no-cache-dir; inside a clone, with `pip install -e .`. Set "
+            "SKEXPSMOOTH_KERNEL=numpy to keep NumPy and silence this warning.",
             stacklevel=2,
         )
     return available_kernels()[kernel_name()]

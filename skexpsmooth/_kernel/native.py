@@ -1,11 +1,7 @@
 """The compiled kernel, behind the same functions as the NumPy one."""
 
-import sys
 from dataclasses import dataclass
-from importlib.machinery import PathFinder
-from importlib.util import module_from_spec
 from operator import itemgetter
-from pathlib import Path
 from types import ModuleType
 
 import numpy as np
@@ -21,29 +17,17 @@ from .layout import (
     Templates,
 )
 
-INTERFACE = 9  # as in src/module.c
+INTERFACE = 10  # as in src/module.c
 _FIVE_ROWS = itemgetter(*range(5))  # twice as fast as unpacking an array
 
 
 def find_extension() -> ModuleType | None:
-    """The extension module beside this file, or else that of an installed copy.
-
-    Inside a checkout the sources hide the copy that ``pip install .`` compiled.
-    """
-    installed = (Path(root, *__name__.split(".")[:-1]) for root in sys.path)
-    name = f"{__package__}._native"
-    for folder in (Path(__file__).parent, *installed):
-        spec = PathFinder.find_spec(name, [str(folder)])
-        if spec is None or spec.loader is None:
-            continue
-        try:
-            module = module_from_spec(spec)
-            spec.loader.exec_module(module)
-        except ImportError:
-            continue
-        if module.INTERFACE == INTERFACE:
-            return sys.modules.setdefault(name, module)
-    return None
+    """None if it was not built, or was built from other sources."""
+    try:
+        from . import _native  # type: ignore[attr-defined]
+    except ImportError:
+        return None
+    return _native if _native.INTERFACE == INTERFACE else None
 
 
 @dataclass(frozen=True)
@@ -115,21 +99,6 @@ class NativeKernel:
         out = np.empty(len(slots))
         work = self.instruction_set, len(params), jobs, values, regressors, params
         return self.extension.slopes(*work, slots, units, point, base, out), out
-
-    def jacobian(
-        self,
-        jobs: Ints,
-        values: Floats,
-        regressors: Floats,
-        params: Floats,
-        slots: Ints,
-        nudge: float,
-        point: Floats,
-    ) -> Floats:
-        out = np.zeros((1 + len(slots), len(values)))
-        work = self.instruction_set, len(params), jobs, values, regressors, params
-        self.extension.jacobian(*work, slots, point, nudge, out)
-        return out
 
     def search(
         self,

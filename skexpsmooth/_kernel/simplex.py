@@ -1,32 +1,22 @@
-"""Nelder and Mead's simplex within bounds, by scipy. src/simplex.h is its twin."""
+"""What scipy needs to run the same simplex as src/simplex.h."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from .._base.arrays import Floats
 
 
-def simplex(
-    share_at: Callable[[Floats], Floats], start: Floats, lower: Floats, upper: Floats
-) -> tuple[Floats, float]:
-    """`share_at` takes columns of points, and gives their loss over that at the start."""
+def simplex_options(start: Floats, lower: Floats, upper: Floats) -> dict[str, Any]:
+    """For Nelder-Mead: a small first simplex that points away from the nearer bounds."""
     inward = np.where(start - lower < upper - start, 0.02, -0.02) * (upper - lower)
-    result = optimize.minimize(
-        lambda point: share_at(point[:, None])[0],
-        start,
-        method="Nelder-Mead",
-        bounds=optimize.Bounds(lower, upper),
-        options={
-            "initial_simplex": np.vstack([start, start + np.diag(inward)]),
-            "xatol": 1e-5,
-            "fatol": 1e-7,
-        },
-    )
-    return result.x, result.fun
+    return {
+        "initial_simplex": np.vstack([start, start + np.diag(inward)]),
+        "xatol": 1e-5,
+        "fatol": 1e-7,
+    }
 
 
 def shares_of(losses: Floats, base: float) -> Floats:
-    """Losses over `base`, for scipy, which cannot take infinity."""
+    """Losses over `base`, capped because scipy cannot take infinity."""
     return np.minimum(losses, 1e6 * base) / base

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,21 +25,21 @@ from .._seasons.lengths import season_cost
 from .._series.batch import Batch, Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import Fault, SeriesError
-from .._time.dating import Dating
 from .._time.seasons import CalendarSeasons, SeasonLengths
 from .._tuning.form import Form
 from .._tuning.grid import search_grid
 from .._tuning.loss import LOSSES, check_loss, to_loss_units
-from .._tuning.polish import polish
 from .._tuning.problem import Candidate, Interval, Problem, centre_season
-from .._tuning.solver import search_settings, settle_idle_constants
+from .._tuning.search import search_settings, settle_idle_constants
+from .._tuning.solver import solve
 from .._tuning.start import Start
 from .classical_fit import ClassicalFit
 from .fit import Fit
-from .spec import Fits, Spec
+from .spec import Spec
 
 Axes = tuple[tuple[float, ...] | None, ...]
 
+_SOLVER_REPORT = "success", "status", "message", "nit", "nfev"
 _FALLEN = (
     "The level of this multiplicative model has fallen to zero or below, so its "
     "forecasts mean little. Use an additive season, or damped=True."
@@ -59,22 +59,19 @@ class ClassicalSpec(Spec):
     loss: str
     start: Start
     estimates_states: bool
-    grid: Axes | None  # an axis for each tuned constant; None for scipy
+    grid: Axes | None  # an axis for each tuned constant; None unless it tunes on a grid
     season_lengths: SeasonLengths
     horizon: int = 1
+    ends_with_scipy: bool = True
 
     fit_class: ClassVar[type[ClassicalFit]] = ClassicalFit
 
-    def fit_all(
-        self,
-        batch: Batch,
-        calendar: CalendarSeasons,
-        alone: bool,
-        dating: Dating | None = None,
-    ) -> Fits:
+    def seasons_of(
+        self, batch: Batch, calendar: CalendarSeasons
+    ) -> list[tuple[Seasons, Ints]]:
         if self.start.seasonal is not None and calendar.usual == 1:
             calendar = calendar._replace(usual=len(self.start.seasonal))
-        return super().fit_all(batch, calendar, alone)
+        return super().seasons_of(batch, calendar)
 
     def features(self) -> list[bool]:
         return [True, True, 0 < self.form.trend < CROSTON, bool(self.form.season)]
@@ -93,36 +90,30 @@ class ClassicalSpec(Spec):
         return per_series, per_value * self.horizon
 
     def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> ClassicalFit:
-        if self.form.season and (
-            not seasons or any(self.bounds[k][1] for k in GAMMAS[len(seasons) :])
-        ):
+        """Check the values, find start states, tune, and run the recursion."""
+        if self._has_spare_seasons(seasons):
             return self._with_seasons(len(seasons)).fit(batch, seasons, alone)
         observed = Observed(batch)
         self._check(observed, seasons)
-        states, first = self.start.states(observed, self.form, seasons)
-        if self.start.textbook and any(low < high for low, high in self.bounds):
-            check_count(
-                observed.reach - observed.lead,
-                self.start.delay(self.form, seasons.period) + 1,
-                "to tune constants after a textbook start",
-                "Give more data, or give the constants.",
-            )
+
+        states, first = self._start_states(observed, seasons)
         data, independent = batch, None
         if batch.regressors.size:
             independent = independent_columns(batch)
             data = independent.batch
             states, first = self._with_coefficients(data, seasons)
-        table = None
+
+        table = result = None
         if self.grid is None:
-            params = self._solve(data, seasons, states, first, alone)
+            params, result = self._minimize(data, seasons, states, first, alone)
         else:
             params, table = self._search_grid(data, seasons, states, first, self.grid)
+
         width = SEASON + seasons.width
         params, coef = params[:, :width], params[:, width:]
-        rank = np.zeros(len(batch), dtype=np.int64)
+        rank = np.zeros(len(first), dtype=np.int64)
         if independent:
-            coef = independent.users(coef)
-            rank = independent.rank
+            coef, rank = independent.users(coef), independent.rank
             observed = Observed(batch.without(coef))
         if self.form.season and self._trades_level_for_season(seasons):
             centre_season(params, self.form.season, self.form.trend)
@@ -132,13 +123,14 @@ class ClassicalSpec(Spec):
             first,
             seasons=seasons,
             forms=(self.form,),
-            weights=np.ones((len(batch), 1)),
+            weights=np.ones((len(first), 1)),
             scale=batch.scale,
             coef=coef,
             rank=rank,
             loss=self.loss,
             horizon=self.horizon,
             grid=table if alone else None,
+            solver=result,
         )
 
     def warnings(self, fit: Fit, batch: Batch) -> dict[str, Bools]:
@@ -149,6 +141,12 @@ class ClassicalSpec(Spec):
         if self.form.season and self.season_lengths is None and not fit.seasons:
             found[_NO_SEASON] = batch.summary.lowest < batch.summary.highest
         return found
+
+    def _has_spare_seasons(self, seasons: Seasons) -> bool:
+        """Whether it has constants for more seasons than were found."""
+        return bool(self.form.season) and (
+            not seasons or any(self.bounds[k][1] for k in GAMMAS[len(seasons) :])
+        )
 
     def _with_seasons(self, count: int) -> "ClassicalSpec":
         """The specification for fewer seasons than it has constants for."""
@@ -176,6 +174,24 @@ class ClassicalSpec(Spec):
                 "set season_length."
             )
             raise SeriesError(dict.fromkeys(range(len(observed.batch)), Fault(text)))
+
+    def _start_states(
+        self, observed: Observed, seasons: Seasons
+    ) -> tuple[Floats, Ints]:
+        """Each series' states, and the first period that they forecast."""
+        states, first = self.start.states(observed, self.form, seasons)
+        if self.start.textbook and self.tunes_constants:
+            check_count(
+                observed.reach - observed.lead,
+                self.start.delay(self.form, seasons.period) + 1,
+                "to tune constants after a textbook start",
+                "Give more data, or give the constants.",
+            )
+        return states, first
+
+    @cached_property
+    def tunes_constants(self) -> bool:
+        return any(low < high for low, high in self.bounds)
 
     @cached_property
     def _candidate(self) -> Candidate:
@@ -219,21 +235,34 @@ class ClassicalSpec(Spec):
         states, first = start_states(Observed(batch.without(coef)), self.form)
         return np.hstack([states, coef]), first
 
-    def _solve(
+    def _minimize(
         self, batch: Batch, seasons: Seasons, states: Floats, first: Ints, alone: bool
-    ) -> Floats:
+    ) -> tuple[Floats, dict[str, Any] | None]:
+        """Each series' best parameters; and scipy's result, if it had a part."""
         candidate = self._candidate
         problem = Problem.of(
             batch, candidate, seasons, states, first, free_coefs=self.estimates_states
         )
-        # In a panel the kernel runs the same simplex as scipy would. Under squared loss,
-        # scipy moves the result by less than its own tolerance.
-        found, losses = problem.search(search_settings(candidate, not alone))
-        if alone:
-            polish(problem, candidate, found[0], float(losses[0]))
+        by_scipy = self.ends_with_scipy and alone
+        found, losses = problem.search(search_settings(candidate, not by_scipy))
+        result = None
+        if by_scipy:
+            found[0], result = solve(problem, candidate.loss, found[0], losses.item())
         if (self.form.trend or self.form.season) and self.form.trend < CROSTON:
             settle_idle_constants(found, problem.lower)
-        return problem.unscaled(found)
+        if result is not None:
+            result = self._in_users_units(result, problem, found[0])
+        return problem.unscaled(found), result
+
+    def _in_users_units(
+        self, result: dict[str, Any], problem: Problem, params: Floats
+    ) -> dict[str, Any]:
+        """scipy's result, less the entries that only the scaled problem gives meaning."""
+        slots, _, n_constants = problem.free[0]
+        loss = np.array([result["fun"]])
+        to_loss_units(loss, self.loss, problem.scale[0], problem.n_errors(0))
+        report = {key: result[key] for key in _SOLVER_REPORT}
+        return report | {"x": params[slots[:n_constants]], "fun": loss.item()}
 
     def _search_grid(
         self, batch: Batch, seasons: Seasons, states: Floats, first: Ints, grid: Axes

@@ -1,6 +1,7 @@
 """One smoothing model, with what it was tuned for."""
 
-from typing import Self
+from dataclasses import field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class ClassicalFit(FitWithFeatures):
     loss: str
     horizon: int
     grid: dict[str, Floats] | None  # each tuned constant's axis, and every "loss"
+    solver: dict[str, Any] | None = field(default=None, kw_only=True)  # scipy's result
 
     def updated(self, batch: Batch) -> Self:
         self.forms[0].check_values(batch)
@@ -80,7 +82,7 @@ class ClassicalFit(FitWithFeatures):
 
         done = skip_failures(begin, batch.numbers, {})
         suited = done[0][0] if done else first[:0]
-        return self.changed(start=params, first=first), count, suited
+        return replace(self, start=params, first=first), count, suited
 
     def tuning_horizon(self) -> int:
         return self.horizon

@@ -1,6 +1,6 @@
 """Croston's method and its kin, for demand that is mostly zero."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -36,14 +36,11 @@ class CrostonFit(ClassicalFit):
 
     def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
         summary = observed.batch.summary
-        return (
-            super()
-            ._advanced(observed, skip)
-            .changed(
-                whole=self.whole & (summary.n_fractions == 0),
-                demand=self.demand + summary.total,
-                n_sold=self.n_sold + summary.n_positive,
-            )
+        return replace(
+            super()._advanced(observed, skip),
+            whole=self.whole & (summary.n_fractions == 0),
+            demand=self.demand + summary.total,
+            n_sold=self.n_sold + summary.n_positive,
         )
 
     @property

@@ -5,6 +5,7 @@ alone, and until those have passed, from the very first.
 """
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -36,8 +37,8 @@ class FitWithFeatures(SmoothingFit):
     def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:
         observed, owners = Observed(history), history.owners()
         seen = history.periods() - lead + 1 - observed.lead[owners]  # at each origin
-        cold = self.changed(
-            start=self._first_value_start(observed), first=observed.lead
+        cold = replace(
+            self, start=self._first_value_start(observed), first=observed.lead
         )
         known = cold._run_ahead(history, lead)
         warmed, count, series = cold._started_early(observed, start)

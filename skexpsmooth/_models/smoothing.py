@@ -1,5 +1,6 @@
 """Fitted exponential smoothing: one model, or a weighted set of them."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Self
 
@@ -89,12 +90,12 @@ class SmoothingFit(Fit):
         counters = self._counters_after(
             observed, observed.counts - observed.count_before(skip)
         )
-        return self.changed(end=end, totals=self.totals + sums, **counters)._checked()
+        return replace(self, end=end, totals=self.totals + sums, **counters)._checked()
 
     def restarted(self, batch: Batch) -> Self:
         """The same constants and start states, run through these series afresh."""
         blank = blank_fields(self.scale, self.first, self.coef)
-        fit = self.changed(end=self.start, totals=np.zeros(self.totals.shape), **blank)
+        fit = replace(self, end=self.start, totals=np.zeros(self.totals.shape), **blank)
         return fit._advanced(Observed(batch), self.first)
 
     def _sound(self) -> Bools:

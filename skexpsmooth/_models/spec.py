@@ -1,8 +1,5 @@
 """What the estimators ask of a model before it has seen data."""
 
-from collections.abc import Callable
-from typing import TypeVar
-
 from .._base.arrays import Bools, Ints
 from .._kernel.layout import Seasons
 from .._seasons.lengths import seasons_of
@@ -13,7 +10,6 @@ from .._time.holidays import Source
 from .._time.seasons import CalendarSeasons, SeasonLengths
 from .fit import Fit
 
-T = TypeVar("T")
 Fits = list[tuple[Ints, Fit]]  # each with the series that it is for
 
 
@@ -41,11 +37,19 @@ class Spec:
         dating: Dating | None = None,
     ) -> Fits:
         """As `fit`, in groups of series that share their seasons."""
+        fits = []
+        for seasons, series in self.seasons_of(batch, calendar):
+            try:
+                fits.append((series, self.fit(batch.take(series), seasons, alone)))
+            except SeriesError as error:
+                raise error.renumbered(series) from None
+        return fits
 
-        def fit(part: Batch, series: Ints, seasons: Seasons) -> Fits:
-            return [(part.numbers, self.fit(part, seasons, alone))]
-
-        return by_group(fit, batch, seasons_of(self.season_lengths, batch, calendar))
+    def seasons_of(
+        self, batch: Batch, calendar: CalendarSeasons
+    ) -> list[tuple[Seasons, Ints]]:
+        """Each set of seasons, with the series that have it."""
+        return seasons_of(self.season_lengths, batch, calendar)
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         """Rough seconds for each series and for each value, to size chunks of work."""
@@ -62,23 +66,3 @@ class Spec:
     def warnings(self, fit: Fit, batch: Batch) -> dict[str, Bools]:
         """What to tell the user of a new fit, each with the series that it is about."""
         return {}
-
-
-def by_group(
-    fit: Callable[[Batch, Ints, T], Fits], batch: Batch, groups: list[tuple[T, Ints]]
-) -> Fits:
-    """Call `fit` with each group's data, series and key. Together they are the batch.
-
-    The fits and the faults come back numbered as in the whole batch.
-    """
-    if len(groups) == 1:
-        key, series = groups[0]
-        return fit(batch, series, key)
-    fits = []
-    for key, series in groups:
-        try:
-            found = fit(batch.take(series), series, key)
-        except SeriesError as error:
-            raise error.renumbered(series) from None
-        fits += [(series[items], own) for items, own in found]
-    return fits

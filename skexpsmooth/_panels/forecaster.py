@@ -13,7 +13,7 @@ from .._engine.passes import Workers, combined
 from .._engine.pools import Pools
 from .._engine.refitting import refit
 from .._engine.updating import update
-from .._estimators.base import store_parameters, warn_of_unused
+from .._estimators.base import warn_of_unused
 from .._estimators.forecaster import Forecaster
 from .._estimators.options import choice, replaces_overlap
 from .._frames.panel_queries import find_ids
@@ -103,7 +103,15 @@ class PanelForecaster(Panel):
         on_error: str = "raise",
         verbose: bool = False,
     ) -> None:
-        store_parameters(locals())
+        self.estimator = estimator
+        self.id_col = id_col
+        self.time_col = time_col
+        self.target_col = target_col
+        self.pool = pool
+        self.unseen = unseen
+        self.n_jobs = n_jobs
+        self.on_error = on_error
+        self.verbose = verbose
 
     def fit(self, X: Any, y: Any = None, *, summary: PoolSummary | None = None) -> Self:
         """Fit every series.

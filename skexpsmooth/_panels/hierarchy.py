@@ -11,7 +11,7 @@ from .._engine.fitted import Fitted
 from .._engine.fitting import Outcome, read_first
 from .._engine.pools import Pools
 from .._estimators.auto import AutoES
-from .._estimators.base import store_parameters, warn_of_unused
+from .._estimators.base import warn_of_unused
 from .._estimators.forecaster import Forecaster
 from .._estimators.options import choice, replaces_overlap
 from .._frames.panel_queries import find_ids
@@ -117,7 +117,16 @@ class HierarchicalForecaster(Panel):
         on_error: str = "raise",
         verbose: bool = False,
     ) -> None:
-        store_parameters(locals())
+        self.estimator = estimator
+        self.levels = levels
+        self.method = method
+        self.time_col = time_col
+        self.target_col = target_col
+        self.pool = pool
+        self.unseen = unseen
+        self.n_jobs = n_jobs
+        self.on_error = on_error
+        self.verbose = verbose
 
     @property
     def method_(self) -> str:

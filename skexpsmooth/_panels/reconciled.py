@@ -2,12 +2,12 @@
 
 import warnings
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
-from .._base.record import cached
 from .._base.terms import Columns, Query
 from .._distributions.paths import Future
 from .._engine.fitted_batch import STD, Statistics
@@ -57,7 +57,7 @@ class Grid:
 class ReconciledAnswers(BatchedAnswers):
     """A series' limits are those of its own model, about its reconciled forecast."""
 
-    @cached
+    @cached_property
     def base(self) -> BatchedAnswers:
         return BatchedAnswers(self.fitted, self.n_jobs, self.raises, self.unseen)
 

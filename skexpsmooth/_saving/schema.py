@@ -108,8 +108,10 @@ KINDS = {
     "data": Kind(Batch, "values offsets regressors"),
     "seasons": Kind(Seasons, "lengths"),
     "form": Kind(Form, "trend season damped brown autocorrelated"),
-    "classical": Kind(ClassicalFit, f"{_SMOOTHING} loss horizon grid"),
-    "croston": Kind(CrostonFit, f"{_SMOOTHING} loss horizon grid whole demand n_sold"),
+    "classical": Kind(ClassicalFit, f"{_SMOOTHING} loss horizon grid solver"),
+    "croston": Kind(
+        CrostonFit, f"{_SMOOTHING} loss horizon grid solver whole demand n_sold"
+    ),
     "combination": Kind(
         CombinedFit, f"{_SMOOTHING} combine relative sizes aicc status lowest"
     ),

@@ -1,5 +1,6 @@
 """What the screening of some series found."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -56,7 +57,7 @@ class Findings(Step):
         edges = offsets_of(counts[series]).tolist()
         for i, first, stop in zip(series.tolist(), edges, edges[1:], strict=False):
             outliers[i] = periods[first:stop]
-        return self.changed(n_outliers=counts, outliers=outliers)
+        return replace(self, n_outliers=counts, outliers=outliers)
 
     def without_outliers(self, batch: Batch) -> Batch:
         """The whole series, with NaN for what is set aside."""

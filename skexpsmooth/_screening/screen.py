@@ -1,6 +1,7 @@
 """Find what in a history would mislead a fit."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 
@@ -83,7 +84,7 @@ class Screen:
             cycle = round(self.year) or self.period
             tables = level_tables(kept, found.shifts, bases, cycle, self.day)
             counts = np.array([0 if table is None else len(table) for table in tables])
-            findings = findings.changed(n_shifts=counts, shifts=tables)
+            findings = replace(findings, n_shifts=counts, shifts=tables)
         findings = findings.with_outliers(batch, set_aside)
         return self._without_former_regimes(findings, batch, levelled)
 

@@ -1,12 +1,13 @@
 """Many series of different lengths, as values plus offsets."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
-from .._base.record import cached, record
+from .._base.record import record
 from .._kernel.dispatch import kernel
 from .._kernel.layout import Summary
 from .faults import Fault, refuse
@@ -93,16 +94,16 @@ class Batch:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    @cached
+    @cached_property
     def numbers(self) -> Ints:
         """Of the series."""
         return np.arange(len(self))
 
-    @cached
+    @cached_property
     def starts(self) -> Ints:
         return self.offsets[:-1]
 
-    @cached
+    @cached_property
     def lengths(self) -> Ints:
         return self.offsets[1:] - self.offsets[:-1]
 
@@ -110,7 +111,7 @@ class Batch:
     def scale(self) -> Floats:
         return self.summary.scale
 
-    @cached
+    @cached_property
     def summary(self) -> Summary:
         return kernel().summary(self.values, self.offsets)
 

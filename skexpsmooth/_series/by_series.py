@@ -1,12 +1,15 @@
 """Records whose arrays all have a row for each series."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from .._base.arrays import Ints
+from .._base.record import record
 
 
+@record
 class BySeries:
     """A `record`. Its fields may be such records too, or tuples of them."""
 
@@ -23,22 +26,16 @@ class BySeries:
 
         return _mapped(replaced, self, other)
 
-    def changed(self, **changes: Any) -> Self:
-        """As `dataclasses.replace`, which takes as long as a short recursion."""
-        other = object.__new__(type(self))
-        other.__dict__ = self.__dict__ | changes
-        return other
-
 
 def _mapped(function: Any, first: Any, *others: Any) -> Any:
     if isinstance(first, np.ndarray):
         return function(first, *others)
     if isinstance(first, BySeries):
-        fields = {
-            name: _mapped(function, value, *(getattr(other, name) for other in others))
-            for name, value in vars(first).items()
+        changes = {
+            name: _mapped(function, *(getattr(one, name) for one in (first, *others)))
+            for name in first.__dataclass_fields__
         }
-        return first.changed(**fields)
+        return replace(first, **changes)
     if type(first) is tuple and first and isinstance(first[0], BySeries):
         return tuple(
             _mapped(function, *items) for items in zip(first, *others, strict=True)

@@ -174,6 +174,13 @@ class Problem:
         data = self.values, self.regressors
         return kernel().losses(self.jobs[j], *data, params, slots, points, gammas)
 
+    def slopes(
+        self, params: Floats, slots: Ints, units: Floats, point: Floats, base: float
+    ) -> tuple[float, Floats]:
+        """The one job's loss over `base`, with `slots` at ``point * units``; its slopes."""
+        data = self.values, self.regressors
+        return kernel().slopes(self.jobs, *data, params, slots, units, point, base)
+
     def n_errors(self, j: int) -> int:
         """How many errors job j's loss is the mean of: each value's, from each origin."""
         begin, end, horizon = self.jobs[j, [Column.BEGIN, Column.END, Column.HORIZON]]

@@ -1,65 +1,73 @@
-"""Tuning by bounded minimization: where the kernel searches, and how hard."""
+"""The spreadsheet's Solver: scipy minimises the loss of one series, within bounds."""
 
-from functools import lru_cache
+from math import inf, sqrt
+from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from .._base.arrays import Floats
-from .._kernel.layout import ALPHA, BETA, CROSTON, GAMMA, PHI, SQUARED, SearchSettings
-from .problem import Candidate
+from .._kernel.layout import PERFECT_LOSS, SQUARED
+from .._kernel.simplex import shares_of, simplex_options
+from .problem import Problem
 
-# Points on each axis of the screen, by the number of constants to tune besides phi.
-_SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
-_KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
-_IDLE = np.array([0.0, 1.0])  # the alphas at which beta, and gamma, have no effect
-
-# Basins that the screen misses. It holds the states still, and an optimum may need them
-# elsewhere. And alpha at 0 hides beta, as alpha at 1 hides gamma.
-_STARTS = np.array(
-    [
-        [0.0, 0.0, 0.0, 0.9],
-        [0.15, 0.1, 0.1, 0.5],
-        [0.8, 0.05, 0.1, 0.9],
-        [0.05, 1.0, 0.05, 0.5],
-        [0.7, 0.7, 0.7, 0.2],
-        [0.9, 0.03, 1.0, 0.9],
-    ]
-)
-_STARTS = np.c_[_STARTS, _STARTS[:, [GAMMA, GAMMA]], [0.9, 0.5, 0.2, 0.8, 0.0, 0.0]]
+_LEAST_GAIN = 1e-9  # a smaller fall in the loss, as a share of it, is rounding
+_QUASI_NEWTON = {"ftol": _LEAST_GAIN, "gtol": 1e-3, "maxiter": 30}
 
 
-@lru_cache(maxsize=256)
-def search_settings(candidate: Candidate, simplex: bool = False) -> SearchSettings:
-    """A search that is wide enough to end at the global optimum."""
-    n_tuned = sum(low < high for low, high in np.delete(candidate.bounds, PHI, axis=0))
-    smooth = candidate.loss == SQUARED
-    even = np.linspace(0, 1, (_SQUARED_SCREEN if smooth else _KINKED_SCREEN)[n_tuned])
-    axis = even**2 if smooth else even**1.5  # the loss changes fastest near zero
-    free_states = candidate.free_level or candidate.free_trend or candidate.free_season
-    n_starts = 3 + n_tuned if n_tuned > 1 else 3 if free_states else 0
-    if candidate.form.trend >= CROSTON and not free_states:
-        n_starts = 0  # its start hides no basin from the screen
-    return SearchSettings(
-        axes=(
-            axis * (0.98 if n_tuned >= 3 else 1),
-            axis,
-            axis,
-            np.linspace(0, 1, 3 if n_tuned > 1 else 8),
-            axis,
-            axis,
-            1 - axis[::-1],
-        ),
-        n_minima=3 if smooth else 8,
-        starts=_STARTS[:n_starts],
-        max_steps=60 if smooth else 100,
-        tolerance=1e-10 if smooth else 1e-7,
-        rough_tolerance=1e-6 if smooth else 1e-7,
-        simplex=simplex and not smooth,
+def solve(
+    problem: Problem, kind_of_loss: int, start: Floats, loss: float
+) -> tuple[Floats, optimize.OptimizeResult]:
+    """Go on from the kernel's best parameters, whose loss is `loss`.
+
+    Returns the best parameters, and scipy's result with their loss as `fun`.
+    """
+    slots, bounds, n_constants = problem.free[0]
+    is_smooth = kind_of_loss == SQUARED
+    if not is_smooth:
+        # A simplex is slow in many dimensions, so it leaves the start states alone.
+        slots, bounds = slots[:n_constants], bounds[:n_constants]
+    if not bounds or not PERFECT_LOSS < loss < inf:
+        return start, _not_run(loss)
+    lower, upper = np.transpose(bounds)
+
+    # scipy's tolerances are absolute. So it sees the loss as a share of that at the
+    # start, and the states in units of the errors.
+    units = np.ones(len(slots))
+    units[n_constants:] = sqrt(loss)
+
+    def share_and_slopes(point: Floats) -> tuple[float, Floats]:
+        return problem.slopes(start, slots, units, point, loss)
+
+    def share(point: Floats) -> float:
+        return shares_of(problem.losses(0, start, slots, point[:, None]), loss)[0]
+
+    point = start[slots] / units
+    options: dict[str, Any] = (
+        _QUASI_NEWTON if is_smooth else simplex_options(point, lower, upper)
+    )
+    result = optimize.minimize(
+        share_and_slopes if is_smooth else share,
+        point,
+        method="L-BFGS-B" if is_smooth else "Nelder-Mead",
+        jac=is_smooth,
+        bounds=optimize.Bounds(lower / units, upper / units),
+        options=options,
     )
 
+    best = start.copy()
+    if result.fun < 1 - _LEAST_GAIN:
+        best[slots] = np.clip(result.x * units, lower, upper)
+        loss *= result.fun
+    result.fun = loss
+    return best, result
 
-def settle_idle_constants(params: Floats, lower: Floats) -> None:
-    """Report a constant that has no effect at its lower bound, not at a chance value."""
-    np.copyto(
-        params[:, BETA:PHI], lower[:, BETA:PHI], where=params[:, ALPHA:BETA] == _IDLE
+
+def _not_run(loss: float) -> optimize.OptimizeResult:
+    if loss < inf:
+        status, message = 0, "Nothing is free to move, or the fit is exact."
+    else:
+        status, message = 2, "The loss is infinite at every start."
+    return optimize.OptimizeResult(
+        fun=loss, success=loss < inf, status=status, message=message, nit=0, nfev=0
     )

@@ -77,12 +77,6 @@ def assert_equal_kernels(rng, job, values, params, n_regressors):
         np.hstack(KERNELS[name].slopes(*arguments)) for name in (COMPILED[0], "numpy")
     )
     assert_allclose(ours, theirs, rtol=1e-6, atol=1e-7)
-    if not Job(*job).spacing:
-        arguments = *arguments[:5], 1e-6, at[1] * at[2]
-        theirs = KERNELS["numpy"].jacobian(*arguments)
-        for name in COMPILED:
-            ours = KERNELS[name].jacobian(*arguments)
-            assert_allclose(ours, theirs, rtol=1e-6, atol=1e-7)
     ours, theirs = (
         all_runs(KERNELS[name], job, values, params) for name in (COMPILED[0], "numpy")
     )
@@ -218,7 +212,7 @@ def test_the_search_of_a_demand_model_beats_a_fine_grid(method, name, use_kernel
 
     def losses(**options):
         panel = PanelForecaster(Croston(method=method, **options))
-        return panel.fit(sales).results()["mse"]  # a panel leaves out scipy's polish
+        return panel.fit(sales).results()["mse"]  # a panel does not call scipy
 
     grid = losses(optimizer="grid", grid=0.004)
     use_kernel(name)
@@ -246,15 +240,6 @@ def test_slopes_are_the_derivatives_of_a_known_loss(name):
     )
     assert share == pytest.approx((1 + 3.75**2) / 2 / 2)
     assert_allclose(slopes, [-3.75 / 2, 0.5 * (-1 - 3.75 * 0.75) / 2])
-
-
-@pytest.mark.parametrize("name", KERNELS)
-def test_the_jacobian_is_that_of_known_errors(name):
-    # The errors above, with a hole between them.
-    jobs, y = np.array([Job(0, 0, end=3)]), np.array([2.0, np.nan, 5.0])
-    at = np.array([0, LEVEL]), 1e-6, np.array([0.25, 1])
-    rows = KERNELS[name].jacobian(jobs, y, np.empty((3, 0)), np.zeros(12), *at)
-    assert_allclose(rows, [[1, 3.75, 0], [0, -1, 0], [-1, -0.75, 0]], atol=1e-8)
 
 
 @pytest.mark.parametrize("name", COMPILED)

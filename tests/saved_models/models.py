@@ -1,6 +1,7 @@
 """A model of each class and each kind of record, and what each said when it was saved.
 
-Run this file to save those that the current format lacks. It never overwrites a file.
+In the folder tests, ``python -m saved_models.models`` saves those that the current format
+lacks. It never overwrites a file.
 """
 
 import json
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from saved_models.regressor import Mean
 from sklearn.base import clone
 
 import skexpsmooth as es
@@ -92,6 +94,10 @@ CASES = {
     ),
     "HoltES-year-weeks": (es.HoltES(), YEAR_WEEKS),
     "HoltES-retail-months": (es.HoltES(), RETAIL_MONTHS),
+    "PanelForecaster-any-regressor": (
+        es.PanelForecaster(Mean(), id_col=0, time_col=1),
+        np.c_[T % 2, T // 2],
+    ),
     "PanelForecaster-summary": (es.PanelForecaster(es.AutoES(2), pool=True), PANEL),
 }
 TARGETS = {
@@ -129,6 +135,8 @@ def updates(name, model):
     X, y = CASES[name][1], TARGETS.get(name, Y)
     if name == "SimpleES-one-time":
         return model.partial_fit(X[28:32], y[28:32]).predict_interval(X[32:])
+    if name == "PanelForecaster-any-regressor":
+        return model.partial_fit(X[28:30], y[28:30]).predict(X[30:])
     return model.partial_fit(X[28:30], y[28:30]).predict_interval(X[30:])
 
 
@@ -136,7 +144,7 @@ def questions(name):
     """What a case is held to. The last one changes the model."""
     if name in ("CalendarFeatures", "ForecastFeatures"):
         return [forecasts]
-    if name == "SimpleES-one-time":  # one value has no interval
+    if name in ("SimpleES-one-time", "PanelForecaster-any-regressor"):  # no intervals
         return [forecasts, updates]
     if (
         name == "AutoES-short"

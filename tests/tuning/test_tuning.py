@@ -1,7 +1,10 @@
 """The grid and the solver."""
 
+import pickle
 from dataclasses import replace
+from functools import partial
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +15,7 @@ from sklearn.base import clone
 
 from skexpsmooth import BrownES, HoltES, HoltWinters, SimpleES
 from skexpsmooth._models import classical
+from skexpsmooth._tuning import solver
 from skexpsmooth._tuning.problem import Problem
 
 Y = seasonal_series(40)
@@ -119,6 +123,11 @@ def test_with_no_smoothing_the_estimated_states_are_least_squares():
     assert model.seasonal_.sum() == pytest.approx(0, abs=1e-9)
 
 
+def scipy_returning(factor, share, objective, start, **options):
+    report = {"success": True, "status": 0, "message": "", "nit": 0, "nfev": 0}
+    return optimize.OptimizeResult(x=start * factor, fun=share, **report)
+
+
 @pytest.mark.parametrize("loss", ["mse", "mae"])
 def test_scipy_has_the_last_word(loss, monkeypatch):
     best = HoltES(loss=loss, init="textbook").fit(Y).loss_
@@ -132,24 +141,18 @@ def test_scipy_has_the_last_word(loss, monkeypatch):
         best, rel=1e-4
     )
 
-    def wander(objective, start, **options):
-        return optimize.OptimizeResult(x=start * 0, fun=2.0)
-
-    monkeypatch.setattr(optimize, "minimize", wander)
-    monkeypatch.setattr(
-        optimize, "fmin_l_bfgs_b", lambda f, x, *_, **__: (x * 0, 2, {})
-    )
+    monkeypatch.setattr(optimize, "minimize", partial(scipy_returning, 0, 2.0))
     assert 1.0001 * best < HoltES(loss=loss, init="textbook").fit(Y).loss_ < 1.1 * best
 
 
 def test_scipy_gets_the_true_loss_even_at_the_optimum(monkeypatch):
     seen = []
 
-    def record(objective, start, *_, bounds, **__):
-        seen.append((objective(np.array([0.9])), bounds))
-        return start, objective(start), {}
+    def record(objective, start, bounds, **options):
+        seen.append((objective(np.array([0.9]))[0], [(*bounds.lb, *bounds.ub)]))
+        return scipy_returning(1, 1.0, objective, start)
 
-    monkeypatch.setattr(optimize, "fmin_l_bfgs_b", record)
+    monkeypatch.setattr(optimize, "minimize", record)
     best, other = (HoltES(a, 0.1, init="textbook").fit(Y).loss_ for a in (None, 0.9))
     assert seen == [(pytest.approx(other / best), [(0, 1)])]
 
@@ -177,7 +180,7 @@ def test_scipy_alone_finds_a_simple_optimum_within_bounds(
     assert model.alpha_ == pytest.approx(alphas[np.argmin(losses)], abs=0.01)
     assert model.loss_ <= min(losses) * (1 + 1e-5)
 
-    monkeypatch.setattr(optimize, "leastsq", lambda f, x, **_: (x, 4))
+    monkeypatch.setattr(optimize, "minimize", partial(scipy_returning, 1, 1.0))
     assert clone(model).fit(y).alpha_ == np.interp(start, (0, 1), bounds)
 
 
@@ -248,3 +251,37 @@ def test_constant_and_periodic_series_fit_quietly(seasonal, options):
         model.fit([10, 30, 12, 28] * 6).forecast(4), [10, 30, 12, 28], rtol=1e-7
     )
     assert not np.isnan(model.aicc_)
+
+
+@pytest.mark.parametrize("loss", ["mse", "sse", "rmse", "mae", "mape"])
+@pytest.mark.parametrize("model", MODELS, ids=repr)
+def test_the_solver_is_one_call_of_minimize_and_native_is_none(
+    model, loss, monkeypatch
+):
+    methods, minimize = [], optimize.minimize
+
+    def watched(*arguments, method, bounds, **options):
+        methods.append(method)
+        return minimize(*arguments, method=method, bounds=bounds, **options)
+
+    monkeypatch.setattr(solver, "optimize", SimpleNamespace(**vars(optimize)))
+    monkeypatch.setattr(solver.optimize, "minimize", watched)
+    native = clone(model).set_params(loss=loss, optimizer="native").fit(Y)
+    assert methods == []
+    assert not hasattr(native, "optimize_result_")
+
+    model = clone(model).set_params(loss=loss).fit(Y)
+    assert methods == ["Nelder-Mead" if loss in ("mae", "mape") else "L-BFGS-B"]
+    assert native.loss_ == pytest.approx(model.loss_, rel=1e-5)
+    result = pickle.loads(pickle.dumps(model)).optimize_result_
+    assert isinstance(result, optimize.OptimizeResult)
+    assert result.nfev > 0
+    assert result.fun == pytest.approx(model.loss_, rel=1e-6)
+    assert result.x[0] == model.alpha_
+
+
+def test_the_solver_says_when_it_had_nothing_to_do():
+    result = SimpleES(0.5, initial_level=0).fit([4, 6]).optimize_result_
+    assert (result.success, result.nfev, result.x.size) == (True, 0, 0)
+    assert result.fun == pytest.approx((4**2 + 4**2) / 2)
+    assert not hasattr(SimpleES(optimizer="grid").fit(Y), "optimize_result_")

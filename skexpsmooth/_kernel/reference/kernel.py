@@ -2,7 +2,7 @@
 
 from .cycles import unexplained
 from .episodes import episodes
-from .losses import jacobian, losses, slopes
+from .losses import losses, slopes
 from .run import advance, forecast, run
 from .scales import lay_out
 from .search import search
@@ -18,7 +18,6 @@ class NumpyKernel:
     forecast = staticmethod(forecast)
     losses = staticmethod(losses)
     slopes = staticmethod(slopes)
-    jacobian = staticmethod(jacobian)
     search = staticmethod(search)
     summary = staticmethod(summary)
     indices = staticmethod(indices)

@@ -110,28 +110,3 @@ def slopes(
     points = ((point + nudges) * units).T
     shares = shares_of(losses(jobs[0], values, regressors, params, slots, points), base)
     return float(shares[0]), (shares[1 : n + 1] - shares[n + 1 :]) / (2 * _NUDGE)
-
-
-@np.errstate(all="ignore")
-def jacobian(
-    jobs: Ints,
-    values: Floats,
-    regressors: Floats,
-    params: Floats,
-    slots: Ints,
-    nudge: float,
-    point: Floats,
-) -> Floats:
-    """One job's one-step errors with `slots` at `point`, then their slopes in each slot.
-
-    The rows are as long as `values`, and end in zeros where there are fewer errors.
-    """
-    n = len(slots)
-    candidates = np.repeat(params[:, None], 1 + n, axis=1)
-    candidates[slots] = point[:, None] + nudge * np.eye(n, 1 + n, 1)
-    rows = np.zeros((1 + n, len(values)))
-    job = Job(*jobs[0].tolist())
-    for t, (error, _) in enumerate(errors(job, values, regressors, candidates)):
-        rows[:, t] = error
-    rows[1:] = (rows[1:] - rows[0]) / nudge
-    return rows

@@ -1,10 +1,11 @@
 """Screen a coarse grid, then descend from several starts. Twin of src/search.h."""
 
 import numpy as np
+from scipy import optimize
 
 from ..._base.arrays import Floats, Ints
 from ..layout import LEVEL, PERFECT_LOSS, SearchSettings
-from ..simplex import simplex
+from ..simplex import shares_of, simplex_options
 from .descent import Descent
 
 
@@ -53,19 +54,22 @@ def search(
 def _simplex(descent: Descent, params: Floats, loss: float) -> float:
     """Move the constants in place, if that lowers the loss; return the loss."""
     tuned = descent.free < LEVEL
-    slots = descent.free[tuned]
-    point, share = simplex(
-        lambda points: (
-            np.minimum(descent.losses(params, slots, points), 1e6 * loss) / loss
-        ),
-        params[slots],
+    slots, lower, upper = (
+        descent.free[tuned],
         descent.lower[tuned],
         descent.upper[tuned],
     )
-    if not share < 1 - 1e-9:
+    result = optimize.minimize(
+        lambda point: shares_of(descent.losses(params, slots, point[:, None]), loss)[0],
+        params[slots],
+        method="Nelder-Mead",
+        bounds=optimize.Bounds(lower, upper),
+        options=simplex_options(params[slots], lower, upper),
+    )
+    if not result.fun < 1 - 1e-9:
         return loss
-    params[slots] = point
-    return share * loss
+    params[slots] = result.x
+    return result.fun * loss
 
 
 def _starts(

@@ -8,5 +8,5 @@
 #define MULTIPLY_ADD _mm256_fmadd_pd
 #include "search.h"
 
-const Kernel kernel_avx2 = {losses, slopes, jacobian, search};
+const Kernel kernel_avx2 = {losses, slopes, search};
 #endif

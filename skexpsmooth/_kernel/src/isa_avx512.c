@@ -6,5 +6,5 @@
 #define TARGET __attribute__((target("avx512f")))
 #include "search.h"
 
-const Kernel kernel_avx512 = {losses, slopes, jacobian, search};
+const Kernel kernel_avx512 = {losses, slopes, search};
 #endif

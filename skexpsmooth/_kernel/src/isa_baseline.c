@@ -10,4 +10,4 @@
 #endif
 #include "search.h"
 
-const Kernel kernel_baseline = {losses, slopes, jacobian, search};
+const Kernel kernel_baseline = {losses, slopes, search};

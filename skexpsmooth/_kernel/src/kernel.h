@@ -92,8 +92,6 @@ typedef struct {
                    Points points, const double *gammas, int64_t n_gammas, double *out);
     bool (*slopes)(const Job *job, const Data *data, const double *params, Points at,
                    const double *units, double base, double *share, double *out);
-    bool (*jacobian)(const Job *job, const Data *data, const double *params, Points at,
-                     double nudge, double *out, int64_t stride);
     bool (*search)(const Job *jobs, int64_t n_jobs, const Data *data, double *params,
                    const double *lower, const double *upper, const SearchSettings *settings,
                    double *out);

@@ -70,27 +70,3 @@ FUNCTION bool slopes(const Job *job, const Data *data, const double *params, Poi
     *share = shares[0];
     return release(&arena);
 }
-
-/* The one-step errors at one point, then their slopes in each slot, in rows `stride` apart. */
-FUNCTION bool jacobian(const Job *job, const Data *data, const double *params, Points at,
-                       double nudge, double *out, int64_t stride) {
-    const int64_t n = at.n_slots;
-    Arena arena = {0};
-    Block block;
-    new_block(&block, &arena, job, 1, data, n + 1);
-    lanes *rows = reserve(&arena, STRETCH * vectors_for(n + 1), sizeof(lanes));
-    if (arena.failed) return release(&arena);
-    take_job(&block, job);
-    fill(&block, params, 0, n + 1);
-    for (int64_t i = 0; i < n; i++) {
-        vary(&block, at.slots[i]);
-        for (int64_t c = 0; c <= n; c++) *cell(&block, c, at.slots[i]) = at.values[i] + (c == i + 1) * nudge;
-    }
-    for (int64_t t = job->begin; t < job->end; t += STRETCH)
-        for (int64_t r = 0, n_rows = sweep(&block, t, t + STRETCH, rows); r < n_rows; r++, out++) {
-            const double *errors = (double *)(rows + r * block.n_vectors);
-            *out = errors[0];
-            for (int64_t c = 1; c <= n; c++) out[c * stride] = (errors[c] - errors[0]) / nudge;
-        }
-    return release(&arena);
-}

@@ -3,7 +3,7 @@
 #include "series.h"
 
 /* Raise this with INTERFACE in native.py, so that a stale build is not used. */
-enum { INTERFACE = 9 };
+enum { INTERFACE = 10 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -207,22 +207,6 @@ static PyObject *slopes(ARGUMENTS) {
     return close_call(&c, fits, done) ? PyFloat_FromDouble(share) : NULL;
 }
 
-static PyObject *jacobian(ARGUMENTS) {
-    Call c = {0};
-    Py_buffer *slots = c.arrays + OWN, *values = slots + 1, *out = slots + 2;
-    double nudge;
-    if (!parse(args, n_args, COMMON_FORMAT "fifxF", COMMON_TARGETS(c), slots, values, &nudge, out))
-        return finish(&c, false, true);
-    const Points at = {slots->buf, count(slots), values->buf, 1};
-    const int64_t length = count(c.arrays + VALUES);
-    bool fits = prepare(&c) && c.n_jobs == 1 && !c.jobs->spacing && are_below(slots, c.width), done = false;
-    fits &= values->len == slots->len && count(out) == (1 + at.n_slots) * length;
-    Py_BEGIN_ALLOW_THREADS
-    if (fits) done = c.kernel->jacobian(c.jobs, &c.data, c.params, at, nudge, out->buf, length);
-    Py_END_ALLOW_THREADS
-    return finish(&c, fits, done);
-}
-
 static PyObject *search(ARGUMENTS) {
     Call c = {0};
     Py_buffer *lower = c.arrays + OWN, *upper = lower + 1, *out = lower + 2;
@@ -419,7 +403,6 @@ static PyMethodDef methods[] = {
     METHOD(forecast, "Run them on through periods with no value."),
     METHOD(losses, "The loss of each job at many points."),
     METHOD(slopes, "The loss of one job at a point, and its slopes."),
-    METHOD(jacobian, "The errors of one job at a point, and their slopes."),
     METHOD(search, "Minimise each job's loss within its bounds."),
     METHOD(summary, "The range, counts and total of each series."),
     METHOD(indices, "Seasonal indices from each series' first cycles."),

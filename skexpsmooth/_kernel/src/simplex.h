@@ -1,5 +1,5 @@
 /* Nelder and Mead's simplex on the constants, within their bounds. A kinked loss stops
-   the descent short. Its twin is scipy's, as simplex.py calls it. */
+   the descent short. Its twin is scipy's, as reference/search.py calls it. */
 #include "descent.h"
 
 typedef struct {

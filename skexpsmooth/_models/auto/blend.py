@@ -1,5 +1,6 @@
 """The forecasts of `AutoES`: a blend of families, with all that was taken out put back."""
 
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -193,10 +194,10 @@ class Blend(Fit):
     def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:
         # A change of level is known only in hindsight, so the smoothers have to follow it.
         findings = self.adjustments.findings
-        findings = findings.changed(
-            n_shifts=0 * findings.n_shifts, ended=np.full(len(self), NEVER)
+        findings = replace(
+            findings, n_shifts=0 * findings.n_shifts, ended=np.full(len(self), NEVER)
         )
-        fit = self.changed(adjustments=self.adjustments.changed(findings=findings))
+        fit = replace(self, adjustments=replace(self.adjustments, findings=findings))
         rest = fit.adjustments.to_smooth(history)
         parts = [part.features_known(rest, lead, start) for part in self.parts]
         mean = (np.array(parts) * history.repeat(self.shares).T[:, None]).sum(axis=0)

@@ -1,6 +1,7 @@
 """Several smoothing models of one series, with their forecasts and states averaged."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -59,7 +60,7 @@ class EnsembleFit(FitWithFeatures):
         weights = np.where(sound, self.weights, 0)
         weights += sound * (weights.sum(axis=1, keepdims=True) == 0)
         weights[~sound.any(axis=1), 0] = 1
-        return self.changed(weights=weights / weights.sum(axis=1, keepdims=True))
+        return replace(self, weights=weights / weights.sum(axis=1, keepdims=True))
 
     def replay(self, history: Batch) -> Floats:
         traces = self.member_traces(history)
@@ -100,7 +101,7 @@ class EnsembleFit(FitWithFeatures):
             params[:, members, LEVEL] = level[:, None]
             params[:, members, SEASON:] = np.hstack(indices)[:, None]
         return (
-            self.changed(start=params),
+            replace(self, start=params),
             max(lengths, default=1),
             observed.batch.numbers,
         )

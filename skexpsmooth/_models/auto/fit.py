@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -31,7 +32,7 @@ class AutoFit(ReportedBlend):
         return cls(parts=parts, scale=parts[0].scale, **_counters(parts[0]), **fields)
 
     def _with_parts(self, parts: list[EnsembleFit], **changes: Any) -> Self:
-        return self.changed(parts=tuple(parts), **_counters(parts[0]), **changes)
+        return replace(self, parts=tuple(parts), **_counters(parts[0]), **changes)
 
     def updated(self, batch: Batch) -> Self:
         check_update(batch, self.scale)
@@ -45,7 +46,8 @@ class AutoFit(ReportedBlend):
 
     def _having_seen(self, batch: Batch) -> Self:
         falls = (batch.summary.lowest < 0) & (not self.fixed_floor)
-        return self.changed(
+        return replace(
+            self,
             elapsed=self.elapsed + batch.lengths,
             value_range=self.value_range and self.value_range.having_seen(batch),
             floor=np.where(falls, -np.inf, self.floor),
@@ -76,7 +78,7 @@ class AutoFit(ReportedBlend):
         findings = self.screen.again(
             stale.adjustments.findings, stale._to_screen(data), stale.elapsed
         )
-        adjustments = stale.adjustments.changed(findings=findings)
+        adjustments = replace(stale.adjustments, findings=findings)
         rest = adjustments.to_smooth(rest)
         fresh = stale._with_parts(
             [part.restarted(rest) for part in stale.parts], adjustments=adjustments
@@ -111,7 +113,7 @@ class AutoFit(ReportedBlend):
                     history.reduce(f, errors) for f in (np.fmin, np.fmax)
                 )
                 unconfirmed[series] = np.fmax(np.fmax(lowest, -highest), 0)[series]
-        return self.changed(unconfirmed=unconfirmed)
+        return replace(self, unconfirmed=unconfirmed)
 
     def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Ints:
         periods = np.zeros(len(self), dtype=np.int64)

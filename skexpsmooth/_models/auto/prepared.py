@@ -1,5 +1,6 @@
 """Series on their way through the steps of `AutoES`, to its members."""
 
+from dataclasses import replace
 from typing import Self
 
 from ..._base.arrays import Floats, Ints
@@ -21,9 +22,9 @@ class Prepared(BySeries):
         if len(series) == len(self.data):
             return self
         taken = super().take(series)
-        return taken.changed(data=self.data.take(series), rest=self.rest.take(series))
+        return replace(taken, data=self.data.take(series), rest=self.rest.take(series))
 
     def without(self, step: Step) -> Self:
-        adjustments = self.adjustments.changed(steps=(*self.adjustments.steps, step))
+        adjustments = replace(self.adjustments, steps=(*self.adjustments.steps, step))
         rest = adjustments.to_smooth(self.data)
-        return self.changed(adjustments=adjustments, rest=rest)
+        return replace(self, adjustments=adjustments, rest=rest)

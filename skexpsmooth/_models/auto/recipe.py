@@ -27,10 +27,11 @@ from ..._series.step import Step
 from ..._time.dating import Dating
 from ..._time.holidays import Source
 from ..._time.seasons import CalendarSeasons, SeasonLengths
-from ..spec import Fits, Spec, by_group
+from ..spec import Fits, Spec
 from .adjustments import Adjustments
 from .families import demand, horizon, likelihood, memory, structural
 from .fit import AutoFit
+from .groups import by_group
 from .plan import Plan, plans_for, screens_for
 from .pooling import NO_PRIOR, GroupPrior, GroupSummary, combine, summarize
 from .prepared import Prepared
@@ -258,7 +259,8 @@ class AutoSpec(Spec):
         family, least = _distribution(fit, data, nonnegative is not False)
         if dating and len(series) < len(dating.origins):
             dating = dating.take(series)
-        return fit.changed(
+        return replace(
+            fit,
             coef=np.zeros((len(data), data.regressors.shape[1])),
             effects=effects and effects.take(series),
             dating=dating,
@@ -277,10 +279,11 @@ def _with_shared_seasons(fit: AutoFit, shared: tuple[Step, ...]) -> AutoFit:
         for length, uses in step.seasons().items():
             used[length] = uses | used.get(length, False)
     lengths = tuple(sorted(used))
-    return fit.changed(
+    return replace(
+        fit,
         seasons=Seasons(lengths),
         used=np.transpose([used[length] for length in lengths]),
-        adjustments=fit.adjustments.changed(shared=shared),
+        adjustments=replace(fit.adjustments, shared=shared),
     )
 
 

@@ -1,5 +1,6 @@
 """Several smoothing models, weighted by their AICc."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -62,7 +63,7 @@ class CombinedFit(EnsembleFit):
         weights = _support(self.aicc, status)
         if not self.combine:
             weights = np.eye(len(self.forms))[weights.argmax(axis=1)]
-        return fit.changed(status=status, weights=weights, lowest=lowest)
+        return replace(fit, status=status, weights=weights, lowest=lowest)
 
     def _checked(self) -> Self:
         return self  # `status` says which members have diverged

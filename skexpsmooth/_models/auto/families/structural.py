@@ -4,6 +4,7 @@ A smoother needs cycles to start its indices from, and then takes them as known.
 season and the drift start at nothing, and move as far as the evidence carries them.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from itertools import product
 
@@ -138,7 +139,7 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[StructuralFit, dict[float, Bool
         variances=variances,
     )
     # The smoother's run gives fitted values. The posterior knows the last states better.
-    return fitted.changed(end=end), {length: (weights * seasonal).sum(axis=1) > 0.5}
+    return replace(fitted, end=end), {length: (weights * seasonal).sum(axis=1) > 0.5}
 
 
 def _by_periods(batch: Batch) -> list[tuple[tuple[int, ...], Ints, Floats]]:
