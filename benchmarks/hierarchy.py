@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import sparse
 
 from skexpsmooth import AutoES, HierarchicalForecaster, PanelForecaster, SimpleES
-from skexpsmooth._hierarchy.history import History
+from skexpsmooth._hierarchy.history import AlignedHistory
 from skexpsmooth._hierarchy.reconciler import Reconciler
 
 H = 28
@@ -33,7 +33,7 @@ def sales(n_items: int, n_days: int, least_rate: float = 0) -> pd.DataFrame:
     y = np.empty((len(item), n_days))
     for row, rate in zip(y, least_rate + rng.lognormal(-0.7, 1.2, len(y)), strict=True):
         row[:] = rng.poisson(rate * common)
-    columns = {name: own.repeat(n_days) for name, own in keys.items()}
+    columns = {name: labels.repeat(n_days) for name, labels in keys.items()}
     dates = np.tile(pd.date_range("2011-01-29", periods=n_days).to_numpy(), len(y))
     return pd.DataFrame(columns | {"ds": dates, "y": y.ravel()}, copy=False)
 
@@ -50,7 +50,7 @@ def size_row(name: str, n_items: int) -> list[str]:
     seconds, _ = timed(partial(fit_and_forecast, model, frame))
     peak = peak_bytes()
     values, dates = (
-        History.of(model._fitted).values,
+        AlignedHistory.of(model._fitted).values,
         frame["ds"].to_numpy()[:1941].copy(),
     )
     del model, frame
@@ -82,11 +82,11 @@ def peer_rows(n_items: int) -> Iterator[list[str]]:
         model = HierarchicalForecaster(SimpleES(), levels=LEVELS, method=method).fit(
             frame
         )
-        seconds, answer = timed(lambda own=model: own.forecast(H))
+        seconds, answer = timed(lambda one=model: one.forecast(H))
         fitted = model._fitted
-        tree, y = Reconciler.of(fitted).tree, History.of(fitted).values
+        tree, y = Reconciler.of(fitted).tree, AlignedHistory.of(fitted).values
         order = np.r_[tree.totals, tree.items]
-        errors = fitted.panel.by_period(lambda own: {"error": own.errors()})[0]["error"]
+        errors = fitted.panel.by_period(lambda one: {"error": one.errors()})[0]["error"]
         arguments = {"y_hat": fitted.panel.next_steps(H)[order]}
         if method in ("wls", "mint"):
             arguments["y_insample"] = y[order]

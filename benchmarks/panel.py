@@ -89,7 +89,10 @@ def option_rows(quick: bool) -> Iterator[list[str]]:
         if "season_length" in model.get_params():
             cases["season detection"] = model, counted
         seconds = timed_in_turn(
-            [partial(PanelForecaster(own).fit, frame) for own, frame in cases.values()],
+            [
+                partial(PanelForecaster(estimator).fit, frame)
+                for estimator, frame in cases.values()
+            ],
             rounds=3,
         )
         ratios = (

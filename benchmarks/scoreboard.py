@@ -180,9 +180,9 @@ def parser() -> argparse.ArgumentParser:
     commands = main.add_subparsers(required=True)
 
     def command(work: Callable, *parents: argparse.ArgumentParser) -> Callable:
-        own = commands.add_parser(work.__name__, parents=parents)
-        own.set_defaults(work=work)
-        return own.add_argument
+        subparser = commands.add_parser(work.__name__, parents=parents)
+        subparser.set_defaults(work=work)
+        return subparser.add_argument
 
     add = command(run, scoring)
     add("--save", type=Path, help="a CSV file for `compare`")

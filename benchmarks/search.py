@@ -34,7 +34,9 @@ def speed_row(estimator: object, grid: dict, n_series: int) -> list[str]:
             for label, rows in frame.groupby("unique_id")
         }
     )
-    same = sum(search.best_params_[label] == own for label, own in winners.items())
+    same = sum(
+        search.best_params_[label] == winner for label, winner in winners.items()
+    )
     cells = f"{ours:.2f}", f"{theirs:.1f}", f"{theirs / ours:.0f}x"
     return [
         str(estimator),
@@ -49,7 +51,7 @@ def accuracy_row(name: str, model: object, every: int) -> list[str]:
     pairs = zip(load_m3(every, "monthly"), forecasts.reshape(-1, 18), strict=True)
     return [
         name,
-        f"{np.mean([mase(s.test, own, s.train, 12) for s, own in pairs]):.3f}",
+        f"{np.mean([mase(s.test, forecast, s.train, 12) for s, forecast in pairs]):.3f}",
     ]
 
 

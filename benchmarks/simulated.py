@@ -143,11 +143,11 @@ def _cut(
 
 def simulated_tasks(every: int) -> dict[str, Task]:
     return (
-        {f"dirty_{k}": Task(partial(dirty, own, every)) for k, own in DAMAGES.items()}
+        {f"dirty_{k}": Task(partial(dirty, kind, every)) for k, kind in DAMAGES.items()}
         | {"dirty_updates": Task(partial(dirty, DAMAGES["spike_5"], every, 12))}
         | {
-            f"counts_{k}": Task(partial(counts, own, every), "rmsse")
-            for k, own in COUNTS.items()
+            f"counts_{k}": Task(partial(counts, kind, every), "rmsse")
+            for k, kind in COUNTS.items()
         }
         | {f"off_season_{k}": Task(partial(off_season, k, every)) for k in OFF_SEASONS}
     )

@@ -239,8 +239,8 @@ def m3_window(series: dict[int, Series]) -> Window:
 
 def m3_windows(every: int, group: str | None = None) -> Iterator[Window]:
     m3 = load_m3(every, group)
-    for own in dict.fromkeys(s.group for s in m3):
-        yield m3_window({i: s for i, s in enumerate(m3) if s.group == own})
+    for name in dict.fromkeys(s.group for s in m3):
+        yield m3_window({i: s for i, s in enumerate(m3) if s.group == name})
 
 
 def m3_tasks(every: int) -> dict[str, Task]:

@@ -25,7 +25,11 @@ def one_blas_thread() -> Iterator[None]:
     """A limit may be the whole process's, so only the thread that lowers it restores it."""
     with _LOCK:
         libraries = _libraries()
-        paths = [own["filepath"] for own in libraries.info() if own["num_threads"] != 1]
+        paths = [
+            library["filepath"]
+            for library in libraries.info()
+            if library["num_threads"] != 1
+        ]
         limit = libraries.select(filepath=paths).limit(limits=1)
     with limit:
         yield

@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .arrays import Floats, Ints
 
 MAX_HORIZON = 1_000_000
+MAX_VALUES = 200_000_000  # paths times steps, or quantiles times rows, in one call
 
-Columns = dict[str, Floats]
+Columns = dict[str, np.ndarray]
 
 
 class Query(NamedTuple):

@@ -11,6 +11,7 @@ from .._series.by_series import BySeries
 from .skewed import count_deviation, zero_inflated_quantiles
 from .value_range import ValueRange
 
+_BLOCK_VALUES = 1 << 20  # quantiles worked out at once, which bounds the memory
 _N_LEVELS = 400  # whose quantiles give a standard deviation that has no formula
 
 
@@ -52,6 +53,13 @@ class Distribution(BySeries):
 
     def quantiles(self, levels: Floats) -> Floats:
         """A column for each level."""
+        rows = max(_BLOCK_VALUES // len(levels), 1)
+        if len(self.mean) > rows:
+            out = np.empty((len(self.mean), len(levels)))
+            for first in range(0, len(out), rows):
+                block = slice(first, first + rows)
+                out[block] = self.take(block).quantiles(levels)
+            return out
         distinct, inverse = np.unique(self.freedom, return_inverse=True)
         return self.values(special.stdtrit(distinct[:, None], levels)[inverse], levels)
 

@@ -11,12 +11,16 @@ from scipy import linalg, signal, special
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
+from .._base.terms import MAX_VALUES
 from .._series.batch import members_of
 from .._series.by_series import BySeries
+from .._series.faults import Fault, SeriesError, refuse
 from .distribution import Distribution, Family, is_whole
 from .skewed import zero_chance
 
+MAX_SIMULATED_TOTAL = 20_000  # steps
 _TOTAL_DRAWS = 1 << 21  # values simulated for a total that has no formula
+_BLOCK_DRAWS = 1 << 22  # turned into values at once, which bounds the memory
 _FEW_LAGS = 300  # up to which a product of matrices beats the FFT
 _SLIGHT_FLOOR = 2e-3  # a chance of meeting the floor that a sum does not show
 _EVEN_DISPERSION = 5  # times the least
@@ -31,7 +35,7 @@ class Future(BySeries):
     responses: Floats  # by series and lag
     shared: Floats
 
-    def _own_weights(self) -> Floats:
+    def _unshared_weights(self) -> Floats:
         """What scales a step's sum of responses to its own share of a unit variance."""
         norms = np.take_along_axis(np.cumsum(self.responses**2, axis=1), self.lags, 1)
         return np.sqrt((1 - self.shared) / norms)
@@ -48,6 +52,12 @@ class Future(BySeries):
         `last` has the last rows of the normal draws, if other series are to share them.
         """
         n_drawn = self.lags[series].max() + 2 - (0 if last is None else len(last))
+        if n_drawn * count > MAX_VALUES + count:
+            text = (
+                f"{count:,} paths over the {n_drawn - 1:,} steps since the last value are "
+                f"over the limit of {MAX_VALUES:,} values. Ask for fewer paths."
+            )
+            raise SeriesError({series: Fault(text)})
         normals = rng.standard_normal((n_drawn, count))
         if last is not None:
             normals = np.vstack([normals, last])
@@ -58,7 +68,9 @@ class Future(BySeries):
         one, steps = self.take(np.array([series])), self.steps.take(series)
         n_lags = one.lags.max() + 1
         sums = _convolved(one.responses[0, :n_lags], normals[:n_lags])[one.lags[0]]
-        scores = sums * one._own_weights().T + np.sqrt(one.shared.T) * normals[n_lags]
+        scores = (
+            sums * one._unshared_weights().T + np.sqrt(one.shared.T) * normals[n_lags]
+        )
         levels = np.array(0.5)
         if (steps.family >= Family.COUNT).any():  # the others go by their scores
             levels = np.clip(special.ndtr(scores), 1e-15, 1 - 1e-15)
@@ -71,17 +83,29 @@ class Future(BySeries):
         """Quantiles of each series' sum over its steps, a column for each level."""
         if np.size(self.lags, 1) == 1:
             return self.steps.take((slice(None), 0)).quantiles(levels)
-        out = self._sum().quantiles(levels)
-        odd = np.flatnonzero(self._has_odd_sum())
-        n_lags = self.lags.max(axis=1) + 1
+        is_odd, n_lags = self._has_odd_sum(), self.lags.max(axis=1) + 1
+        refuse(
+            is_odd & (n_lags > MAX_SIMULATED_TOTAL),
+            lambda i: Fault(
+                "The total of such skewed or bounded values has to be simulated, which "
+                f"reaches up to {MAX_SIMULATED_TOTAL:,} steps past the last value, not "
+                f"{n_lags[i]:,}. Ask for fewer steps, or aggregate to a longer period."
+            ),
+        )
+        out, odd = self._sum().quantiles(levels), np.flatnonzero(is_odd)
         counts = np.clip(_TOTAL_DRAWS // n_lags, 1000, 10_000)
         for count, items in members_of(counts[odd]):
-            # Draws are dear, so series share them. Each reads the rows it would get alone.
+            # Series share the draws, to save time. Each reads the rows it would get alone.
             shape = n_lags[odd[items]].max() + 1, count
             normals = np.random.default_rng(0).standard_normal(shape)
             for series in odd[items].tolist():
-                paths = self._paths(series, normals, np.random.default_rng(1))
-                sums = paths.sum(axis=0)
+                rng = np.random.default_rng(1)
+                blocks = np.array_split(
+                    normals, -(-normals.size // _BLOCK_DRAWS), axis=1
+                )
+                sums = np.concatenate(
+                    [self._paths(series, block, rng).sum(axis=0) for block in blocks]
+                )
                 out[series] = np.quantile(sums, levels, method="inverted_cdf")
         return out
 
@@ -117,7 +141,7 @@ class Future(BySeries):
         """Were the steps normal, with these standard deviations."""
         weights = np.zeros(self.responses.shape)
         rows = np.arange(len(self.lags))[:, None]
-        np.add.at(weights, (rows, self.lags), scales * self._own_weights())
+        np.add.at(weights, (rows, self.lags), scales * self._unshared_weights())
         effects = signal.fftconvolve(weights[:, ::-1], self.responses, axes=1)
         common = (scales * np.sqrt(self.shared)).sum(axis=1)
         return (effects[:, : np.size(weights, 1)] ** 2).sum(axis=1) + common**2

@@ -31,8 +31,8 @@ def zero_inflated_quantiles(
     zeros = zero_chance(mean, deviation, most_zeros)
     if whole:  # a negative binomial has some of them
         over = np.maximum(spread * mean, _LEAST_OVER)
-        own = np.exp(-mean * np.log(over) / (over - 1))
-        zeros = np.maximum(zeros - own, 0) / np.maximum(1 - own, 1e-12)
+        implied = np.exp(-mean * np.log(over) / (over - 1))
+        zeros = np.maximum(zeros - implied, 0) / np.maximum(1 - implied, 1e-12)
     sells = np.maximum(1 - zeros, 1e-12)
     size = mean / sells
     deviation = np.where(zeros > 0, size * np.sqrt(spread * sells - zeros), deviation)

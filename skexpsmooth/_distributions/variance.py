@@ -34,14 +34,14 @@ def variance_factors(
     season_gain = np.maximum(abs(levels), 0.1 * abs(levels[..., :1]))
     season_gain = np.where(scales_season, season_gain, 1)
 
-    own = np.where(relative[..., None], forecasts**2, 1)
+    noise = np.where(relative[..., None], forecasts**2, 1)
 
     # An error from `lag` steps ago is in the level by alpha * (1 + beta * c), where
     # c = phi + ... + phi**lag. These are the sums over earlier errors of 1, c and c².
-    plain = _earlier(np.cumsum(own / level_gain**2, axis=-1))
+    plain = _earlier(np.cumsum(noise / level_gain**2, axis=-1))
     once = _decayed(phi * plain, phi)
     twice = _decayed(phi**2 * (plain + 2 * _earlier(once)), phi**2)
-    factors = own + (level_gain * alpha) ** 2 * (
+    factors = noise + (level_gain * alpha) ** 2 * (
         plain + 2 * beta * once + beta**2 * twice
     )
 
@@ -52,15 +52,17 @@ def variance_factors(
     # The same over the errors of whole cycles ago, which are also in the index.
     by_season = ((1 - alpha) * gamma)[..., None]
     alpha, beta, phi = alpha[..., None], beta[..., None], phi[..., None]
-    level_gain, season_gain, own = (
-        _by_cycle(a, period) for a in (level_gain, season_gain, own)
+    level_gain, season_gain, noise = (
+        _by_cycle(a, period) for a in (level_gain, season_gain, noise)
     )
-    both = _earlier(np.cumsum(own / (level_gain * season_gain), axis=-1))
+    both = _earlier(np.cumsum(noise / (level_gain * season_gain), axis=-1))
     carried = (phi ** np.arange(1, period + 1)).sum(axis=-1, keepdims=True)
     with_level = (
         2 * alpha * level_gain * (both + beta * _decayed(carried * both, phi**period))
     )
-    alone = by_season * season_gain * _earlier(np.cumsum(own / season_gain**2, axis=-1))
+    alone = (
+        by_season * season_gain * _earlier(np.cumsum(noise / season_gain**2, axis=-1))
+    )
     seasonal = (by_season * season_gain * (with_level + alone)).swapaxes(-1, -2)
     return factors + seasonal.reshape(*factors.shape[:-1], -1)[..., :horizon]
 

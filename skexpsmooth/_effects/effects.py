@@ -154,5 +154,5 @@ def term_columns(terms: Ints, query: Query, dating: Dating | None) -> Floats:
         return query.regressors
     assert dating is not None
     days = dating.days(query.series, query.periods)
-    own = columns_of(dated, days, dating.holidays[query.series[0]])
-    return np.hstack([query.regressors, own])
+    columns = columns_of(dated, days, dating.holidays[query.series[0]])
+    return np.hstack([query.regressors, columns])

@@ -55,25 +55,25 @@ def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimat
 
     # Gauss and Newton's method. In the logarithm of the base, an effect is over that base.
     # Its first step already shows whether units can win.
-    base, own, own_mean = mean / np.exp(effects @ found.coef[:n]), found, mean
+    base, in_units, units_mean = mean / np.exp(effects @ found.coef[:n]), found, mean
     means = np.r_[np.expm1(data.means[:n]), data.means[n:]]
     for _ in range(2):
-        noise = _count_noise(y, own_mean) if is_counts else noise
+        noise = _count_noise(y, units_mean) if is_counts else noise
         target = np.log(base) + y / base - 1
         columns = np.hstack([effects / base[:, None], others])
         linear = data._replace(columns=columns, means=means)
-        own = ridge(
-            linear, target, noise * (own_mean / base) ** 2, found.step, data.variances
+        in_units = ridge(
+            linear, target, noise * (units_mean / base) ** 2, found.step, data.variances
         )
-        added = effects @ own.coef[:n]
-        change = target - own.errors - added / base - np.log(base)
+        added = effects @ in_units.coef[:n]
+        change = target - in_units.errors - added / base - np.log(base)
         base = base * np.exp(change.clip(-1, 1))
-        own_mean = np.maximum(base + added, _LEAST_VALUE * mean)
-        losses = [_loss(y, fitted, is_counts, noise) for fitted in (mean, own_mean)]
+        units_mean = np.maximum(base + added, _LEAST_VALUE * mean)
+        losses = [_loss(y, fitted, is_counts, noise) for fitted in (mean, units_mean)]
         evidence = len(y) / data.day / 2 * np.log(losses[0] / losses[1])
         if relative is None and evidence < _MARGIN:
             return Estimate.of(found, n, relative=True)
-    return Estimate.of(own, n, relative=False)
+    return Estimate.of(in_units, n, relative=False)
 
 
 def _loss(y: Floats, mean: Floats, is_counts: bool, noise: Floats) -> float:
@@ -102,7 +102,7 @@ def _likeliest(
     variances: Floats,
 ) -> Ridge:
     tried = (ridge(data, target, noise, step, variances) for step in steps)
-    return min(tried, key=lambda own: own.cost)
+    return min(tried, key=lambda trial: trial.cost)
 
 
 def _of_counts(data: Regression) -> tuple[Ridge, Floats]:

@@ -97,7 +97,7 @@ def keys_of(
     """Each term's key, and the change in its column whose effect the group shares.
 
     That is 1, but for a regressor that is always positive, such as a price. There it is
-    the series' own mean, so that 10% off does the same to cheap and dear items.
+    the series' own mean, so that 10% off does the same to cheap and costly items.
     """
     names = holidays["names"] if holidays else ()
     keys: list[Key] = [
@@ -211,7 +211,9 @@ def _means_and_variances(
 
     # From here on, each coefficient is in units of its likely size.
     units = np.sqrt(sizes)
-    information, noise = (own * units * units[:, None] for own in (information, noise))
+    information, noise = (
+        matrix * units * units[:, None] for matrix in (information, noise)
+    )
     # Series meet the same weather and the same news, so their noise averages out in part.
     common = 1 + _COMMON_NOISE * (n_series - 1)
     of_scores = noise * np.sqrt(np.outer(common, common))

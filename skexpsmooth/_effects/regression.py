@@ -51,8 +51,8 @@ def independent_columns(batch: Batch) -> Independent:
     for _, series in members_of_pairs(counts, batch.lengths):
         rows = batch.starts[series, None] + np.arange(batch.lengths[series[0]])
         known = rows[present[rows]].reshape(len(series), -1)
-        basis[series] = own = _principal_axes(batch.regressors.take(known, axis=0))
-        regressors[rows] = batch.regressors.take(rows, axis=0) @ own
+        basis[series] = axes = _principal_axes(batch.regressors.take(known, axis=0))
+        regressors[rows] = batch.regressors.take(rows, axis=0) @ axes
     rank = np.count_nonzero(basis.any(axis=1), axis=1)
     kept = slice(rank.max())
     data = Batch(batch.values, batch.offsets, regressors[:, kept].copy())
@@ -103,18 +103,18 @@ def estimate_coefficients(
     series = np.flatnonzero(suits(form, batch, best))
     if not (len(series) and best.size):
         return best
-    own, part = seasons if form.season else NO_SEASON, batch.take(series)
-    coef = first_guess(part, own.period)
+    used, part = seasons if form.season else NO_SEASON, batch.take(series)
+    coef = first_guess(part, used.period)
     coef *= suits(form, part, coef)[:, None]
     # States that the search may not move depend on the coefficients.
-    settled = candidate.free_level and candidate.moves_season(own) == bool(form.season)
+    settled = candidate.free_level and candidate.moves_season(used) == bool(form.season)
     going = np.ones(len(part), dtype=bool)
     for _ in range(1 if settled else _ROUNDS):
         states, first = start_states(Observed(part.without(coef)), form)
         problem = Problem.of(
-            part, candidate, own, np.hstack([states, coef]), first, free_coefs=True
+            part, candidate, used, np.hstack([states, coef]), first, free_coefs=True
         )
-        better = problem.unscaled(problem.search(settings)[0])[:, SEASON + own.width :]
+        better = problem.unscaled(problem.search(settings)[0])[:, SEASON + used.width :]
         going &= suits(form, part, better)
         coef[going] = better[going]
     best[series] = coef

@@ -60,7 +60,7 @@ def ridge(
     spread = gram[-1, -1] / count + 1e-24
     updates = _UPDATES if data.learns else 1  # that of the spread alone
     for update in range(updates + 1):
-        # The hours of a day repeat each other's news.
+        # The hours of one day are correlated, so together they count as one value.
         sizes = np.sqrt(variances / (spread * data.day))
         precision = gram[:-1, :-1] * sizes
         precision *= sizes[:, None]
@@ -107,9 +107,11 @@ def _learned(data: Regression, variances: Floats, coef: Floats, left: Floats) ->
     learned = data.variances.copy()
     learned[:n] = (squares + usual) / (measured + 1)
     # A regressor may well have no effect at all. Its Bayes factor says how likely that is.
-    own = slice(data.n_regressors)
-    information = np.maximum(1 / left[own] - 1 / variances[own], 0)
-    gained = 1 + information * learned[own]
-    log_factor = ((coef / left)[own] ** 2 * learned[own] / gained - np.log(gained)) / 2
-    learned[own] *= np.exp(2 * log_factor.clip(-10, 0))
+    regressors = slice(data.n_regressors)
+    information = np.maximum(1 / left[regressors] - 1 / variances[regressors], 0)
+    gained = 1 + information * learned[regressors]
+    log_factor = (
+        (coef / left)[regressors] ** 2 * learned[regressors] / gained - np.log(gained)
+    ) / 2
+    learned[regressors] *= np.exp(2 * log_factor.clip(-10, 0))
     return learned

@@ -45,14 +45,14 @@ def calendar_terms(batch: Batch, dating: Dating, cycle: int) -> dict[int, Ints]:
             else _by_weekday(roots, months)
         )
     sizes = np.concatenate(
-        [np.fmax(abs(own), 0) / _BARS[k] for k, own in scores.items()], 1
+        [np.fmax(abs(score), 0) / _BARS[k] for k, score in scores.items()], 1
     )
     found = {}
     for i in np.flatnonzero(
         (sizes.max(axis=1) > 1) & (batch.lengths >= fewest)
     ).tolist():
         terms = np.array(
-            [(k, n, 0) for k, own in scores.items() for n in range(own.shape[1])]
+            [(k, n, 0) for k, score in scores.items() for n in range(score.shape[1])]
         )
         best = np.sort(np.argsort(-sizes[i], kind="stable")[:_MOST_TERMS])
         found[i] = terms if is_months else terms[best[sizes[i, best] > 1]]
@@ -61,7 +61,7 @@ def calendar_terms(batch: Batch, dating: Dating, cycle: int) -> dict[int, Ints]:
 
 def _standardised(batch: Batch, errors: Floats) -> Floats:
     """Capped, and 0 where there is none."""
-    known = errors == errors
+    known = ~np.isnan(errors)
     errors, counts = (
         np.where(known, errors, 0),
         batch.reduce(np.add, 1.0 * known) + 1e-9,
@@ -81,7 +81,7 @@ def _by_weekday(batch: Batch, first_months: Ints) -> dict[int, Floats]:
     yearly = batch.with_values(batch.values - batch.lagged(12))
     changes = yearly.values - yearly.lagged(1)
     months = (batch.spread(first_months) + batch.periods()) % _MONTHS_A_ROUND
-    columns = _weekday_changes()[:, months] * (changes == changes)
+    columns = _weekday_changes()[:, months] * ~np.isnan(changes)
     products = batch.reduce(np.add, columns * _standardised(batch, changes))
     # Errors that are differenced twice count about half.
     return {WEEKDAYS: (products / np.sqrt(2 * batch.reduce(np.add, columns**2))).T}
@@ -112,7 +112,7 @@ def _by_day(batch: Batch, dating: Dating, cycle: int) -> dict[int, Floats]:
     high = np.minimum(rows + reach + 1, batch.repeat(batch.offsets[1:]))
     errors = batch.values - season
     sums, counts = (
-        np.append(0, np.cumsum(own)) for own in (np.nan_to_num(errors), known)
+        np.append(0, np.cumsum(terms)) for terms in (np.nan_to_num(errors), known)
     )
     errors -= (sums[high] - sums[low] - errors) / (counts[high] - counts[low] - 1)
 
@@ -126,7 +126,7 @@ def _by_day(batch: Batch, dating: Dating, cycle: int) -> dict[int, Floats]:
             errors, starts.searchsorted(batch.offsets), np.empty((len(starts), 0))
         )
         owners, first, count = owners[starts], first[starts], count[starts]
-    weights = np.array([_standardised(batch, errors), errors == errors]).repeat(
+    weights = np.array([_standardised(batch, errors), ~np.isnan(errors)]).repeat(
         count, axis=1
     )
     owners, days = owners.repeat(count), ranges(first, count)

@@ -105,8 +105,8 @@ def fit_table(
     scaled, spreads = columns - table[:, ORIGIN], np.ones(len(terms))
     if is_amount.any():
         amounts = columns[:, is_amount]
-        own = np.maximum(amounts.std(axis=0), _USUAL_CHANGE * abs(means[is_amount]))
-        spreads[is_amount] = np.where(own > 0, own, 1)
+        sizes = np.maximum(amounts.std(axis=0), _USUAL_CHANGE * abs(means[is_amount]))
+        spreads[is_amount] = np.where(sizes > 0, sizes, 1)
         scaled[:, is_amount] *= ~differs_by_rounding(amounts) / spreads[is_amount]
 
     sizes = np.array([_SIZES[kind] for kind in terms[:, 0].tolist()])

@@ -114,10 +114,10 @@ def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
     kinds, which, lags = terms.T
     weekdays = (days + THURSDAY) % 7
     marks = np.zeros((len(days), len(terms)), dtype=bool)
-    if (own := kinds == DAY_OF_MONTH).any():
-        marks[:, own] = days_of_month(days)[:, which[own]]
-    if (own := kinds == DATE).any():
-        marks[:, own] = dates_of_year(days)[:, None] == which[own]
+    if (is_kind := kinds == DAY_OF_MONTH).any():
+        marks[:, is_kind] = days_of_month(days)[:, which[is_kind]]
+    if (is_kind := kinds == DATE).any():
+        marks[:, is_kind] = dates_of_year(days)[:, None] == which[is_kind]
     marks[:, kinds == WEEKDAYS] = weekdays[:, None] == which[kinds == WEEKDAYS]
     if holidays is None:
         return marks
@@ -138,10 +138,10 @@ def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
         :, None
     ]
     marks[:, kinds == HOLIDAY_HOURS] = (holiday & ~weekend)[:, None]
-    own = kinds == HOLIDAY_WEEKDAY
-    marks[:, own] = holiday[:, None] & (weekdays[:, None] == which[own])
-    own = kinds == WEEKEND_HOLIDAY
-    marks[:, own] = events[:, which[own]] & weekend[:, None]
+    is_kind = kinds == HOLIDAY_WEEKDAY
+    marks[:, is_kind] = holiday[:, None] & (weekdays[:, None] == which[is_kind])
+    is_kind = kinds == WEEKEND_HOLIDAY
+    marks[:, is_kind] = events[:, which[is_kind]] & weekend[:, None]
     marks[:, kinds == HOLIDAY_PERIOD] = events[:, which[kinds == HOLIDAY_PERIOD]]
     return marks
 

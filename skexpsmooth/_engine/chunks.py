@@ -41,8 +41,8 @@ def plan_chunks(
     seconds = per_series + max(per_value, _SECONDS / _MOST_VALUES) * lengths
     if n_workers == 1:
         return runs_of(seconds, seconds.sum() / (seconds.sum() // _SECONDS + 1))
-    # Guided self-scheduling: a run takes a worker's share of what is left, so all
-    # end together. Threads take turns at a chunk's fixed cost, so theirs are larger.
+    # Guided self-scheduling: each run is one worker's share of the work that is left, so
+    # that all finish together. Runs may be larger here, as each one's set-up holds the GIL.
     share = np.cumsum(seconds[::-1])[::-1] / n_workers
     run = np.minimum(np.maximum(share, _LEAST_SHARE * share[:1]), 3 * _SECONDS)
     return runs_of(seconds / run, 1)

@@ -22,7 +22,7 @@ def parts_of(batch: FittedBatch, query: Query) -> Floats:
         ahead = fit.as_amounts(fit.features_ahead(series[~past], steps[~past]))
         level[~past], seasonal[~past] = ahead[[Trace.LEVEL, Trace.SEASON]]
     if past.any():  # a one-step forecast comes from the states of the period before
-        states = fit.as_amounts(fit.replay(fit.without_effects(batch.history())))
+        states = fit.as_amounts(fit.replay(fit.without_effects(batch.data())))
         before = states[:, (offsets_of(batch.lengths)[series] + periods - 1)[past]]
         before[:, periods[past] == 0] = np.nan
         level[past] = np.where(
@@ -44,7 +44,7 @@ def ranges_left(batch: FittedBatch, query: Query) -> Floats:
     """For each row, its first regressor that is far out of range, or -1; that range."""
 
     def ranges() -> dict[str, Floats]:
-        history = batch.history()
+        history = batch.data()
         columns = np.where(np.isnan(history.values), np.nan, history.regressors.T)
         return {
             "low": history.reduce(np.fmin, columns).T,
@@ -52,7 +52,7 @@ def ranges_left(batch: FittedBatch, query: Query) -> Floats:
         }
 
     low, high = (
-        own[query.series] for own in batch.remembered("ranges", ranges).values()
+        bound[query.series] for bound in batch.remembered("ranges", ranges).values()
     )
     slack = _FAR * (high - low) + 1e-6 * abs(high)
     far = (query.regressors > high + slack) | (query.regressors < low - slack)

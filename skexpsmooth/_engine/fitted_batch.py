@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import field
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -20,9 +20,11 @@ from .._distributions.distribution import (
 from .._distributions.paths import Future
 from .._kernel.layout import Trace
 from .._models.fit import Fit
-from .._series.batch import Batch, assembled, offsets_of
+from .._series.batch import Batch, offsets_of
 from .._series.checks import all_finite, overflow_advice
 from .._series.faults import Fault, SeriesError
+from .._series.history import History
+from .._tuning.retuning import constant_periods, first_values, tuning_periods
 from .._tuning.start import Start
 
 _BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the memory
@@ -31,64 +33,78 @@ Statistics = tuple[float | str, ...]  # levels of quantiles, or STD alone
 STD = "std"
 
 
-class Piece(NamedTuple):
-    """The newest data of some series. An update adds one, and so copies no history."""
-
-    series: Ints
-    batch: Batch
-    earlier: "Piece | None" = None
-
-
 @record
 class FittedBatch:
     fit: Fit
-    lengths: Ints
-    newest: Piece
-    tuned: Ints  # the periods that the fit was made from; later ones only updated it
-    _cache: dict[str, Columns] = field(default_factory=dict, repr=False, compare=False)
+    history: History
+    tuned: Ints  # the periods of each series' first fit; later ones came as updates
+    _cache: dict[str, Columns] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, fit: Fit, history: Batch, tuned: Ints | None = None) -> Self:
-        tuned = history.lengths if tuned is None else tuned
-        return cls(fit, history.lengths, Piece(history.numbers, history), tuned)
+    def of(cls, fit: Fit, data: Batch, tuned: Ints | None = None) -> Self:
+        return cls(fit, History.of(data), data.lengths if tuned is None else tuned)
+
+    @property
+    def lengths(self) -> Ints:
+        return self.history.lengths
 
     def extended(self, series: Ints, batch: Batch) -> "FittedBatch":
         """This after `batch`, which continues `series` (in increasing order)."""
+        history = self.history.extended(series, batch)
 
         def whole(items: Ints) -> Batch:
-            parts = self.history().take(series[items]), batch.take(items)
-            lengths = parts[0].lengths + parts[1].lengths
-            return assembled([(np.arange(len(items)), part) for part in parts], lengths)
+            return history.whole().take(series[items])
 
         if len(series) == len(self.fit):
             fit = self.fit.extended(batch, whole)
         else:
             fit = self.fit.put(series, self.fit.take(series).extended(batch, whole))
-        lengths = self.lengths.copy()
-        lengths[series] += batch.lengths
-        grown = FittedBatch(fit, lengths, Piece(series, batch, self.newest), self.tuned)
-        if known := self._cache.get("counts"):  # spares limits a pass over the history
+        grown = FittedBatch(fit, history, self.tuned)
+        # Carry on what would otherwise take a pass over the history after each update.
+        if counts := self._cache.get("counts"):
             grown._cache["counts"] = {
-                name: known[name] + np.bincount(series, new, len(lengths))
+                name: counts[name] + np.bincount(series, new, len(self.fit))
                 for name, new in _counts(batch).items()
             }
+        if self.fit.keeps_constants():
+            constant = self._constant_start()
+            periods = constant["periods"].copy()
+            if (goes_on := (periods == self.lengths)[series]).any():
+                added = constant_periods(batch, constant["value"][series])
+                periods[series] += np.where(goes_on, added, 0)
+            grown._cache["constant"] = constant | {"periods": periods}
         return grown
 
-    def history(self) -> Batch:
-        """All that has been seen, as one batch."""
-        piece = self.newest
-        pieces = [(piece.series, piece.batch)]
-        while piece.earlier:
-            piece = piece.earlier
-            pieces.append((piece.series, piece.batch))
-        return assembled(pieces[::-1], self.lengths) if pieces[1:] else piece.batch
+    def outdated(self, earlier: "FittedBatch") -> Ints:
+        """As `Fit.outdated`, for the updates since `earlier`."""
+        if not self.fit.keeps_constants():
+            return self.fit.outdated(earlier.fit, self.history.whole)
+        n_constant = self._constant_start()["periods"]
+        periods = tuning_periods(self.lengths, n_constant, self.tuned)
+        is_due = (periods > earlier.lengths) & (periods > n_constant)
+        return np.where(is_due, self.tuned, 0)
+
+    def _constant_start(self) -> Columns:
+        """Each series' first value, and for how many periods it has had no other."""
+
+        def find() -> Columns:
+            data = self.data()
+            value = first_values(data)
+            return {"value": value, "periods": constant_periods(data, value)}
+
+        return self.remembered("constant", find)
 
     def take(self, series: Ints) -> "FittedBatch":
-        history = self.history().take(series)
-        return FittedBatch.of(self.fit.take(series), history, self.tuned[series])
+        return FittedBatch(
+            self.fit.take(series), self.history.take(series), self.tuned[series]
+        )
+
+    def data(self) -> Batch:
+        """All that has been seen, as one batch."""
+        return self.history.whole()
 
     def remembered(self, name: str, compute: Callable[[], Columns]) -> Columns:
-        """Columns that are dear to compute, kept for as long as this object is."""
+        """Columns that are costly to compute, kept for as long as this object is."""
         if name not in self._cache:
             self._cache[name] = compute()
         return self._cache[name]
@@ -107,7 +123,7 @@ class FittedBatch:
         return self._replay()["error"]
 
     def _replay(self) -> Columns:
-        history = self.history()
+        history = self.data()
         rest = self.fit.without_effects(history)
         smooth, level, trend, seasonal = self.fit.replay(rest)
         effect = np.zeros(len(smooth))
@@ -132,7 +148,7 @@ class FittedBatch:
             "fitted": fitted,
             "error": errors,
         }
-        return sheet | self.fit.own_columns(sheet, history)
+        return sheet | self.fit.extra_columns(sheet, history)
 
     def answer(self, query: Query, statistics: Statistics = ()) -> Floats:
         """A row of predictions, then a row for each statistic."""
@@ -153,7 +169,7 @@ class FittedBatch:
         out = np.empty((Trace.ROWS, len(series)))
         steps = periods - self.lengths[series]
         if (past := steps < 0).any():
-            known = fit.features_known(fit.without_effects(self.history()), lead, start)
+            known = fit.features_known(fit.without_effects(self.data()), lead, start)
             out[:, past] = known[:, (offsets_of(self.lengths)[series] + periods)[past]]
         if not past.all():
             out[:, ~past] = fit.features_ahead(series[~past], steps[~past])
@@ -179,9 +195,12 @@ class FittedBatch:
     ) -> Floats:
         """What `ask` makes of a query with `h` rows for each of its series, in a run."""
         future = self._future(query, h)
-        with np.errstate(all="ignore"):
-            out = ask(future)
         series, last = query.series[::h], query.periods[h - 1 :: h]
+        try:
+            with np.errstate(all="ignore"):
+                out = ask(future)
+        except SeriesError as error:
+            raise error.renumbered(series) from None
         self._check_overflow(out.reshape(len(series), -1).T, series, last)
         return out
 
@@ -198,10 +217,10 @@ class FittedBatch:
         shared = np.take_along_axis(shared, ahead, 1)
         if applied := self.fit.effects_at(query, with_errors=True):
             # The steps share the error of the effects' estimate.
-            own = np.hypot(
+            deviation = np.hypot(
                 applied.error, steps.mean * np.sqrt(applied.relative_variance)
             )
-            share = np.minimum(own / (steps.scale + 1e-300), 1)[rows] ** 2
+            share = np.minimum(deviation / (steps.scale + 1e-300), 1)[rows] ** 2
             shared = shared + (1 - shared) * share
         return Future(steps.take(rows), lags, responses, shared)
 
@@ -213,7 +232,8 @@ class FittedBatch:
         steps = periods - self.lengths[series]
         means = np.empty(len(series))
         spread = np.zeros((3 * with_spread, len(series)))
-        ahead = np.maximum(steps, 0)  # a past period borrows the first step's variance
+        # A past period gets the variance of the first step.
+        ahead = np.maximum(steps, 0)
         for chosen, rows, local in self._blocks(series, ahead):
             fit = self.fit if len(chosen) == len(self.fit) else self.fit.take(chosen)
             cells = local, ahead[rows]
@@ -245,7 +265,7 @@ class FittedBatch:
                 spread[2] += relative * (factor > 0)
         self._check_overflow(means[None], series, periods)
         if query.centers is not None:
-            # Where two forecasts disagree, the value is less sure than either says.
+            # The distance from the model's forecast adds to the variance.
             shift = query.centers - self.fit.bounded(means, series)
             means = np.where(shift == 0, means, query.centers)
             spread[:1] += (shift / self.fit.scale[series]) ** 2
@@ -280,7 +300,7 @@ class FittedBatch:
         zeros: Floats = np.zeros(len(series))
         if (family >= Family.COUNT).any():
             zeros = self._share_of_zeros()[series]
-            # Errors that dwarf a falling forecast would put all a count's mass on zero.
+            # With errors far larger than its mean, a count would be all zeros.
             errors = fit.steady_share()[series] * np.sqrt(variance.at(means / unit))
             dwarfed = errors > np.maximum(means, 0.5 * is_whole(family)) / unit
             dwarfed |= (means <= 0) & (least == 0)
@@ -294,7 +314,7 @@ class FittedBatch:
         means = np.where(raised, least, means)
         # What Student's t would add for a variance that is only estimated.
         widening = np.where(skewed, 1 + 2 / np.maximum(freedom - 2, 2), 1)
-        # A mean that was raised is no surer than that, so limits hold the forecast.
+        # The rise counts as an error too, so that the limits still hold the forecast.
         scale = unit * np.sqrt(
             variance.at(means / unit) * widening + (rise / unit) ** 2
         )
@@ -306,7 +326,7 @@ class FittedBatch:
 
     def _share_of_zeros(self) -> Floats:
         """In each series of amounts."""
-        counts = self.remembered("counts", lambda: _counts(self.history()))
+        counts = self.remembered("counts", lambda: _counts(self.data()))
         return 1 - counts["positive"] / counts["values"]
 
     def _blocks(self, series: Ints, ahead: Ints) -> list[tuple]:
@@ -329,7 +349,7 @@ class FittedBatch:
         if len(self.fit) == 1:
             smooth = self.worksheet()["smooth"]
         else:
-            smooth, *_ = self.fit.replay(self.fit.without_effects(self.history()))
+            smooth, *_ = self.fit.replay(self.fit.without_effects(self.data()))
         values = smooth[offsets_of(self.lengths)[series] + periods]
         early = periods < self.fit.first[series]
         values[early] = self.fit.opening(series[early], periods[early])

@@ -12,7 +12,7 @@ from .._base.terms import Columns, Query
 from .._distributions.paths import Future
 from .._series.batch import Batch, assembled, members_of, offsets_of, ranges
 from .._series.faults import Fault, SeriesError, skip_failures
-from .fitted_batch import FittedBatch
+from .fitted_batch import FittedBatch, Statistics
 
 Faults = dict[int, Fault]
 # `map` itself, or one that runs on threads.
@@ -66,14 +66,19 @@ class FittedPanel:
             skip_failures(work, items[order], faults)
         return FittedPanel(tuple(batches), self.batch_of, self.places), faults
 
-    def outdated(self, earlier: "FittedPanel") -> Ints:
-        """For each series, as `Fit.outdated`."""
+    def since(
+        self, earlier: "FittedPanel", ask: Callable[[FittedBatch, FittedBatch], Any]
+    ) -> Ints:
+        """What `ask` says of each series, given its batch now and earlier.
+
+        It is 0 for those whose batch has had no update.
+        """
         found = np.zeros(len(self.places), dtype=np.int64)
-        pairs = zip(earlier.batches, self.batches, strict=False)  # new ones come last
-        for number, (old, new) in enumerate(pairs):
-            if new is not old and (own := new.fit.outdated(old.fit, new.history)).any():
+        pairs = zip(self.batches, earlier.batches, strict=False)  # new ones come last
+        for number, (new, old) in enumerate(pairs):
+            if new is not old and (answers := ask(new, old)).any():
                 (series,) = (self.batch_of == number).nonzero()
-                found[series] = own[self.places[series]]
+                found[series] = answers[self.places[series]]
         return found
 
     def replaced(self, fitted: list[tuple[Ints, FittedBatch]]) -> "FittedPanel":
@@ -91,7 +96,7 @@ class FittedPanel:
         """A panel of these series only, which are given in increasing order."""
         others = np.delete(np.arange(len(self.places)), series)
         parts = self.parts_without(others)
-        numbered = [(series.searchsorted(own), batch) for own, batch in parts]
+        numbered = [(series.searchsorted(numbers), batch) for numbers, batch in parts]
         return NO_SERIES.grown(len(series), numbered)
 
     def parts_without(self, leaving: Ints) -> list[tuple[Ints, FittedBatch]]:
@@ -110,8 +115,8 @@ class FittedPanel:
     def tuned(self, series: Ints) -> Ints:
         """As `FittedBatch.tuned`, for some series that have a fit."""
         periods = np.zeros(len(self.places), dtype=np.int64)
-        for own, batch in self.parts():
-            periods[own] = batch.tuned
+        for numbers, batch in self.parts():
+            periods[numbers] = batch.tuned
         return periods[series]
 
     def holidays(self) -> np.ndarray:
@@ -140,12 +145,21 @@ class FittedPanel:
                     out[:, rows] = ask(batch, part._replace(series=places))
                     break
                 except SeriesError as error:
-                    own = dict(zip(places.tolist(), part.series.tolist(), strict=True))
-                    faults |= {own[place]: f for place, f in error.faults.items()}
+                    series_at = dict(
+                        zip(places.tolist(), part.series.tolist(), strict=True)
+                    )
+                    faults |= {series_at[place]: f for place, f in error.faults.items()}
                     rows = rows[~np.isin(places, list(error.faults))]
             return faults
 
         return out, self._by_batch(query.series, work, mapper)
+
+    def predictions(
+        self, query: Query, levels: Statistics = (), mapper: Mapper = map
+    ) -> tuple[Floats, Faults]:
+        """A row of predictions, then a row for each statistic."""
+        ask = partial(FittedBatch.answer, statistics=levels)
+        return self.answer(query, 1 + len(levels), ask, mapper)
 
     def next_steps(self, h: int, mapper: Mapper = map) -> Floats | None:
         """As `FittedBatch.next_steps`. A series with no fit gets NaN."""
@@ -165,7 +179,7 @@ class FittedPanel:
         h: int,
         width: int,
         ask: Callable[[Future, Ints], Floats],
-        mapper: Mapper,
+        mapper: Mapper = map,
     ) -> tuple[Floats, Faults]:
         """As `answer`, with a row for each series, which has `h` rows in the query."""
         series = query.series[::h]
@@ -263,14 +277,14 @@ class FittedPanel:
         lengths = np.empty(len(series), dtype=np.int64)
         pieces = []
         for number, items in members_of(self.batch_of[series]):
-            data = self.batches[number].history().take(self.places[series[items]])
+            data = self.batches[number].data().take(self.places[series[items]])
             lengths[items] = data.lengths
             pieces.append((items, data))
         return assembled(pieces, lengths)
 
-    def history(self) -> Batch:
-        """Every series' values."""
-        columns, offsets = self.by_period(lambda batch: {"y": batch.history().values})
+    def values(self) -> Batch:
+        """Every series' values. One with no fit has a single NaN."""
+        columns, offsets = self.by_period(lambda batch: {"y": batch.data().values})
         values = columns.get("y", np.full(offsets[-1], np.nan))
         return Batch(values, offsets, np.empty((len(values), 0)))
 

@@ -1,11 +1,11 @@
 """The way in, for one series or many: read the rows, place them, and fit or update."""
 
-from dataclasses import field, replace
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from .._base.arrays import Ints
-from .._base.record import record
 from .._frames.frame_format import FrameFormat
 from .._frames.placing import Placed, place_rows
 from .._frames.reading import Frame
@@ -15,7 +15,7 @@ from .._frames.series_index import SeriesIndex
 from .._models.auto.recipe import AutoSpec
 from .._models.spec import Spec
 from .._series.faults import SeriesError
-from .fitted import Fitted
+from .._tuning.retuning import first_periods
 from .fitted_batch import FittedBatch
 from .fitted_panel import NO_SERIES, Faults, FittedPanel
 from .passes import (
@@ -29,16 +29,11 @@ from .passes import (
     summarize_series,
 )
 from .pools import Pools
+from .state import BatchedState, Outcome
 
 _NO_COLUMNS = Schema()
 
-
-@record
-class Outcome:
-    fitted: Fitted  # with the failures that it had before
-    tried: Ints  # the series that had rows
-    failures: dict[int, str] = field(default_factory=dict)  # by series
-    warnings: dict[str, list[int]] = field(default_factory=dict)  # and their series
+B = TypeVar("B", bound=BatchedState)
 
 
 def read_first(
@@ -66,31 +61,31 @@ def read_first(
     return index, rows, unused
 
 
-def fit_alone(spec: Spec, index: SeriesIndex, rows: Rows) -> Outcome:
-    """As `take_in` for one new series, whose fit is too short to pay for chunks."""
+def fit_alone(spec: Spec, index: SeriesIndex, rows: Rows) -> Outcome[BatchedState]:
+    """Fit one series. Cutting work into chunks, as `take_in` does, would add a quarter."""
     placed = place_rows(index, rows, NO_SERIES.has_fit, spec.season_lengths)
-    index, series = placed.index, placed.series
     if placed.faults:
         raise ValueError(placed.faults[0])
-    data = placed.batch(series)
+    index, series = placed.index, placed.series
+    batch = placed.batch(series)
     calendar = index.dating_calendars()[0].seasons()
-    dating = dating_for(spec, index, series, holidays_for(spec, 1, rows.regions))
+    dating = None
+    if spec.uses_dates():
+        dating = dating_for(spec, index, series, holidays_for(spec, 1, rows.regions))
+
     try:
-        [(_, fit)] = spec.fit_all(data, calendar, True, dating)
+        [(_, fit)] = spec.fit_all(batch, calendar, True, dating)
     except SeriesError as error:
         raise ValueError(error.faults[0].message(index.axis().place)) from None
-    warnings = {
-        text: [0] for text, about in spec.warnings(fit, data).items() if about[0]
-    }
-    if placed.doubts:
-        warnings |= _doubts(placed)
-    panel = FittedPanel((FittedBatch.of(fit, data),), series, series)
-    return Outcome(Fitted(index, panel), series, {}, warnings)
+
+    panel = FittedPanel((FittedBatch.of(fit, batch),), series, series)
+    warnings = spec.warnings_by_series(fit, batch, series) | placed.warnings()
+    return Outcome(BatchedState(index, panel), series, {}, warnings)
 
 
 def take_in(
-    spec: Spec | None, before: Fitted, rows: Rows, workers: Workers = ONE_WORKER
-) -> Outcome:
+    spec: Spec | None, before: B, rows: Rows, workers: Workers = ONE_WORKER
+) -> Outcome[B]:
     """Update the series that have a fit, and fit the others."""
     season = (
         spec.season_lengths if spec else before.panel.batches[0].fit.seasons.lengths
@@ -111,9 +106,7 @@ def take_in(
             place = index.axis(series[group]).place
             failures[int(series[group])] = fault.message(place, placed.seen[group])
         pending &= (placed.seen == 0) & (not (failures and stops))
-    if failures:
-        refused = series[(placed.seen > 0) & np.isin(series, list(failures))]
-        index = index.reverted(refused, before.index)
+    index = placed.index_without(list(failures), before.index)
 
     fitted: list[tuple[Ints, FittedBatch]] = []
     warnings: dict[str, list[int]] = {}
@@ -122,13 +115,17 @@ def take_in(
             spec, index, _pending(spec, placed, rows, new), pools, workers
         )
         failures |= described(faults, index)
+        if len(before.index) and spec.tunes_constants:
+            fitted = [
+                (numbers, replace(batch, tuned=first_periods(batch.lengths)))
+                for numbers, batch in fitted
+            ]
     if fitted or len(index) > len(panel.places):
         panel = panel.grown(len(index), fitted)
     after = replace(before, index=index, panel=panel, pools=pools)
-    if len(failures) > 1:
-        in_order = series[np.isin(series, list(failures))].tolist()
-        failures = {own: failures[own] for own in in_order}
-    return Outcome(after, series, failures, warnings | _doubts(placed))
+    return Outcome(
+        after, series, in_order_of(series, failures), warnings | placed.warnings()
+    )
 
 
 def summarize_rows(
@@ -149,10 +146,11 @@ def described(faults: Faults, index: SeriesIndex) -> dict[int, str]:
     return {i: fault.message(index.axis(i).place) for i, fault in faults.items()}
 
 
-def _doubts(placed: Placed) -> dict[str, list[int]]:
-    """One warning for all, in the words of the first."""
-    series = placed.series[list(placed.doubts)].tolist()
-    return dict.fromkeys(list(placed.doubts.values())[:1], series)
+def in_order_of(series: Ints, failures: dict[int, str]) -> dict[int, str]:
+    if len(failures) < 2:
+        return failures
+    failed = series[np.isin(series, list(failures))]
+    return {one: failures[one] for one in failed.tolist()}
 
 
 def _with_new_labels(pools: Pools, placed: Placed, rows: Rows) -> Pools:

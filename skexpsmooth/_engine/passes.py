@@ -79,7 +79,7 @@ def fit_series(
             new = [part for part in parts if part.group not in priors]
             priors |= combined(spec, _summaries(new, workers), workers)
             pools = pools.with_priors(priors)
-        specs = {group: replace(spec, prior=own) for group, own in priors.items()}
+        specs = {group: replace(spec, prior=prior) for group, prior in priors.items()}
         parts = [
             _Part(series, group, replace(chunk, spec=specs.get(group, spec)))
             for series, group, chunk in parts
@@ -87,15 +87,16 @@ def fit_series(
     found = NewFits([], {}, {}, pools)
     with _running(fit_chunk, parts, workers, "series") as results:
         for (fits, faults), (series, _, chunk) in zip(results, parts, strict=True):
-            found.faults.update({int(series[i]): own for i, own in faults.items()})
+            found.faults.update({int(series[i]): fault for i, fault in faults.items()})
             if faults and workers.stop_at_failure:
                 break
             for kept, fit in fits:
                 data = chunk.batch.take(kept)
                 found.fitted.append((series[kept], FittedBatch.of(fit, data)))
-                for text, about in spec.warnings(fit, data).items():
-                    if concerned := series[kept][about].tolist():
-                        found.warnings.setdefault(text, []).extend(concerned)
+                for text, about in spec.warnings_by_series(
+                    fit, data, series[kept]
+                ).items():
+                    found.warnings.setdefault(text, []).extend(about)
     return found
 
 
@@ -120,7 +121,9 @@ def combined(
     """The second pass. A group of one series gets no prior."""
     calls = [(summary,) for summary in summaries.values()]
     with in_parallel(spec.prior_from, calls, workers.n_jobs, "threads") as priors:
-        return {key: own for key, own in zip(summaries, priors, strict=True) if own}
+        return {
+            key: prior for key, prior in zip(summaries, priors, strict=True) if prior
+        }
 
 
 def holidays_for(spec: Spec, count: int, regions: np.ndarray | None) -> np.ndarray:
@@ -159,8 +162,8 @@ def _parts(
     """Pieces of work. The series of each share their kind of calendar, and their group."""
     # Steps of three days and of a year have the same seasons, but not the same effects.
     kinds = [
-        (own.seasons(), spec.uses_dates() and own.step_name())
-        for own in index.dating_calendars()
+        (dates.seasons(), spec.uses_dates() and dates.step_name())
+        for dates in index.dating_calendars()
     ]
     kind_of = _numbered(kinds)[index.calendar_of[pending.series]]
     groups = pools.keys_of(index, pending.series) if pools else []

@@ -10,7 +10,7 @@ from .._base.record import record
 from .._frames.series_index import SeriesIndex
 from .._models.auto.pooling import GroupPrior
 
-# A group's values in the pool's columns, and its kind of step: days teach months nothing.
+# A group's values in the pool's columns, and its kind of step, such as days or months.
 GroupKey = tuple[tuple[Any, ...], str]
 
 
@@ -46,6 +46,6 @@ class Pools:
         return replace(self, keys=tuple(priors), priors=tuple(priors.values()))
 
     def keys_of(self, index: SeriesIndex, series: Ints) -> list[GroupKey]:
-        kinds = np.array([own.step_kind() for own in index.calendars], dtype=object)
-        own = kinds[index.calendar_of[series]]
-        return list(zip(self.labels[series], own, strict=True))
+        kinds = np.array([kind.step_kind() for kind in index.calendars], dtype=object)
+        kind = kinds[index.calendar_of[series]]
+        return list(zip(self.labels[series], kind, strict=True))

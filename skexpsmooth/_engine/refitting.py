@@ -8,24 +8,34 @@ import numpy as np
 from .._base.arrays import Bools, Ints
 from .._models.spec import Spec
 from .._series.batch import Batch
-from .fitted import Fitted
+from .._tuning.retuning import constant_periods, first_values, tuning_periods
+from .fitted_batch import FittedBatch
 from .fitted_panel import NO_SERIES
-from .fitting import Outcome, described
+from .fitting import B, described
 from .passes import ONE_WORKER, Pending, Workers, fit_series
+from .state import BatchedState, Outcome
+
+_DRIFT = (
+    "The latest values run away from the forecasts, and the level cannot follow them, "
+    "as alpha was tuned to about 0 and updates keep it. Tune again on the whole history "
+    "(fit, or a panel's refit), keep alpha above 0 with bounds={'alpha': (0.1, 1)}, or "
+    "use AutoES."
+)
 
 
 def refit(
     spec: Spec,
-    before: Fitted,
+    before: B,
     series: Ints,
     history: Batch,
     tuned: Ints,
     workers: Workers,
     learns: bool = False,
     holidays: np.ndarray | None = None,
-) -> Outcome:
+) -> Outcome[B]:
     """Tune on the first `tuned` periods of each history, and update with the rest.
 
+    Where those are constant, it tunes on more, as `_tuning/retuning.py` says.
     A series that fails keeps its fit. If it `learns`, so do the pool's priors.
     """
     index, pools = before.index, before.pools
@@ -33,6 +43,11 @@ def refit(
         pools = pools.with_priors({})
     if holidays is None:  # those of the first fit: their package may be gone
         holidays = before.panel.holidays()
+    n_first = np.zeros(len(index), dtype=np.int64)
+    n_first[series] = tuned
+    if spec.tunes_constants:
+        n_constant = constant_periods(history, first_values(history))
+        tuned = tuning_periods(history.lengths, n_constant, tuned)
     head = history
     if (tuned < history.lengths).any():
         head = history.between(0 * tuned, tuned)
@@ -41,12 +56,13 @@ def refit(
         spec, index, pending, pools, workers, learns
     )
     failures = described(faults, index)
+    fitted = [(part, replace(batch, tuned=n_first[part])) for part, batch in fitted]
     fresh = NO_SERIES.grown(len(index), fitted)
     (later,) = (fresh.has_fit[series] & (tuned < history.lengths)).nonzero()
 
     def rest(items: Ints) -> Batch:
-        own = history.take(later[items])
-        return own.between(tuned[later[items]], own.lengths)
+        data = history.take(later[items])
+        return data.between(tuned[later[items]], data.lengths)
 
     fresh, faults = fresh.extended(series[later], rest)
     for item, fault in zip(later[list(faults)].tolist(), faults.values(), strict=True):
@@ -60,31 +76,30 @@ def refit(
     )
 
 
-def refit_outdated(
-    make_spec: Callable[[], Spec], before: Fitted, outcome: Outcome
-) -> Outcome:
-    """Those whose updates have outdated their models. One that fails keeps its update."""
+def review_updates(
+    make_spec: Callable[[], Spec], before: BatchedState, outcome: Outcome[B]
+) -> Outcome[B]:
+    """Refit the series whose updates have outdated their models, and warn of drift.
+
+    One that fails to be refitted keeps its update.
+    """
     panel = outcome.fitted.panel
-    periods = panel.outdated(before.panel)
-    (series,) = periods.nonzero()
-    if not len(series):
+    periods = panel.since(before.panel, FittedBatch.outdated)
+    drifts = panel.since(before.panel, _has_drifted)
+    drifted = np.flatnonzero((drifts > 0) & (periods == 0))
+    if len(drifted) and make_spec().tunes_alpha:
+        outcome = replace(
+            outcome, warnings=outcome.warnings | {_DRIFT: drifted.tolist()}
+        )
+    if not len(series := np.flatnonzero(periods)):
         return outcome
-    history, workers = (
-        panel.history_of(series),
-        ONE_WORKER._replace(stop_at_failure=False),
-    )
+    history = panel.history_of(series)
+    workers = ONE_WORKER._replace(stop_at_failure=False)
     again = refit(
         make_spec(), outcome.fitted, series, history, periods[series], workers
     )
     return replace(outcome, fitted=again.fitted)
 
 
-def differing(seen: Batch, right: Batch) -> Bools:
-    """Which series of two batches of the same lengths are not the same."""
-    differs = ~_same(seen.values, right.values)
-    differs |= ~_same(seen.regressors, right.regressors).all(axis=1)
-    return seen.reduce(np.logical_or, differs)
-
-
-def _same(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
-    return (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
+def _has_drifted(batch: FittedBatch, earlier: FittedBatch) -> Bools:
+    return batch.fit.has_drifted() & (batch.lengths > earlier.lengths)

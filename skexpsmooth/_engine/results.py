@@ -15,7 +15,7 @@ _ROUNDING = 1e-9  # errors below it, in units of the series' scale, are none
 def results_of(batch: FittedBatch) -> Columns:
     """A row for each series: its model, constants, season and error measures."""
     fit = batch.fit
-    history = batch.history()
+    history = batch.data()
     errors = batch.errors() / history.repeat(fit.scale)
     signal = tracking_signal(history.with_values(errors))
     present = ~np.isnan(errors)
@@ -26,9 +26,9 @@ def results_of(batch: FittedBatch) -> Columns:
         squares = history.reduce(np.add, errors**2)
         mape = 100 * fit.scale * history.reduce(np.add, shares) / count
         constants = dict.fromkeys(CONSTANTS[:GAMMA_2], np.full(len(fit), np.nan))
-        own = fit.constants().items()
-        constants |= {name: row for name, row in own if not np.isnan(row).all()}
-        # A model of demand lets part of each error fade, by way of a negative beta.
+        tuned = fit.constants().items()
+        constants |= {name: row for name, row in tuned if not np.isnan(row).all()}
+        # In AutoES's demand members, a negative beta is no trend, so it is not shown.
         has_no_trend = constants["beta"] < 0
         for name in ("beta", "phi"):
             constants[name] = np.where(has_no_trend, np.nan, constants[name])
@@ -44,7 +44,7 @@ def results_of(batch: FittedBatch) -> Columns:
             "mape": np.where(np.isfinite(mape), mape, np.nan),
             "aicc": fit.criterion(squares),
             "tracking_signal": signal,
-            **fit.own_results(),
+            **fit.extra_results(),
         }
 
 
@@ -55,11 +55,8 @@ def tracking_signal(errors: Batch) -> Floats:
     series raises no more false alarms than an old one. It is NaN with no error to go by.
     Trigg (1964), Monitoring a forecasting system, Operational Research Quarterly 15(3).
     """
-    present = ~np.isnan(errors.values)
-    counts = errors.total(present)
-    later = errors.repeat(np.cumsum(counts)) - np.cumsum(present)
-    weighted = _SMOOTHING * (1 - _SMOOTHING) ** later * errors.values
-    start = (1 - _SMOOTHING) ** counts * errors.mean(abs(errors.values))
-    size = errors.total(abs(weighted)) + start
-    signal = errors.total(weighted) / np.where(size > _ROUNDING, size, np.inf)
-    return np.where(counts > 0, signal, np.nan)
+    sizes = errors.with_values(abs(errors.values))
+    size = sizes.smoothed(sizes.mean(sizes.values), _SMOOTHING)
+    error = errors.smoothed(np.zeros(len(errors)), _SMOOTHING)
+    signal = error / np.where(size > _ROUNDING, size, np.inf)
+    return np.where(errors.summary.n_values > 0, signal, np.nan)

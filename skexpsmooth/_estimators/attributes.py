@@ -7,14 +7,16 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.terms import Columns
 from .._engine.fitted_batch import FittedBatch
+from .._engine.state import BatchedState
 from .._frames.answers import has_clock_changes, in_real_time
 from .._models.fit import Fit
 from .._time.times import Times
 from .._tuning.loss import measure
 from .base import Regressor
+from .threads import reads_state
 
 
-class FittedAttributes(Regressor):
+class FittedAttributes(Regressor[BatchedState]):
     """Read from the fit when asked for, so that an update need not touch the history."""
 
     @property
@@ -100,6 +102,7 @@ class FittedAttributes(Regressor):
         return self._fit.first_constants().get("autocorrelation", 0.0)
 
     @property
+    @reads_state
     def coef_(self) -> Floats:
         """What one more unit of each regressor adds to y, at the last level."""
         table, width = self._fit.effects_table(0), self._fit.coef.shape[1]
@@ -109,32 +112,38 @@ class FittedAttributes(Regressor):
         )
 
     @property
+    @reads_state
     def fitted_values_(self) -> Floats:
         """Each period's one-step forecast, in time order; NaN where there is none."""
         return self._worksheet()["fitted"].copy()
 
     @property
+    @reads_state
     def residuals_(self) -> Floats:
         """Each period's one-step error, in time order; NaN where there is none."""
         return self._worksheet()["error"].copy()
 
     @property
+    @reads_state
     def sse_(self) -> float:
         """The sum of the squared one-step errors."""
         return self._measure("sse")
 
     @property
+    @reads_state
     def loss_(self) -> float:
         """The one-step errors in the units of `loss`, which is MSE where there is none."""
         return self._measure(self._fit.loss_name())
 
     @property
+    @reads_state
     def sigma2_(self) -> float:
         """The error variance ``SSE / (n - p)``; inf unless n exceeds p."""
         freedom = int(self._fit.degrees_of_freedom()[0])
         return self.sse_ / freedom if freedom > 0 else np.inf
 
     @property
+    @reads_state
     def aicc_(self) -> float:
         """The corrected Akaike criterion; inf if the series is too short for it."""
         fit = self._fit

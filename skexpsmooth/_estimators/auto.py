@@ -13,6 +13,7 @@ from .docstrings import with_shared_entries
 from .forecaster import Forecaster
 from .options import choice, flag, horizon_of, season_lengths_of, value_range_of
 from .summary import describe
+from .threads import reads_state
 
 _RELATIVE = {"auto": None, "additive": False, "multiplicative": True}
 
@@ -147,10 +148,12 @@ class AutoES(Forecaster):
         return self._fit.candidates()
 
     @property
+    @reads_state
     def outliers_(self) -> Bools:
         """Which periods are set aside, in time order."""
         return self._worksheet()["outlier"].astype(bool)
 
+    @reads_state
     def summary(self) -> str:
         """Describe the model, its effects and its errors.
 

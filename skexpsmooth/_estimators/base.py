@@ -1,9 +1,8 @@
 """What every public estimator shares as a scikit-learn regressor."""
 
-import warnings
 from abc import abstractmethod
 from functools import cache
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +17,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from .._base.arrays import Floats, Ints
-from .._base.terms import Query
-from .._engine.fitted import Fitted
+from .._base.terms import MAX_VALUES, Query
+from .._base.warn import warn
 from .._engine.fitted_batch import STD, Statistics
+from .._engine.state import S
 from .._frames.columns import Table
 from .._frames.reading import Frame, read_frame
 from .._frames.rows import Rows, empty_rows, read_rows
@@ -29,23 +29,22 @@ from .._frames.series_index import SeriesIndex
 from .._saving.pickling import SavedPlainly
 from .._series.batch import Batch
 from .options import check_coverage, flag, integer, quantile_levels
+from .threads import reads_state
 
-MAX_SIMULATED = 200_000_000
 
-
-class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
+class Regressor(SavedPlainly, RegressorMixin, BaseEstimator, Generic[S]):
     """All that `fit` learns is in `_fitted`, which is replaced in one step.
 
     So a fit that fails leaves the earlier one whole. Fitted attributes are properties.
     """
 
-    _fitted: Fitted
+    _fitted: S
     target_col: Any
 
     @classmethod
     @cache
     def _get_param_names(cls) -> list[str]:
-        # A search asks several times a fit, and reading the signature is most of a clone.
+        # Cached, since reading the signature is most of the cost of a clone.
         return super()._get_param_names()
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -56,7 +55,7 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         tags.regressor_tags.poor_score = True  # on rows that are no time series
         return tags
 
-    def _state(self) -> Fitted:
+    def _state(self) -> S:
         if not self.__sklearn_is_fitted__():
             raise NotFittedError(
                 f"This {type(self).__name__} is not fitted yet. Call fit first."
@@ -88,6 +87,7 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
             raise AttributeError("X had no column names in fit: no feature_names_in_.")
         return np.array(names, dtype=object)
 
+    @reads_state
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """Predict the value at each row's time.
 
@@ -115,6 +115,7 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
             return tuple(self._predict(X, (STD,)))
         return self._predict(X)[0]
 
+    @reads_state
     def predict_quantiles(self, X: Any, quantiles: ArrayLike) -> Floats:
         """Predict quantiles of the value at each row's time.
 
@@ -132,6 +133,7 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         """
         return self._predict(X, quantile_levels(quantiles))[1:].T.copy()
 
+    @reads_state
     def predict_interval(self, X: Any, coverage: float = 0.95) -> Floats:
         """Predict a range for the value at each row's time.
 
@@ -149,6 +151,7 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
         """
         return self._predict(X, interval_levels(coverage))[1:].T.copy()
 
+    @reads_state
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return the R² of the predictions, over the values that are not missing.
 
@@ -198,15 +201,14 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator):
 
     def _history(self) -> tuple[Batch, Ints]:
         """The series seen so far, and the season length of each one's calendar."""
-        return self._state().panel.history(), self._index.usual_seasons()
+        return self._state().values(), self._index.usual_seasons()
 
     def _frame(self, X: Any, y: Any) -> Frame:
         frame = read_frame(X, y, self._roles())
         if frame.target.is_column_vector:
-            warnings.warn(
+            warn(
                 "A column-vector y was passed when a 1d array was expected. Use y.ravel().",
                 DataConversionWarning,
-                stacklevel=3,
             )
         return frame
 
@@ -271,11 +273,10 @@ def interval_levels(coverage: Any) -> tuple[float, float]:
 def warn_of_unused(columns: list[str]) -> None:
     if columns:
         shown = ", ".join(columns[:5]) + (", ..." if len(columns) > 5 else "")
-        warnings.warn(
+        warn(
             f"X varies in {shown}, which the model does not use. Name the time with "
             "time_col and explanatory columns with regressors (a list, or 'all'), or "
-            "pass regressors=[] to say that they are meant to be unused.",
-            stacklevel=3,
+            "pass regressors=[] to say that they are meant to be unused."
         )
 
 
@@ -283,11 +284,10 @@ def r_squared(actual: Floats, predicted: Floats, sample_weight: Any) -> float:
     """R² over the values that are not missing."""
     present = ~np.isnan(actual)
     if present.sum() < 2:
-        warnings.warn(
+        warn(
             "R² is undefined on fewer than two values. Use another score, such as "
             "scoring='neg_mean_absolute_error', or a larger test_size.",
             UndefinedMetricWarning,
-            stacklevel=3,
         )
         return float("nan")
     if sample_weight is not None:
@@ -297,11 +297,19 @@ def r_squared(actual: Floats, predicted: Floats, sample_weight: Any) -> float:
     )
 
 
+def check_answer_size(n_rows: int, levels: Statistics) -> None:
+    if n_rows * len(levels) > MAX_VALUES:
+        raise ValueError(
+            f"{len(levels):,} quantiles or limits for each of {n_rows:,} rows are over "
+            f"the limit of {MAX_VALUES:,} values. Ask for fewer at a time."
+        )
+
+
 def check_simulation_size(h: int, n_paths: Any, n_series: int) -> None:
-    if integer("n_paths", n_paths, 1) * h * n_series > MAX_SIMULATED:
+    if integer("n_paths", n_paths, 1) * h * n_series > MAX_VALUES:
         raise ValueError(
             f"{n_paths:,} paths of {h:,} steps for {n_series:,} series are over the limit "
-            f"of {MAX_SIMULATED:,} values. Ask for fewer, or use forecast_total."
+            f"of {MAX_VALUES:,} values. Ask for fewer, or use forecast_total."
         )
 
 

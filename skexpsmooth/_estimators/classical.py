@@ -17,6 +17,7 @@ from .classical_options import classical_spec
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
 from .options import Init, Loss, Optimizer, flag, fraction, kind, season_lengths_of
+from .threads import reads_state
 
 Grid = float | Mapping[str, ArrayLike] | None
 Bounds = Mapping[str, tuple[float, float]] | None
@@ -35,6 +36,7 @@ class ClassicalForecaster(Forecaster):
     autocorrelation: float | None
 
     @property
+    @reads_state
     def grid_results_(self) -> dict[str, Floats]:
         """Every point of the grid: an array for each tuned constant, and "loss"."""
         fit = self._fit
@@ -57,6 +59,7 @@ class ClassicalForecaster(Forecaster):
         return OptimizeResult(deepcopy(fit.solver))
 
     @property
+    @reads_state
     def loss_(self) -> float:
         """The loss that was tuned for: that of steps 1 to `horizon` from every origin."""
         fit = self._fit
@@ -64,7 +67,7 @@ class ClassicalForecaster(Forecaster):
         if fit.horizon == 1:
             return self._measure(fit.loss)
         alpha = {"alpha": fit.constants()["alpha"]}
-        return float(loss_surface(fit, self._batch.history(), alpha, fit.loss)[0])
+        return float(loss_surface(fit, self._batch.data(), alpha, fit.loss)[0])
 
     @property
     def gamma_(self) -> Any:

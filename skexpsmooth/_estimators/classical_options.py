@@ -9,12 +9,13 @@ from typing import Any, get_args
 
 import numpy as np
 
+from .._base.arrays import Floats
 from .._kernel.layout import CONSTANTS, CROSTON, GAMMAS, MULTIPLICATIVE, Seasons
 from .._models.classical import Axes, ClassicalSpec
 from .._models.croston import CrostonSpec
 from .._time.seasons import SeasonLengths
 from .._tuning.form import Form
-from .._tuning.grid import MAX_GRID_POINTS
+from .._tuning.grid import MAX_AXIS_POINTS, MAX_GRID_POINTS
 from .._tuning.loss import LOSSES
 from .._tuning.problem import Interval
 from .._tuning.start import Start
@@ -46,7 +47,7 @@ def classical_spec(
 ) -> ClassicalSpec:
     """The specification for an estimator's parameters, given its form."""
     values = tuple(map(options.get, _TUNING_OPTIONS, repeat(_ABSENT)))
-    # Checking takes as long as a short search, and a search script repeats it.
+    # The checks cost as much as a short fit, so those of hashable options are cached.
     plain = _PLAIN_TYPES.issuperset(map(type, values))
     return (_cached_spec if plain else _checked_spec)(form, lengths, *values)
 
@@ -102,13 +103,15 @@ def _checked_spec(form: Form, lengths: SeasonLengths, *values: Any) -> Classical
             interval = value, value
         elif on_grid:
             axis = _axis(name, listed.get(name), step, limits.get(name))
-            interval = min(axis), max(axis)
+            interval = float(axis.min()), float(axis.max())
         else:
             interval = limits.get(name, _DEFAULT_BOUNDS[name])
         bounds.append(interval)
         axes.append(axis)
-    _check_grid_size([len(axis) for axis in axes if axis])
-    grid: Axes | None = tuple(axes) if on_grid else None
+    _check_grid_size([len(axis) for axis in axes if axis is not None])
+    grid: Axes | None = None
+    if on_grid:
+        grid = tuple(None if axis is None else tuple(axis.tolist()) for axis in axes)
     return (CrostonSpec if is_demand else ClassicalSpec)(
         form=form,
         bounds=tuple(bounds),
@@ -202,18 +205,26 @@ def _grid_option(
 
 def _axis(
     name: str, values: tuple[float, ...] | None, step: float, limits: Interval | None
-) -> tuple[float, ...]:
+) -> Floats:
     low, high = limits or (0, 1)
     if values is None:
         if low == high:
-            return (low,)
+            return np.array([low])
         if name == "phi":
-            return tuple(np.linspace(low, high, 5).tolist()) if limits else _PHI_GRID
-        _check_grid_size([int(1 / step)])
-        multiples = (np.arange(1, int(1 / step) + 1) * step).round(12)
-        values = tuple(multiples[multiples < 1].tolist())
-    axis = tuple(value for value in values if low <= value <= high)
-    if not axis:
+            return np.linspace(low, high, 5) if limits else np.array(_PHI_GRID)
+        if (high - low) / step > MAX_AXIS_POINTS:
+            raise ValueError(
+                f"A grid step of {step:g} gives {name} {(high - low) / step:,.0f} "
+                f"points, and the limit is {MAX_AXIS_POINTS:,}. Coarsen it with a larger "
+                "step, such as grid=0.01, narrow it with bounds, or use optimizer='scipy'."
+            )
+        first = max(np.floor(low / step), 1)
+        points = (np.arange(first, np.floor(high / step) + 2) * step).round(12)
+        points = points[points < 1]
+    else:
+        points = np.array(values)
+    axis = points[(low <= points) & (points <= high)]
+    if not len(axis):
         raise ValueError(
             f"The grid has no value of {name} within [{low}, {high}]. List some in "
             "grid, use a smaller step, or widen bounds."

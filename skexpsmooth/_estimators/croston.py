@@ -102,7 +102,7 @@ class Croston(ClassicalForecaster):
 
     def _demand(self) -> dict[str, float]:
         assert isinstance(self._fit, CrostonFit)
-        return self._fit.own_states()
+        return self._fit.demand_states()
 
     @property
     def size_(self) -> float:

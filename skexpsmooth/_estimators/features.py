@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import Floats
 from .._base.terms import Query
+from .._engine.state import BatchedState, PanelState
 from .._frames.columns import Table, read_columns
 from .._kernel.layout import Trace
 from .._saving.pickling import SavedPlainly
@@ -98,7 +99,7 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
             )
         horizon_of(self.lead, name="lead")
         model = clone(self.estimator).fit(X, y)
-        if model._fitted.members is not None or model._fitted.hierarchy is not None:
+        if type(model._fitted) not in (BatchedState, PanelState):
             raise TypeError(
                 f"{self.estimator!r} has no one set of states to make features of. Give "
                 "an estimator such as AutoES(), or a PanelForecaster of one."
@@ -167,7 +168,9 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
         return _NAMES[self._spec().features()]
 
     def _spec(self) -> Any:
-        return (self.estimator_._fitted.template or self.estimator_)._spec()
+        state = self.estimator_._fitted
+        model = state.template if isinstance(state, PanelState) else self.estimator_
+        return model._spec()
 
     def _features(self, query: Query) -> Floats:
         start = getattr(self._spec(), "start", None)

@@ -1,6 +1,5 @@
 """The methods of every estimator for one series."""
 
-import warnings
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, Self
@@ -10,9 +9,12 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats, Ints
 from .._base.terms import Query
+from .._base.warn import warn
 from .._distributions.paths import Future
 from .._engine.fitted_batch import Statistics
-from .._engine.fitting import Outcome, fit_alone, read_first
+from .._engine.fitted_panel import Faults
+from .._engine.fitting import fit_alone, read_first
+from .._engine.state import BatchedState, Outcome
 from .._engine.updating import update
 from .._frames.answers import dated_forecast
 from .._frames.columns import Table, count_rows
@@ -22,12 +24,12 @@ from .._frames.series_index import SeriesIndex
 from .._frames.target import Target
 from .._frames.upcoming import check_horizon, steps_are_plain
 from .._models.spec import Spec
-from .._series.faults import naming_places
 from .attributes import FittedAttributes
-from .base import path_generator, warn_of_unused
+from .base import check_answer_size, path_generator, warn_of_unused
 from .explaining import effects_of, explanation, warn_of_far_regressors
 from .options import quantile_levels, replaces_overlap
 from .summary import describe
+from .threads import reads_state, replaces_state
 
 
 class Forecaster(FittedAttributes):
@@ -35,7 +37,8 @@ class Forecaster(FittedAttributes):
 
     time_col: Any
     _member: bool  # set on a copy of one series of a panel
-    _shrinks_effects = False  # and so has a calendar, and limits that allow for them
+    # Whether effects include the calendar's, and have errors that the limits allow for.
+    _shrinks_effects = False
 
     def _spec(self) -> Spec:
         """Check the parameters, and return the model's specification."""
@@ -46,6 +49,7 @@ class Forecaster(FittedAttributes):
         region = getattr(self, "holidays_col", None)
         return Roles(self.time_col, regressors, self.target_col, (), region)
 
+    @replaces_state
     def fit(self, X: Any, y: Any = None) -> Self:
         """Tune the constants that were left None, and smooth the series.
 
@@ -62,34 +66,36 @@ class Forecaster(FittedAttributes):
         self : object
             The fitted estimator. If `fit` fails, an earlier fit stays as it was.
         """
-        spec = self._spec()
-        roles = self._roles()
+        spec, roles = self._spec(), self._roles()
         frame = self._frame(X, y)
         if frame.table is None:
             _check_bare(roles, frame.target)
         index, rows, unused = read_first(frame, roles)
-        return self._keep(fit_alone(spec, index, rows), unused)
+        outcome = fit_alone(spec, index, rows)
+        return self._keep(outcome, unused)
 
-    def _keep(self, outcome: Outcome, unused: list[str]) -> Self:
+    def _keep(self, outcome: Outcome[BatchedState], unused: list[str]) -> Self:
         for failure in outcome.failures.values():
             raise ValueError(failure)
         warn_of_unused(unused)
         for text in outcome.warnings:
-            warnings.warn(text, stacklevel=3)
+            warn(text)
         if self.__dict__.pop("_member", False):
-            warnings.warn(
+            warn(
                 "This estimator is a copy from a panel's estimators_, so the panel does "
-                "not change. To change it, call its own partial_fit or refit.",
-                stacklevel=3,
+                "not change. To change it, call its own partial_fit or refit."
             )
         self._fitted = outcome.fitted
         return self
 
+    @replaces_state
     def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
         """Take in later observations, with the constants unchanged.
 
-        The cost does not grow with the history, unless `AutoES` screens it again, or
-        refits it after a launch or a slip. An unfitted model is fitted.
+        A model that was tuned on a constant history is tuned again as the values begin
+        to vary. Otherwise the cost does not grow with the history, unless `AutoES`
+        screens it again, or refits it after a launch or a slip. An unfitted model is
+        fitted.
 
         Parameters
         ----------
@@ -112,6 +118,7 @@ class Forecaster(FittedAttributes):
         rows = self._later_rows(X, y)
         return self._keep(update(self._spec, self._fitted, rows, replaces), [])
 
+    @reads_state
     def forecast(self, h: int, X: Any = None) -> Any:
         """Forecast the next steps.
 
@@ -134,6 +141,7 @@ class Forecaster(FittedAttributes):
             rows = self._answer(self._next_steps(h, X))
         return dated_forecast(index, rows[0])
 
+    @reads_state
     def simulate(
         self, h: int, n_paths: int = 1000, X: Any = None, random_state: Any = None
     ) -> Floats:
@@ -156,9 +164,9 @@ class Forecaster(FittedAttributes):
             A column for each path.
         """
         rng = path_generator(check_horizon(h), n_paths, 1, random_state)
-        query = self._next_steps(h, X)
-        return self._of_future(query, lambda future: future.paths(0, n_paths, rng))
+        return self._paths(self._next_steps(h, X), n_paths, rng)
 
+    @reads_state
     def forecast_total(self, h: int, quantiles: ArrayLike, X: Any = None) -> Floats:
         """Forecast quantiles of the sum of the next steps, such as demand in a lead time.
 
@@ -177,16 +185,36 @@ class Forecaster(FittedAttributes):
             They allow for the correlation between steps, and are the same on every call.
         """
         levels = np.array(quantile_levels(quantiles))
-        query = self._next_steps(h, X)
-        return self._of_future(query, lambda future: future.totals(levels)[0])
+        return self._totals(self._next_steps(h, X), levels)
 
     def _next_steps(self, h: int, X: Any) -> Query:
         return series_steps(self._index, h, None if X is None else Table.of(X))
 
-    def _of_future(self, query: Query, ask: Callable[[Future], Floats]) -> Floats:
-        with naming_places(self._index.axis().place):
-            return self._batch.of_future(query, len(query.series), ask)
+    def _paths(self, query: Query, n_paths: int, rng: np.random.Generator) -> Floats:
+        def draw(future: Future, _: Ints) -> Floats:
+            return future.paths(0, n_paths, rng).reshape(1, -1)
 
+        width = len(query.series) * n_paths
+        return self._of_future(query, width, draw).reshape(-1, n_paths)
+
+    def _totals(self, query: Query, levels: Floats) -> Floats:
+        return self._of_future(
+            query, len(levels), lambda future, _: future.totals(levels)
+        )
+
+    def _of_future(
+        self, query: Query, width: int, ask: Callable[[Future, Ints], Floats]
+    ) -> Floats:
+        h = len(query.series)
+        out, faults = self._fitted.panel.of_futures(query, h, width, ask)
+        self._raise_first(faults)
+        return out[0]
+
+    def _raise_first(self, faults: Faults) -> None:
+        for fault in faults.values():
+            raise ValueError(fault.message(self._index.axis().place))
+
+    @reads_state
     def explain(self, X: Any) -> dict[str, Any]:
         """Take each prediction apart, into amounts that add up to it.
 
@@ -211,8 +239,7 @@ class Forecaster(FittedAttributes):
         """
         query, index = self._query(X), self._index
         columns, faults = explanation(self._fitted, query, self._shrinks_effects)
-        for fault in faults.values():
-            raise ValueError(fault.message(index.axis().place))
+        self._raise_first(faults)
         axis = index.dates() or index.axis()
         if not axis.knows_step:
             return {"time": query.periods, **columns}
@@ -246,6 +273,7 @@ class Forecaster(FittedAttributes):
         """
         return effects_of(self._state(), 0)
 
+    @reads_state
     def components(self) -> dict[str, Any]:
         """Return the worksheet: a row for each period, in time order.
 
@@ -262,6 +290,7 @@ class Forecaster(FittedAttributes):
             **{n: c.copy() for n, c in sheet.items()},
         }
 
+    @reads_state
     def summary(self) -> str:
         """Describe the model, its constants, its start states and its errors.
 
@@ -291,10 +320,12 @@ class Forecaster(FittedAttributes):
         return self._answer(self._query(X), levels)
 
     def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
+        check_answer_size(len(query.series), levels)
         if query.regressors.size and not self._shrinks_effects:
             warn_of_far_regressors(self._fitted, query)
-        with naming_places(lambda period: self._index.axis().place(period)):
-            return self._batch.answer(query, levels)
+        out, faults = self._fitted.panel.predictions(query, levels)
+        self._raise_first(faults)
+        return out
 
     def _series_of(self, X: Any) -> Ints:
         count = len(X.values) if isinstance(X, Target) else count_rows(X)

@@ -100,12 +100,12 @@ def season_lengths_of(value: Any) -> tuple[float, ...] | None:
                 "season_length must be 'auto' or an integer of at least 1, any number "
                 f"above 2, or a list of those, not {value!r}."
             )
-    own = tuple(float(m) if m % 1 else int(m) for m in lengths if m != 1)
-    if len(set(own)) < len(own) or len(own) > MOST_SEASONS:
+    seasons = tuple(float(m) if m % 1 else int(m) for m in lengths if m != 1)
+    if len(set(seasons)) < len(seasons) or len(seasons) > MOST_SEASONS:
         raise ValueError(
             f"season_length may list up to {MOST_SEASONS} different lengths, not {value!r}."
         )
-    return own
+    return seasons
 
 
 def quantile_levels(quantiles: Any) -> tuple[float, ...]:

@@ -12,6 +12,8 @@ from sklearn.pipeline import Pipeline
 
 from .._base.arrays import Floats
 from .base import Regressor
+from .forecaster import Forecaster
+from .threads import snapshot
 
 
 class Unwrapped:
@@ -36,7 +38,11 @@ class Unwrapped:
                 estimator = estimator.best_estimator_
             else:
                 break
-        self.model = estimator
+        self._updated = estimator
+        # Callers ask it several things, and all answers must come from one state.
+        self.model = (
+            snapshot(estimator) if isinstance(estimator, Regressor) else estimator
+        )
 
     def with_forecaster(self) -> "Unwrapped | None":
         """This, or the first of an ensemble's members, that ends in one of ours."""
@@ -65,7 +71,13 @@ class Unwrapped:
 
     def partial_fit(self, X: Any, y: Any, **options: Any) -> None:
         """Update the innermost step. Those around it stay as they are."""
-        self.model.partial_fit(self.features(X), self.inner_target(y), **options)
+        self._updated.partial_fit(self.features(X), self.inner_target(y), **options)
+        self.model = snapshot(self._updated)
+
+    def mark_as_member(self) -> None:
+        """Have a forecaster inside warn, if it is fitted, that it is a panel's copy."""
+        if isinstance(self._updated, Forecaster):
+            self._updated._member = True
 
     def require(self, purpose: str, kind: type = Regressor) -> Any:
         if not isinstance(self.model, kind):

@@ -112,7 +112,7 @@ def backtest(
 def _joined(pieces: list[Any]) -> Any:
     if not isinstance(pieces[0], Times):
         return np.concatenate(pieces)
-    ticks = np.concatenate([own.ticks for own in pieces])
+    ticks = np.concatenate([piece.ticks for piece in pieces])
     return replace(pieces[-1], ticks=ticks, wall=None, rows=None).to_user()
 
 
@@ -226,7 +226,7 @@ def _forecast(
         forecaster, levels = inner.require("coverage"), np.array(list(limits.values()))
         quantiles = inner.outer_quantiles(forecaster, inner.features(X), levels)
         part |= dict(zip(limits, quantiles[picked].T, strict=True))
-    return part | {name: own for name, own in keys.items() if name not in part}
+    return part | {name: column for name, column in keys.items() if name not in part}
 
 
 def _keys_of(inner: Unwrapped, X: Any) -> Columns:

@@ -13,7 +13,7 @@ from .._frames.columns import Table, take_rows
 from .._frames.keys import read_keys
 from .._frames.series_index import SeriesIndex
 from .._hierarchy.fitting import with_totals
-from .._hierarchy.history import History, with_rows
+from .._hierarchy.history import AlignedHistory, with_rows
 from .._hierarchy.tree import Tree
 from .._panels.hierarchy import HierarchicalForecaster, depths_of
 from .backtest import Fold, folds_of, split_target
@@ -92,8 +92,8 @@ def backtest_levels(
         scores = np.array(list(results))
     names = np.array([str(index.schema.key(c)) for c in index.schema.ids])
     labels = [", ".join(names[list(level)]) or "total" for level in tree.ancestors]
-    members = [np.unique(own) for own in tree.ancestors.values()]
-    means = np.array([_mean(scores[:, own], axis=(0, 1)) for own in members])
+    members = [np.unique(series) for series in tree.ancestors.values()]
+    means = np.array([_mean(scores[:, series], axis=(0, 1)) for series in members])
     return {
         "level": np.array(labels, dtype=object),
         "n_series": np.array(list(map(len, members))),
@@ -106,7 +106,7 @@ def _fold_scores(
     X: Any,
     y: Any,
     fold: Fold,
-    truth: tuple[SeriesIndex, History],
+    truth: tuple[SeriesIndex, AlignedHistory],
     limits: tuple[float, float],
     lag: int | None,
 ) -> Floats:

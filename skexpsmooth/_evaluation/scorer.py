@@ -1,6 +1,5 @@
 """A scorer that knows each fold's training data."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Ints
+from .._base.warn import warn
 from .._estimators.base import interval_levels
 from .._estimators.options import (
     check_coverage,
@@ -245,11 +245,10 @@ class ForecastScorer:
             series, ids = read_ids(table, (table.find(self.id_col, "id_col"),), False)
 
         def test_data() -> tuple[Batch, Ints]:
-            warnings.warn(
+            warn(
                 f"{type(estimator).__name__} keeps no training data, so {self.metric} is "
                 "scaled by the test data. To compare it with forecasters, score by "
-                "'wape' or 'mae'.",
-                stacklevel=3,
+                "'wape' or 'mae'."
             )
             values, counts = (
                 actual[np.argsort(series, kind="stable")],
@@ -283,8 +282,10 @@ def _with_history(
 def _checked_weights(weights: Any) -> dict[Any, float]:
     if not hasattr(weights, "items"):
         raise TypeError(f"weights must map each id to a number, not be {weights!r}.")
-    checked = {k: number(f"The weight of {k!r}", own) for k, own in weights.items()}
-    if negative := [label for label, own in checked.items() if own < 0]:
+    checked = {
+        k: number(f"The weight of {k!r}", weight) for k, weight in weights.items()
+    }
+    if negative := [label for label, weight in checked.items() if weight < 0]:
         raise ValueError(
             f"The weight of {listed(negative)} is negative. Give 0 or more."
         )
@@ -297,9 +298,8 @@ def _mean_over_series(errors: Floats, weights: Floats) -> float:
     if undefined.all():
         raise no_scale()
     if undefined.any():
-        warnings.warn(
+        warn(
             f"MASE leaves out {undefined.sum()} series whose training data is too short "
-            "or has no naive error to scale by.",
-            stacklevel=3,
+            "or has no naive error to scale by."
         )
     return float(np.average(errors[~undefined], weights=weights[~undefined]))

@@ -1,8 +1,8 @@
 """The best candidate for each series of a panel."""
 
 import inspect
-import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any, Self
 
@@ -12,13 +12,15 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
 from .._base.arrays import Floats, Ints
-from .._engine.fitted import Fitted
+from .._base.warn import warn
 from .._engine.fitting import read_first
 from .._engine.parallel import in_parallel
 from .._engine.passes import Workers
 from .._engine.progress import progress
+from .._engine.state import SearchState
 from .._estimators.base import warn_of_unused
 from .._estimators.options import choice, replaces_overlap
+from .._estimators.threads import reads_state, replaces_state
 from .._frames.answers import Answer
 from .._frames.ids import listed
 from .._frames.reading import Frame
@@ -34,7 +36,7 @@ _SHARED = "id_col", "time_col", "target_col", "unseen", "n_jobs", "on_error", "v
 _SKLEARN_NAMES = {"neg_mean_absolute_error": "mae", "neg_mean_squared_error": "mse"}
 
 
-class PanelSearchCV(Panel):
+class PanelSearchCV(Panel[SearchState]):
     """Choose parameters, or an estimator, for each series of a long frame.
 
     Each series gets the candidate that ``GridSearchCV`` would choose for it alone, fitted
@@ -123,6 +125,7 @@ class PanelSearchCV(Panel):
         self.on_error = on_error
         self.verbose = verbose
 
+    @replaces_state
     def fit(self, X: Any, y: Any = None) -> Self:
         """Score every candidate on every series, and fit the winners.
 
@@ -144,25 +147,36 @@ class PanelSearchCV(Panel):
         as_tuples = isinstance(panel.id_col, list | tuple)
         index, rows, _ = read_first(frame, self._roles(), as_tuples)
         candidates = list(ParameterGrid(self.param_grid))
-        begun = [_with(panel, own)._before_any_rows(frame) for own in candidates]
-        warn_of_unused([c for c in begun[0][2] if all(c in own[2] for own in begun)])
+        begun = [
+            _with(panel, candidate)._before_any_rows(frame) for candidate in candidates
+        ]
+        warn_of_unused(
+            [c for c in begun[0][2] if all(c in candidate[2] for candidate in begun)]
+        )
         assert frame.table is not None
         frame = Frame(index.schema.conformed(frame.table), frame.target)
-        parts = tuple(own[0] for own in begun)
-        before = Fitted(index, template=parts, members=np.empty(0, dtype=np.int64))
+        parts = tuple(candidate[0] for candidate in begun)
+        before = SearchState(
+            index,
+            candidates=candidates,
+            parts=parts,
+            winners=np.empty(0, dtype=np.int64),
+            errors=np.empty((0, len(parts), 0)),
+        )
         errors, reasons = self._errors(
-            before, frame, rows, [own[1] for own in begun], scorer
+            before, frame, rows, [candidate[1] for candidate in begun], scorer
         )
         means = _means(errors)
         winners = np.where(np.isnan(means), np.inf, means).argmin(axis=1)
         if len(unscored := np.flatnonzero(np.isnan(means).all(axis=1))):
             self._report_unscored(rows, unscored, reasons)
             winners[unscored] = _best_overall(means)
-        outcome = update_parts(before, frame, rows, winners, False, self._workers())
-        self._keep(outcome)
-        self.candidates_, self._fold_errors = candidates, errors
-        return self
+        before = replace(before, errors=errors)
+        return self._keep(
+            update_parts(before, frame, rows, winners, False, self._workers())
+        )
 
+    @replaces_state
     def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
         """Take in later rows. A new id gets the candidate with the best mean rank.
 
@@ -182,43 +196,54 @@ class PanelSearchCV(Panel):
         before, frame = self._fitted, self._later_frame(X, y)
         rows = read_rows(before.index, frame)
         assert rows.keys.ids is not None
-        choices = np.append(before.members, _best_overall(_means(self._fold_errors)))
+        choices = np.append(before.winners, _best_overall(_means(self._fitted.errors)))
         parts = choices[before.index.find(rows.keys.ids)]
         return self._keep(
             update_parts(before, frame, rows, parts, replaces, self._workers())
         )
 
     @property
+    def candidates_(self) -> list[dict[str, Any]]:
+        """The parameters of every candidate."""
+        return self._state().candidates
+
+    @property
+    @reads_state
     def best_params_(self) -> dict[Any, dict[str, Any]]:
         """For each id, the parameters of its candidate."""
-        index, winners = self._index, self._fitted.members
+        index, winners = self._index, self._fitted.winners
         pairs = zip(index.ids[index.order].tolist(), winners[index.order], strict=True)
         return {label: dict(self.candidates_[number]) for label, number in pairs}
 
     @property
+    @reads_state
     def best_score_(self) -> dict[Any, float]:
         """For each id that was searched, its candidate's mean score."""
         series = self._searched()
-        errors = _means(self._fold_errors)[series, self._fitted.members[series]]
+        errors = _means(self._fitted.errors)[series, self._fitted.winners[series]]
         return dict(
             zip(self._index.ids[series].tolist(), (-errors).tolist(), strict=True)
         )
 
     @property
+    @reads_state
     def cv_results_(self) -> Any:
         """A row for each series that was searched, and each candidate."""
         series, candidates = self._searched(), self.candidates_
-        errors = self._fold_errors[series]
+        errors = self._fitted.errors[series]
         means = _means(errors)
-        keys = {key: None for own in candidates for key in own}
+        keys = {key: None for candidate in candidates for key in candidate}
         format = self._index.frame_format
         keeps_objects = format is not None and format.library in ("pandas", "numpy")
         described: dict[str, Any] = {"candidate": np.arange(len(candidates))}
         described["params"] = _column(candidates, keeps_objects)
         for key in keys:
-            values = [own.get(key, np.nan) for own in candidates]
+            values = [candidate.get(key, np.nan) for candidate in candidates]
             described[f"param_{key}"] = _column(values, keeps_objects)
-        columns = {name: np.tile(own, len(series)) for name, own in described.items()}
+        columns = {
+            name: np.tile(candidate, len(series))
+            for name, candidate in described.items()
+        }
         for fold in range(errors.shape[2]):
             columns[f"split{fold}_test_score"] = -errors[..., fold].ravel()
         columns["mean_test_score"] = -means.ravel()
@@ -227,11 +252,11 @@ class PanelSearchCV(Panel):
 
     def _searched(self) -> Ints:
         order = self._index.order
-        return order[order < len(self._fold_errors)]
+        return order[order < len(self._fitted.errors)]
 
     def _errors(
         self,
-        before: Fitted,
+        before: SearchState,
         frame: Frame,
         rows: Rows,
         rows_of_parts: list[Rows],
@@ -243,8 +268,8 @@ class PanelSearchCV(Panel):
         assert ids is not None
         folds, faults = series_folds(self.cv, before, frame.table, rows, scorer)
         calls = [
-            (part, frame, own, fold, scorer)
-            for part, own in zip(before.template, rows_of_parts, strict=True)
+            (part, frame, part_rows, fold, scorer)
+            for part, part_rows in zip(before.parts, rows_of_parts, strict=True)
             for fold in folds
         ]
         errors = np.empty((len(ids), len(calls)))
@@ -258,7 +283,7 @@ class PanelSearchCV(Panel):
                 reasons |= why
                 advance(1)
         reasons |= dict(zip(ids[list(faults)].tolist(), faults.values(), strict=True))
-        return errors.reshape(len(ids), len(before.template), len(folds)), reasons
+        return errors.reshape(len(ids), len(before.parts), len(folds)), reasons
 
     def _report_unscored(
         self, rows: Rows, codes: Ints, reasons: dict[Any, str]
@@ -274,21 +299,20 @@ class PanelSearchCV(Panel):
             raise ValueError(first)
         if self._raises():
             raise ValueError(f"{first} To go on with the others, set on_error='warn'.")
-        warnings.warn(
+        warn(
             f"{len(labels)} series ({listed(labels)}) get the candidate that is best on "
-            f"the others. {first}",
-            stacklevel=3,
+            f"the others. {first}"
         )
 
     def _panel(self) -> PanelForecaster:
         """The estimator as a panel, with the search's own settings."""
         defaults = inspect.signature(type(self)).parameters
-        own = {name: getattr(self, name) for name in _SHARED}
+        settings = {name: getattr(self, name) for name in _SHARED}
         if not isinstance(self.estimator, PanelForecaster):
-            return PanelForecaster(self.estimator, **own)
+            return PanelForecaster(self.estimator, **settings)
         changed = {
             name: value
-            for name, value in own.items()
+            for name, value in settings.items()
             if value != defaults[name].default
         }
         return PanelForecaster(**self.estimator.get_params(deep=False) | changed)

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._engine.fitted import Fitted
 from .._engine.passes import Workers
+from .._engine.recording import record_rows
+from .._engine.state import AnyPanelState, RecordedState
 from .._frames.columns import Table
 from .._frames.groups import Groups
 from .._frames.reading import Frame
 from .._frames.rows import Rows
 from .._panels.forecaster import answers_of, updated
-from .._panels.loop import naive_update
 from .._series.batch import members_of
 from .scorer import ForecastScorer
 from .split import RollingOriginSplit
@@ -31,23 +31,27 @@ class SeriesFold(NamedTuple):
 
 
 def series_folds(
-    cv: Any, empty: Fitted, table: Table, rows: Rows, scorer: ForecastScorer
+    cv: Any, empty: RecordedState, table: Table, rows: Rows, scorer: ForecastScorer
 ) -> tuple[list[SeriesFold], dict[int, str]]:
     """The folds, latest last; and why some series, by id code, have none."""
     keys, folds = rows.keys, []
     assert keys.ids is not None
     pairs, faults = _split(cv, rows)
     for train, test in pairs:
-        naive = naive_update(empty, rows.take(train), replaces=False).fitted
-        scales = scorer._scales(naive.panel.history(), naive.index.usual_seasons())
-        own = table.take(test if keys.numbers is None else keys.numbers[test])
-        scales = np.append(scales, np.nan)[naive.index.find(keys.ids)]
-        folds.append(SeriesFold(train, test, own, scales))
+        seen = record_rows(empty, rows.take(train), replaces=False).fitted
+        scales = scorer._scales(seen.values(), seen.index.usual_seasons())
+        test_table = table.take(test if keys.numbers is None else keys.numbers[test])
+        scales = np.append(scales, np.nan)[seen.index.find(keys.ids)]
+        folds.append(SeriesFold(train, test, test_table, scales))
     return folds, faults
 
 
 def fold_errors(
-    empty: Fitted, frame: Frame, rows: Rows, fold: SeriesFold, scorer: ForecastScorer
+    empty: AnyPanelState,
+    frame: Frame,
+    rows: Rows,
+    fold: SeriesFold,
+    scorer: ForecastScorer,
 ) -> tuple[Floats, dict[Any, str]]:
     """One candidate's error by id code, NaN where it has none; and why, by id."""
     workers = Workers(1, verbose=False, stop_at_failure=False)
@@ -95,14 +99,14 @@ def _split(cv: Any, rows: Rows) -> tuple[list[tuple[Ints, Ints]], dict[int, str]
                     "Use RollingOriginSplit or TimeSeriesSplit."
                 )
             positions = [
-                (groups.offsets[codes, None] + own).ravel() for own in (train, test)
+                (groups.offsets[codes, None] + part).ravel() for part in (train, test)
             ]
             from_last.setdefault(back, []).append(positions)
     in_order = np.arange(len(rows.values))[groups.rows(slice(None))]
     folds = []
     for pieces in reversed(from_last.values()):
         train, test = (
-            in_order[np.concatenate(own)] for own in zip(*pieces, strict=True)
+            in_order[np.concatenate(part)] for part in zip(*pieces, strict=True)
         )
         folds.append((np.sort(train), np.sort(test)))
     return folds, faults

@@ -75,7 +75,7 @@ def in_real_time(
         calendar = index.calendars[number]
         steps = (index.origins[series][owner] + periods)[rows]
         span = np.arange(steps.min(), steps.max() + 1, dtype=np.int64)
-        # Most series share their steps, and a calendar is dear to consult.
+        # Most series share their steps, and a calendar is costly to consult.
         span, places = (
             (span, steps - span[0]) if len(span) < len(steps) else (steps, slice(None))
         )

@@ -27,6 +27,7 @@ def is_pandas(thing: object, *classes: str) -> bool:
 
 
 def is_missing(item: Any) -> bool:
+    # NaN and NaT are of many types, and have in common that they differ from themselves.
     return item is None or type(item).__name__ == "NAType" or item != item
 
 
@@ -153,18 +154,20 @@ def arrow_type(column: Any) -> Any:
     return getattr(getattr(column, "dtype", None), "pyarrow_dtype", None)
 
 
-def plain_arrow_type(own: Any) -> Any:
+def plain_arrow_type(dtype: Any) -> Any:
     """The type of the same values that all of Arrow's functions take."""
     import pyarrow as pa
 
-    if pa.types.is_dictionary(own):
-        own = own.value_type
-    return pa.large_string() if str(own) == "string_view" else own
+    if pa.types.is_dictionary(dtype):
+        dtype = dtype.value_type
+    return pa.large_string() if str(dtype) == "string_view" else dtype
 
 
 def without_encoding(column: Any) -> Any:
     """The column, but with plain values in place of an Arrow dictionary or view."""
-    if (own := arrow_type(column)) is None or (plain := plain_arrow_type(own)) == own:
+    if (dtype := arrow_type(column)) is None or (
+        plain := plain_arrow_type(dtype)
+    ) == dtype:
         return column
     if isinstance(column, nw.Series):
         values = column.to_native().cast(plain)
@@ -279,6 +282,13 @@ def _take(column: Any, rows: np.ndarray) -> Any:
     return column[rows] if isinstance(column, nw.Series) else column.take(rows)
 
 
+def is_nan(array: np.ndarray) -> np.ndarray:
+    """As `np.isnan`, which also finds NaT, for an array of any type."""
+    if array.dtype == object:
+        return np.array(list(map(is_missing, array)), dtype=bool)
+    return np.isnan(array) if array.dtype.kind in "fcmM" else np.zeros(len(array), bool)
+
+
 def blank_rows(column: Any, rows: np.ndarray) -> np.ndarray:
     """Which of these rows hold nothing: a missing value, or only spaces."""
     part = _take(column, rows)
@@ -287,7 +297,7 @@ def blank_rows(column: Any, rows: np.ndarray) -> np.ndarray:
     part = as_array(part)
     if part.dtype.kind in "OUT":
         return np.array(list(map(is_blank, part.tolist())), dtype=bool)
-    return part != part
+    return is_nan(part)
 
 
 def varies(column: Any) -> bool:
@@ -302,7 +312,7 @@ def varies(column: Any) -> bool:
         else None
     )
     values = (
-        column[column == column] if present is None else np.array(present, dtype=object)
+        column[~is_nan(column)] if present is None else np.array(present, dtype=object)
     )
     return bool((values[1:] != values[:-1]).any())
 
@@ -341,10 +351,10 @@ def without_column(data: Any, position: int) -> Any:
 def with_columns(X: Any, names: list[str], columns: Floats) -> Any:
     """A copy of an array or a frame, with more columns after its own."""
     if not hasattr(X, "columns"):
-        own = np.asarray(X).reshape(len(columns), -1)
-        if own.dtype.kind == "M":  # finer ones would become plain numbers
-            own = own.astype("datetime64[us]").astype(object)
-        return np.hstack([own, columns])
+        array = np.asarray(X).reshape(len(columns), -1)
+        if array.dtype.kind == "M":  # finer ones would become plain numbers
+            array = array.astype("datetime64[us]").astype(object)
+        return np.hstack([array, columns])
     if clash := set(names) & set(X.columns):
         raise ValueError(f"The result needs the column name {clash}. Rename X's.")
     frame = nw.from_native(X, eager_only=True)

@@ -26,7 +26,7 @@ class Groups:
             keys = ids.astype(np.int64)
             keys *= len(rows.times) + 1
             keys += times
-            # It is held through the whole fit, so its size counts.
+            # It is held through the whole fit, so it gets the smallest type.
             self._order = np.argsort(keys).astype(index_type(len(keys)), copy=False)
             self.offsets = offsets_of(np.bincount(ids))
         else:

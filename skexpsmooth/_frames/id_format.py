@@ -22,10 +22,10 @@ class IdFormat:
 
     @classmethod
     def of(cls, ids: Any) -> "IdFormat":
-        if (own := arrow_type(ids)) is not None:
+        if (arrow := arrow_type(ids)) is not None:
             import pyarrow as pa
 
-            return cls(_ARROW, arguments=(bytes(pa.schema({"id": own}).serialize()),))
+            return cls(_ARROW, arguments=(bytes(pa.schema({"id": arrow}).serialize()),))
         if isinstance(ids, nw.Series):
             return cls._of_narwhals(ids)
         if not is_pandas(ids, "Series", "Index"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .._time.times import TICK, row_number
-from .columns import Table, as_array, is_missing, is_pandas, without_encoding
+from .columns import Table, as_array, is_missing, is_nan, is_pandas, without_encoding
 
 
 @dataclass(frozen=True)
@@ -73,10 +73,10 @@ def factorize(column: Any) -> tuple[Ints, Any]:
         codes = [-1 if is_missing(x) else seen.setdefault(x, len(seen)) for x in column]
         return np.array(codes, np.int32), np.fromiter(seen, object, len(seen))
     else:
-        distinct = np.unique(column[column == column])
+        distinct = np.unique(column[~is_nan(column)])
     array = as_array(column)
     codes = np.searchsorted(as_array(distinct), array).astype(np.int32)
-    codes[array != array] = -1
+    codes[is_nan(array)] = -1
     return codes, distinct
 
 
@@ -109,7 +109,7 @@ def _along_one_run(array: np.ndarray) -> tuple[np.ndarray, slice] | None:
 
 
 def _heads_of_runs(column: Any) -> Ints | None:
-    """Where runs of equal labels start, if they are long: hashing every row is dear."""
+    """Where runs of equal labels start, if they are long: hashing every row is costly."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
         return _heads_in(column.to_numpy())
     if is_pandas(column.dtype, "CategoricalDtype"):

@@ -1,6 +1,5 @@
 """Read whose each row of a table is, and when."""
 
-import warnings
 from dataclasses import field, replace
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import Bools, Ints
 from .._base.record import record
+from .._base.warn import warn
 from .._time.date_text import DAY_FIRST, is_no_date, unreadable_error
 from .._time.times import TICK, TimeFormat, Times, check_present
 from .columns import (
@@ -146,10 +146,9 @@ def _warn_of_text_out_of_order(labels: Any, what: str) -> None:
         # In doubt of the reading, only an index that runs backwards is sure to be wrong.
         if len(falls) > (len(times) / 2 if spelling else 0):
             row = int(falls[0]) + 1
-            warnings.warn(
+            warn(
                 f"{what} is text, so the rows are taken in the order that they came, but "
                 f"{labels[row]!r} (row {row}) is earlier than {labels[row - 1]!r}. Convert "
-                "the index with pandas.to_datetime, and the dates will place the rows.",
-                stacklevel=6,
+                "the index with pandas.to_datetime, and the dates will place the rows."
             )
         return

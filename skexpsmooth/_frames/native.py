@@ -15,10 +15,10 @@ from .series_index import SeriesIndex
 def as_frame(table: Table) -> Any:
     """In the library that its columns are from."""
     columns = [
-        Table([own.labels], len(own.labels)).take(own.codes).columns[0]
-        if isinstance(own, Repeated)
-        else own
-        for own in table.columns
+        Table([column.labels], len(column.labels)).take(column.codes).columns[0]
+        if isinstance(column, Repeated)
+        else column
+        for column in table.columns
     ]
     names = table.names or range(len(columns))
     if columns and isinstance(columns[0], nw.Series):
@@ -28,7 +28,7 @@ def as_frame(table: Table) -> Any:
         return np.column_stack(columns)
     import pandas as pd
 
-    arrays = {name: own.array for name, own in zip(names, columns, strict=True)}
+    arrays = {name: column.array for name, column in zip(names, columns, strict=True)}
     return pd.DataFrame(arrays, table.index if has_date_index(table) else None)
 
 
@@ -46,5 +46,5 @@ def stacked(first: Any, second: Any) -> Any:
     """The rows of two frames of `as_frame`."""
     if isinstance(first, np.ndarray):
         return np.vstack([first, second])
-    frames = [nw.from_native(own, eager_only=True) for own in (first, second)]
+    frames = [nw.from_native(frame, eager_only=True) for frame in (first, second)]
     return nw.concat(frames).to_native()

@@ -46,16 +46,16 @@ def find_overlap(index: SeriesIndex, rows: Rows, has_fit: Bools) -> Overlap | No
     last = last_times(index).ticks
     (known,) = (np.append(has_fit, False)[series] & (codes >= 0)).nonzero()
     for number, items in members_of(index.calendar_of[series[known]]):
-        calendar, own = index.calendars[number], known[items]
-        when, whose = times[codes[own]], series[own]
-        steps, is_open[own] = calendar.match(when)
-        periods[own] = steps - index.origins[whose]
-        is_seen[own] = (is_open[own] | calendar.is_closed(when)) & (periods[own] >= 0)
-        is_seen[own] &= periods[own] < index.lengths[whose]
+        calendar, at = index.calendars[number], known[items]
+        when, whose = times[codes[at]], series[at]
+        steps, is_open[at] = calendar.match(when)
+        periods[at] = steps - index.origins[whose]
+        is_seen[at] = (is_open[at] | calendar.is_closed(when)) & (periods[at] >= 0)
+        is_seen[at] &= periods[at] < index.lengths[whose]
         if calendar.meets_clock_changes:
             late = when.ticks - calendar.times_at(steps).ticks
-            second_pass[own] = late > calendar.tolerance
-            is_seen[own] &= when.ticks <= last[whose] + calendar.tolerance
+            second_pass[at] = late > calendar.tolerance
+            is_seen[at] &= when.ticks <= last[whose] + calendar.tolerance
     if not is_seen.any():
         return None
 

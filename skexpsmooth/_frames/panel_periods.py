@@ -79,7 +79,7 @@ class PanelPeriods:
         index = replace(
             old, calendars=tuple(self._calendars), repeats=repeats, **changes
         )
-        index.order = old.order  # the ids are the same, and dear to sort
+        index.order = old.order  # the ids are the same, and costly to sort
         return index
 
     def batch(self, groups: Ints) -> Batch:
@@ -100,8 +100,8 @@ class PanelPeriods:
                 periods,
             )
         places = periods + offsets[:-1].repeat(counts)
-        own = periods >= 0 if self._has_spare_rows else slice(None)
-        return Batch.scattered(values[own], regressors[own], places[own], spans)
+        used = periods >= 0 if self._has_spare_rows else slice(None)
+        return Batch.scattered(values[used], regressors[used], places[used], spans)
 
     def doubts(self) -> dict[int, str]:
         """Why the times of some groups look mistaken."""
@@ -151,9 +151,9 @@ class PanelPeriods:
         self._calendar_of[group] = self._number(found.axis.calendar)
         self._origins[group], self.spans[group] = found.axis.origin, found.span
         periods = np.full(len(rows), -1)
-        own = found.own_rows()
-        periods[own] = found.rows.periods[own]
-        self._has_spare_rows |= not isinstance(own, slice)
+        used = found.value_rows()
+        periods[used] = found.rows.periods[used]
+        self._has_spare_rows |= not isinstance(used, slice)
         if found.rows.repeated is not None:
             self._repeats.append(found.repeats(series, self._rows.values[rows]))
         positions = self.groups.positions(np.array([group]))

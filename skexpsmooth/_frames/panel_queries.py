@@ -21,6 +21,8 @@ from .time_columns import read_time
 from .upcoming import check_horizon, next_periods, next_times
 
 MAX_ROWS = 200_000_000  # of one answer
+# `after` may lie so many times the longest series past the data, or so many steps.
+_AFTER_SPANS, _AFTER_STEPS = 10, 1000
 
 Failures = dict[int, str]  # why each of some series has no answer
 
@@ -78,7 +80,7 @@ def find_ids(index: SeriesIndex, ids: Any) -> Ints:
     """The series that a user lists, in increasing order."""
     if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
         raise TypeError(f"ids must be a list of ids, such as [{ids!r}].")
-    labels = [tuple(own) if isinstance(own, list) else own for own in ids]
+    labels = [tuple(label) if isinstance(label, list) else label for label in ids]
     series = index.find(np.fromiter(labels, object, len(labels)))
     if unknown := [labels[k] for k in np.flatnonzero(series < 0)]:
         raise ValueError(
@@ -90,7 +92,9 @@ def find_ids(index: SeriesIndex, ids: Any) -> Ints:
 
 def undated(index: SeriesIndex) -> Failures:
     """The series whose next times are unknown."""
-    lacking = [k for k, own in enumerate(index.calendars) if isinstance(own, OneTime)]
+    lacking = [
+        k for k, calendar in enumerate(index.calendars) if isinstance(calendar, OneTime)
+    ]
     text = (
         "It has a single time, so the dates of its forecasts are unknown. Ask for them "
         "with predict(X)."
@@ -100,8 +104,20 @@ def undated(index: SeriesIndex) -> Failures:
     )
 
 
-def _ending_at(index: SeriesIndex, after: Any) -> SeriesIndex:
-    """The index as if each series ended with its last step up to that time."""
+def check_after(index: SeriesIndex, after: Any) -> None:
+    """Refuse a time that is so far past all the data that it must be mistyped."""
+    time, lengths = _lengths_up_to(index, after)
+    limit = max(_AFTER_SPANS * int(index.lengths.max()), _AFTER_STEPS)
+    if (steps := int((lengths - index.lengths).min())) > limit:
+        raise ValueError(
+            f"after is {time.describe(0)}, which is {steps:,} steps past the end of the "
+            f"data, and the limit is {limit:,}. Check it for a typing error. To forecast "
+            "that far, give predict the rows of those times."
+        )
+
+
+def _lengths_up_to(index: SeriesIndex, after: Any) -> tuple[Times, Ints]:
+    """That time, and how many periods each series would have up to it."""
     time = read_time(after, "after", index.time_format)
     index.axis().check_kind(time, "after")
     lengths = index.lengths.copy()
@@ -113,6 +129,12 @@ def _ending_at(index: SeriesIndex, after: Any) -> SeriesIndex:
             limit += 0.02 * np.diff(calendar.ticks_at(near))[0]
         first = near[np.searchsorted(calendar.times_at(near).ticks, limit, "right")]
         lengths[series] = first - index.origins[series]
+    return time, lengths
+
+
+def _ending_at(index: SeriesIndex, after: Any) -> SeriesIndex:
+    """The index as if each series ended with its last step up to that time."""
+    time, lengths = _lengths_up_to(index, after)
     if lengths.max() < 0 or (lengths - index.lengths).max() >= MAX_HORIZON:
         raise ValueError(
             f"after is {time.describe(0)}, which is before the data or over "
@@ -211,9 +233,9 @@ def future_rows(steps: Steps, table: Table, has_fit: Bools) -> tuple[Ints, Failu
         ticks = steps.times().ticks.reshape(-1, h)[np.argsort(index.order)]
         slack = max(calendar.tolerance for calendar in index.calendars)
         given = keys.times.ticks[keys.time_codes]
-        for one, own in members_of(series):
-            ahead[own] = np.searchsorted(ticks[one], given[own] - slack)
-            ahead[own] -= given[own] + slack < ticks[one, 0]
+        for one, at in members_of(series):
+            ahead[at] = np.searchsorted(ticks[one], given[at] - slack)
+            ahead[at] -= given[at] + slack < ticks[one, 0]
     used = (
         (series >= 0) & (ahead >= 0) & (ahead < h) & ~_are_closed(index, keys, series)
     )
@@ -238,7 +260,7 @@ def future_rows(steps: Steps, table: Table, has_fit: Bools) -> tuple[Ints, Failu
 def _are_closed(index: SeriesIndex, keys: Keys, series: Ints) -> Bools:
     """Which rows are at times that their series' calendar has no step for."""
     assert keys.times is not None
-    closed = np.array([own.is_closed(keys.times) for own in index.calendars])
+    closed = np.array([calendar.is_closed(keys.times) for calendar in index.calendars])
     return closed[index.calendar_of[series], keys.time_codes]
 
 

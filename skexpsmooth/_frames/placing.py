@@ -34,6 +34,21 @@ class Placed:
     batch: Callable[[Ints], Batch]  # a copy of some groups' data
     doubts: dict[int, str]  # why the times of some groups look mistaken
 
+    def index_without(self, failed: list[int], before: SeriesIndex) -> SeriesIndex:
+        """The index with the known series that have failed as they stood before."""
+        if not failed:
+            return self.index
+        refused = (self.seen > 0) & np.isin(self.series, failed)
+        return self.index.reverted(self.series[refused], before)
+
+    def warnings(self) -> dict[str, list[int]]:
+        """One for all doubts, in the words of the first, with their series."""
+        if not self.doubts:
+            return {}
+        return {
+            next(iter(self.doubts.values())): self.series[list(self.doubts)].tolist()
+        }
+
 
 def place_rows(
     index: SeriesIndex, rows: Rows, has_fit: Bools, season: SeasonLengths
@@ -102,8 +117,8 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
 
 
 def _batch_of(found: SeriesPeriods, rows: Rows) -> Batch:
-    own = found.own_rows()
-    data = rows.values[own], rows.regressors[own], found.rows.periods[own]
+    used = found.value_rows()
+    data = rows.values[used], rows.regressors[used], found.rows.periods[used]
     return Batch.scattered(*data, np.array([found.span]))
 
 

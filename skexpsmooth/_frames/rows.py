@@ -142,7 +142,9 @@ def _regions(
 ) -> np.ndarray:
     """Each series' one code. A series with several is added to `faults`."""
     codes, distinct = factorize(table.columns[column])
-    labels = ["" if is_blank(own) else str(own) for own in as_array(distinct).tolist()]
+    labels = [
+        "" if is_blank(label) else str(label) for label in as_array(distinct).tolist()
+    ]
     by_row = np.array([*labels, ""], dtype=object)[codes]
     owners = np.zeros(len(codes), int) if keys.ids is None else keys.id_codes
     firsts, strays = _first_and_stray_rows(by_row, owners)

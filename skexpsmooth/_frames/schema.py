@@ -11,6 +11,8 @@ from .._time.times import TimeFormat, Times
 from .columns import Table, as_array, is_numeric, read_finite, varies
 from .time_columns import holds_date_text, holds_dates, read_times
 
+MAX_REGRESSORS = 1000
+
 
 class Roles(NamedTuple):
     """The columns as an estimator's parameters name them."""
@@ -42,7 +44,7 @@ class Schema:
     @classmethod
     def of(cls, table: Table, roles: Roles, target: int | None = None) -> "Schema":
         """Apply the rules for what X means. `target` is where y stands, if in X."""
-        own = len(table.columns)
+        n_given = len(table.columns)
         time_level = () if has_date_index(table) else (roles.time,)
         table = table.with_levels((*roles.ids, *time_level, roles.region, *roles.pool))
         ids = tuple(table.find(key, roles.ids_name) for key in roles.ids)
@@ -73,6 +75,11 @@ class Schema:
                 "regressors."
             )
         chosen = tuple(others if isinstance(roles.regressors, str) else listed or ())
+        if len(chosen) > MAX_REGRESSORS:
+            raise ValueError(
+                f"X has {len(chosen):,} regressors, and the limit is {MAX_REGRESSORS:,}. "
+                "List those that matter in regressors, or reduce them first, as with PCA."
+            )
         width = len(table.columns)
         schema = cls(
             width,
@@ -81,7 +88,7 @@ class Schema:
             in_index,
             chosen,
             ids,
-            width - own,
+            width - n_given,
             (),
             region,
             pool,

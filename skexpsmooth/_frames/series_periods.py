@@ -26,7 +26,7 @@ class SeriesPeriods(NamedTuple):
             int((periods if closed is None else periods[~closed]).max(initial=-1)) + 1
         )
 
-    def own_rows(self) -> Bools | slice:
+    def value_rows(self) -> Bools | slice:
         """The rows that give a period its value."""
         marks = [mark for mark in self.rows[1:] if mark is not None]
         return ~np.any(marks, axis=0) if marks else slice(None)

@@ -30,8 +30,8 @@ def next_periods(index: SeriesIndex, h: Any) -> Ints:
     """The periods of each series' next `h` times, a row for each series."""
     periods = index.lengths[:, None] + np.arange(check_horizon(h))
     if index.meets_clock_changes:
-        for series, own, _ in _upcoming(index, h):
-            periods[series] = own - index.origins[series, None]
+        for series, steps, _ in _upcoming(index, h):
+            periods[series] = steps - index.origins[series, None]
     return periods
 
 
@@ -63,6 +63,6 @@ def next_times(index: SeriesIndex, h: int) -> Times:
     """The next `h` times of every series, sorted by id."""
     format = index.common_format()
     ticks = np.empty((len(index), h), np.int64 if format.dated else format.dtype)
-    for series, _, own in _upcoming(index, h):
-        ticks[series] = own
+    for series, _, upcoming in _upcoming(index, h):
+        ticks[series] = upcoming
     return Times(ticks[index.order].ravel(), format)

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .._distributions.value_range import check_range
-from .._engine.fitted import Fitted
-from .._engine.fitting import Outcome, described
+from .._engine.fitting import described
 from .._engine.passes import Workers, holidays_for
-from .._engine.refitting import refit, refit_outdated
+from .._engine.refitting import refit, review_updates
+from .._engine.state import Outcome
 from .._frames.rows import Rows
 from .._frames.series_index import SeriesIndex
 from .._models.auto.recipe import AutoSpec
@@ -19,8 +19,9 @@ from .._models.spec import Spec
 from .._series.batch import Batch
 from .._series.faults import SeriesError
 from .._time.times import row_number
-from .hierarchy import NEVER, Hierarchy
-from .history import LATE_PERIODS, History, with_rows
+from .._tuning.retuning import first_periods
+from .hierarchy import NEVER, Hierarchy, HierarchyState
+from .history import LATE_PERIODS, AlignedHistory, with_rows
 from .tree import Depths, Tree, ids_by_level, with_two_parents
 
 
@@ -38,7 +39,7 @@ def with_totals(
             "totals be. Correct it, or put NaN for a missing value."
         )
     _check_nested(index, rows, depths)
-    ids = {own: None for _, level in ids_by_level(items, depths) for own in level}
+    ids = {label: None for _, level in ids_by_level(items, depths) for label in level}
     labels = np.fromiter(ids, object, len(ids))
     assert index.frame_format is not None
     index, _ = index.with_ids(labels[index.frame_format.order(labels)])
@@ -48,20 +49,20 @@ def with_totals(
 def take_in_items(
     spec: Spec,
     fallback: Spec,
-    before: Fitted,
+    before: HierarchyState,
     rows: Rows,
     replaces: bool,
     workers: Workers,
-) -> Outcome:
+) -> Outcome[HierarchyState]:
     """A series whose past has changed is fitted again, as if it had always been so."""
-    own: Hierarchy = before.hierarchy
-    index, items = with_totals(before.index, rows, own.depths)
-    tree, n_known = Tree.of(index, own.depths), len(before.index)
-    earlier = History.of(before) if n_known else None
+    known_hierarchy: Hierarchy = before.hierarchy
+    index, items = with_totals(before.index, rows, known_hierarchy.depths)
+    tree, n_known = Tree.of(index, known_hierarchy.depths), len(before.index)
+    earlier = AlignedHistory.of(before) if n_known else None
     history = with_rows(earlier, rows, items, tree, spec.season_lengths, replaces)
     starts = history.starts()
     index = _placed(index, history, starts)
-    spec, hierarchy = _with_bounds(spec, own, index, history, tree)
+    spec, hierarchy = _with_bounds(spec, known_hierarchy, index, history, tree)
     fitted = replace(
         before,
         index=index,
@@ -70,7 +71,10 @@ def take_in_items(
         hierarchy=hierarchy,
     )
     tuned, is_current = index.lengths.copy(), np.zeros(len(index), dtype=bool)
+    warnings: dict[str, list[int]] = {}
     if earlier:
+        if spec.tunes_constants:
+            tuned[n_known:] = first_periods(tuned[n_known:])
         # A series that fell back is tried afresh, as it may now have enough values.
         known = np.flatnonzero(before.panel.has_fit)
         known = np.setdiff1d(known, before.index.find(_array(before.failures)))
@@ -82,15 +86,16 @@ def take_in_items(
             added := index.lengths[same[0]] - before.index.lengths[same[0]]
         ):
             later = history.batch(same, np.full(len(same), history.length - added))
-            fitted, failed = _extended(spec, fitted, same, later)
+            extended, failed = _extended(spec, fitted, same, later)
+            fitted, warnings = extended.fitted, extended.warnings
             is_current[failed], tuned[failed] = False, index.lengths[failed]
     (series,) = (~is_current).nonzero()
     if not len(series):
-        return Outcome(fitted, series)
+        return Outcome(fitted, series, {}, warnings)
     data = history.batch(series, starts[series])
     del history, earlier
     holidays = _holidays(spec, fitted, tree, items, rows)
-    return fit_or_fall_back(
+    outcome = fit_or_fall_back(
         (spec, fallback),
         fitted,
         series,
@@ -100,27 +105,37 @@ def take_in_items(
         not n_known,
         holidays,
     )
+    return replace(outcome, warnings=warnings | outcome.warnings)
 
 
 def fit_or_fall_back(
     specs: tuple[Spec, Spec],
-    before: Fitted,
+    before: HierarchyState,
     series: Ints,
     data: Batch,
     tuned: Ints,
     workers: Workers,
     learns: bool,
     holidays: np.ndarray,
-) -> Outcome:
+) -> Outcome[HierarchyState]:
     """As `refit`. No total adds up without all its parts, so the second spec stands in."""
     spec, fallback = map(without_range, specs)
     outcome = refit(spec, before, series, data, tuned, workers, learns, holidays)
     if not outcome.failures or workers.stop_at_failure:
         return outcome
     failed = np.array(sorted(outcome.failures))
-    own, fitted = data.take(series.searchsorted(failed)), outcome.fitted
+    failed_data, fitted = data.take(series.searchsorted(failed)), outcome.fitted
     alone = replace(fitted, pools=None)
-    again = refit(fallback, alone, failed, own, own.lengths, workers, False, holidays)
+    again = refit(
+        fallback,
+        alone,
+        failed,
+        failed_data,
+        failed_data.lengths,
+        workers,
+        False,
+        holidays,
+    )
     panel = again.fitted.panel.without(np.array(list(again.failures), dtype=np.int64))
     ends = np.where(panel.has_fit, fitted.hierarchy.ends, fitted.index.origins)
     hierarchy = replace(fitted.hierarchy, ends=ends)
@@ -133,18 +148,18 @@ def without_range(spec: Spec) -> Spec:
 
 
 def _extended(
-    spec: Spec, before: Fitted, series: Ints, later: Batch
-) -> tuple[Fitted, Ints]:
+    spec: Spec, before: HierarchyState, series: Ints, later: Batch
+) -> tuple[Outcome[HierarchyState], Ints]:
     """Also returns the series that could not be continued."""
     panel, faults = before.panel.extended(series, later.take)
     outcome = Outcome(replace(before, panel=panel), series)
-    return refit_outdated(lambda: spec, before, outcome).fitted, series[list(faults)]
+    return review_updates(lambda: spec, before, outcome), series[list(faults)]
 
 
 def _check_nested(index: SeriesIndex, rows: Rows, depths: Depths) -> None:
     keys = rows.keys
     assert keys.ids is not None
-    known = [own for own in index.ids.tolist() if None not in own]
+    known = [label for label in index.ids.tolist() if None not in label]
     if next(with_two_parents([*known, *keys.ids], depths), None) is None:
         return
     firsts = np.sort(np.unique(keys.id_codes, return_index=True)[1])
@@ -166,7 +181,7 @@ def _check_nested(index: SeriesIndex, rows: Rows, depths: Depths) -> None:
     )
 
 
-def _placed(index: SeriesIndex, history: History, starts: Ints) -> SeriesIndex:
+def _placed(index: SeriesIndex, history: AlignedHistory, starts: Ints) -> SeriesIndex:
     """Every series runs to the last period, so that all are forecast from there."""
     return replace(
         index,
@@ -177,7 +192,11 @@ def _placed(index: SeriesIndex, history: History, starts: Ints) -> SeriesIndex:
 
 
 def _with_bounds(
-    spec: Spec, earlier: Hierarchy, index: SeriesIndex, history: History, tree: Tree
+    spec: Spec,
+    earlier: Hierarchy,
+    index: SeriesIndex,
+    history: AlignedHistory,
+    tree: Tree,
 ) -> tuple[Spec, Hierarchy]:
     """The spec for all series, and their bounds and ends."""
     lowest = np.fmin.reduce(history.values, axis=1, initial=np.inf)[tree.items]
@@ -206,7 +225,7 @@ def _with_bounds(
     return without_range(spec), hierarchy
 
 
-def _pools(before: Fitted, tree: Tree, items: Ints, rows: Rows) -> Any:
+def _pools(before: HierarchyState, tree: Tree, items: Ints, rows: Rows) -> Any:
     """The series of one level learn from each other."""
     assert before.pools
     given = _array([()] * len(items)) if rows.labels is None else rows.labels
@@ -220,7 +239,7 @@ def _pools(before: Fitted, tree: Tree, items: Ints, rows: Rows) -> Any:
 
 
 def _holidays(
-    spec: Spec, fitted: Fitted, tree: Tree, items: Ints, rows: Rows
+    spec: Spec, fitted: HierarchyState, tree: Tree, items: Ints, rows: Rows
 ) -> np.ndarray:
     """A total has its items' region, or else their country, or else neither."""
     regions = None

@@ -1,9 +1,12 @@
 """What a hierarchy keeps beside the fits of its series."""
 
+from dataclasses import field
+
 import numpy as np
 
 from .._base.arrays import Floats, Ints
 from .._base.record import record
+from .._engine.state import PanelState
 from .tree import Depths
 
 NEVER = np.iinfo(np.int64).max
@@ -18,3 +21,10 @@ class Hierarchy:
     low: Floats  # the bounds of its values, infinite where there is none
     high: Floats
     ends: Ints  # the step of the calendar from which it is zero, or NEVER
+
+
+@record
+class HierarchyState(PanelState):
+    """A panel of items and their totals."""
+
+    hierarchy: Hierarchy = field(kw_only=True)

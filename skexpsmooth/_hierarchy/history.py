@@ -1,6 +1,5 @@
 """The values of all items and totals, on one calendar."""
 
-import warnings
 from dataclasses import replace
 from typing import Self
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints, index_type
 from .._base.record import record
-from .._engine.fitted import Fitted
+from .._base.warn import warn
+from .._engine.state import BatchedState
 from .._frames.rows import Rows
 from .._series.batch import Batch, offsets_of
 from .._time.axis import TimeAxis, time_twice
@@ -21,7 +21,7 @@ LATE_PERIODS = 2  # an item that has had no value for longer has ended
 
 
 @record
-class History:
+class AlignedHistory:
     """Arrays are by series, then by period. NaN stands where a series has no value."""
 
     axis: TimeAxis
@@ -29,13 +29,13 @@ class History:
     regressors: Floats
 
     @classmethod
-    def of(cls, fitted: Fitted) -> Self:
+    def of(cls, fitted: BatchedState) -> Self:
         index = fitted.index
         axis = TimeAxis(index.calendars[0], int(index.origins.min()))
         shape = len(index), int(index.lengths.max())
         history = cls.blank(axis, shape, len(index.schema.regressors))
         for series, batch in fitted.panel.parts():
-            data = batch.history()
+            data = batch.data()
             periods = data.periods() + data.repeat(shape[1] - data.lengths)
             cells = data.repeat(series), periods
             history.values[cells], history.regressors[cells] = (
@@ -75,7 +75,7 @@ class History:
             regressors = self.regressors[cells]
         return Batch(values, offsets_of(self.length - starts), regressors)
 
-    def differs_from(self, earlier: "History") -> Bools:
+    def differs_from(self, earlier: "AlignedHistory") -> Bools:
         """For each series of an earlier history, in the periods that it had."""
         shift = earlier.axis.origin - self.axis.origin
         cells = slice(len(earlier.values)), slice(shift, shift + earlier.length)
@@ -85,13 +85,13 @@ class History:
 
 
 def with_rows(
-    earlier: History | None,
+    earlier: AlignedHistory | None,
     rows: Rows,
     series: Ints,
     tree: Tree,
     season: SeasonLengths,
     replaces: bool,
-) -> History:
+) -> AlignedHistory:
     """A history with the rows of these items in it, and its totals summed afresh."""
     keys = rows.keys
     if keys.time_codes.min() < 0:
@@ -102,7 +102,7 @@ def with_rows(
         int(periods[is_open].max(initial=0)) + 1, earlier.length if earlier else 0
     )
     axis, shape = replace(axis, origin=axis.origin - shift), (tree.size, length + shift)
-    history = History.blank(axis, shape, rows.regressors.shape[1])
+    history = AlignedHistory.blank(axis, shape, rows.regressors.shape[1])
     if earlier:
         seen = slice(len(earlier.values)), slice(shift, shift + earlier.length)
         history.values[seen], history.regressors[seen] = (
@@ -132,7 +132,7 @@ def mean_over_items(tree: Tree, regressors: Floats, counted: Bools) -> Floats:
 
 
 def _placed(
-    earlier: History | None, rows: Rows, season: SeasonLengths
+    earlier: AlignedHistory | None, rows: Rows, season: SeasonLengths
 ) -> tuple[TimeAxis, Ints, Bools]:
     """The axis; the period of each distinct time, and whether it gives that its value."""
     keys = rows.keys
@@ -148,7 +148,7 @@ def _placed(
         start = min(earlier.length, int(axis.periods(times, keys.what).min()))
         found = axis.following(times, start, keys.what)
     if doubt := sparseness_warning(found.periods, times, max(start, 0)):
-        warnings.warn(doubt, stacklevel=6)
+        warn(doubt)
     is_open = np.ones(len(times), dtype=bool)
     for spare in (found.repeated, found.closed):
         if spare is not None:
@@ -156,7 +156,9 @@ def _placed(
     return axis, found.periods + start, is_open
 
 
-def _check_cells(history: History, cells: Ints, rows: Rows, replaces: bool) -> None:
+def _check_cells(
+    history: AlignedHistory, cells: Ints, rows: Rows, replaces: bool
+) -> None:
     keys = rows.keys
     taken = np.zeros(history.values.size, dtype=bool)
     taken[cells] = True
@@ -178,7 +180,7 @@ _MORE_KEYS = (
 )
 
 
-def _sum_totals(history: History, tree: Tree) -> None:
+def _sum_totals(history: AlignedHistory, tree: Tree) -> None:
     """A total is missing where all its items are. Else an item's gaps are bridged."""
     values = history.values[tree.items]
     present = ~np.isnan(values)

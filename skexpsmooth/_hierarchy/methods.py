@@ -18,7 +18,7 @@ Method = Callable[[Floats], Floats]
 # A row for each series, with NaN where it has none. Only some methods ask for them.
 Errors = Callable[[], Floats]
 
-_TINY = 1e-10  # keeps the equations solvable where errors are zero or move as one
+_TINY = 1e-10  # keeps the equations solvable if errors are zero or collinear
 
 
 def bottom_up(tree: Tree, is_live: Bools, errors: Errors) -> Method:
@@ -61,21 +61,21 @@ def mint(tree: Tree, is_live: Bools, errors: Errors) -> Method:
 
     The errors' covariance is shrunk to its diagonal, so it is that plus a low rank.
     """
-    own = errors()
-    counts = _counts(own)
+    recent = errors()
+    counts = _counts(recent)
     centered = np.nan_to_num(
-        own - np.nansum(own, axis=1, keepdims=True) / counts[:, None]
+        recent - np.nansum(recent, axis=1, keepdims=True) / counts[:, None]
     )
     centered *= is_live[:, None]
     variances = (centered**2).sum(axis=1) / counts
-    # A series with one error or none has shown no variance, and yet has some.
-    unknown = is_live * (counts < 2) * _mean_squares(own)
+    # With one error or none, a series' sample variance would be zero.
+    unknown = is_live * (counts < 2) * _mean_squares(recent)
     share = _shrinkage(centered)
     factors = centered * np.sqrt((1 - share) / counts)[:, None]
     return LeastSquares(tree, share * variances + unknown, factors)
 
 
-METHODS = {own.__name__: own for own in (bottom_up, top_down, ols, wls, mint)}
+METHODS = {method.__name__: method for method in (bottom_up, top_down, ols, wls, mint)}
 BEST_METHOD = "mint"
 
 
@@ -90,9 +90,9 @@ class LeastSquares:
         self._tree, self._variances = tree, variances[tree.items, None]
         self._sums = tree.summing[tree.totals]
         of_items = self._sums * self._variances.T @ self._sums.T
-        own = variances[tree.totals] + _TINY * of_items.diagonal()
-        own[own == 0] = _TINY * (own.max() or 1)
-        matrix = sparse.csc_matrix(of_items + sparse.diags(own))
+        of_totals = variances[tree.totals] + _TINY * of_items.diagonal()
+        of_totals[of_totals == 0] = _TINY * (of_totals.max() or 1)
+        matrix = sparse.csc_matrix(of_items + sparse.diags(of_totals))
         for name in ("indices", "indptr"):  # SuperLU counts in 32 bits
             setattr(matrix, name, getattr(matrix, name).astype(np.int32))
         # It is symmetric and positive definite, so it needs no pivots, which would fill it.

@@ -25,8 +25,8 @@ class SharedShocks:
         """None for a series that has had no errors."""
         mixed = self._errors[series] @ self._mixes
         return [
-            (own / norm).reshape(self._shape) if norm else None
-            for own, norm in zip(mixed, self._norms[series], strict=True)
+            (shocks / norm).reshape(self._shape) if norm else None
+            for shocks, norm in zip(mixed, self._norms[series], strict=True)
         ]
 
 
@@ -48,8 +48,8 @@ def matched_to_totals(
         room = np.maximum(items - floors, 0)
         weights = np.where(np.isfinite(floors), room, spreads[tree.items, :, None])
         sums, all_weights = (
-            (summing @ own.reshape(len(own), -1)).reshape(-1, *own.shape[1:])
-            for own in (items, weights)
+            (summing @ array.reshape(len(array), -1)).reshape(-1, *array.shape[1:])
+            for array in (items, weights)
         )
         wanted = np.empty_like(sums)
         order = np.argsort(sums, axis=2, kind="stable")

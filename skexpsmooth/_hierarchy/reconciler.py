@@ -6,9 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
-from .._engine.fitted import Fitted
 from .._series.batch import ranges
-from .hierarchy import NEVER, Hierarchy
+from .hierarchy import NEVER, Hierarchy, HierarchyState
 from .methods import METHODS, Method
 from .tree import Tree
 
@@ -20,19 +19,27 @@ _BUILT: WeakKeyDictionary[Hierarchy, "Reconciler"] = WeakKeyDictionary()
 
 
 class Reconciler:
-    """It is dear to build, and lives as long as its fit's `Hierarchy` does."""
+    """It is costly to build, and lives as long as its fit's `Hierarchy` does."""
 
     @classmethod
-    def of(cls, fitted: Fitted) -> "Reconciler":
+    def of(cls, fitted: HierarchyState) -> "Reconciler":
         if fitted.hierarchy not in _BUILT:
             _BUILT[fitted.hierarchy] = cls(fitted)
         return _BUILT[fitted.hierarchy]
 
-    def __init__(self, fitted: Fitted) -> None:
-        own: Hierarchy = fitted.hierarchy
-        self._index, self._panel, self._method = fitted.index, fitted.panel, own.method
-        self._low, self._high, self._ends = own.low, own.high, own.ends
-        self.tree = Tree.of(fitted.index, own.depths)
+    def __init__(self, fitted: HierarchyState) -> None:
+        hierarchy: Hierarchy = fitted.hierarchy
+        self._index, self._panel, self._method = (
+            fitted.index,
+            fitted.panel,
+            hierarchy.method,
+        )
+        self._low, self._high, self._ends = (
+            hierarchy.low,
+            hierarchy.high,
+            hierarchy.ends,
+        )
+        self.tree = Tree.of(fitted.index, hierarchy.depths)
 
     def is_live(self, steps: Ints) -> Bools:
         """By series and step of the calendar."""

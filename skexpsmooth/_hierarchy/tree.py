@@ -24,11 +24,11 @@ def levels_of(depths: Depths) -> list[Level]:
 
 def ids_by_level(items: np.ndarray, depths: Depths) -> Iterator[tuple[Level, Iterator]]:
     """Each level, with the id of each item's total there."""
-    keys = [[own[k] for own in items.tolist()] for k in range(sum(depths))]
+    keys = [[key[k] for key in items.tolist()] for k in range(sum(depths))]
     summed = [None] * len(items)
     for level in levels_of(depths):
         columns = (
-            own if kept else summed for own, kept in zip(keys, level, strict=True)
+            key if kept else summed for key, kept in zip(keys, level, strict=True)
         )
         yield level, zip(*columns, strict=True)
 
@@ -42,9 +42,9 @@ def with_two_parents(
     """
     for start, stop in pairwise(np.cumsum([0, *depths]).tolist()):
         firsts: dict[Any, int] = {}
-        for item, own in enumerate(ids):
-            first = firsts.setdefault(own[stop - 1], item)
-            if ids[first][start:stop] != own[start:stop]:
+        for item, label in enumerate(ids):
+            first = firsts.setdefault(label[stop - 1], item)
+            if ids[first][start:stop] != label[start:stop]:
                 yield item, first, stop - 1
 
 
@@ -60,10 +60,10 @@ class Tree:
 
     @classmethod
     def of(cls, index: SeriesIndex, depths: Depths) -> Self:
-        is_item = np.array([None not in own for own in index.ids.tolist()])
+        is_item = np.array([None not in label for label in index.ids.tolist()])
         items = index.order[is_item[index.order]]
         ancestors = {
-            level: np.array([index.numbers[own] for own in ids])
+            level: np.array([index.numbers[label] for label in ids])
             for level, ids in ids_by_level(index.ids[items], depths)
         }
         return cls(items, ancestors, len(index))

@@ -1,9 +1,9 @@
 """Which kernel does the work."""
 
 import os
-import warnings
 from functools import cache
 
+from .._base.warn import warn
 from .native import NativeKernel, find_extension
 from .reference.kernel import NumpyKernel
 
@@ -36,12 +36,11 @@ def kernel_name() -> str:
 def kernel() -> Kernel:
     """The kernel of this process. Warns once if there is no compiled one."""
     if len(available_kernels()) == 1 and not os.environ.get("SKEXPSMOOTH_KERNEL"):
-        warnings.warn(
+        warn(
             "skexpsmooth's compiled kernel is missing or out of date, so the much "
             "slower NumPy kernel is in use. To get the fast one, install a C compiler "
             "and the Python headers, then reinstall skexpsmooth with pip's "
             "--no-cache-dir; inside a clone, with `pip install -e .`. Set "
-            "SKEXPSMOOTH_KERNEL=numpy to keep NumPy and silence this warning.",
-            stacklevel=2,
+            "SKEXPSMOOTH_KERNEL=numpy to keep NumPy and silence this warning."
         )
     return available_kernels()[kernel_name()]

@@ -28,7 +28,7 @@ def fill_holes(rows: Floats, lengths: Ints, period: int, positive: bool) -> Floa
 
 def nan_mean(array: Floats) -> Floats:
     """The mean over axis 1 of what is not NaN, without nanmean's cost and warning."""
-    present = array == array
+    present = ~np.isnan(array)
     counts = present.sum(axis=1)
     return np.where(present, array, 0).sum(axis=1) / np.where(counts, counts, np.nan)
 

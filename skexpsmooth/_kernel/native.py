@@ -1,7 +1,6 @@
 """The compiled kernel, behind the same functions as the NumPy one."""
 
 from dataclasses import dataclass
-from operator import itemgetter
 from types import ModuleType
 
 import numpy as np
@@ -18,7 +17,6 @@ from .layout import (
 )
 
 INTERFACE = 10  # as in src/module.c
-_FIVE_ROWS = itemgetter(*range(5))  # twice as fast as unpacking an array
 
 
 def find_extension() -> ModuleType | None:
@@ -119,7 +117,7 @@ class NativeKernel:
         shape = 5, len(offsets) - 1
         counts, sizes = np.empty(shape, np.int64), np.empty(shape)
         self.extension.summary(values, offsets, counts, sizes)
-        return Summary._make(_FIVE_ROWS(counts) + _FIVE_ROWS(sizes))
+        return Summary(*counts, *sizes)
 
     def indices(
         self, values: Floats, offsets: Ints, period: int, multiplicative: bool

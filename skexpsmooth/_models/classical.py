@@ -11,6 +11,7 @@ from .._base.arrays import Bools, Floats, Ints
 from .._effects.regression import estimate_coefficients, independent_columns
 from .._kernel.layout import (
     ADDITIVE,
+    ALPHA,
     CONSTANTS,
     CROSTON,
     GAMMAS,
@@ -115,7 +116,7 @@ class ClassicalSpec(Spec):
         if independent:
             coef, rank = independent.users(coef), independent.rank
             observed = Observed(batch.without(coef))
-        if self.form.season and self._trades_level_for_season(seasons):
+        if self.form.season and self._can_centre_season(seasons):
             centre_season(params, self.form.season, self.form.trend)
         return self.fit_class.begin(
             observed,
@@ -131,6 +132,7 @@ class ClassicalSpec(Spec):
             horizon=self.horizon,
             grid=table if alone else None,
             solver=result,
+            drift=np.zeros(len(first)),
         )
 
     def warnings(self, fit: Fit, batch: Batch) -> dict[str, Bools]:
@@ -189,9 +191,14 @@ class ClassicalSpec(Spec):
             )
         return states, first
 
-    @cached_property
+    @property
     def tunes_constants(self) -> bool:
         return any(low < high for low, high in self.bounds)
+
+    @property
+    def tunes_alpha(self) -> bool:
+        low, high = self.bounds[ALPHA]
+        return low < high
 
     @cached_property
     def _candidate(self) -> Candidate:
@@ -211,7 +218,8 @@ class ClassicalSpec(Spec):
             self.horizon,
         )
 
-    def _trades_level_for_season(self, seasons: Seasons) -> bool:
+    def _can_centre_season(self, seasons: Seasons) -> bool:
+        """Whether all the states that centring would move were estimated."""
         candidate = self._candidate
         rescales_trend = (
             self.form.season == MULTIPLICATIVE and self.form.trend == ADDITIVE

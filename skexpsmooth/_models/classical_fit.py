@@ -5,15 +5,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
-from .._kernel.layout import LEVEL, MULTIPLICATIVE, Trace
+from .._kernel.layout import ALPHA, LEVEL, MULTIPLICATIVE, SQUARES, Trace
 from .._series.batch import Batch, Observed
 from .._series.faults import skip_failures
 from .._tuning.grid import combinations
 from .._tuning.loss import check_loss
 from .._tuning.start import Start
 from .features import FitWithFeatures
+
+_FROZEN_ALPHA = 0.01
+_DRIFT_SMOOTHING = 0.1
+_DRIFT_LIMIT = 0.8  # 3.5 standard deviations of the chart, for independent errors
+_ROUNDING = 1e-9  # of the series' scale
 
 
 @record
@@ -23,17 +28,43 @@ class ClassicalFit(FitWithFeatures):
     loss: str
     horizon: int
     grid: dict[str, Floats] | None  # each tuned constant's axis, and every "loss"
+    # Where alpha is about zero: the smoothed error of updates, in standard deviations.
+    drift: Floats
     solver: dict[str, Any] | None = field(default=None, kw_only=True)  # scipy's result
 
     def updated(self, batch: Batch) -> Self:
         self.forms[0].check_values(batch)
         check_loss(self.loss, batch)
-        return super().updated(batch)
+        after = super().updated(batch)
+        frozen = np.flatnonzero(self.start[:, 0, ALPHA] <= _FROZEN_ALPHA)
+        if not len(frozen):
+            return after
+        drift = self.drift.copy()
+        drift[frozen] = self.take(frozen)._drift_after(
+            batch.take(frozen), after.take(frozen)
+        )
+        return replace(after, drift=drift)
+
+    def _drift_after(self, batch: Batch, after: Self) -> Floats:
+        """An EWMA chart of the errors (Roberts, 1959), clipped so no outlier trips it."""
+        rest = batch.without(self.coef)
+        from_here = replace(self, start=self.current(), first=np.zeros_like(self.first))
+        errors = rest.values - from_here.member_traces(rest, 1)[Trace.FORECAST, 0]
+        freedom = np.maximum(after.degrees_of_freedom(), 1)
+        spread = np.sqrt(after.totals[:, 0, SQUARES] / freedom) + _ROUNDING
+        scores = np.clip(errors / rest.repeat(self.scale) / rest.repeat(spread), -3, 3)
+        return rest.with_values(scores).smoothed(self.drift, _DRIFT_SMOOTHING)
+
+    def has_drifted(self) -> Bools:
+        return abs(self.drift) > _DRIFT_LIMIT
+
+    def keeps_constants(self) -> bool:
+        return True
 
     def loss_name(self) -> str:
         return self.loss
 
-    def own_columns(
+    def extra_columns(
         self, sheet: dict[str, Floats], history: Batch
     ) -> dict[str, Floats]:
         if len(self.seasons) > 1:

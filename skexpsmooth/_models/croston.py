@@ -77,7 +77,7 @@ class CrostonFit(ClassicalFit):
         trace[Trace.TREND :] = np.nan
         return trace
 
-    def own_columns(
+    def extra_columns(
         self, sheet: dict[str, Floats], history: Batch
     ) -> dict[str, Floats]:
         trace = self.member_traces(history)[:, 0]
@@ -104,14 +104,14 @@ class CrostonFit(ClassicalFit):
     def _features(self, series: Ints, forecasts: Floats, *_: Any) -> Floats:
         return np.outer(LEVEL_ONLY, forecasts[0])
 
-    def own_states(self) -> dict[str, float]:
+    def demand_states(self) -> dict[str, float]:
         return {
             "size": float(self.end[0, 0, LEVEL]),
             self.second_state: float(self.end[0, 0, TREND]),
         }
 
     def details(self) -> dict[str, Any]:
-        return super().details() | {"Demand": self.own_states()}
+        return super().details() | {"Demand": self.demand_states()}
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,15 @@ class Spec:
     season_lengths: SeasonLengths
     holidays: tuple[Source, ...] = ()
 
+    @property
+    def tunes_constants(self) -> bool:
+        """Whether a fit tunes constants that updates then keep."""
+        return False
+
+    @property
+    def tunes_alpha(self) -> bool:
+        return False
+
     def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> Fit:
         """Fit every series, or raise `SeriesError` for those that cannot be fitted.
 
@@ -66,3 +75,10 @@ class Spec:
     def warnings(self, fit: Fit, batch: Batch) -> dict[str, Bools]:
         """What to tell the user of a new fit, each with the series that it is about."""
         return {}
+
+    def warnings_by_series(
+        self, fit: Fit, batch: Batch, series: Ints
+    ) -> dict[str, list[int]]:
+        """Those that are about any of `series`, which numbers the batch."""
+        found = self.warnings(fit, batch).items()
+        return {text: series[about].tolist() for text, about in found if about.any()}

@@ -1,15 +1,15 @@
 """What a fitted panel is asked, and the parts that all ways of answering share."""
 
-import warnings
 from abc import ABC, abstractmethod
 from numbers import Real
-from typing import Any
+from typing import Any, Generic
 
 from .._base.arrays import Floats, Ints
 from .._base.record import record
 from .._base.terms import Columns
-from .._engine.fitted import Fitted
+from .._base.warn import warn
 from .._engine.fitted_batch import Statistics
+from .._engine.state import S_co
 from .._estimators.base import interval_levels
 from .._estimators.options import numbers, quantile_levels
 from .._frames.answers import Answer
@@ -20,10 +20,10 @@ from .._frames.series_index import SeriesIndex
 
 
 @record
-class Answers(ABC):
+class Answers(ABC, Generic[S_co]):
     """Answers about `Steps` are sorted by id. A series that fails gets NaN."""
 
-    fitted: Fitted
+    fitted: S_co
     n_jobs: int | None
     raises: bool  # at a series that fails
     unseen: str = "raise"
@@ -83,9 +83,7 @@ def report_failures(
     if raises:
         raise ValueError(f"{first} To go on with the others, set on_error='warn'.")
     ids = listed(index.ids[list(failures)].tolist())
-    warnings.warn(
-        f"{len(failures)} series failed ({ids}). {outcome} {first}", stacklevel=4
-    )
+    warn(f"{len(failures)} series failed ({ids}). {outcome} {first}")
 
 
 def interval_columns(coverage: Any) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """The methods of every estimator for many series."""
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,22 +12,23 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats, Ints
 from .._base.terms import Query
-from .._engine.fitted import Fitted
+from .._base.warn import warn
 from .._engine.fitted_batch import Statistics
-from .._engine.fitting import Outcome
 from .._engine.passes import Workers
-from .._estimators.base import Regressor, path_generator
+from .._engine.state import Outcome, S
+from .._estimators.base import Regressor, check_answer_size, path_generator
 from .._estimators.options import choice, flag
+from .._estimators.threads import reads_state
 from .._frames.answers import Answer, last_times, long_frame
 from .._frames.columns import Table
 from .._frames.ids import listed
-from .._frames.panel_queries import Steps, find_ids, panel_rows, undated
+from .._frames.panel_queries import Steps, check_after, find_ids, panel_rows, undated
 from .._frames.schema import Roles
 from .answers import Answers, interval_columns, quantile_columns, report_failures
 from .members import EstimatorsById
 
 
-class Panel(Regressor):
+class Panel(Regressor[S]):
     """A subclass fits, and supplies `_answers`."""
 
     estimator: Any
@@ -41,6 +41,7 @@ class Panel(Regressor):
     def _answers(self) -> Answers: ...
 
     @property
+    @reads_state
     def estimators_(self) -> Mapping[Any, Any]:
         """The fitted estimator of each id that has one."""
         return EstimatorsById(self._state(), self._answers().member)
@@ -50,6 +51,7 @@ class Panel(Regressor):
         """The reason for each id whose latest rows could not be taken in."""
         return dict(self._state().failures)
 
+    @reads_state
     def forecast(
         self,
         h: int,
@@ -89,11 +91,13 @@ class Panel(Regressor):
         levels = interval_columns(coverage)
         levels |= {} if quantiles is None else quantile_columns(quantiles)
         steps = self._steps(h, ids, after)
+        check_answer_size(h * len(steps.series), tuple(levels.values()))
         with _within_memory(steps):
             rows = self._answers().forecasts(steps, X, tuple(levels.values()))
             columns = dict(zip(("forecast", *levels), rows, strict=True))
             return self._written(Answer(steps.series, h, steps.times(), columns))
 
+    @reads_state
     def simulate(
         self,
         h: int,
@@ -136,6 +140,7 @@ class Panel(Regressor):
             columns = {f"path_{k}": path for k, path in enumerate(paths.T)}
             return self._written(Answer(steps.series, h, steps.times(), columns))
 
+    @reads_state
     def forecast_total(
         self,
         h: int,
@@ -169,6 +174,7 @@ class Panel(Regressor):
         columns = dict(zip(names, totals.T, strict=True))
         return self._written(Answer(steps.series, 1, None, columns))
 
+    @reads_state
     def explain(self, X: Any) -> Any:
         """Take each prediction apart, into amounts that add up to it.
 
@@ -188,10 +194,11 @@ class Panel(Regressor):
             columns = answers.explanation(steps)
             return self._written(Answer(steps.series, steps.h, steps.times(), columns))
         table = self._table(X)
-        query, keys, _ = panel_rows(self._index, table, self._fitted.panel.has_fit)
+        query, keys, _ = panel_rows(self._index, table, self._fitted.has_fit)
         times = keys.times_at(np.arange(table.n_rows))
         return self._written(Answer(query.series, 1, times, answers.explanation(table)))
 
+    @reads_state
     def effects(self) -> Any:
         """Return the effects of all series that have a fit.
 
@@ -202,6 +209,7 @@ class Panel(Regressor):
         """
         return self._written(self._answers().effects())
 
+    @reads_state
     def components(self) -> Any:
         """Return the worksheets of all series that have a fit.
 
@@ -213,6 +221,7 @@ class Panel(Regressor):
         """
         return self._written(self._answers().components())
 
+    @reads_state
     def results(self) -> Any:
         """Return a row for each series.
 
@@ -251,6 +260,8 @@ class Panel(Regressor):
             raises = self._raises() or len(failures) == len(series)
             report_failures(index, failures, raises, "They are left out.")
             series = np.setdiff1d(series, list(failures))
+        if after is not None:
+            check_after(index, after)
         return Steps.of(index, h, series, after)
 
     def _roles_with(self, ids: Any) -> Roles:
@@ -268,18 +279,18 @@ class Panel(Regressor):
         return Workers(self.n_jobs, flag("verbose", self.verbose), self._raises())
 
     def _keep(
-        self, outcome: Outcome, fate: str = "See failures_ for them all."
+        self, outcome: Outcome[S], fate: str = "See failures_ for them all."
     ) -> Self:
         self._fitted = self._reported(outcome, fate)
         return self
 
-    def _reported(self, outcome: Outcome, fate: str) -> Fitted:
+    def _reported(self, outcome: Outcome[S], fate: str) -> S:
         """Raise or warn. `fate` says what becomes of the series that failed."""
         index, failures = outcome.fitted.index, outcome.fitted.failures
         report_failures(index, outcome.failures, self._raises(), fate)
         for text, series in outcome.warnings.items():
             ids = listed(index.ids[series].tolist())
-            warnings.warn(f"{len(series)} series ({ids}): {text}", stacklevel=4)
+            warn(f"{len(series)} series ({ids}): {text}")
         if failures:
             tried = set(index.ids[outcome.tried].tolist())
             failures = {k: text for k, text in failures.items() if k not in tried}
@@ -297,18 +308,20 @@ class Panel(Regressor):
         return self._conformed(X, Table.of(X))
 
     def _query(self, X: Any) -> Query:
-        table, has_fit = self._table(X), self._fitted.panel.has_fit
+        table, has_fit = self._table(X), self._fitted.has_fit
         return panel_rows(self._index, table, has_fit, unseen_allowed=True).query
 
     def _predict(self, X: Any, levels: Statistics = ()) -> Floats:
-        return self._answers().predictions(self._table(X), levels)
+        table = self._table(X)
+        check_answer_size(table.n_rows, levels)
+        return self._answers().predictions(table, levels)
 
     def _series_of(self, X: Any) -> Ints:
         index = self._index
         assert index.frame_format is not None
         codes, ids = index.frame_format.read(self._table(X), index.schema.ids)
         series = index.find(ids)
-        return np.where(self._fitted.panel.has_fit[series], series, -1)[codes]
+        return np.where(self._fitted.has_fit[series], series, -1)[codes]
 
 
 @contextmanager

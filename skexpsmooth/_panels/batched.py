@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._engine.fitted_batch import FittedBatch, Statistics
 from .._engine.fitted_panel import Faults, Mapper
 from .._engine.parallel import on_threads
 from .._engine.results import results_of
+from .._engine.state import PanelState
 from .._estimators.explaining import effects_of, explanation, warn_of_far_regressors
 from .._frames.answers import Answer, in_real_time
 from .._frames.columns import Table
@@ -27,12 +28,14 @@ from .._frames.upcoming import steps_are_plain
 from .answers import Answers
 from .members import member_of
 
+P = TypeVar("P", bound=PanelState, covariant=True)
+
 _ROWS_A_BATCH = 1000  # with fewer, threads only wait for each other's turn with the GIL
 
 
-class BatchedAnswers(Answers):
+class BatchedAnswers(Answers[P]):
     def predictions(self, table: Table, levels: Statistics) -> Floats:
-        index, has_fit = self.fitted.index, self.fitted.panel.has_fit
+        index, has_fit = self.fitted.index, self.fitted.has_fit
         asked = panel_rows(index, table, has_fit, self.unseen != "raise")
         out = self.answer(asked.query, levels, asked.failures)
         (rows,) = (asked.query.series < 0).nonzero()
@@ -62,15 +65,10 @@ class BatchedAnswers(Answers):
         if query.regressors.size and not self.fitted.template._shrinks_effects:
             warn_of_far_regressors(self.fitted, query)
         panel = self.fitted.panel
-        out, faults = panel.answer(
-            query,
-            1 + len(levels),
-            lambda batch, own: batch.answer(own, levels),
-            self._mapper(len(query.series)),
-        )
+        out, faults = panel.predictions(query, levels, self._mapper(len(query.series)))
         if faults and levels:  # the forecast itself may still exist
             rows = np.flatnonzero(np.isin(query.series, list(faults)))
-            out[:1, rows] = panel.answer(query.take(rows), 1, FittedBatch.answer)[0]
+            out[:1, rows] = panel.predictions(query.take(rows))[0]
         self._report_faults(faults)
         return out
 
@@ -88,7 +86,11 @@ class BatchedAnswers(Answers):
     def totals(self, steps: Steps, X: Any, levels: Floats) -> Floats:
         query, failures = self._query(steps, X)
         return self.of_futures(
-            query, failures, steps.h, len(levels), lambda own, _: own.totals(levels)
+            query,
+            failures,
+            steps.h,
+            len(levels),
+            lambda future, _: future.totals(levels),
         )
 
     def of_futures(
@@ -120,7 +122,7 @@ class BatchedAnswers(Answers):
         else:
             allowed = self.unseen == "nan"
             query, _, failures = panel_rows(
-                fitted.index, asked, fitted.panel.has_fit, allowed
+                fitted.index, asked, fitted.has_fit, allowed
             )
         self.report(failures)
         sound = sound_rows(query, failures)
@@ -140,7 +142,7 @@ class BatchedAnswers(Answers):
 
     def effects(self) -> Answer:
         series = self._with_fits()
-        tables = [effects_of(self.fitted, own) for own in series.tolist()]
+        tables = [effects_of(self.fitted, number) for number in series.tolist()]
         columns = {
             name: np.concatenate([t[name] for t in tables]) for name in tables[0]
         }
@@ -155,14 +157,14 @@ class BatchedAnswers(Answers):
         return self.fitted.panel.by_series(results_of)
 
     def member(self, series: int) -> Any:
-        return member_of(self.fitted, series, self.fitted.template)
+        return member_of(self.fitted, series)
 
     def _query(self, steps: Steps, X: Any) -> tuple[Query, Failures]:
-        return panel_steps(steps, X, self.fitted.panel.has_fit)
+        return panel_steps(steps, X, self.fitted.has_fit)
 
     def _with_fits(self) -> Ints:
         order = self.fitted.index.order
-        if not len(series := order[self.fitted.panel.has_fit[order]]):
+        if not len(series := order[self.fitted.has_fit[order]]):
             raise ValueError(
                 "No series has a fit, so there is no worksheet. See failures_."
             )

@@ -7,15 +7,16 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from .._engine.fitted import Fitted
-from .._engine.fitting import Outcome, read_first, summarize_rows
+from .._engine.fitting import read_first, summarize_rows
 from .._engine.passes import Workers, combined
 from .._engine.pools import Pools
 from .._engine.refitting import refit
+from .._engine.state import AnyPanelState, LoopedState, Outcome, PanelState
 from .._engine.updating import update
 from .._estimators.base import warn_of_unused
 from .._estimators.forecaster import Forecaster
 from .._estimators.options import choice, replaces_overlap
+from .._estimators.threads import replaces_state
 from .._frames.panel_queries import find_ids
 from .._frames.reading import Frame
 from .._frames.rows import Rows, read_rows
@@ -29,7 +30,7 @@ from .looped import LoopedAnswers
 from .pool_summary import PoolSummary, pool_columns, pooling_spec
 
 
-class PanelForecaster(Panel):
+class PanelForecaster(Panel[AnyPanelState]):
     """Fit a forecaster to each series of a long frame.
 
     Each series gets the result that it would get alone, unless `pool` lets it learn from
@@ -113,6 +114,7 @@ class PanelForecaster(Panel):
         self.on_error = on_error
         self.verbose = verbose
 
+    @replaces_state
     def fit(self, X: Any, y: Any = None, *, summary: PoolSummary | None = None) -> Self:
         """Fit every series.
 
@@ -137,8 +139,12 @@ class PanelForecaster(Panel):
         warn_of_unused(unused)
         return self._keep(updated(before, frame, rows, False, self._workers()))
 
+    @replaces_state
     def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
         """Take in later rows. Known series keep their constants; new ids are fitted.
+
+        A series whose first fit had a constant history, and a new id that came with few
+        rows, are tuned again as their history grows.
 
         Parameters
         ----------
@@ -163,6 +169,7 @@ class PanelForecaster(Panel):
         rows = read_rows(self._index, frame)
         return self._keep(updated(self._fitted, frame, rows, replaces, self._workers()))
 
+    @replaces_state
     def refit(self, ids: Any = None) -> Self:
         """Tune series afresh, on all the history that they have taken in.
 
@@ -177,13 +184,13 @@ class PanelForecaster(Panel):
             The estimator. A series that fails keeps its earlier fit.
         """
         before = self._state()
-        index, panel = before.index, before.panel
+        index = before.index
         series = np.arange(len(index)) if ids is None else find_ids(index, ids)
-        if not len(series := series[panel.has_fit[series]]):
+        if not len(series := series[before.has_fit[series]]):
             return self
-        if before.members is not None:
+        if isinstance(before, LoopedState):
             return self._keep(refit_members(before, series, self._workers()))
-        spec, history = before.template._spec(), panel.history_of(series)
+        spec, history = before.template._spec(), before.history_of(series)
         return self._keep(
             refit(
                 spec,
@@ -196,6 +203,7 @@ class PanelForecaster(Panel):
             )
         )
 
+    @replaces_state
     def drop(self, ids: Any) -> Self:
         """Forget some series. What a pool has learned from them stays until `refit`.
 
@@ -263,20 +271,24 @@ class PanelForecaster(Panel):
             raise TypeError(f"summary must come from summarize, not be {summary!r}.")
         summary._check(self._pool_settings(index))
         labels = {()} if rows.labels is None else set(rows.labels)
-        own = {key: part for key, part in summary._groups.items() if key[0] in labels}
-        priors = combined(pooling_spec(self.estimator), own, self._workers())
+        groups = {
+            key: part for key, part in summary._groups.items() if key[0] in labels
+        }
+        priors = combined(pooling_spec(self.estimator), groups, self._workers())
         return replace(Pools.empty().with_priors(priors), given=True)
 
     def _read_first(self, frame: Frame) -> tuple[SeriesIndex, Rows, list[str]]:
         roles = self._roles()._replace(pool=pool_columns(self.pool) or ())
         if isinstance(self.estimator, Forecaster):
-            own = self.estimator._roles()
-            roles = roles._replace(regressors=own.regressors, region=own.region)
+            of_estimator = self.estimator._roles()
+            roles = roles._replace(
+                regressors=of_estimator.regressors, region=of_estimator.region
+            )
         return read_first(frame, roles, isinstance(self.id_col, list | tuple))
 
     def _before_any_rows(
         self, frame: Frame, summary: PoolSummary | None = None
-    ) -> tuple[Fitted, Rows, list[str]]:
+    ) -> tuple[AnyPanelState, Rows, list[str]]:
         """A panel of no series, the rows for it, and the columns that go unused."""
         check_regressor(self.estimator)
         self._unseen()
@@ -287,7 +299,10 @@ class PanelForecaster(Panel):
         index, rows, unused = self._read_first(frame)
         if summary is not None:
             pools = self._pools_from(summary, index, rows)
-        return Fitted(index, template=clone(self.estimator), pools=pools), rows, unused
+        template = clone(self.estimator)
+        if isinstance(template, Forecaster):
+            return PanelState(index, pools=pools, template=template), rows, unused
+        return LoopedState(index, template=template), rows, unused
 
     def _roles(self) -> Roles:
         return self._roles_with(self.id_col)
@@ -300,16 +315,17 @@ class PanelForecaster(Panel):
 
 
 def updated(
-    before: Fitted, frame: Frame, rows: Rows, replaces: bool, workers: Workers
-) -> Outcome:
+    before: AnyPanelState, frame: Frame, rows: Rows, replaces: bool, workers: Workers
+) -> Outcome[AnyPanelState]:
     """In batches if the panel's estimator is ours, and else in a loop."""
-    if isinstance(before.template, Forecaster):
+    if isinstance(before, PanelState):
         return update(before.template._spec, before, rows, replaces, workers)
     return update_members(before, frame, rows, replaces, workers)
 
 
 def answers_of(
-    fitted: Fitted, n_jobs: int | None, raises: bool, unseen: str
+    fitted: AnyPanelState, n_jobs: int | None, raises: bool, unseen: str
 ) -> Answers:
-    kind = BatchedAnswers if isinstance(fitted.template, Forecaster) else LoopedAnswers
-    return kind(fitted, n_jobs, raises, unseen)
+    if isinstance(fitted, PanelState):
+        return BatchedAnswers(fitted, n_jobs, raises, unseen)
+    return LoopedAnswers(fitted, n_jobs, raises, unseen)

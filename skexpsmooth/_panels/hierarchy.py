@@ -7,20 +7,21 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from .._engine.fitted import Fitted
-from .._engine.fitting import Outcome, read_first
+from .._engine.fitting import read_first
 from .._engine.pools import Pools
+from .._engine.state import Outcome, Template
 from .._estimators.auto import AutoES
 from .._estimators.base import warn_of_unused
 from .._estimators.forecaster import Forecaster
 from .._estimators.options import choice, replaces_overlap
+from .._estimators.threads import replaces_state
 from .._frames.panel_queries import find_ids
 from .._frames.reading import Frame
 from .._frames.rows import Rows, read_rows
 from .._frames.schema import Roles
 from .._frames.series_index import SeriesIndex
 from .._hierarchy.fitting import fit_or_fall_back, take_in_items
-from .._hierarchy.hierarchy import Hierarchy
+from .._hierarchy.hierarchy import Hierarchy, HierarchyState
 from .._hierarchy.methods import BEST_METHOD, METHODS
 from .._models.spec import Spec
 from .base import Panel
@@ -30,7 +31,7 @@ from .reconciled import ReconciledAnswers
 _FATE = "AutoES forecasts them instead; see failures_."
 
 
-class HierarchicalForecaster(Panel):
+class HierarchicalForecaster(Panel[HierarchyState]):
     """Forecast items and their totals, so that they add up.
 
     It is given the items, and sums them to every level. Each item and each total gets a
@@ -133,6 +134,7 @@ class HierarchicalForecaster(Panel):
         """The method that is used."""
         return self._state().hierarchy.method
 
+    @replaces_state
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit every item and every total.
 
@@ -164,7 +166,7 @@ class HierarchicalForecaster(Panel):
         warn_of_unused(unused)
         none = np.empty(0, dtype=np.int64)
         method = BEST_METHOD if method == "auto" else method
-        before = Fitted(
+        before = HierarchyState(
             _with_null_keys(index, True),
             template=clone(self.estimator),
             pools=pools,
@@ -174,6 +176,7 @@ class HierarchicalForecaster(Panel):
         )
         return self._keep(self._taken_in(before, rows, replaces=False), _FATE)
 
+    @replaces_state
     def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
         """Take in more rows of known or new items. Known series keep their constants.
 
@@ -200,6 +203,7 @@ class HierarchicalForecaster(Panel):
         rows = read_rows(_with_null_keys(self._index, False), self._later_frame(X, y))
         return self._keep(self._taken_in(self._fitted, rows, replaces), _FATE)
 
+    @replaces_state
     def refit(self, ids: Any = None) -> Self:
         """Tune series afresh, on all the history that they have taken in.
 
@@ -231,15 +235,17 @@ class HierarchicalForecaster(Panel):
         )
         return self._keep(outcome, _FATE)
 
-    def _taken_in(self, before: Fitted, rows: Rows, replaces: bool) -> Outcome:
+    def _taken_in(
+        self, before: HierarchyState, rows: Rows, replaces: bool
+    ) -> Outcome[HierarchyState]:
         specs = _specs(before.template)
         return take_in_items(*specs, before, rows, replaces, self._workers())
 
     def _read_first(self, frame: Frame) -> tuple[SeriesIndex, Rows, list[str]]:
-        own = self.estimator._roles()
+        of_estimator = self.estimator._roles()
         roles = self._roles()._replace(
-            regressors=own.regressors,
-            region=own.region,
+            regressors=of_estimator.regressors,
+            region=of_estimator.region,
             pool=pool_columns(self.pool) or (),
         )
         return read_first(frame, roles, ids_as_tuples=True)
@@ -275,7 +281,7 @@ def _chains(levels: Any) -> list[list[Any]]:
     return list(map(list, levels))
 
 
-def _specs(template: Forecaster) -> tuple[Spec, Spec]:
+def _specs(template: Template) -> tuple[Spec, Spec]:
     """Its own, and the one that stands in where that fails."""
     return template._spec(), AutoES()._spec()
 

@@ -1,8 +1,4 @@
-"""Fit any regressor to each series of a panel, in a plain loop.
-
-A naive forecaster runs beside the members. It checks the times, and keeps each series'
-calendar and history, as the batches of our own models do.
-"""
+"""Fit any regressor to each series of a panel, in a plain loop."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -14,12 +10,11 @@ from sklearn.base import clone, is_regressor
 from sklearn.pipeline import Pipeline
 
 from .._base.arrays import Floats, Ints
-from .._engine.fitted import Fitted
-from .._engine.fitting import Outcome
 from .._engine.parallel import in_parallel
 from .._engine.passes import Workers
 from .._engine.progress import progress
-from .._engine.updating import update
+from .._engine.recording import record_rows
+from .._engine.state import LoopedState, Member, Outcome
 from .._estimators.forecaster import Forecaster
 from .._estimators.unwrap import Unwrapped
 from .._frames.columns import take_rows
@@ -27,16 +22,19 @@ from .._frames.groups import Groups
 from .._frames.native import as_frame, stacked
 from .._frames.reading import Frame
 from .._frames.rows import Rows
-from .._models.moving_average import MovingAverageSpec
 from .base import Panel
 
 
 class Data(NamedTuple):
-    """One series' rows, in time order. `Fitted.members` has ``(model, *data)``."""
+    """One series' rows, in time order."""
 
     X: Any
     y: Floats
     ticks: np.ndarray
+
+    @classmethod
+    def of(cls, member: Member) -> "Data":
+        return cls(member.X, member.y, member.ticks)
 
     def take(self, rows: Ints) -> "Data":
         return Data(take_rows(self.X, rows), self.y[rows], self.ticks[rows])
@@ -44,11 +42,6 @@ class Data(NamedTuple):
     def present(self) -> tuple[Any, Floats]:
         """X and y where y is not missing, which few regressors allow."""
         return self.take(np.flatnonzero(~np.isnan(self.y)))[:2]
-
-
-def naive_update(before: Fitted, rows: Rows, replaces: bool) -> Outcome:
-    workers = Workers(1, verbose=False, stop_at_failure=False)
-    return update(lambda: MovingAverageSpec((1.0,)), before, rows, replaces, workers)
 
 
 def check_regressor(estimator: Any) -> None:
@@ -63,10 +56,10 @@ def check_regressor(estimator: Any) -> None:
 
 
 def update_members(
-    before: Fitted, frame: Frame, rows: Rows, replaces: bool, workers: Workers
-) -> Outcome:
+    before: LoopedState, frame: Frame, rows: Rows, replaces: bool, workers: Workers
+) -> Outcome[LoopedState]:
     """Fit new series, and give the others their new rows."""
-    outcome = naive_update(before, rows, replaces)
+    outcome = record_rows(before, rows, replaces)
     if outcome.failures and workers.stop_at_failure:
         return outcome
     index, keys = outcome.fitted.index, rows.keys
@@ -82,9 +75,7 @@ def update_members(
     if schema.time is not None:
         name_the_time(template, schema.key(schema.time))
 
-    members = np.empty(len(index), dtype=object)
-    if before.members is not None:
-        members[: len(before.members)] = before.members
+    members = [*before.members, *[None] * (len(index) - len(before.members))]
     groups, series = Groups(keys), index.find(keys.ids).tolist()
     calls = {
         one: (template, members[one], data.take(groups.in_time_order(group)))
@@ -95,15 +86,20 @@ def update_members(
         # Their rows must stay out of the history too.
         faults = {k: failures[one] for k, one in enumerate(series) if one in failures}
         refused = replace(rows, faults=rows.faults | faults)
-        outcome = naive_update(before, refused, replaces)
-    return replace(outcome, fitted=replace(outcome.fitted, members=members))
+        outcome = record_rows(before, refused, replaces)
+    return replace(outcome, fitted=replace(outcome.fitted, members=tuple(members)))
 
 
-def refit_members(before: Fitted, series: Ints, workers: Workers) -> Outcome:
-    members = before.members.copy()
-    calls = {one: (members[one][0], Data(*members[one][1:])) for one in series.tolist()}
+def refit_members(
+    before: LoopedState, series: Ints, workers: Workers
+) -> Outcome[LoopedState]:
+    members = list(before.members)
+    calls = {
+        one: (before.member(one).model, Data.of(before.member(one)))
+        for one in series.tolist()
+    }
     failures = _run(_fitted, calls, members, workers)
-    return Outcome(replace(before, members=members), series, failures)
+    return Outcome(replace(before, members=tuple(members)), series, failures)
 
 
 def name_the_time(estimator: Any, time_col: Any) -> None:
@@ -121,9 +117,9 @@ def name_the_time(estimator: Any, time_col: Any) -> None:
 
 
 def _run(
-    work: Callable[..., tuple],
+    work: Callable[..., Member],
     calls: dict[int, tuple],
-    members: np.ndarray,
+    members: list[Member | None],
     workers: Workers,
 ) -> dict[int, str]:
     """Put each series' result in `members`, and return the failures."""
@@ -144,22 +140,22 @@ def _run(
     return failures
 
 
-def _attempt(work: Callable[..., tuple], *arguments: Any) -> tuple | str:
+def _attempt(work: Callable[..., Member], *arguments: Any) -> Member | str:
     try:
         return work(*arguments)
     except Exception as error:  # another library's estimator may raise anything
         return f"{type(error).__name__}: {error}"
 
 
-def _fitted(template: Any, data: Data) -> tuple:
-    return clone(template).fit(*data.present()), *data
+def _fitted(template: Any, data: Data) -> Member:
+    return Member(clone(template).fit(*data.present()), *data)
 
 
-def _taken_in(template: Any, member: tuple | None, new: Data) -> tuple:
+def _taken_in(template: Any, member: Member | None, new: Data) -> Member:
     """A forecaster inside takes later rows as an update. All else is fitted afresh."""
     if member is None:
         return _fitted(template, new)
-    model, old = member[0], Data(*member[1:])
+    model, old = member.model, Data.of(member)
     kept = old.take(np.flatnonzero(~np.isin(old.ticks, new.ticks)))
     ticks = np.r_[kept.ticks, new.ticks]
     data = Data(stacked(kept.X, new.X), np.r_[kept.y, new.y], ticks)
@@ -170,4 +166,4 @@ def _taken_in(template: Any, member: tuple | None, new: Data) -> tuple:
     if not np.isnan(new.y).all():
         model = deepcopy(model)
         Unwrapped(model).partial_fit(*new.present(), overlap="replace")
-    return model, *data
+    return Member(model, *data)

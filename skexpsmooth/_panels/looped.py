@@ -11,6 +11,7 @@ from .._base.arrays import Floats, Ints
 from .._base.terms import Columns
 from .._engine.fitted_batch import STD, Statistics
 from .._engine.results import results_of
+from .._engine.state import LoopedState
 from .._estimators.forecaster import Forecaster
 from .._estimators.unwrap import Unwrapped
 from .._frames.columns import Table, take_rows
@@ -22,19 +23,21 @@ from .answers import Answers
 _TOTAL_PATHS = 5000  # for a total of values that a transform has changed
 
 
-class LoopedAnswers(Answers):
+class LoopedAnswers(Answers[LoopedState]):
     def predictions(self, table: Table, levels: Statistics) -> Floats:
-        index, has_fit = self.fitted.index, self.fitted.panel.has_fit
+        index, has_fit = self.fitted.index, self.fitted.has_fit
         query, _, failures = panel_rows(index, table, has_fit, self.unseen != "raise")
         X = as_frame(table.without(index.schema.ids))
         out = np.full((1 + len(levels), table.n_rows), np.nan)
         for series, rows in members_of(query.series):
-            own = take_rows(X, rows)
+            member_X = take_rows(X, rows)
             if series >= 0:
-                out[:, rows] = self._ask(series, failures, _predicted, own, levels)
+                out[:, rows] = self._ask(series, failures, _predicted, member_X, levels)
             elif self.unseen == "mean":
                 known = np.flatnonzero(has_fit).tolist()
-                answers = [self._ask(one, {}, _predicted, own, levels) for one in known]
+                answers = [
+                    self._ask(one, {}, _predicted, member_X, levels) for one in known
+                ]
                 with warnings.catch_warnings(action="ignore"):  # if all are NaN
                     out[:, rows] = np.nanmean(np.broadcast_arrays(*answers), axis=0)
         self.report(failures)
@@ -54,24 +57,24 @@ class LoopedAnswers(Answers):
 
     def results(self) -> Columns:
         """The errors are those of a forecaster inside, in the units that it sees."""
-        members = self.fitted.members
-        naive = self.fitted.panel.by_series(results_of)
-        columns: Columns = {"model": np.empty(len(members), dtype=object)}
-        for series in np.flatnonzero(self.fitted.panel.has_fit).tolist():
-            inner = Unwrapped(members[series][0]).model
-            own = {"model": np.array([type(inner).__name__], dtype=object)}
+        has_fit, size = self.fitted.has_fit, len(self.fitted.index)
+        columns: Columns = {"model": np.empty(size, dtype=object)}
+        for series in np.flatnonzero(has_fit).tolist():
+            inner = Unwrapped(self.fitted.member(series).model).model
+            row = {"model": np.array([type(inner).__name__], dtype=object)}
             if isinstance(inner, Forecaster):
-                own = results_of(inner._batch)
-            for name, column in own.items():
-                columns.setdefault(name, np.full(len(members), np.nan))[series] = (
-                    column[0]
-                )
-        return columns | {name: naive[name] for name in {"n_values"} & set(naive)}
+                row = results_of(inner._batch)
+            for name, column in row.items():
+                columns.setdefault(name, np.full(size, np.nan))[series] = column[0]
+        counts = self.fitted.values().summary.n_values
+        columns["n_values"] = (
+            counts if has_fit.all() else np.where(has_fit, counts, np.nan)
+        )
+        return columns
 
     def member(self, series: int) -> Any:
-        model = deepcopy(self.fitted.members[series][0])
-        if isinstance(inner := Unwrapped(model).model, Forecaster):
-            inner._member = True
+        model = deepcopy(self.fitted.member(series).model)
+        Unwrapped(model).mark_as_member()
         return model
 
     def _by_series(
@@ -85,8 +88,8 @@ class LoopedAnswers(Answers):
         future, failures = self._future(steps, X)
         out = np.empty((len(steps.series), *shape))
         for place, series in enumerate(steps.series.tolist()):
-            own = take_rows(future, place * steps.h + np.arange(steps.h))
-            out[place] = self._ask(series, failures, ask, own, *arguments(series))
+            member_X = take_rows(future, place * steps.h + np.arange(steps.h))
+            out[place] = self._ask(series, failures, ask, member_X, *arguments(series))
         self.report(failures)
         return out
 
@@ -108,7 +111,7 @@ class LoopedAnswers(Answers):
                 f"The model was fitted with the columns {others} beside the id and the "
                 "time. Pass all of them for each future row, as in forecast(h, X)."
             )
-        rows, failures = future_rows(steps, table, self.fitted.panel.has_fit)
+        rows, failures = future_rows(steps, table, self.fitted.has_fit)
         return as_frame(table.take(rows).without(schema.ids)), failures
 
     def _ask(
@@ -119,10 +122,10 @@ class LoopedAnswers(Answers):
         *arguments: Any,
     ) -> Floats | float:
         """NaN for a series that has no fit or fails, which is added to `failures`."""
-        if series in failures or not self.fitted.panel.has_fit[series]:
+        if series in failures or not self.fitted.has_fit[series]:
             return np.nan
         try:
-            return ask(self.fitted.members[series][0], *arguments)
+            return ask(self.fitted.member(series).model, *arguments)
         except ValueError as error:
             failures[series] = str(error)
             return np.nan
@@ -150,7 +153,7 @@ def _paths(model: Any, X: Any, n_paths: int, seed: Any) -> Floats:
     inner, rng = Unwrapped(model), np.random.default_rng(seed)
     forecaster = inner.require("A path", Forecaster)
     query = forecaster._query(inner.features(X))
-    paths = forecaster._of_future(query, lambda future: future.paths(0, n_paths, rng))
+    paths = forecaster._paths(query, n_paths, rng)
     return inner.outer_values(paths)
 
 
@@ -161,4 +164,4 @@ def _totals(model: Any, X: Any, levels: Floats) -> Floats:
         sums = _paths(model, X, _TOTAL_PATHS, 0).sum(axis=0)
         return np.quantile(sums, levels, method="inverted_cdf")
     query = forecaster._query(inner.features(X))
-    return forecaster._of_future(query, lambda future: future.totals(levels)[0])
+    return forecaster._totals(query, levels)

@@ -38,7 +38,7 @@ class PoolSummary:
     @property
     def n_series(self) -> int:
         """The number of series that it sums up."""
-        return sum(own.n_series for own in self._groups.values())
+        return sum(group.n_series for group in self._groups.values())
 
     def __add__(self, other: "PoolSummary") -> "PoolSummary":
         if not isinstance(other, PoolSummary):
@@ -56,10 +56,10 @@ class PoolSummary:
         )
 
     def _check(self, settings: Mapping[str, Any]) -> None:
-        for name, own in self._settings.items():
-            if own != settings[name]:
+        for name, setting in self._settings.items():
+            if setting != settings[name]:
                 raise ValueError(
-                    f"A summary was made with {name}={own!r}, and is now used with "
+                    f"A summary was made with {name}={setting!r}, and is now used with "
                     f"{settings[name]!r}. Summarise and fit all parts with one panel's "
                     "parameters."
                 )

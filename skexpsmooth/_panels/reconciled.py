@@ -1,6 +1,5 @@
 """The answers of a hierarchy. Whatever is asked, all series are forecast and reconciled."""
 
-import warnings
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,11 +8,13 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.terms import Columns, Query
+from .._base.warn import warn
 from .._distributions.paths import Future
 from .._engine.fitted_batch import STD, Statistics
 from .._estimators.base import check_simulation_size
 from .._frames.columns import Table
 from .._frames.panel_queries import MAX_ROWS, Failures, Steps, panel_rows
+from .._hierarchy.hierarchy import HierarchyState
 from .._hierarchy.history import mean_over_items
 from .._hierarchy.paths import SharedShocks, matched_to_totals
 from .._hierarchy.reconciler import Reconciler
@@ -54,7 +55,7 @@ class Grid:
         return Query(series, periods, self.regressors[series, places])
 
 
-class ReconciledAnswers(BatchedAnswers):
+class ReconciledAnswers(BatchedAnswers[HierarchyState]):
     """A series' limits are those of its own model, about its reconciled forecast."""
 
     @cached_property
@@ -76,9 +77,9 @@ class ReconciledAnswers(BatchedAnswers):
         out = np.zeros((1 + len(levels), len(is_live)))
         if levels and is_live.any():
             live = query.take(np.flatnonzero(is_live))
-            own = self.base.answer(live, levels, {})
+            unbounded = self.base.answer(live, levels, {})
             out[:, is_live] = (
-                own if levels == (STD,) else self._bounded(own, live.series)
+                unbounded if levels == (STD,) else self._bounded(unbounded, live.series)
             )
         out[0] = query.centers
         return out
@@ -103,8 +104,8 @@ class ReconciledAnswers(BatchedAnswers):
         def draw(future: Future, series: Ints) -> Floats:
             draws = zip(seeds[series], shocks.of(series), strict=True)
             paths = [
-                future.paths(i, n_paths, np.random.default_rng(seed), own)
-                for i, (seed, own) in enumerate(draws)
+                future.paths(i, n_paths, np.random.default_rng(seed), shared)
+                for i, (seed, shared) in enumerate(draws)
             ]
             return np.reshape(paths, (len(series), -1))
 
@@ -126,10 +127,12 @@ class ReconciledAnswers(BatchedAnswers):
         if isinstance(asked, Steps):
             query, is_live = self._of_steps(asked, None, asked.series)
         else:
-            query, _, failures = panel_rows(fitted.index, asked, fitted.panel.has_fit)
+            query, _, failures = panel_rows(fitted.index, asked, fitted.has_fit)
             replace(self, raises=True).report(failures)
             query, is_live = self._of_rows(query)
-        has_calendar = any(isinstance(own.fit, AutoFit) for own in fitted.panel.batches)
+        has_calendar = any(
+            isinstance(batch.fit, AutoFit) for batch in fitted.panel.batches
+        )
         plain = query._replace(centers=None)
         columns = self.base.parts(plain, np.flatnonzero(is_live), has_calendar, 0)
         assert query.centers is not None
@@ -158,12 +161,11 @@ class ReconciledAnswers(BatchedAnswers):
         index = self.fitted.index
         periods = steps - index.origins[series]
         for row in np.flatnonzero(periods >= index.lengths[series])[:1]:
-            warnings.warn(
+            warn(
                 f"X has no row for the item {index.name(series[row])} at "
                 f"{index.axis(series[row]).describe(periods[row])}, and every forecast "
                 "depends on every item. Where rows lack, an item keeps its last "
-                "regressors. Give a row for each item and step.",
-                stacklevel=2,
+                "regressors. Give a row for each item and step."
             )
         distinct, places = np.unique(series, return_inverse=True)
         history = self.fitted.panel.history_of(distinct)
@@ -173,9 +175,9 @@ class ReconciledAnswers(BatchedAnswers):
         return history.regressors[last[history.starts[places] + periods]]
 
     def _of_steps(self, steps: Steps, X: Any, series: Ints) -> tuple[Query, Bools]:
-        own = steps.periods()[0] + self.fitted.index.origins[steps.series[0]]
-        grid = self.grid(np.unique(own), X)
-        return grid.query(series.repeat(steps.h), np.tile(own, len(series)))
+        asked = steps.periods()[0] + self.fitted.index.origins[steps.series[0]]
+        grid = self.grid(np.unique(asked), X)
+        return grid.query(series.repeat(steps.h), np.tile(asked, len(series)))
 
     def grid(self, steps: Ints, X: Any) -> Grid:
         """At these increasing steps of the calendar. X holds any regressors."""
@@ -184,9 +186,7 @@ class ReconciledAnswers(BatchedAnswers):
             if X is None:
                 raise index.schema.lacks_regressors()
             table = index.schema.completed(Table.of(X))
-            query, _, failures = panel_rows(
-                index, table, self.fitted.panel.has_fit, True
-            )
+            query, _, failures = panel_rows(index, table, self.fitted.has_fit, True)
             replace(self, raises=True).report(failures)
             given = query.take(self._sound(query, {}))
             if not len(given.series):

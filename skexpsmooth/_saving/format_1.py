@@ -67,10 +67,10 @@ def _timeline(old: Plain, lengths: np.ndarray) -> Plain:
     clock = old["clock"] or {"calendar": rows, "origin": 0}
     dates = old["dates"]
     if dates is not None:
-        own = _record(
+        axis = _record(
             "axis", calendar=_calendar(dates["calendar"]), origin=dates["origin"]
         )
-        dates = None if dates == clock else own
+        dates = None if dates == clock else axis
     return _index(
         old,
         (),

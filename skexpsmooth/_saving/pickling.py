@@ -5,10 +5,10 @@ from typing import Any
 
 from .format_1 import from_format_1
 from .format_2 import from_format_2
+from .format_3 import from_format_3
 from .schema import from_plain, to_plain
 
-FORMAT = 3
-_CONVERSIONS = {1: from_format_1, 2: from_format_2}  # each leads to the next
+FORMAT = 4
 
 
 class SavedPlainly:
@@ -30,8 +30,13 @@ class SavedPlainly:
         for name, parameter in inspect.signature(type(self)).parameters.items():
             if parameter.default is not parameter.empty:
                 setattr(self, name, parameter.default)
-        vars(self).update(state["attributes"])
-        if (fitted := state["fitted"]) is not None:
-            for older in range(state["format"], FORMAT):
-                fitted = _CONVERSIONS[older](fitted)
+        attributes, fitted = dict(state["attributes"]), state["fitted"]
+        if fitted is not None:
+            if state["format"] <= 1:
+                fitted = from_format_1(fitted)
+            if state["format"] <= 2:
+                fitted = from_format_2(fitted)
+            if state["format"] <= 3:
+                fitted = from_format_3(fitted, attributes)
             self._fitted = from_plain(fitted)
+        vars(self).update(attributes)

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 from .._distributions.value_range import ValueRange
 from .._effects.effects import Effects
 from .._effects.group_effects import EffectsPrior
-from .._engine.fitted import Fitted
 from .._engine.fitted_batch import FittedBatch
 from .._engine.fitted_panel import FittedPanel
 from .._engine.pools import Pools
+from .._engine.state import BatchedState, LoopedState, Member, PanelState, SearchState
 from .._frames.frame_format import FrameFormat
 from .._frames.id_format import IdFormat
 from .._frames.schema import Schema
 from .._frames.series_index import Repeats, SeriesIndex
-from .._hierarchy.hierarchy import Hierarchy
+from .._hierarchy.hierarchy import Hierarchy, HierarchyState
 from .._kernel.layout import Seasons
 from .._models.auto.adjustments import Adjustments
 from .._models.auto.families.likelihood_fit import CombinedFit
@@ -36,6 +36,7 @@ from .._seasons.deep_trough import AddedConstant
 from .._seasons.group_season import GroupSeason
 from .._seasons.smooth_season import SmoothSeason
 from .._series.batch import Batch
+from .._series.history import History
 from .._time import calendars, uneven_calendars
 from .._time.axis import TimeAxis
 from .._time.dating import Dating
@@ -56,14 +57,20 @@ class Kind(NamedTuple):
         return {key.split("=")[0]: key.split("=")[-1] for key in self.keys.split()}
 
 
+_MODEL = "index failures fits=panel pools"
+_RECORDED = "index failures history"
 _CALENDAR = "format on_wall"
 _FIT = "seasons coef scale first gap n_values n_errors"
 _SMOOTHING = f"{_FIT} forms weights start end totals rank"
 
 KINDS = {
-    "model": Kind(
-        Fitted, "index fits=panel estimator=template failures pools members hierarchy"
-    ),
+    "model": Kind(BatchedState, _MODEL),
+    "panel": Kind(PanelState, f"{_MODEL} estimator=template"),
+    "reconciled panel": Kind(HierarchyState, f"{_MODEL} estimator=template hierarchy"),
+    "looped panel": Kind(LoopedState, f"{_RECORDED} estimator=template members"),
+    "search": Kind(SearchState, f"{_RECORDED} candidates parts winners errors"),
+    "history": Kind(History, "data=whole", lambda whole: History.of(whole)),
+    "member": Kind(Member, "model X y ticks"),
     "hierarchy": Kind(Hierarchy, "depths method low high ends"),
     "pools": Kind(Pools, "labels keys priors given"),
     "group prior": Kind(GroupPrior, "seasons effects memory"),
@@ -104,13 +111,13 @@ KINDS = {
         f"{_CALENDAR} weeks weekday month shift time_of_day",
     ),
     "fits": Kind(FittedPanel, "batches batch_of places"),
-    "batch": Kind(FittedBatch, "fit data=history tuned", FittedBatch.of),
+    "batch": Kind(FittedBatch, "fit data tuned", FittedBatch.of),
     "data": Kind(Batch, "values offsets regressors"),
     "seasons": Kind(Seasons, "lengths"),
     "form": Kind(Form, "trend season damped brown autocorrelated"),
-    "classical": Kind(ClassicalFit, f"{_SMOOTHING} loss horizon grid solver"),
+    "classical": Kind(ClassicalFit, f"{_SMOOTHING} loss horizon grid solver drift"),
     "croston": Kind(
-        CrostonFit, f"{_SMOOTHING} loss horizon grid solver whole demand n_sold"
+        CrostonFit, f"{_SMOOTHING} loss horizon grid solver drift whole demand n_sold"
     ),
     "combination": Kind(
         CombinedFit, f"{_SMOOTHING} combine relative sizes aicc status lowest"

@@ -96,7 +96,7 @@ class Screen:
             return findings
         kept = findings.ordinary(batch)
         begins, _ = last_regime(kept, year)
-        begins *= batch.total(levelled == levelled) > 0  # lumpy demand is passed over
+        begins *= batch.total(~np.isnan(levelled)) > 0  # lumpy demand is passed over
         if np.count_nonzero(begins * findings.n_shifts):  # those may explain it all
             factor, _ = findings.at(batch.owners(), batch.periods())
             begins *= last_regime(kept.with_values(kept.values / factor), year)[1]
@@ -115,19 +115,21 @@ class Screen:
         (series,) = has_zeros.nonzero()
         if not len(series):
             return set_aside, batch.repeat(has_returns)
-        own = batch.repeat(has_zeros)
+        with_zeros = batch.repeat(has_zeros)
         zeros = classify_zeros(
             batch.take(series),
             findings.closed.shape[1],
             self.year,
             self.long_run,
         )
-        findings.closed[series], set_aside[own], findings.ended[series] = zeros[:3]
+        findings.closed[series], set_aside[with_zeros], findings.ended[series] = zeros[
+            :3
+        ]
         spare = set_aside | np.isnan(findings.ordinary(batch).values)
         is_zero = np.where(spare, np.nan, batch.values == 0)
         lumpy = batch.mean(is_zero) > _MOST_IDLE
-        is_zero[own] *= ~zeros.off_season
-        spare[own] |= zeros.off_season
+        is_zero[with_zeros] *= ~zeros.off_season
+        spare[with_zeros] |= zeros.off_season
         lumpy |= batch.mean(is_zero) > _MOST_ZEROS
         lumpy &= bool(Rule.LUMPY_IS_DEMAND)
         return set_aside, spare | batch.repeat(has_zeros & lumpy | has_returns)

@@ -21,11 +21,11 @@ _LEAST_MEAN = 1 / 3  # that a cycle counts as having, in units of the logarithm'
 def confirm_shifts(batch: Batch, found: Episodes) -> None:
     """Keep a series' changes of level if the values on both sides bear them all out."""
     for i in np.flatnonzero(batch.total(found.shifts != 0)).tolist():
-        own = slice(batch.offsets[i], batch.offsets[i + 1])
+        rows = slice(batch.offsets[i], batch.offsets[i + 1])
         y, shifts, set_aside = (
-            found.adjusted[own],
-            found.shifts[own],
-            found.set_aside[own],
+            found.adjusted[rows],
+            found.shifts[rows],
+            found.set_aside[rows],
         )
         # A fall of 70% that is undone ten months later is a dip, and no new level.
         for down, up in pairwise(np.flatnonzero(shifts) if Rule.LONG_DIPS else ()):
@@ -53,9 +53,9 @@ def level_tables(
     tables = np.empty(len(batch), dtype=object)
     nearby = max(_NEARBY, day)
     for i in np.flatnonzero(batch.total(shifts != 0)).tolist():
-        y, own = batch.series(i), batch.with_values(shifts).series(i)
-        starts = np.flatnonzero(own).tolist()
-        steps = own[starts]
+        y, by_period = batch.series(i), batch.with_values(shifts).series(i)
+        starts = np.flatnonzero(by_period).tolist()
+        steps = by_period[starts]
         if not bases[i]:
             tables[i] = np.c_[starts, steps**0, np.cumsum(steps) * batch.scale[i]]
         elif not any(_in_trough(y, start, cycle, nearby, bases[i]) for start in starts):

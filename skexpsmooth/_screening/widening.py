@@ -30,7 +30,7 @@ def _largest_size(values: Floats, kept: Floats, logarithmic: bool) -> float:
     An episode's size is in robust noise, and most values may repeat without any.
     """
     extent = float(np.nanmax(values) - np.nanmin(values))
-    changes = np.diff(kept[kept == kept])
+    changes = np.diff(kept[~np.isnan(kept)])
     noise = np.sqrt(changes @ changes / max(2 * len(changes), 1))
     return float(
         (np.expm1(min(extent, 50)) if logarithmic else extent) / (noise + 1e-100)

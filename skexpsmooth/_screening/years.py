@@ -28,19 +28,19 @@ def keep_seasonal_peaks(
         batch.total(found.set_aside) * logarithmic * (batch.summary.n_values < 3 * lag)
     )
     for i in np.flatnonzero(suspects).tolist():
-        own = slice(batch.offsets[i], batch.offsets[i + 1])
-        y, set_aside = batch.values[own], found.set_aside[own]
-        (kept,) = ((set_aside == 0) & (y == y)).nonzero()
+        rows = slice(batch.offsets[i], batch.offsets[i + 1])
+        y, set_aside = batch.values[rows], found.set_aside[rows]
+        (kept,) = ((set_aside == 0) & ~np.isnan(y)).nonzero()
         depths = y - np.interp(np.arange(len(y)), kept, y[kept])
         changes = y[lag:] - y[: max(len(y) - lag, 0)]
-        if (changes == changes).any():
+        if (~np.isnan(changes)).any():
             changes = abs(changes - np.nanmedian(changes))
         nearest = np.full(len(y), np.nan)
         nearest[lag:] = changes
         nearest[: len(changes)] = np.fmin(nearest[: len(changes)], changes)
         once = np.isnan(nearest) & (abs(depths) < np.log(LARGEST_PEAK))
         is_season = (once | (nearest < abs(depths) / 2)) & (set_aside > 0)
-        set_aside[is_season] = found.sizes[own][is_season] = 0
+        set_aside[is_season] = found.sizes[rows][is_season] = 0
 
 
 def may_have_regimes(batch: Batch, year: int) -> bool:

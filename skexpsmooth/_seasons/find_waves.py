@@ -83,7 +83,7 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     if Rule.SEASONAL_PEAKS:
         means = _capped_where_seen_once(means, round(cycle))
     lowest, mean = np.fmin.reduce(means, axis=1), nan_mean(means)
-    n_known = np.count_nonzero(means == means, axis=1)
+    n_known = np.count_nonzero(~np.isnan(means), axis=1)
     varies = (np.fmax.reduce(means, axis=1) > lowest) & (n_known > 2)
     (series,) = (varies & (n_known > BEGINS[0] * cycle)).nonzero()
     if not len(series):
@@ -107,7 +107,7 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     )
     chosen, added = np.arange(len(series)), np.zeros(len(series))
     chosen[amounts[prefers_logs]], added[amounts] = of_logs[prefers_logs], constants
-    waves, errors, chances = (own[chosen] for own in fits)
+    waves, errors, chances = (array[chosen] for array in fits)
     logarithmic = chosen >= len(series)
     trust = np.interp(chances, _LIKELY, (0, 1))
     trust *= np.interp(n_known[series] / cycle, BEGINS, (0, 1))
@@ -126,7 +126,7 @@ def shrunken_waves(rows: Floats, cycle: float, count: int) -> tuple[np.ndarray, 
     filled = interpolated(rows)
     waves = np.empty((len(rows), count), dtype=complex)
     errors, (chances, evidence) = np.empty(waves.shape), np.empty((2, len(rows)))
-    first, end = spans(rows == rows)
+    first, end = spans(~np.isnan(rows))
     # A long history spares its oldest few blocks, so that fewer lengths need a design.
     n_blocks = end - first
     n_blocks -= np.where(n_blocks > 3 * cycle, n_blocks % max(int(cycle / 4), 1), 0)
@@ -174,7 +174,7 @@ def _without_surges(rows: Floats, cycle: float) -> Floats:
     if rows.shape[1] <= 2 * whole or whole < BLOCKS / 2:
         return rows
     swings = cycles_of(rows - cycle_means(rows, whole), whole)
-    n_seen = np.count_nonzero(swings == swings, axis=1)
+    n_seen = np.count_nonzero(~np.isnan(swings), axis=1)
     apart = np.where(n_seen[:, None] > 2, swings - _medians(swings)[:, None], np.nan)
     apart = apart.reshape(len(rows), -1)[:, : rows.shape[1]]
     lasting = ndimage.median_filter(
@@ -185,15 +185,15 @@ def _without_surges(rows: Floats, cycle: float) -> Floats:
     if not ways.any():
         return rows
     # One that goes on at the end may well come back.
-    last = np.take_along_axis(ways, spans(rows == rows)[1][:, None] - 1, axis=1)
-    others = (ways != last) & (rows == rows)
+    last = np.take_along_axis(ways, spans(~np.isnan(rows))[1][:, None] - 1, axis=1)
+    others = (ways != last) & ~np.isnan(rows)
     is_over = np.logical_or.accumulate(others[:, ::-1], axis=1)[:, ::-1]
     return rows - lasting * (ways != 0) * is_over
 
 
 def _medians(array: Floats) -> Floats:
     """Over axis 1, of what is not NaN. `nanmedian` would warn where all is."""
-    counts = np.count_nonzero(array == array, axis=1, keepdims=True)
+    counts = np.count_nonzero(~np.isnan(array), axis=1, keepdims=True)
     middle = np.concatenate([(counts - 1) // 2, counts // 2], axis=1)
     return np.take_along_axis(np.sort(array, axis=1), middle, axis=1).mean(axis=1)
 
@@ -206,7 +206,7 @@ def _logarithms(rows: Floats, cycle: int) -> tuple[Floats, Floats]:
     """
     mean, levels = nan_mean(rows)[:, None], cycle_means(rows, cycle)
     relative = rows / np.maximum(levels, mean / 3)
-    ranks = (_TROUGH * np.count_nonzero(rows == rows, axis=1)).astype(np.int64)
+    ranks = (_TROUGH * np.count_nonzero(~np.isnan(rows), axis=1)).astype(np.int64)
     trough = np.take_along_axis(np.sort(relative), ranks[:, None], axis=1)
     added = np.maximum(_LEAST_TROUGH - trough, 0) * bool(Rule.DEEP_TROUGHS)
     raised = np.where(added > 0, (relative + added) * mean, rows)
@@ -217,7 +217,7 @@ def _logarithms(rows: Floats, cycle: int) -> tuple[Floats, Floats]:
 
 def cycle_means(rows: Floats, cycle: int) -> Floats:
     """The mean of the cycle around each column; at a row's ends, of the nearest one."""
-    known, width = rows == rows, rows.shape[1]
+    known, width = ~np.isnan(rows), rows.shape[1]
     first, end = spans(known)
     sizes = np.minimum(end - first, cycle)[:, None]
     starts = np.clip(

@@ -31,7 +31,11 @@ class GroupIndex:
         values = batch.values / batch.repeat(batch.scale)
         values = np.maximum(values / batch.repeat(batch.mean(values)), 0)
         weights = batch.repeat(1 / batch.mean(values**2))
-        known, rows, periods = values == values, np.arange(len(values)), batch.periods()
+        known, rows, periods = (
+            ~np.isnan(values),
+            np.arange(len(values)),
+            batch.periods(),
+        )
         filled = weights * (np.interp(rows, rows[known], values[known]) + _BASE)
         lead, reach = map(batch.repeat, (batch.summary.lead, batch.summary.reach))
         linked = periods > lead

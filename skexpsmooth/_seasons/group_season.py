@@ -135,9 +135,9 @@ def shared_seasons(
     loadings, variances = np.zeros((2, len(batch), len(seasons)))
     for i in np.flatnonzero(are_amounts(batch)).tolist():
         y = batch.series(i) / batch.scale[i]
-        periods = np.flatnonzero(y == y)[-_MOST_VALUES:]
-        own = patterns[batch.starts[i] + periods]
-        loadings[i], variances[i] = _loadings(periods, y[periods], own, spreads)
+        periods = np.flatnonzero(~np.isnan(y))[-_MOST_VALUES:]
+        swing = patterns[batch.starts[i] + periods]
+        loadings[i], variances[i] = _loadings(periods, y[periods], swing, spreads)
     found = []
     for season, loading, variance in zip(seasons, loadings.T, variances.T, strict=True):
         kept = season.share_kept(batch.summary.n_values)
@@ -146,8 +146,8 @@ def shared_seasons(
         unseen = np.maximum(1 - batch.summary.n_values / season.length, 0) * (
             loading > 0
         )
-        own = (variance + unseen * season.unshared / _power(season.waves))[:, None]
-        errors = np.sqrt(own / 2) * abs(season.waves)
+        swing = (variance + unseen * season.unshared / _power(season.waves))[:, None]
+        errors = np.sqrt(swing / 2) * abs(season.waves)
         found.append(
             SmoothSeason(
                 season.length,
@@ -172,7 +172,7 @@ def _loadings(
     changes = np.diff(np.c_[patterns, periods / len(y), target], axis=0)
     fits = [_regress(changes, periods, step) for step in _STEPS]
     _, estimates, noise = min(fits, key=lambda fit: fit[0])
-    # Most series keep near the group's season. The odd ones go their own way.
+    # A mixture prior: most loadings are near the group's, and a few may be anything.
     cases = np.array([spreads, np.full(len(spreads), 4.0)])
     scores = np.log(cases + noise) + estimates**2 / (cases + noise)
     chances = np.exp((scores.min(axis=0) - scores) / 2) * [

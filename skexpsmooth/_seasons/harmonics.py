@@ -44,7 +44,7 @@ def _fit_waves(rows: Floats, length: float, count: int) -> Waves:
     """Rows need three values. Those that span the same columns share the work."""
     filled = interpolated(rows)
     waves = np.empty((len(rows), count), complex)
-    for (first, end), items in members_of_pairs(*spans(rows == rows)):
+    for (first, end), items in members_of_pairs(*spans(~np.isnan(rows))):
         turns = _turns(np.arange(first, end), length, count)
         waves[items] = _regress(np.diff(filled[items, first:end]), turns)
     return waves
@@ -52,7 +52,7 @@ def _fit_waves(rows: Floats, length: float, count: int) -> Waves:
 
 def interpolated(rows: Floats) -> Floats:
     """With lines across the holes. Only a row's own span is meant to be read."""
-    known, cells = rows == rows, np.arange(rows.size).reshape(rows.shape)
+    known, cells = ~np.isnan(rows), np.arange(rows.size).reshape(rows.shape)
     return np.interp(cells, cells[known], rows[known]) if len(rows) else rows
 
 
@@ -74,7 +74,7 @@ def block_means(batch: Batch, first: Ints, n_blocks: Ints, size: int) -> Floats:
     values = batch.values.take((batch.starts + first)[:, None] + columns, mode="clip")
     values[columns >= size * n_blocks[:, None]] = np.nan
     blocks = values.reshape(len(batch), -1, size)
-    counts = (blocks == blocks).sum(axis=2)
+    counts = (~np.isnan(blocks)).sum(axis=2)
     return np.nansum(blocks, axis=2) / np.where(2 * counts > size, counts, np.nan)
 
 
@@ -91,7 +91,7 @@ def start_waves(batch: Batch, length: float, count: int, multiplicative: bool) -
     first = batch.summary.lead.astype(np.int64)
     reach = np.minimum(batch.lengths - first, int(MOST_CYCLES * length) + 1)
     means = block_means(batch, first, reach // size, size)
-    usable = np.count_nonzero(means == means, axis=1) > 2
+    usable = np.count_nonzero(~np.isnan(means), axis=1) > 2
     rows = np.log(means[usable]) if multiplicative else means[usable]
     waves = np.zeros((len(batch), count), dtype=complex)
     waves[usable] = _fit_waves(rows, length / size, count)

@@ -25,7 +25,7 @@ def shrunken_indices(observed: Observed, seasons: Seasons) -> list[Floats]:
         cycles = cycles_of(rest, length)
         indices = np.nan_to_num(nan_mean(cycles))
         indices -= indices.mean(axis=1, keepdims=True)
-        counts = (cycles == cycles).sum(axis=1)
+        counts = (~np.isnan(cycles)).sum(axis=1)
         found.append((indices, counts))
         rest -= indices[:, periods % length]
     # Changes from period to period, so that a drifting level is not taken for noise.
@@ -34,8 +34,10 @@ def shrunken_indices(observed: Observed, seasons: Seasons) -> list[Floats]:
     noise *= n_values / np.maximum(n_values - np.count_nonzero(counts, axis=1), 1)
     return [
         scale
-        * _shrunken(indices, noise * (1 / np.where(own, own, np.inf)).mean(axis=1))
-        for indices, own in found
+        * _shrunken(
+            indices, noise * (1 / np.where(members, members, np.inf)).mean(axis=1)
+        )
+        for indices, members in found
     ]
 
 

@@ -59,7 +59,7 @@ class Design:
         noise = np.ones(len(periods))
         self.levels = [WanderingLevel(periods, step, noise) for step in prior.steps]
         last = np.arange(len(changes)) == len(changes) - 1
-        solved = np.array([own.solve(np.c_[changes, last]) for own in self.levels])
+        solved = np.array([level.solve(np.c_[changes, last]) for level in self.levels])
         self.solved, self.last_noise = solved[..., :-1], solved[:, -1, -1]
         # The last level is the last value, less its noise and what these rows explain.
         self.last_rows = columns[-1] - self.solved[:, -1]
@@ -70,14 +70,14 @@ class Design:
         )
         self.covariances = np.linalg.inv(precisions) * sizes
         log_determinants = np.linalg.slogdet(precisions)[1]
-        log_determinants += [[own.log_determinant] for own in self.levels]
+        log_determinants += [[level.log_determinant] for level in self.levels]
         self.log_weights = np.log(prior.chances) - log_determinants / 2
 
     def posterior(self, rows: Floats) -> Posterior:
         """Of series in rows, whose values are of about unit size."""
         changes = np.diff(rows)
         n_series, count = changes.shape
-        solved = np.array([own.solve(changes.T).T for own in self.levels])
+        solved = np.array([solver.solve(changes.T).T for solver in self.levels])
         # The next arrays are by step, row of the prior, and series.
         products = (changes @ self.solved)[:, None]
         coef = products @ self.covariances
@@ -113,10 +113,10 @@ class Design:
     def _state_covariances(self) -> Floats:
         """In each case, over the variance of the noise."""
         with_level = -(self.covariances @ self.last_rows[:, None, :, None])[..., 0]
-        own = (
+        changes_of_series = (
             1 - self.last_noise[:, None] - (with_level * self.last_rows[:, None]).sum(2)
         )
-        top = np.concatenate([own[..., None], with_level], axis=2)
+        top = np.concatenate([changes_of_series[..., None], with_level], axis=2)
         rest = np.concatenate([with_level[..., None], self.covariances], axis=3)
         return np.concatenate([top[:, :, None], rest], axis=2)
 

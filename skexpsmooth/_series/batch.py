@@ -169,11 +169,19 @@ class Batch:
 
     def total(self, flat: np.ndarray) -> Floats:
         """Each series' sum of what is not NaN."""
-        return self.reduce(np.add, np.where(flat == flat, flat, 0.0))
+        return self.reduce(np.add, np.where(~np.isnan(flat), flat, 0.0))
 
     def mean(self, flat: Floats) -> Floats:
         """Each series' mean of what is not NaN; 0 if all is."""
-        return self.total(flat) / np.maximum(self.total(flat == flat), 1)
+        return self.total(flat) / np.maximum(self.total(~np.isnan(flat)), 1)
+
+    def smoothed(self, start: Floats, constant: float) -> Floats:
+        """Each series' last level under simple smoothing, passing over what is NaN."""
+        present = ~np.isnan(self.values)
+        counts = self.total(present)
+        later = self.repeat(np.cumsum(counts)) - np.cumsum(present)
+        weighted = constant * (1 - constant) ** later * self.values
+        return (1 - constant) ** counts * start + self.total(weighted)
 
     def share_of_zeros(self) -> Floats:
         return self.total(self.values == 0) / np.maximum(self.summary.n_values, 1)

@@ -23,14 +23,14 @@ def check_series(observed: Observed) -> None:
     """Refuse series that no model can be fitted to."""
     if math.isfinite(sum(observed.batch.summary.extent.tolist())):
         return
-    _check_finite(observed.batch)
+    check_finite(observed.batch)
     refuse(
         observed.counts == 0,
         lambda _: Fault("y has only missing values (NaN). At least 1 value is needed."),
     )
 
 
-def _check_finite(batch: Batch) -> None:
+def check_finite(batch: Batch) -> None:
     batch.refuse_values(
         np.isinf(batch.values),
         lambda _: (
@@ -44,7 +44,7 @@ def check_update(batch: Batch, scale: Floats) -> None:
     too_large = abs(batch.values) / _LARGEST_ROOT > batch.repeat(scale)
     if not np.count_nonzero(too_large):
         return
-    _check_finite(batch)
+    check_finite(batch)
     batch.refuse_values(
         too_large,
         lambda value: (

@@ -1,6 +1,5 @@
 """Between one series' times and its periods, which count from 0."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import Bools, Ints
 from .._base.terms import MAX_HORIZON
+from .._base.warn import warn
 from .calendars import Calendar, OneTime, RowNumbers
 from .date_numbers import check_not_coded
 from .inference import infer_calendar, on_local_clock
@@ -103,9 +103,9 @@ class TimeAxis:
         self.check_kind(times, what)
         steps, fits = self.calendar.match(times)
         if not times.format.dated:
-            own = self.times(np.arange(2)).ticks
-            if own[0] > 18_000:
-                check_not_coded(np.unique(np.r_[own, times.ticks]), what)
+            first_two = self.times(np.arange(2)).ticks
+            if first_two[0] > 18_000:
+                check_not_coded(np.unique(np.r_[first_two, times.ticks]), what)
         if not (fits.all() or (fits | self.calendar.is_closed(times)).all()):
             raise _off_step(self.calendar, times, what)
         return steps - self.origin
@@ -149,11 +149,10 @@ class TimeAxis:
             )
         _check_gaps(periods, times, length)
         if closed.any():
-            warnings.warn(
+            warn(
                 f"{closed.sum()} row(s), from {times.locate(int(closed.argmax()))}, are "
                 "outside the opening hours or days that fit saw, and are left out. If "
-                "those have changed, call fit on all the data.",
-                stacklevel=2,
+                "those have changed, call fit on all the data."
             )
         marks = (mark if mark.any() else None for mark in (repeated, closed))
         return RowPeriods(periods - length, *marks)

@@ -143,7 +143,7 @@ def _spelling_of(times: Times, what: str) -> str | None:
             continue
         ticks, valid = digits(numbers)
         crosses = numbers[0] // 10**digits.width < last_year
-        # Five digits within a year are likelier a count, and so are sparse weeks.
+        # Five-digit numbers that span under a year, or skip weeks, are likelier counts.
         if (digits.width == 1 and not crosses) or valid.mean() < 0.9:
             continue
         if "WW" in name and (np.diff(ticks[valid]) > 4 * WEEK).sum() > len(gaps) / 20:

@@ -62,8 +62,8 @@ class Frequency(NamedTuple):
             # These follow real time, so that an hour that comes twice is two periods.
             starts = times.ticks - wall % step
             first = starts.min()
-            return (starts - first) // step, lambda own: Times(
-                first + step * own, format
+            return (starts - first) // step, lambda steps: Times(
+                first + step * steps, format
             )
         counted = _in(wall, TICK, "datetime64[M]") if self.in_months else wall
         whole = self.unit if self.in_months else max(self.unit, DAY)

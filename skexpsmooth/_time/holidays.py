@@ -63,20 +63,20 @@ def _days(name: Any, dates: Any) -> tuple[int, ...]:
 @lru_cache(maxsize=256)
 def holidays_of(sources: tuple[Source, ...]) -> Holidays | None:
     public: dict[str, set[int]] = {}
-    own: dict[str, set[int]] = {}
+    given: dict[str, set[int]] = {}
     weekend: tuple[int, ...] = (5, 6)
     for source in sources:
         if isinstance(source, str):
             events, weekend = _public_holidays(source)
         for name, days in events if isinstance(source, str) else source:
-            known = public if isinstance(source, str) or name in public else own
+            known = public if isinstance(source, str) or name in public else given
             known.setdefault(name, set()).update(days)
-    joined = {name: sorted(days) for name, days in (public | own).items()}
+    joined = {name: sorted(days) for name, days in (public | given).items()}
     if not any(joined.values()):
         return None
     return Holidays(
         names=tuple(joined),
-        n_alike=len(public or own),
+        n_alike=len(public or given),
         days=np.array([day for days in joined.values() for day in days], np.int64),
         events=np.arange(len(joined)).repeat(list(map(len, joined.values()))),
         weekend=weekend,
@@ -96,7 +96,7 @@ def _public_holidays(code: str) -> tuple[list[tuple[str, list[int]]], tuple[int,
     if country not in supported or (region and region not in supported[country]):
         codes = [
             *supported,
-            *(f"{country}-{own}" for own in supported.get(country, ())),
+            *(f"{country}-{region}" for region in supported.get(country, ())),
         ]
         near = difflib.get_close_matches(code.upper().replace("_", "-"), codes, 4, 0.4)
         raise ValueError(
@@ -109,7 +109,9 @@ def _public_holidays(code: str) -> tuple[list[tuple[str, list[int]]], tuple[int,
         )
     blank = holidays.country_holidays(country, region or None)
     # Without a language, the names would follow the locale.
-    english = [own for own in blank.supported_languages if own.startswith("en")]
+    english = [
+        region for region in blank.supported_languages if region.startswith("en")
+    ]
     language = "en_US" if "en_US" in english else (*english, blank.default_language)[0]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of years that some lunar calendars lack

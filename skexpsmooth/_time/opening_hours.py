@@ -73,7 +73,7 @@ def infer_opening_hours(wall: Ints, step: int, format: TimeFormat) -> Calendar |
     a_day = DAY // step
     slots = (wall + THURSDAY * DAY) // step
     slots -= slots[0] // (7 * a_day) * (7 * a_day)
-    # By week, weekday and time of day: what came by, and what of it has a row.
+    # By week, weekday and time of day: the slots within the data, and those with a row.
     seen, passed = np.zeros((2, slots[-1] // (7 * a_day) + 1, 7, a_day), dtype=bool)
     seen.flat[slots] = True
     passed.flat[slots[0] : slots[-1] + 1] = True

@@ -66,9 +66,9 @@ class Form(NamedTuple):
         return sum(self.has_constant(len(seasons))) + self.n_states(seasons)
 
     def job(self, seasons: Seasons, loss: int = 0, horizon: int = 1) -> Job:
-        own = (seasons if self.season else NO_SEASON).job_fields()
+        of_seasons = (seasons if self.season else NO_SEASON).job_fields()
         fields = self.trend, self.season, self.brown, loss, self.autocorrelated
-        return Job._make((*fields, *own, horizon, horizon > 1, 0, 0, 0, 0, 0))
+        return Job._make((*fields, *of_seasons, horizon, horizon > 1, 0, 0, 0, 0, 0))
 
     def check_values(self, batch: Batch) -> None:
         if self.trend >= CROSTON:

@@ -12,6 +12,7 @@ from .._kernel.layout import ABSOLUTE, GAMMA, PERCENT, Column
 from .problem import Problem
 
 MAX_GRID_POINTS = 20_000_000
+MAX_AXIS_POINTS = 1_000_000  # that a step gives one constant
 _STEPS_PER_CALL = 50_000_000  # points times periods: Ctrl-C is heard between calls
 _BLOCK_POINTS = 65_536
 _FEW_POINTS = 80  # fewer would leave too many of the kernel's lanes idle
@@ -25,10 +26,10 @@ def search_grid(
     losses = _losses(problem, j, slots, axes)
 
     # Losses that differ by rounding alone are a tie, and the first point wins it.
-    kinked = problem.jobs[j, Column.LOSS] in (ABSOLUTE, PERCENT)
+    absolute = problem.jobs[j, Column.LOSS] in (ABSOLUTE, PERCENT)
     rows = losses.reshape(-1, prod(shape[-2:]))
     least = rows.min(axis=1)
-    tie = least.min() * (1 + 1e-12) + (1e-15 if kinked else 1e-30)
+    tie = least.min() * (1 + 1e-12) + (1e-15 if absolute else 1e-30)
     r = (least <= tie).argmax()
     best = np.unravel_index(r * rows.shape[1] + (rows[r] <= tie).argmax(), shape)
     params = problem.start[j].copy()

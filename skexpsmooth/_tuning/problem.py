@@ -86,7 +86,8 @@ def _templates(
     for c, candidate in enumerate(candidates):
         form = candidate.form
         lower[c, :LEVEL], upper[c, :LEVEL] = np.transpose(candidate.bounds)
-        # Level and indices can trade a constant, so one index stays where it is.
+        # A constant added to the level and taken from all indices changes no forecast.
+        # So where the level is free, the last index is held fixed.
         indices = slice(SEASON, SEASON + period - candidate.free_level)
         for slots, free, positive in (
             (LEVEL, candidate.free_level, form.multiplicative or form.trend >= CROSTON),
@@ -184,8 +185,10 @@ class Problem:
     def n_errors(self, j: int) -> int:
         """How many errors job j's loss is the mean of: each value's, from each origin."""
         begin, end, horizon = self.jobs[j, [Column.BEGIN, Column.END, Column.HORIZON]]
-        periods = np.flatnonzero(~np.isnan(self.values[begin:end]))
-        return int(np.minimum(periods + 1, horizon).sum())
+        present = ~np.isnan(self.values[begin:end])
+        # The first values have fewer origins before them than the horizon.
+        lacking = horizon - 1 - np.flatnonzero(present[: horizon - 1])
+        return int(np.count_nonzero(present) * horizon - lacking.sum())
 
     def unscaled(self, found: Floats) -> Floats:
         """Parameters in the units of y. A state that did not move is exactly as given."""

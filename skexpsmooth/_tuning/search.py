@@ -10,7 +10,7 @@ from .problem import Candidate
 
 # Points on each axis of the screen, by the number of constants to tune besides phi.
 _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
-_KINKED_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
+_ABSOLUTE_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
 _IDLE = np.array([0.0, 1.0])  # the alphas at which beta, and gamma, have no effect
 
 # More starts, for minima that the screen misses: it holds the start states fixed, and it
@@ -33,7 +33,7 @@ def search_settings(candidate: Candidate, simplex: bool = False) -> SearchSettin
     """A search that is wide enough to end at the global optimum."""
     n_tuned = sum(low < high for low, high in np.delete(candidate.bounds, PHI, axis=0))
     smooth = candidate.loss == SQUARED
-    even = np.linspace(0, 1, (_SQUARED_SCREEN if smooth else _KINKED_SCREEN)[n_tuned])
+    even = np.linspace(0, 1, (_SQUARED_SCREEN if smooth else _ABSOLUTE_SCREEN)[n_tuned])
     axis = even**2 if smooth else even**1.5  # the loss changes fastest near zero
     free_states = candidate.free_level or candidate.free_trend or candidate.free_season
     n_starts = 3 + n_tuned if n_tuned > 1 else 3 if free_states else 0

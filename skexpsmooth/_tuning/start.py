@@ -60,8 +60,8 @@ class Start:
                 )
                 states[:, : State.TREND + 1] = line.T[:, :2]
 
-        # States are derived from the first value on. Numbers from the user stand before
-        # the first period, so missing values at the start then have to be crossed.
+        # Derived states are those before the first value, but the user's are those before
+        # the first period. If values are missing at the start, move the former back.
         lead = observed.lead
         numbers = isinstance(self.level, float) or isinstance(self.trend, float)
         if (numbers or self.seasonal is not None) and lead.any():
@@ -148,8 +148,10 @@ class Start:
             take_out = np.divide if multiplicative else np.subtract
             rest = Observed(batch.with_values(take_out(rest.batch.values, swings)))
         plain = replace(self, seasonal=None)
-        level_and_trend, own = plain.states(rest, form._replace(season=NONE), NO_SEASON)
-        plain._rewind(level_and_trend, own - first, form)
+        level_and_trend, plain_first = plain.states(
+            rest, form._replace(season=NONE), NO_SEASON
+        )
+        plain._rewind(level_and_trend, plain_first - first, form)
         states[:, : State.SEASON] = level_and_trend[:, : State.SEASON]
         return states, first
 

@@ -91,18 +91,18 @@ class BacktestDisplay:
         )
         x = np.bincount(cell, row) if by_row else np.arange(len(steps))
         for number in np.unique(fold):
-            own, first = steps[:, 0] == number, number == fold.min()
+            in_fold, first = steps[:, 0] == number, number == fold.min()
             top.plot(
-                x[own],
-                np.bincount(cell, actual)[own],
+                x[in_fold],
+                np.bincount(cell, actual)[in_fold],
                 ".-",
                 color="0.3",
                 linewidth=0.8,
                 label="actual" if first else None,
             )
             (line,) = top.plot(
-                x[own],
-                np.bincount(cell, predicted)[own],
+                x[in_fold],
+                np.bincount(cell, predicted)[in_fold],
                 ".-",
                 label="a fold's forecast" if first else None,
             )
@@ -110,9 +110,9 @@ class BacktestDisplay:
                 limits = (
                     np.asarray(self.result[side])[known] for side in ("lower", "upper")
                 )
-                band = (np.bincount(cell, limit)[own] for limit in limits)
+                band = (np.bincount(cell, limit)[in_fold] for limit in limits)
                 top.fill_between(
-                    x[own], *band, color=line.get_color(), alpha=0.2, linewidth=0
+                    x[in_fold], *band, color=line.get_color(), alpha=0.2, linewidth=0
                 )
         top.set(
             xlabel="row" if by_row else "test period",

@@ -75,3 +75,21 @@ def label_time(ax: Any, times: np.ndarray) -> None:
         ax.xaxis.set_major_formatter(
             dates.ConciseDateFormatter(ax.xaxis.get_major_locator())
         )
+
+
+def as_text(label: Any) -> str:
+    """A user's id or name, which matplotlib is not to read as mathtext."""
+    return str(label).replace("$", r"\$")
+
+
+def legend_beside(ax: Any, handles: list[Any], labels: list[Any]) -> None:
+    """matplotlib leaves out a label that starts with "_", so the texts are set after."""
+    legend = ax.legend(
+        handles,
+        ["label"] * len(handles),
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(as_text(label))

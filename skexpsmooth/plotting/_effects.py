@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._estimators.unwrap import Unwrapped
-from ._canvas import forecaster_in, stacked_axes, time_axis
+from ._canvas import as_text, forecaster_in, legend_beside, stacked_axes, time_axis
 
 
 class EffectsDisplay:
@@ -80,7 +80,7 @@ class EffectsDisplay:
             )
             colours = np.where(effect < 0, "C3", "C0")
             panel.barh(
-                table["name"][rows],
+                list(map(as_text, table["name"][rows])),
                 effect,
                 xerr=2 * np.nan_to_num(error),
                 color=colours,
@@ -150,20 +150,21 @@ class ExplanationDisplay:
             parts.pop(name) for name in ("time", "forecast", "level")
         )
         self.axes_ = top, bottom = stacked_axes(ax, 2, share_time=True)
-        top.plot(time, forecast, ".-", label="forecast")
-        top.plot(time, level, "--", color="0.5", label="level")
+        lines = top.plot(time, forecast, ".-", label="forecast")
+        lines += top.plot(time, level, "--", color="0.5", label="level")
         steps = np.diff(np.unique(time))
         width = np.sort(steps)[len(steps) // 2] * 4 / 5 if len(steps) else 0.8
         above, below = np.zeros((2, len(time)))
+        bars, names = [], []
         for name, part in parts.items():
             if (abs(part) > 1e-9 * abs(forecast).max()).any():
-                bottom.bar(
-                    time, part, width, np.where(part > 0, above, below), label=name
-                )
+                base = np.where(part > 0, above, below)
+                bars.append(bottom.bar(time, part, width, base, label=name))
                 above, below = above + part.clip(min=0), below + part.clip(max=0)
-        for panel in self.axes_:
-            if panel.get_legend_handles_labels()[0]:
-                panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+                names.append(name)
+        legend_beside(top, lines, ["forecast", "level"])
+        if names:
+            legend_beside(bottom, bars, names)
         bottom.set(xlabel="time", ylabel="added to the level")
         bottom.tick_params(axis="x", labelrotation=30)
         self.ax_, self.figure_ = top, top.figure

@@ -13,7 +13,7 @@ from .._estimators.unwrap import Unwrapped
 from .._frames.answers import for_plots
 from .._frames.target import Target
 from .._panels.base import Panel
-from ._canvas import forecaster_in, label_time, stacked_axes, time_axis
+from ._canvas import as_text, forecaster_in, label_time, stacked_axes, time_axis
 
 
 class ForecastDisplay:
@@ -146,23 +146,25 @@ class ForecastDisplay:
         panel: Panel = inner.model
         index, member = panel._index, Unwrapped(panel.estimators_[label]).model
         series, answers = index.numbers[label], panel._answers()
-        levels = tuple(level for own in coverages for level in interval_levels(own))
+        levels = tuple(
+            level for asked_for in coverages for level in interval_levels(asked_for)
+        )
         if asked is None:
             asked = max(2 * getattr(member, "season_length_", 1), 10)
         if isinstance(asked, Integral):
             steps = panel._steps(asked, [label])
             periods, rows = steps.periods()[0], answers.forecasts(steps, None, levels)
         else:
-            own = _rows_of(panel, label, asked)
-            periods = panel._query(asked).periods[own]
-            rows = panel._predict(asked, levels)[:, own]
-            actual = None if actual is None else actual[own]
+            asked_for = _rows_of(panel, label, asked)
+            periods = panel._query(asked).periods[asked_for]
+            rows = panel._predict(asked, levels)[:, asked_for]
+            actual = None if actual is None else actual[asked_for]
         if actual is not None and len(actual) != len(periods):
             raise ValueError(
                 f"y has {len(actual)} values for {len(periods)} forecasts."
             )
         order, axis = np.argsort(periods, kind="stable"), index.axis(series)
-        y = panel._fitted.panel.history_of(np.array([series])).values
+        y = panel._fitted.history_of(np.array([series])).values
         limits = rows[1:, order].reshape(-1, 2, len(order)).transpose(0, 2, 1)
         outliers = getattr(member, "outliers_", np.empty(0))
         return cls(
@@ -249,10 +251,10 @@ class _Grid(ForecastDisplay):
     def plot(self, ax: Any = None) -> Self:
         count = len(self.displays_)
         axes = stacked_axes(ax, count, columns=min(int(np.ceil(np.sqrt(count))), 3))
-        for own, (label, display) in zip(axes, self.displays_.items(), strict=True):
-            display.plot(own).ax_.set(title=str(label), xlabel="")
-            if own is not axes[0]:
-                own.get_legend().remove()
+        for panel, (label, display) in zip(axes, self.displays_.items(), strict=True):
+            display.plot(panel).ax_.set(title=as_text(label), xlabel="")
+            if panel is not axes[0]:
+                panel.get_legend().remove()
         vars(self).update(vars(next(iter(self.displays_.values()))), axes_=axes)
         return self
 

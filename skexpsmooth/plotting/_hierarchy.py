@@ -9,9 +9,9 @@ from .._estimators.base import interval_levels
 from .._estimators.unwrap import Unwrapped
 from .._frames.answers import for_plots
 from .._frames.panel_queries import find_ids
-from .._hierarchy.history import History
+from .._hierarchy.history import AlignedHistory
 from .._panels.hierarchy import HierarchicalForecaster
-from ._canvas import label_time, stacked_axes
+from ._canvas import as_text, label_time, legend_beside, stacked_axes
 
 
 class HierarchyDisplay:
@@ -115,7 +115,7 @@ class HierarchyDisplay:
                 "Choose another total, or another key for by."
             )
         labels, series = list(ways[by]), list(ways[by].values())
-        steps, history = model._steps(h), History.of(model._fitted)
+        steps, history = model._steps(h), AlignedHistory.of(model._fitted)
         answers = model._answers().forecasts(steps, X, interval_levels(coverage))
         answers = answers.reshape(3, -1, h)[:, np.argsort(index.order)]
         past = np.nan_to_num(history.values[series])
@@ -144,9 +144,9 @@ class HierarchyDisplay:
         )
         ax.fill_between(future, *self.interval.T, color="0.2", alpha=0.2, linewidth=0)
         ax.axvline(future[0], color="0.2", linestyle=":", linewidth=1)
-        ax.set_title(self.title)
+        ax.set_title(as_text(self.title))
         label_time(ax, self.time)
-        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), reverse=True)
+        legend_beside(ax, self.areas_[::-1], labels[::-1])
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
@@ -156,7 +156,7 @@ def _parts(ids: np.ndarray, total: tuple[Any, ...], place: int) -> dict[Any, int
     if total[place] is not None:
         return {}
     return {
-        own[place]: series
-        for series, own in enumerate(ids.tolist())
-        if own != total and (*own[:place], None, *own[place + 1 :]) == total
+        label[place]: series
+        for series, label in enumerate(ids.tolist())
+        if label != total and (*label[:place], None, *label[place + 1 :]) == total
     }

@@ -83,7 +83,7 @@ class LossDisplay:
         batch = forecaster_in(estimator)._batch
         fit = batch.fit
         fitted = batch.fit.first_constants()
-        history = batch.history()
+        history = batch.data()
         if isinstance(fit, AutoFit):
             history = fit.adjustments.to_smooth(fit.without_effects(history))
             fit = fit.leading_part()

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from skexpsmooth import AutoES, PanelForecaster
 from skexpsmooth._base.blas import one_blas_thread
@@ -15,11 +15,18 @@ from skexpsmooth._engine import chunks
 
 def counts():
     return {
-        own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"
+        pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"
     }
 
 
-pytestmark = pytest.mark.skipif(counts() <= {1}, reason="BLAS has only one thread")
+@pytest.fixture(autouse=True)
+def two_threads():
+    """Whatever the machine's default is, and whatever earlier tests have left."""
+    if not counts():
+        pytest.skip("threadpoolctl finds no BLAS")
+    with threadpool_limits(2, user_api="blas"):
+        assert counts() == {2}
+        yield
 
 
 @pytest.mark.parametrize("n_jobs", [1, 3])

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from long_frames import KEYS, long_frame, wide_panel
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import KEYS, long_frame, wide_panel
 from reference import given_model, seasonal_series, simulate
 from scipy import stats
 from sklearn.compose import TransformedTargetRegressor

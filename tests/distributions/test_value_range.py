@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from long_frames import wide_panel
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import wide_panel
 
 from skexpsmooth import AutoES
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from long_frames import wide_panel
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import wide_panel
 from sklearn.pipeline import make_pipeline
 
 from skexpsmooth import AutoES, CalendarFeatures, HoltWinters, PanelForecaster

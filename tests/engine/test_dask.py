@@ -7,8 +7,8 @@ import time
 import joblib
 import pytest
 from distributed import Client, LocalCluster
+from long_frames import fit, long_frame
 from pandas.testing import assert_frame_equal
-from panels import fit, long_frame
 
 from skexpsmooth import AutoES, PanelForecaster
 from skexpsmooth._engine.parallel import count_workers

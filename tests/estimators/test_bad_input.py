@@ -27,7 +27,7 @@ def with_value(value, at=5):
         ({"phi": "0.9"}, "phi must be a number"),
         ({"damped": "yes"}, "True or False"),
         ({"trend": "linear"}, "trend must be one of.*'multiplicative'.*'linear'"),
-        ({"optimizer": "adam"}, "'scipy', 'grid'"),
+        ({"optimizer": "adam"}, "'scipy', 'native', 'grid'"),
         ({"loss": "huber"}, "'mape'"),
         ({"init": "guess"}, "'textbook'"),
         ({"init": "estimated", "optimizer": "grid"}, "needs optimizer='scipy'"),

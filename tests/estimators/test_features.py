@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from long_frames import KEYS, long_frame
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import KEYS, long_frame
 from reference import seasonal_series
 from sklearn.base import clone
 

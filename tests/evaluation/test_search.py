@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from long_frames import KEYS, long_frame
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from panels import KEYS, long_frame
 from sklearn.base import clone
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.linear_model import LinearRegression

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from long_frames import KEYS, fit, long_frame
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
-from panels import KEYS, fit, long_frame
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_score
 

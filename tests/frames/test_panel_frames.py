@@ -5,9 +5,9 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from long_frames import KEYS, fit, long_frame
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
-from panels import KEYS, fit, long_frame
 
 from skexpsmooth import AutoES, HoltES, PanelForecaster, SimpleES
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from long_frames import LEVELS, tree_frame
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
-from panels import LEVELS, tree_frame
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
@@ -205,7 +205,8 @@ def test_updates_give_what_one_fit_would():
 
 def test_refit():
     model = hierarchy().fit(FRAME[FRAME.ds < DATES[20]])
-    model.partial_fit(FRAME[FRAME.ds >= DATES[20]]).forecast(1)
+    with pytest.warns(UserWarning, match="alpha was tuned to about 0"):
+        model.partial_fit(FRAME[FRAME.ds >= DATES[20]]).forecast(1)
     assert_frame_equal(model.refit().forecast(2), hierarchy().fit(FRAME).forecast(2))
 
 

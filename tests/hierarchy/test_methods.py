@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from long_frames import LEVELS, tree_frame
 from numpy.testing import assert_allclose
-from panels import LEVELS, tree_frame
 
 from skexpsmooth import HierarchicalForecaster, SimpleES
 

@@ -178,7 +178,7 @@ def test_both_searches_end_at_one_optimum(form, use_kernel):
 
 @needs_compiled
 @pytest.mark.parametrize("loss", ["mae", "mape"])
-def test_both_searches_agree_on_kinked_losses(loss, use_kernel):
+def test_both_searches_agree_on_absolute_losses(loss, use_kernel):
     compiled = tuned(("add", False, None), loss)
     use_kernel("numpy")
     assert tuned(("add", False, None), loss).loss_ == pytest.approx(

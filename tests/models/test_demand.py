@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from long_frames import wide_panel
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import wide_panel
 from scipy import stats
 
 from skexpsmooth import AutoES, Croston, PanelForecaster
@@ -50,10 +50,13 @@ def test_scipy_never_loses_to_the_grid(method, init):
         assert grid.loss_ == pytest.approx(grid.grid_results_["loss"].min())
         tuned = Croston(method=method, init=init).fit(y).loss_
         assert tuned <= grid.loss_ * (1 + 1e-9)
-        assert (
-            Croston(method=method, init="estimated").fit(y).loss_ <= tuned * 1.001
-            or init == "auto"
-        )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_estimated_states_are_no_worse_than_their_start(method):
+    for y in PEER["series"][:4]:
+        start = Croston(method=method, init="heuristic").fit(y).loss_
+        assert Croston(method=method, init="estimated").fit(y).loss_ <= start * 1.001
 
 
 @pytest.mark.parametrize("method", METHODS)

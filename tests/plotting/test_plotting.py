@@ -6,8 +6,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from long_frames import KEYS, LEVELS, long_frame, tree_frame
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import KEYS, LEVELS, long_frame, tree_frame
 from reference import given_model, seasonal_series
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler

@@ -80,7 +80,7 @@ def test_a_new_pickle_names_nothing_private(name, tmp_path):
 
     Watcher(io.BytesIO(pickle.dumps(model))).load()
     others = {module.split(".")[0] for module in modules - {"skexpsmooth"}}
-    assert others <= {"numpy", "datetime", "builtins"}
+    assert others <= {"numpy", "datetime", "builtins", "saved_models"}
     joblib.dump(model, tmp_path / "model")
     mapped = joblib.load(tmp_path / "model", mmap_mode="r")
     assert answers(name, mapped) == answers(name, model)

@@ -86,9 +86,9 @@ class Descent:
         two_constants = len(self.free) == 2 and self.free[1] < LEVEL
         if is_demand and two_constants and self.job[Column.LOSS] == SQUARED:
             return self._differentiate(params)
-        kinked = self.job[Column.LOSS] in (ABSOLUTE, PERCENT)
+        absolute = self.job[Column.LOSS] in (ABSOLUTE, PERCENT)
         # Constants act through the errors: the smaller those, the larger the nudge.
-        noise = np.clip(loss if kinked else np.sqrt(loss), 1e-10, 1)
+        noise = np.clip(loss if absolute else np.sqrt(loss), 1e-10, 1)
         nudges = np.where(
             self.free < LEVEL,
             np.sqrt(np.finfo(float).eps / noise),
@@ -107,7 +107,7 @@ class Descent:
             # Relative errors count times the forecasts' geometric mean, which moves.
             differences += error * (logs[:, 1:] - logs[:, :1]).mean(axis=0)
         columns = np.hstack([error, differences / nudges])
-        if kinked:
+        if absolute:
             columns /= np.sqrt(abs(error) + 1e-4 * loss)
         return columns.T @ columns
 

@@ -36,20 +36,20 @@ def episodes(
     found = np.zeros((len(Episodes._fields), len(values)))
     volatility = np.ones(len(offsets) - 1)
     for i, (first, stop) in enumerate(pairwise(offsets)):
-        own = Episodes._make(found[:, first:stop])
+        of_series = Episodes._make(found[:, first:stop])
         for _ in range(_ROUNDS):
-            own.adjusted[:] = np.nan
+            of_series.adjusted[:] = np.nan
             periods = np.flatnonzero(
-                ~np.isnan(values[first:stop]) & (own.set_aside == 0)
+                ~np.isnan(values[first:stop]) & (of_series.set_aside == 0)
             )
             if len(periods) < _LEAST_VALUES:
                 break
             y, peaks = _without_season(values[first + periods], periods, period)
             series = _Series(y, periods, peaks, *options[:, i])
-            own.adjusted[periods] = y
+            of_series.adjusted[periods] = y
             volatility[i] = _volatility(y)
-            if not series.set_aside_episodes(own, period, year):
-                series.find_shifts(own, year)
+            if not series.set_aside_episodes(of_series, period, year):
+                series.find_shifts(of_series, year)
                 break
     return Episodes._make(found), volatility
 
@@ -62,10 +62,12 @@ def _without_season(y: Floats, periods: Ints, period: int) -> tuple[Floats, Floa
     medians = np.zeros(period)
     changes = np.diff(y)
     for season in range(period):
-        own = changes[periods[1:] % period == season]
+        in_season = changes[periods[1:] % period == season]
         # Of only two, either may be an outlier, so it takes both to show a change.
-        if len(own):
-            medians[season] = np.median([*own, 0] if len(own) == 2 else own)
+        if len(in_season):
+            medians[season] = np.median(
+                [*in_season, 0] if len(in_season) == 2 else in_season
+            )
     indices = np.cumsum(medians - medians.mean())
     swings, middle = indices[periods % period], np.sort(indices)[period // 2]
     return y - swings - medians.mean() * periods, 0.35 * abs(swings - middle)

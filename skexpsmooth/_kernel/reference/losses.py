@@ -80,7 +80,10 @@ def losses(
     if jobs.ndim == 2:
         pairs = zip(jobs, params, strict=True)
         return np.array(
-            [losses(job, values, regressors, own, slots, points) for job, own in pairs]
+            [
+                losses(job, values, regressors, vector, slots, points)
+                for job, vector in pairs
+            ]
         )
     job = Job(*jobs.tolist())
     out = np.empty(points.shape[1])

@@ -111,8 +111,8 @@ class HoltWinters:
             new = []
             error = y - plain
             for k, gamma in enumerate(self.params[slot] for slot in GAMMAS[: len(old)]):
-                own = reduce(take_out, old[:k] + old[k + 1 :], take_out(y, self.level))
-                new.append(gamma * own + (1 - gamma) * old[k])
+                left = reduce(take_out, old[:k] + old[k + 1 :], take_out(y, self.level))
+                new.append(gamma * left + (1 - gamma) * old[k])
         if job.autocorrelated:
             self.error = error
         for season, index in zip(self.seasons, new, strict=True):

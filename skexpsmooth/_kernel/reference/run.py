@@ -25,7 +25,12 @@ def _run_job(job: Job, values: Floats, vector: Floats) -> tuple[Floats, Floats]:
         if job.spacing and t in job.origins():
             ahead = model.ahead()
             from_origins += [ahead.step(None) for _ in range(job.horizon)]
-        row = model.step(y if y == y else None), model.level, model.trend, *model.newest
+        row = (
+            model.step(None if np.isnan(y) else y),
+            model.level,
+            model.trend,
+            *model.newest,
+        )
         record[t, : len(row)] = row
     last = vector.copy()
     last[LEVEL:SEASON] = model.level, model.trend, model.error

@@ -22,7 +22,7 @@ def lay_out(
     """The values over their series' scale, the jobs from periods `first`, and `Tables`.
 
     Given each series' `extent`, only 30 bits of it are kept. The same series in other
-    units differs in its last bits, and in a flat or kinked loss that is enough to send a
+    units differs in its last bits, and in a flat or absolute loss that is enough to send a
     search elsewhere. Without them it is the same series.
     """
     series, chosen, states = pairs

@@ -45,13 +45,13 @@ def lines(
     The season is taken out first. The line is flat if there is no trend.
     """
     columns = []
-    for series, own in zip(np.split(values, offsets[1:-1]), indices, strict=True):
-        periods = np.flatnonzero(~np.isnan(series))[: max(_LINE_VALUES, len(own))]
+    for series, swings in zip(np.split(values, offsets[1:-1]), indices, strict=True):
+        periods = np.flatnonzero(~np.isnan(series))[: max(_LINE_VALUES, len(swings))]
         y = series[periods]
         periods = periods - periods[0]
         if season:
             y = (np.subtract if season == ADDITIVE else np.divide)(
-                y, own[periods % len(own)]
+                y, swings[periods % len(swings)]
             )
         if trend == MULTIPLICATIVE:
             y = np.log(np.maximum(y, 1e-3 * abs(y).max()))

@@ -26,9 +26,9 @@ static bool import_numpy(void) {
 static bool borrow(PyObject *array, PyObject *dtype, int flags, Py_buffer *view) {
     if (array == Py_None && flags == PyBUF_SIMPLE) return true; /* `view` stays empty */
     if (PyObject_TypeCheck(array, (PyTypeObject *)numpy.ndarray)) {
-        PyObject *own = PyObject_GetAttr(array, numpy.dtype_name);
-        const bool same = own && PyObject_RichCompareBool(own, dtype, Py_EQ) > 0;
-        Py_XDECREF(own);
+        PyObject *given = PyObject_GetAttr(array, numpy.dtype_name);
+        const bool same = given && PyObject_RichCompareBool(given, dtype, Py_EQ) > 0;
+        Py_XDECREF(given);
         if (same && PyObject_GetBuffer(array, view, flags) == 0) return true;
         PyErr_Clear();
     }

@@ -33,8 +33,8 @@ static double unexplained(const double *y, int64_t n, int64_t length, double *ro
         for (int i = 0; i < N_TERMS; i++) means[k * N_MEANS + i] += terms[i];
         means[k * N_MEANS + COUNT]++;
     }
-    for (double *own = means; own < means + length * N_MEANS; own += N_MEANS)
-        for (int i = 0; i < N_TERMS; i++) own[i] /= own[COUNT] ? own[COUNT] : 1;
+    for (double *row = means; row < means + length * N_MEANS; row += N_MEANS)
+        for (int i = 0; i < N_TERMS; i++) row[i] /= row[COUNT] ? row[COUNT] : 1;
     for (int64_t t = 0, k = 0; t + 1 < n; t++, k = k + 1 < length ? k + 1 : 0) {
         if (!terms_at(y, n, t, terms)) continue;
         for (int i = 0; i < N_TERMS; i++) rows[i * n + count] = terms[i] - means[k * N_MEANS + i];

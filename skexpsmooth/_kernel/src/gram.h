@@ -15,14 +15,14 @@ typedef struct {
 /* With few columns most lanes would be idle, and scalars are faster. */
 INLINE void add_few(Gram *g, const double *row, int64_t n_rows, int64_t width, int size,
                     bool weighted) {
-    double sums[FEW][FEW] = {{0}}, own[FEW];
+    double sums[FEW][FEW] = {{0}}, terms[FEW];
     /* With no count of rows, compilers do not vectorise sums that have to stay in order. */
     const double *const end = row + n_rows * width;
     for (int64_t t = 0; row != end; t++, row += width)
         UNROLLED for (int i = 0; i < size; i++) {
-            own[i] = i ? row[i] - row[0] : row[0];
-            if (weighted) own[i] *= g->weights[t];
-            UNROLLED for (int j = 0; j <= i; j++) sums[i][j] += own[i] * own[j];
+            terms[i] = i ? row[i] - row[0] : row[0];
+            if (weighted) terms[i] *= g->weights[t];
+            UNROLLED for (int j = 0; j <= i; j++) sums[i][j] += terms[i] * terms[j];
         }
     UNROLLED for (int i = 0; i < size; i++)
         UNROLLED for (int j = 0; j <= i; j++) GRAM(g, i, j) += sums[i][j];
@@ -87,11 +87,11 @@ INLINE void add_rows(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, 
 }
 
 /* Take in rows of a candidate's error, then those of its nudged copies, `n_vectors` apart.
-   Under a kinked loss they are weighted, so that least squares moves towards least
+   Under an absolute loss they are weighted, so that least squares moves towards least
    absolute errors. */
-FUNCTION void accumulate(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, bool kinked,
+FUNCTION void accumulate(Gram *g, lanes *errors, int64_t n_rows, int64_t n_vectors, bool absolute,
                          double loss) {
-    if (!kinked) {
+    if (!absolute) {
         add_rows(g, errors, n_rows, n_vectors, false);
         return;
     }

@@ -33,7 +33,7 @@ typedef struct {
 FUNCTION void new_search(Search *s, Arena *arena, const Job *jobs, int64_t n_jobs,
                          const Data *data, int64_t most_free, int64_t horizon) {
     const int64_t size = (most_free + 8) / 8 * 8, n_rows = STRETCH + horizon + 1;
-    const int64_t own = size * size + 2 * size + (data->width + 7) / 8 * 8;
+    const int64_t each = size * size + 2 * size + (data->width + 7) / 8 * 8;
     new_block(&s->block, arena, jobs, n_jobs, data, larger(size, larger(BLOCK, TOGETHER * N_TRIALS)));
     s->free = reserve(arena, size, sizeof(int64_t));
     s->loose = reserve(arena, size, sizeof(int64_t));
@@ -42,8 +42,8 @@ FUNCTION void new_search(Search *s, Arena *arena, const Job *jobs, int64_t n_job
     s->factor = reserve(arena, size * size, sizeof(double));
     s->solution = reserve(arena, size, sizeof(double));
     double *weights = reserve(arena, n_rows, sizeof(double));
-    double *next = reserve(arena, TOGETHER * own, sizeof(double));
-    for (Descent *d = s->descents; next && d < s->descents + TOGETHER; d++, next += own) {
+    double *next = reserve(arena, TOGETHER * each, sizeof(double));
+    for (Descent *d = s->descents; next && d < s->descents + TOGETHER; d++, next += each) {
         d->gram = (Gram){.sums = next, .weights = weights, .stride = size};
         d->nudges = next + size * size;
         d->move = d->nudges + size;
@@ -55,7 +55,7 @@ INLINE double clip(double x, double low, double high) {
     return x < low ? low : x > high ? high : x;
 }
 
-INLINE bool is_kinked(const Job *job) { return job->loss == ABSOLUTE || job->loss == PERCENT; }
+INLINE bool is_absolute(const Job *job) { return job->loss == ABSOLUTE || job->loss == PERCENT; }
 
 /* In the Gram matrix's place: the loss, with half its slopes and curvatures in two constants. */
 FUNCTION void differentiate(Search *s, Descent *d) {
@@ -77,7 +77,7 @@ FUNCTION void differentiate(Search *s, Descent *d) {
 
 /* From vector v on: the point itself, then a copy that is nudged along each free slot. */
 INLINE void nudge(Search *s, Descent *d, int64_t v) {
-    const double noise = is_kinked(s->block.job) ? *d->loss : sqrt(*d->loss);
+    const double noise = is_absolute(s->block.job) ? *d->loss : sqrt(*d->loss);
     const double of_constants = sqrt(DBL_EPSILON / clip(noise, 1e-10, 1));
     fill(&s->block, d->params, v, s->n_free + 1);
     for (int64_t i = 0; i < s->n_free; i++) {
@@ -107,10 +107,10 @@ INLINE void divide_by_nudges(Search *s, Descent *d, int64_t v) {
     }
     /* Whole vectors spoil column 0, which is then set, and cells above the diagonal. */
     for (int64_t i = 1; i < g->size; i++) {
-        const double own = shift[i], nudge = nudges[i], slope = slopes[i] + own * GRAM(g, 0, 0);
+        const double by = shift[i], nudge = nudges[i], slope = slopes[i] + by * GRAM(g, 0, 0);
         lanes *row = (lanes *)&GRAM(g, i, 0);
         for (int64_t w = 0; w < vectors_for(i + 1); w++)
-            row[w] = (row[w] + own * ((lanes *)slopes)[w] + ((lanes *)shift)[w] * slope) /
+            row[w] = (row[w] + by * ((lanes *)slopes)[w] + ((lanes *)shift)[w] * slope) /
                      (nudge * ((const lanes *)nudges)[w]);
         GRAM(g, i, 0) = slope / nudge;
     }
@@ -135,7 +135,7 @@ FUNCTION void linearise_together(Search *s, Descent **ds, int64_t count, int64_t
         for (int64_t k = 0; k < count; k++) {
             if (s->several) n_rows = larger(smaller(stretch, ds[k]->series->length - t), 0);
             if (must_stop(block->data->interrupt, n_rows * s->n_free * each / 4)) return;
-            accumulate(&ds[k]->gram, s->errors + k * each, n_rows, block->n_vectors, is_kinked(job),
+            accumulate(&ds[k]->gram, s->errors + k * each, n_rows, block->n_vectors, is_absolute(job),
                        *ds[k]->loss);
         }
     }

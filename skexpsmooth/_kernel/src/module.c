@@ -17,7 +17,7 @@ static const Kernel *kernel_named(const char *name) {
 }
 
 /* Calls on jobs start with the same arguments, and end with arrays of its own. */
-enum { JOBS, VALUES, REGRESSORS, PARAMS, OWN, MOST_ARRAYS = OWN + 9 };
+enum { JOBS, VALUES, REGRESSORS, PARAMS, EXTRA, MOST_ARRAYS = EXTRA + 9 };
 #define COMMON_FORMAT "sniff" /* and the parameters, to read or to write */
 #define COMMON_TARGETS(c)                                                           \
     &(c).name, &(c).width, (c).arrays + JOBS, (c).arrays + VALUES, (c).arrays + REGRESSORS, \
@@ -112,7 +112,7 @@ static PyObject *finish(Call *call, bool fits, bool had_memory) {
 
 static PyObject *run(ARGUMENTS) {
     Call c = {0};
-    Py_buffer *trace = c.arrays + OWN;
+    Py_buffer *trace = c.arrays + EXTRA;
     int64_t rows;
     if (!parse(args, n_args, COMMON_FORMAT "FFn", COMMON_TARGETS(c), trace, &rows)) return finish(&c, false, true);
     bool fits = prepare(&c) && is_trace(rows), done = false;
@@ -135,7 +135,7 @@ static PyObject *run(ARGUMENTS) {
 static PyObject *advance(ARGUMENTS) {
     Call c = {0};
     Members members;
-    Py_buffer *idle = c.arrays + OWN, *begin = idle + 1, *end = idle + 2, *units = idle + 3;
+    Py_buffer *idle = c.arrays + EXTRA, *begin = idle + 1, *end = idle + 2, *units = idle + 3;
     Py_buffer *sums = idle + 4;
     if (!parse(args, n_args, "niFifiifF", &c.width, c.arrays + JOBS, c.arrays + PARAMS,
                           idle, c.arrays + VALUES, begin, end, units, sums))
@@ -158,7 +158,7 @@ static PyObject *advance(ARGUMENTS) {
 static PyObject *forecast(ARGUMENTS) {
     Call c = {0};
     Members members;
-    Py_buffer *idle = c.arrays + OWN, *trace = idle + 1;
+    Py_buffer *idle = c.arrays + EXTRA, *trace = idle + 1;
     int64_t horizon, rows;
     if (!parse(args, n_args, "niFinnF", &c.width, c.arrays + JOBS, c.arrays + PARAMS, idle,
                           &horizon, &rows, trace))
@@ -175,7 +175,7 @@ static PyObject *forecast(ARGUMENTS) {
 
 static PyObject *losses(ARGUMENTS) {
     Call c = {0};
-    Py_buffer *slots = c.arrays + OWN, *values = slots + 1, *gammas = slots + 2, *out = slots + 3;
+    Py_buffer *slots = c.arrays + EXTRA, *values = slots + 1, *gammas = slots + 2, *out = slots + 3;
     int64_t n_points;
     if (!parse(args, n_args, COMMON_FORMAT "fifnfF", COMMON_TARGETS(c), slots, values, &n_points, gammas, out))
         return finish(&c, false, true);
@@ -194,7 +194,7 @@ static PyObject *losses(ARGUMENTS) {
 
 static PyObject *slopes(ARGUMENTS) {
     Call c = {0};
-    Py_buffer *slots = c.arrays + OWN, *units = slots + 1, *values = slots + 2, *out = slots + 3;
+    Py_buffer *slots = c.arrays + EXTRA, *units = slots + 1, *values = slots + 2, *out = slots + 3;
     double base, share = NAN;
     if (!parse(args, n_args, COMMON_FORMAT "fiffxF", COMMON_TARGETS(c), slots, units, values, &base, out))
         return finish(&c, false, true);
@@ -209,7 +209,7 @@ static PyObject *slopes(ARGUMENTS) {
 
 static PyObject *search(ARGUMENTS) {
     Call c = {0};
-    Py_buffer *lower = c.arrays + OWN, *upper = lower + 1, *out = lower + 2;
+    Py_buffer *lower = c.arrays + EXTRA, *upper = lower + 1, *out = lower + 2;
     Py_buffer *starts = lower + 3, *axes = lower + 4, *sizes = lower + 5;
     int64_t n_minima, max_steps, simplex;
     double tolerance, rough_tolerance;
@@ -239,7 +239,7 @@ static PyObject *search(ARGUMENTS) {
 }
 
 /* The passes over series all take values and offsets first, and what they write last. */
-enum { SERIES_VALUES, SERIES_OFFSETS, SERIES_OUT, SERIES_OWN };
+enum { SERIES_VALUES, SERIES_OFFSETS, SERIES_OUT, SERIES_EXTRA };
 #define SERIES_TARGETS(c) (c).arrays + SERIES_VALUES, (c).arrays + SERIES_OFFSETS
 
 /* Whether the offsets lie in order within the values, and `out` has so much for each series. */
@@ -256,7 +256,7 @@ static bool read_batch(Call *call, Batch *batch, int64_t per_series, int64_t per
 static PyObject *summary(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    Py_buffer *counts = c.arrays + SERIES_OWN;
+    Py_buffer *counts = c.arrays + SERIES_EXTRA;
     if (!parse(args, n_args, "fiIF", SERIES_TARGETS(c), counts, c.arrays + SERIES_OUT))
         return finish(&c, false, true);
     const bool fits = read_batch(&c, &batch, SIZE_ROWS, 0) && count(counts) == COUNT_ROWS * batch.count;
@@ -284,7 +284,7 @@ static PyObject *indices(ARGUMENTS) {
 static PyObject *lines(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    Py_buffer *given = c.arrays + SERIES_OWN;
+    Py_buffer *given = c.arrays + SERIES_EXTRA;
     int64_t period, season, trend;
     if (!parse(args, n_args, "finfnnF", SERIES_TARGETS(c), &period, given, &season, &trend,
                           c.arrays + SERIES_OUT))
@@ -300,7 +300,7 @@ static PyObject *lines(ARGUMENTS) {
 static PyObject *episodes(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    Py_buffer *options = c.arrays + SERIES_OWN, *volatility = options + 1;
+    Py_buffer *options = c.arrays + SERIES_EXTRA, *volatility = options + 1;
     int64_t period;
     double year;
     if (!parse(args, n_args, "fifnxFF", SERIES_TARGETS(c), options, &period, &year,
@@ -319,7 +319,7 @@ static PyObject *episodes(ARGUMENTS) {
 static PyObject *lay_out(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    Py_buffer *scale = c.arrays + SERIES_OWN, *extent = scale + 1, *series = scale + 2;
+    Py_buffer *scale = c.arrays + SERIES_EXTRA, *extent = scale + 1, *series = scale + 2;
     Py_buffer *chosen = scale + 3, *first = scale + 4, *states = scale + 5, *models = scale + 6;
     Py_buffer *bounds = scale + 7, *jobs = scale + 8, *tables = scale + 9;
     int64_t width;
@@ -347,7 +347,7 @@ static PyObject *lay_out(ARGUMENTS) {
 static PyObject *unexplained(ARGUMENTS) {
     Call c = {0};
     Batch batch;
-    Py_buffer *lengths = c.arrays + SERIES_OWN;
+    Py_buffer *lengths = c.arrays + SERIES_EXTRA;
     int64_t n_lengths;
     if (!parse(args, n_args, "fiinF", SERIES_TARGETS(c), lengths, &n_lengths,
                           c.arrays + SERIES_OUT))

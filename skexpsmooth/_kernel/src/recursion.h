@@ -116,10 +116,10 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
         projected = p[LEVEL] * drift;
     }
     const int n_seasons = m.season == NONE ? 0 : m.n_seasons;
-    lanes own[MOST_SEASONS] = {0}, index = splat(0);
+    lanes indices[MOST_SEASONS] = {0}, index = splat(0);
     for (int k = 0; k < n_seasons; k++) {
-        own[k] = index_of(due, s, m, k);
-        index = k == 0 ? own[k] : m.season == ADDITIVE ? index + own[k] : index * own[k];
+        indices[k] = index_of(due, s, m, k);
+        index = k == 0 ? indices[k] : m.season == ADDITIVE ? index + indices[k] : index * indices[k];
     }
     const lanes plain = m.season == NONE       ? projected
                         : m.season == ADDITIVE ? projected + index
@@ -132,7 +132,7 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
         if (m.autocorrelated) p[LAST_ERROR] = carried;
         for (int k = 0; k < n_seasons; k++) {
             if (is_smooth(s, m, k)) turn(due.at[k], s, k, splat(0));
-            if (newest) newest[k] = own[k];
+            if (newest) newest[k] = indices[k];
         }
         return forecast;
     }
@@ -150,11 +150,11 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
                                             : y / (level * index) - 1;
     for (int k = 0; k < n_seasons; k++) {
         lanes change = p[k ? GAMMA_2 + k - 1 : GAMMA] * miss;
-        if (m.season == MULTIPLICATIVE && n_seasons > 1) change *= own[k];
+        if (m.season == MULTIPLICATIVE && n_seasons > 1) change *= indices[k];
         if (is_smooth(s, m, k)) turn(due.at[k], s, k, change);
         else if (m.keeps_miss) *due.at[k] = miss;
-        else *due.at[k] = m.season == ADDITIVE ? sum_on_multiplier(own[k], 1, change) : own[k] + change;
-        if (newest) newest[k] = own[k] + change;
+        else *due.at[k] = m.season == ADDITIVE ? sum_on_multiplier(indices[k], 1, change) : indices[k] + change;
+        if (newest) newest[k] = indices[k] + change;
     }
     return forecast;
 }

@@ -56,8 +56,8 @@ static void fill_holes(double *y, int64_t n, int64_t period, bool positive, doub
     }
     for (int64_t t = 0; t < n; t++) {
         if (!isnan(y[t])) continue;
-        const double own = intercepts[t % period];
-        const double line = (isnan(own) ? mean / n_seen : own) + slope * (double)t;
+        const double of_season = intercepts[t % period];
+        const double line = (isnan(of_season) ? mean / n_seen : of_season) + slope * (double)t;
         y[t] = positive ? exp(line) : line;
     }
 }
@@ -120,12 +120,12 @@ void early_lines(const Batch *batch, int64_t period, const double *indices, int 
         const double *y = batch->values + batch->offsets[s];
         int64_t n = batch->offsets[s + 1] - batch->offsets[s];
         while (n && isnan(*y)) y++, n--;
-        const double *own = indices + s * period;
+        const double *of_season = indices + s * period;
         double largest = 0, count = 0, middle = 0;
         int64_t end = 0;
         for (; end < n && count < (double)most; end++) {
             if (isnan(y[end])) continue;
-            largest = fmax(largest, fabs(without_season(y[end], own, end % period, season)));
+            largest = fmax(largest, fabs(without_season(y[end], of_season, end % period, season)));
             middle += (double)end;
             count++;
         }
@@ -133,7 +133,7 @@ void early_lines(const Batch *batch, int64_t period, const double *indices, int 
         double first = NAN, mean = 0, spread = 0, slope = 0;
         for (int64_t t = 0; t < end; t++) {
             if (isnan(y[t])) continue;
-            double value = without_season(y[t], own, t % period, season);
+            double value = without_season(y[t], of_season, t % period, season);
             if (trend == MULTIPLICATIVE) value = log(fmax(value, 1e-3 * largest));
             if (!t) first = value;
             /* Less the first value, which gives exact zeros for a constant series. */

@@ -27,11 +27,11 @@ INLINE void sweep_sides_as(Block *block, const Sides *sides, int64_t v, int64_t 
     const double *values[MOST_HELD];
     int64_t lengths[MOST_HELD];
     EACH_HELD {
-        const int64_t own = k < sides->count ? k : 0;
-        values[k] = sides->series[own]->values;
+        const int64_t side = k < sides->count ? k : 0;
+        values[k] = sides->series[side]->values;
         lengths[k] = k < sides->count ? sides->series[k]->length : 0;
         UNROLLED for (int i = -N_TOTALS; i <= SEASON; i++)
-            copies[k][N_TOTALS + i] = vector_at(block, own * each + v)[i];
+            copies[k][N_TOTALS + i] = vector_at(block, side * each + v)[i];
     }
     for (int64_t t = from; t < to; t++)
         EACH_HELD {

@@ -1,4 +1,4 @@
-/* Nelder and Mead's simplex on the constants, within their bounds. A kinked loss stops
+/* Nelder and Mead's simplex on the constants, within their bounds. An absolute loss stops
    the descent short. Its twin is scipy's, as reference/search.py calls it. */
 #include "descent.h"
 

@@ -221,11 +221,11 @@ INLINE void begin_block(Block *block) {
     for (int64_t v = 0; v < block->n_vectors; v++) prepare_vector(vector_at(block, v), block->job);
 }
 
-/* Roughly, and counted in those of a plain model. Powers and harmonics are dear. */
+/* Roughly, and counted in those of a plain model. Powers and harmonics are costly. */
 INLINE int64_t steps_a_period(const Job *job) {
     const bool smooth = job->cycles[0] || job->cycles[1] || job->cycles[2];
-    const int64_t dearness = job->trend == MULTIPLICATIVE ? 8 * LANES : smooth ? 8 : 1;
-    return dearness * (job->spacing ? job->horizon / job->spacing + 1 : 1);
+    const int64_t cost = job->trend == MULTIPLICATIVE ? 8 * LANES : smooth ? 8 : 1;
+    return cost * (job->spacing ? job->horizon / job->spacing + 1 : 1);
 }
 
 /* Advance every candidate over values[from:to]. `errors`, if given, gets a row for each
@@ -239,7 +239,7 @@ FUNCTION int64_t sweep(Block *block, int64_t from, int64_t to, lanes *errors) {
     sweep_by_model(block, from, to, errors);
     if (job->loss == RELATIVE)
         for (int64_t c = 0; c < block->n_vectors * LANES; c++) {
-            /* A logarithm is dear: take one only before the product can overflow. */
+            /* A logarithm is costly: take one only before the product can overflow. */
             double *ratio = cell(block, c, RATIO);
             if (to < job->end && *ratio > 1e-30 && *ratio < 1e30) continue;
             *cell(block, c, LOG_RATIO) += *ratio > 0 ? log(*ratio) : INFINITY;

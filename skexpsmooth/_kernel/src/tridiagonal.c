@@ -28,12 +28,12 @@ void solved_products(const double *table, const double *solved, int64_t n, int64
     memset(out, 0, (size_t)(width * width) * sizeof(double));
     int64_t t = 0;
     for (; t + 4 <= n; t += 4) {
-        const double *row = table + t * width, *own = solved + t * width;
+        const double *row = table + t * width, *solution = solved + t * width;
         for (int64_t j = 0; j < width; j++) {
             const double a = row[j], b = row[width + j], c = row[2 * width + j], d = row[3 * width + j];
             if (fabs(a) + fabs(b) + fabs(c) + fabs(d) == 0) continue;
             for (int64_t k = j; k < width; k++)
-                out[j * width + k] += a * own[k] + b * own[width + k] + c * own[2 * width + k] + d * own[3 * width + k];
+                out[j * width + k] += a * solution[k] + b * solution[width + k] + c * solution[2 * width + k] + d * solution[3 * width + k];
         }
     }
     for (int64_t j = 0; j < width; j++)

@@ -34,8 +34,8 @@ class Adjustments(BySeries):
         """The factor and offset at each of these series' periods."""
         factor, offset = self.findings.at(series, periods)
         for step in self.steps:
-            own_factor, own_offset = step.at(series, periods)
-            factor, offset = factor * own_factor, offset + factor * own_offset
+            step_factor, step_offset = step.at(series, periods)
+            factor, offset = factor * step_factor, offset + factor * step_offset
         if not self.shared:
             return factor, offset
         shared = self.shared_factor(series, periods)
@@ -48,10 +48,10 @@ class Adjustments(BySeries):
         )
         added, error, relative = rows = np.zeros((3, len(series)))
         for step in *self.shared, *self.steps:
-            own = step.uncertainty(series, periods, origins)
+            step_errors = step.uncertainty(series, periods, origins)
             added += factor * step.added_at(series, periods)
-            error[:] = np.hypot(error, factor * own[0])
-            relative += own[1]
+            error[:] = np.hypot(error, factor * step_errors[0])
+            relative += step_errors[1]
         return rows
 
     def level(self, smoothed: Floats, series: Ints, periods: Ints) -> Floats:

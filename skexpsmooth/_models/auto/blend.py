@@ -110,8 +110,12 @@ class Blend(Fit):
         if len(variances) > 1 and not self.is_converted and Rule.GEOMETRIC_BLEND:
             # Or a small part whose variance runs away would set the limits alone.
             sizes = self._blend([part.forecast(horizon) for part in self.parts])
-            own = [each.at(sizes / self.scale[:, None]) + 1e-300 for each in variances]
-            ratio = np.exp(self._blend(list(map(np.log, own)))) / self._blend(own)
+            at_sizes = [
+                each.at(sizes / self.scale[:, None]) + 1e-300 for each in variances
+            ]
+            ratio = np.exp(self._blend(list(map(np.log, at_sizes)))) / self._blend(
+                at_sizes
+            )
             widening *= np.where(self.least_mean[:, None] > 0, 1, ratio)
         factor = self._ahead(horizon)[0] if self.adjustments.moves_values else 1.0
         variance = Variance(
@@ -119,19 +123,19 @@ class Blend(Fit):
             linear * widening * factor,
             quadratic * widening * (factor != 0),
         )
-        if not self._has_own_errors():
+        if not self._has_added_errors():
             return variance
-        added, absolute, relative = self._own_errors(horizon)
+        added, absolute, relative = self._added_errors(horizon)
         raised = variance.shifted(added)
         return Variance(
             raised.constant + absolute, raised.linear, raised.quadratic + relative
         )
 
-    def _has_own_errors(self) -> bool:
+    def _has_added_errors(self) -> bool:
         steps = self.adjustments.steps or self.adjustments.shared
         return bool(steps or np.count_nonzero(self.unconfirmed))
 
-    def _own_errors(self, horizon: int) -> tuple[Floats, Floats, Floats]:
+    def _added_errors(self, horizon: int) -> tuple[Floats, Floats, Floats]:
         """The steps' added constant, and the absolute and the relative variance that the
         members know nothing of. By series and step, in units of `scale`.
         """
@@ -147,12 +151,12 @@ class Blend(Fit):
 
     def shared_variance(self, horizon: int) -> Floats:
         shared = self._blend([part.shared_variance(horizon) for part in self.parts])
-        if not self._has_own_errors():
+        if not self._has_added_errors():
             return shared
         forecast = self.forecast(horizon) / self.scale[:, None]
-        _, absolute, relative = self._own_errors(horizon)
-        own = absolute + relative * forecast**2
-        return shared + (1 - shared) * own / (
+        _, absolute, relative = self._added_errors(horizon)
+        added = absolute + relative * forecast**2
+        return shared + (1 - shared) * added / (
             self.variance(horizon).at(forecast) + 1e-300
         )
 
@@ -208,12 +212,14 @@ class Blend(Fit):
         forecast, level, trend, seasonal = trace
         factor, offset = self.adjustments.at(series, periods)
         scaling, _ = self.adjustments.findings.levels(series, periods)
-        own = self.adjustments.level(level, series, periods)
-        swing = (level + np.nan_to_num(seasonal)) * factor + offset - own
+        users_level = self.adjustments.level(level, series, periods)
+        swing = (level + np.nan_to_num(seasonal)) * factor + offset - users_level
         if self.parts[0].combine or not self.parts[0].seasons:
             has_none = np.isnan(seasonal) & ~self.used[series].any(axis=1)
             seasonal = np.where(has_none, np.nan, swing)
-        return np.array([forecast * factor + offset, own, trend * scaling, seasonal])
+        return np.array(
+            [forecast * factor + offset, users_level, trend * scaling, seasonal]
+        )
 
     def opening(self, series: Ints, periods: Ints) -> Floats:
         values = np.array([part.opening(series, periods) for part in self.parts])

@@ -27,5 +27,5 @@ def by_group(
             found = fit(batch.take(series), series, key)
         except SeriesError as error:
             raise error.renumbered(series) from None
-        fits += [(series[items], own) for items, own in found]
+        fits += [(series[items], fit_of_group) for items, fit_of_group in found]
     return fits

@@ -55,11 +55,13 @@ class Plan:
 
 def screens_for(batch: Batch, suggested: Suggested) -> list[tuple[Screen, Ints]]:
     """Each screen, with the series that it suits. It takes two cycles to screen by one."""
-    whole, _, year, _, day, own = suggested
+    whole, _, year, _, day, detected = suggested
     if (
-        own
+        detected
     ):  # its peaks must not pass for spikes, though it is out of step with the others
-        whole = tuple(sorted({own, *(math.lcm(own, length) for length in whole)}))
+        whole = tuple(
+            sorted({detected, *(math.lcm(detected, length) for length in whole)})
+        )
     spans = batch.summary.reach - batch.summary.lead
     counts = np.array([2 * length for length in whole]).searchsorted(spans, "right")
     # Until then, a year of months still tells which peaks recur.

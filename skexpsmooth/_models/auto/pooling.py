@@ -98,7 +98,7 @@ def summarize(
 def _screened(batch: Batch, calendar: CalendarSeasons, given: SeasonLengths) -> Batch:
     """Without outliers, closed periods and changes of level."""
     values = batch.values.copy()
-    if calendar.usual > 1:  # the fit looks for further cycles, which is dear
+    if calendar.usual > 1:  # the fit looks for further cycles, which is costly
         given = known_seasons(calendar, given)
     for suggested, series in suggestions(Observed(batch), calendar, given, True):
         for screen, items in screens_for(batch.take(series), suggested):
@@ -120,8 +120,10 @@ def _memory_gains(
         train = part.between(0 * cuts, cuts)
         actual = part.between(cuts, cuts + _HELD_OUT).values.reshape(-1, _HELD_OUT)
         forecasts = np.empty(actual.shape)
-        for own, fit in fit_alone(train):
-            forecasts[own] = fit.bounded(fit.forecast(_HELD_OUT).T, slice(None)).T
+        for fitted_series, fit in fit_alone(train):
+            forecasts[fitted_series] = fit.bounded(
+                fit.forecast(_HELD_OUT).T, slice(None)
+            ).T
         return memory.held_out_gains(train, actual, forecasts, period)
 
     (series,) = is_short.nonzero()

@@ -173,12 +173,15 @@ class AutoSpec(Spec):
             rest = shared.without_shared(rest)
         groups = suggestions(Observed(rest), calendar, self.season_lengths, self.robust)
         fits: Fits = []
-        for own, fit in by_group(self._fit_suggested, rest, groups):
+        for members, fit in by_group(self._fit_suggested, rest, groups):
             assert isinstance(fit, AutoFit)
             if shared:
-                fit = _with_shared_seasons(fit, shared.take(own).shared)
+                fit = _with_shared_seasons(fit, shared.take(members).shared)
             fits.append(
-                (own, self._finished(fit, batch.take(own), effects, dating, own))
+                (
+                    members,
+                    self._finished(fit, batch.take(members), effects, dating, members),
+                )
             )
         return fits
 
@@ -216,7 +219,10 @@ class AutoSpec(Spec):
         self, prepared: Prepared, shares: Floats, screen: Screen, plan: Plan
     ) -> AutoFit:
         data, present = prepared.data, shares[0] > 0
-        fits = [own.fit(prepared, plan) for own in compress(FAMILIES, present.tolist())]
+        fits = [
+            family.fit(prepared, plan)
+            for family in compress(FAMILIES, present.tolist())
+        ]
         zeros = np.zeros(len(data))
         return AutoFit.of(
             tuple(part for part, _ in fits),

@@ -86,12 +86,12 @@ class ReportedBlend(Blend):
             return details
         return details | {"Set aside": self.adjustments.findings.describe()}
 
-    def own_columns(
+    def extra_columns(
         self, sheet: dict[str, Floats], history: Batch
     ) -> dict[str, np.ndarray]:
         return {"outlier": self.adjustments.findings.marks(history)}
 
-    def own_results(self) -> dict[str, np.ndarray]:
+    def extra_results(self) -> dict[str, np.ndarray]:
         lengths = np.where(self.used, self.seasons.lengths, np.inf).min(
             axis=1, initial=np.inf
         )

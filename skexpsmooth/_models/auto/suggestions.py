@@ -28,7 +28,7 @@ class Suggested(NamedTuple):
     year: float
     horizon: int
     day: int
-    own: int = 0  # the one of `whole` that only the values show
+    detected: int = 0  # the one of `whole` that only the values show
 
 
 def suggestions(
@@ -43,11 +43,11 @@ def suggestions(
             (_with_lengths(lengths, calendar), series)
             for lengths, series in _detected(observed, robust)
         ]
-    own = _own_cycles(observed.batch, calendar, robust)
+    detected = _detected_cycles(observed.batch, calendar, robust)
     _, cycles, year, horizon, day, _ = calendar
     return [
         (Suggested(whole, (year,) if year else (), year, horizon, day, length), series)
-        for length, series in members_of(own)
+        for length, series in members_of(detected)
         for whole in [tuple(sorted({*cycles, length} - {0}))]
     ]
 
@@ -75,20 +75,22 @@ def effect_seasons(
     return [(known_seasons(calendar, given), batch.numbers)]
 
 
-def _own_cycles(batch: Batch, calendar: CalendarSeasons, robust: bool) -> Ints:
+def _detected_cycles(batch: Batch, calendar: CalendarSeasons, robust: bool) -> Ints:
     """Each series' rhythm that the calendar lacks, such as a fortnight; or 0."""
-    own = np.zeros(len(batch), dtype=np.int64)
+    detected = np.zeros(len(batch), dtype=np.int64)
     lengths = _other_lengths(calendar, max(batch.lengths.tolist()) // _LEAST_REPEATS)
     if not (len(lengths) and Rule.CYCLES_WITH_DATES):
-        return own
+        return detected
     (series,) = may_have_cycle(
         batch, min(calendar.cycles, default=1), lengths
     ).nonzero()
     for found, items in (
         _detected(Observed(batch.take(series)), robust) if len(series) else ()
     ):
-        own[series[items]] = next((length for length in found if length in lengths), 0)
-    return own * (batch.summary.n_values >= _LEAST_REPEATS * own)
+        detected[series[items]] = next(
+            (length for length in found if length in lengths), 0
+        )
+    return detected * (batch.summary.n_values >= _LEAST_REPEATS * detected)
 
 
 @lru_cache(maxsize=256)

@@ -81,7 +81,7 @@ def _lumpiness(batch: Batch, period: int) -> Floats:
             values - last_cycle,
         ]
     )
-    n_moves = batch.total(moves == moves)
+    n_moves = batch.total(~np.isnan(moves))
     n_moves[2, n_moves[2] < _FEWEST_PAIRS] = np.nan
     noise = np.fmin.reduce(batch.total(abs(moves)) / n_moves) / batch.mean(abs(values))
     noise = np.fmax(noise, 0)  # where it is NaN

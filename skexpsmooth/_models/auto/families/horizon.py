@@ -132,8 +132,8 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, dict[float, Bools
     def weigh(past: Backtest) -> Floats:
         errors = abs(past.forecasts - past.actual[:, None])
         errors[powers == 2] **= 2
-        own = np.einsum("smoh,soh->sm", errors, past.counts) ** (1 / powers[:, None])
-        return weights_of(np.where(usable, _SHARPNESS * np.log(own + 1e-12), np.inf))
+        sizes = np.einsum("smoh,soh->sm", errors, past.counts) ** (1 / powers[:, None])
+        return weights_of(np.where(usable, _SHARPNESS * np.log(sizes + 1e-12), np.inf))
 
     forms = tuple(
         Form(ADDITIVE, kind, True, autocorrelated=True)
@@ -167,8 +167,8 @@ def _losses(
         if not len(series) or (kind == MULTIPLICATIVE and not used):
             continue
         # Seasons that a set leaves idle at the end need not be run.
-        own = Seasons(seasons.lengths[: max(used, default=-1) + 1])
-        job = Form(ADDITIVE, kind if used else NONE, autocorrelated=True).job(own)
+        shortest = Seasons(seasons.lengths[: max(used, default=-1) + 1])
+        job = Form(ADDITIVE, kind if used else NONE, autocorrelated=True).job(shortest)
         jobs = origins.take(series).jobs(np.array([job]))[:, 0]
         jobs[:, Column.LOSS] = np.where(powers[series] == 2, SQUARED, ABSOLUTE)
         in_units = slice(LEVEL, SEASON if kind == MULTIPLICATIVE else None)
@@ -192,11 +192,11 @@ def _starts(
     params[..., SEASON:] = multiplicative
     lengths = list(map(int, seasons.lengths))
     slots = seasons.slots()
-    for own, used in zip(params.swapaxes(0, 1), sets, strict=True):
+    for vectors, used in zip(params.swapaxes(0, 1), sets, strict=True):
         level, indices = first_indices(
             observed, [lengths[k] for k in used], multiplicative, _START_CYCLES
         )
-        own[:, LEVEL] = level
+        vectors[:, LEVEL] = level
         for k, found in zip(used, indices, strict=True):
-            own[:, slots[k]] = found
+            vectors[:, slots[k]] = found
     return params

@@ -43,7 +43,9 @@ def held_out_gains(
     shares = suits[..., None, None] * SHARES[:, None]
     errors = (actual - forecasts)[:, None, None]
     moved = errors - shares * (levels[..., None] - forecasts[:, None])[:, :, None]
-    before, after = (np.sqrt(np.nanmean(own**2, axis=-1)) for own in (errors, moved))
+    before, after = (
+        np.sqrt(np.nanmean(array**2, axis=-1)) for array in (errors, moved)
+    )
     values = train.with_values(train.values / train.repeat(train.scale))
     naive = np.sqrt(train.mean((values.values - values.lagged(1)) ** 2))
     gains = np.clip((before - after) / (naive[:, None, None] + 1e-9), -3, 3)
@@ -74,7 +76,7 @@ def _levels(batch: Batch, alphas: Floats, period: int) -> tuple[Floats, Floats]:
         levels += alphas * errors
         squares += errors**2
     moves = np.array([batch.values - batch.lagged(lag) for lag in (1, period)])
-    n_moves = batch.total(moves == moves)
+    n_moves = batch.total(~np.isnan(moves))
     # A few pairs a cycle apart can be alike by luck, so those of neighbours count too.
     totals = batch.total(moves**2)
     noise = totals[0] / np.maximum(n_moves[0], 1)

@@ -149,8 +149,8 @@ def _by_periods(batch: Batch) -> list[tuple[tuple[int, ...], Ints, Floats]]:
         (known,) = (~np.isnan(y := batch.series(i))).nonzero()
         groups.setdefault(tuple((known - known[-1]).tolist()), []).append((i, y[known]))
     return [
-        (periods, np.array([i for i, _ in own]), np.array([y for _, y in own]))
-        for periods, own in groups.items()
+        (periods, np.array([i for i, _ in members]), np.array([y for _, y in members]))
+        for periods, members in groups.items()
     ]
 
 
@@ -169,7 +169,9 @@ def _design(periods: tuple[int, ...], length: int) -> tuple[Design, Bools]:
     belief = np.interp((1 - periods[0]) / length, *_BEFORE_REPEAT)
     chances = _CHANCES * np.array([1, belief, 1])
     kinds = zip((whole[:1], whole[1:], inner), chances, strict=True)
-    seasons = [(own, chance / len(kind)) for kind, chance in kinds for own in kind]
+    seasons = [
+        (member, chance / len(kind)) for kind, chance in kinds for member in kind
+    ]
     cases = list(product(seasons, _DRIFTS.items()))
     prior = Prior(
         np.array(_STEPS),

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from long_frames import KEYS, long_frame
 from numpy.testing import assert_allclose, assert_array_equal
-from panels import KEYS, long_frame
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.ensemble import VotingRegressor
 from sklearn.frozen import FrozenEstimator

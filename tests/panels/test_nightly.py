@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from joblib import parallel_config
+from long_frames import long_frame, wide_panel
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
-from panels import long_frame, wide_panel
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 

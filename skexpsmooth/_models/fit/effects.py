@@ -1,0 +1,45 @@
+"""What is asked of a fit about its regressors and holidays."""
+
+import numpy as np
+
+from ..._base.arrays import Floats, Ints
+from ..._base.terms import Columns, Query
+from ..._effects.effects import Applied
+from ..._series.batch import Batch
+from .base import BaseFit
+
+
+class WithEffects(BaseFit):
+    def has_effects(self) -> bool:
+        return bool(self.coef.size)
+
+    def without_effects(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
+        """What is left to smooth of series that begin after so many periods."""
+        return batch.without(self.coef)
+
+    def effects_at(self, query: Query, with_errors: bool = False) -> Applied | None:
+        """None if there are none."""
+        if not self.coef.size:
+            return None
+        offset = (query.regressors * self.coef[query.series]).sum(axis=1)
+        zeros = np.zeros(len(offset))
+        return Applied(zeros + 1, offset, zeros, zeros)
+
+    def effect_shares(self, query: Query, rest: Floats) -> Floats:
+        """What each regressor adds to `rest`, in rows; then any holidays and calendar."""
+        return (query.regressors * self.coef[query.series]).T
+
+    def effects_table(self, series: int) -> Columns:
+        """One series' rows of `effects()`. A regressor's name is its position."""
+        width = self.coef.shape[1]
+        return {
+            "name": np.arange(width).astype(object),
+            "kind": np.full(width, "regressor", dtype=object),
+            "effect": self.coef[series].copy(),
+            "std_error": np.full(width, np.nan),
+            "relative": np.zeros(width, dtype=bool),
+        }
+
+    def holidays(self) -> np.ndarray:
+        """Each series' `Holidays`, or None."""
+        return np.empty(len(self), dtype=object)
