@@ -38,22 +38,27 @@ def auto_rows(m3: list[Series]) -> Iterator[list[str]]:
 
 
 def speed_rows(monthly: list[Series]) -> Iterator[list[str]]:
+    # statsforecast's Holt and HoltWinters each fit two models, damped and not.
+    ets = partial(peers.statsforecast, "AutoETS", damped=False)
+    simple = peers.statsforecast("SimpleExponentialSmoothingOptimized")
     for name, theirs, trend, seasonal in (
-        ("SimpleES", "SimpleExponentialSmoothingOptimized", False, False),
-        ("HoltES", "Holt", True, False),
-        ("HoltWinters", "HoltWinters", True, True),
+        ("SimpleES", simple, False, False),
+        ("HoltES", ets(model="AAN"), True, False),
+        ("HoltWinters", ets(True, model="AAA"), True, True),
     ):
-        calls = {
-            "ours": peers.ours(name, seasonal),
-            "statsmodels": peers.statsmodels(trend, seasonal),
-            "statsforecast": peers.statsforecast(theirs, seasonal),
-        }
-        ms = race(calls, monthly)
-        others = (
-            f"{ms[key]:.2f} ({ms[key] / ms['ours']:.3g}x)" if key in ms else ""
-            for key in ("statsmodels", "statsforecast")
-        )
-        yield [name, f"{ms['ours']:.2f}", *others]
+        for optimizer in ("scipy", "native"):
+            # One of ours in each race, or the first would warm the caches for the second.
+            calls = {
+                "ours": peers.ours(name, seasonal, optimizer=optimizer),
+                "statsmodels": peers.statsmodels(trend, seasonal),
+                "statsforecast": theirs,
+            }
+            ms = race(calls, monthly)
+            others = (
+                f"{ms[key]:.3g} ({ms[key] / ms['ours']:.3g}x)" if key in ms else ""
+                for key in ("statsmodels", "statsforecast")
+            )
+            yield [name, optimizer, f"{ms['ours']:.2f}", *others]
 
 
 def optimum_rows(monthly: list[Series]) -> Iterator[list[str]]:
@@ -100,7 +105,7 @@ if __name__ == "__main__":
     )
     print_table(
         f"Milliseconds to construct, fit and forecast, on {len(monthly)} monthly series",
-        ["model", "skexpsmooth", "statsmodels", "statsforecast"],
+        ["model", "optimizer", "skexpsmooth", "statsmodels", "statsforecast"],
         speed_rows(monthly),
     )
     if installed("statsmodels"):

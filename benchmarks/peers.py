@@ -21,7 +21,7 @@ def ours(name: str, seasonal: bool = False, **options: Any) -> Call:
     return call
 
 
-def statsforecast(name: str, seasonal: bool = False) -> Call | None:
+def statsforecast(name: str, seasonal: bool = False, **options: Any) -> Call | None:
     if not installed("statsforecast"):
         return None
     from statsforecast import models
@@ -29,9 +29,8 @@ def statsforecast(name: str, seasonal: bool = False) -> Call | None:
     def call(series: Series) -> np.ndarray:
         season = {"season_length": series.period} if seasonal else {}
         # Its fastest call: `fit` and `predict` also keep what this does not need.
-        return getattr(models, name)(**season).forecast(series.train, len(series.test))[
-            "mean"
-        ]
+        model = getattr(models, name)(**season, **options)
+        return model.forecast(series.train, len(series.test))["mean"]
 
     return call
 

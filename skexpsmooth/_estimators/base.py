@@ -203,8 +203,8 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator, Generic[S]):
         """The series seen so far, and the season length of each one's calendar."""
         return self._state().values(), self._index.usual_seasons()
 
-    def _frame(self, X: Any, y: Any) -> Frame:
-        frame = read_frame(X, y, self._roles())
+    def _frame(self, X: Any, y: Any, roles: Roles | None = None) -> Frame:
+        frame = read_frame(X, y, roles or self._roles())
         if frame.target.is_column_vector:
             warn(
                 "A column-vector y was passed when a 1d array was expected. Use y.ravel().",

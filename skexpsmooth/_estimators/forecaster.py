@@ -67,7 +67,7 @@ class Forecaster(FittedAttributes):
             The fitted estimator. If `fit` fails, an earlier fit stays as it was.
         """
         spec, roles = self._spec(), self._roles()
-        frame = self._frame(X, y)
+        frame = self._frame(X, y, roles)
         if frame.table is None:
             _check_bare(roles, frame.target)
         index, rows, unused = read_first(frame, roles)

@@ -176,13 +176,15 @@ class SearchSettings:
     tolerance: float  # stop when a step gains less than this share of the loss
     rough_tolerance: float  # the same for each start; only the best then goes on
     simplex: bool = False  # whether to end with Nelder and Mead's, on the constants
+    # A descent stops once all its constants are this near where the first one ended.
+    merge_radius: float = 0.0
 
     @cached_property
     def packed(self) -> tuple:
         """As the compiled kernel takes them."""
         axes = np.concatenate(self.axes), np.array(list(map(len, self.axes)))
         limits = self.n_minima, self.max_steps, self.tolerance, self.rough_tolerance
-        return self.starts, *axes, *limits, self.simplex
+        return self.starts, *axes, *limits, self.merge_radius, self.simplex
 
 
 class Summary(NamedTuple):

@@ -22,7 +22,6 @@ from .._kernel.layout import (
     SQUARED,
     Seasons,
 )
-from .._seasons.lengths import season_cost
 from .._series.batch import Batch, Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import Fault, SeriesError
@@ -36,7 +35,7 @@ from .._tuning.solver import solve
 from .._tuning.start import Start
 from .classical_fit import ClassicalFit
 from .fit import Fit
-from .spec import Spec
+from .spec import Spec, season_cost
 
 Axes = tuple[tuple[float, ...] | None, ...]
 
@@ -146,9 +145,9 @@ class ClassicalSpec(Spec):
 
     def _has_spare_seasons(self, seasons: Seasons) -> bool:
         """Whether it has constants for more seasons than were found."""
-        return bool(self.form.season) and (
-            not seasons or any(self.bounds[k][1] for k in GAMMAS[len(seasons) :])
-        )
+        if not self.form.season:
+            return False
+        return not seasons or any(self.bounds[k][1] for k in GAMMAS[len(seasons) :])
 
     def _with_seasons(self, count: int) -> "ClassicalSpec":
         """The specification for fewer seasons than it has constants for."""

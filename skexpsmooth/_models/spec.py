@@ -2,8 +2,8 @@
 
 from .._base.arrays import Bools, Ints
 from .._kernel.layout import Seasons
-from .._seasons.lengths import seasons_of
-from .._series.batch import Batch
+from .._seasons.detection import detect_seasons
+from .._series.batch import Batch, members_of
 from .._series.faults import SeriesError
 from .._time.dating import Dating
 from .._time.holidays import Source
@@ -57,8 +57,13 @@ class Spec:
     def seasons_of(
         self, batch: Batch, calendar: CalendarSeasons
     ) -> list[tuple[Seasons, Ints]]:
-        """Each set of seasons, with the series that have it."""
-        return seasons_of(self.season_lengths, batch, calendar)
+        """The user's seasons, else the calendar's, else one in the values; and whose."""
+        given = self.season_lengths
+        if given is not None or calendar.usual > 1:
+            seasons = calendar.in_periods((calendar.usual,) if given is None else given)
+            return [(seasons, batch.numbers)]
+        found = members_of(detect_seasons(batch))
+        return [(Seasons((m,) if m > 1 else ()), series) for m, series in found]
 
     def cost(self, calendar: CalendarSeasons, n_regressors: int) -> tuple[float, float]:
         """Rough seconds for each series and for each value, to size chunks of work."""
@@ -82,3 +87,12 @@ class Spec:
         """Those that are about any of `series`, which numbers the batch."""
         found = self.warnings(fit, batch).items()
         return {text: series[about].tolist() for text, about in found if about.any()}
+
+
+def season_cost(
+    given: tuple[float, ...] | None, calendar: CalendarSeasons
+) -> tuple[int, float]:
+    """A likely result of `Spec.seasons_of`, and its rough seconds for a series."""
+    if given is None and calendar.usual == 1:
+        return 12, 4e-5
+    return (calendar.usual if given is None else round(sum(given)) or 1), 0

@@ -1,29 +1,11 @@
-"""Start states from a decomposition of the first cycles, and a line."""
+"""The first cycles of each series, and the seasonal indices in them."""
 
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._kernel.dispatch import kernel
 from .._kernel.holes import cycles_of, nan_mean
-from .._kernel.layout import CYCLES, MULTIPLICATIVE
+from .._kernel.layout import CYCLES
 from .._series.batch import Observed
-
-
-def heuristic_indices(observed: Observed, period: int, season: int) -> Floats:
-    """Indices from the first cycles, starting with the first value's."""
-    batch = observed.batch
-    return kernel().indices(
-        batch.values, batch.offsets, period, season == MULTIPLICATIVE
-    )
-
-
-def heuristic_line(
-    observed: Observed, indices: Floats, season: int, trend: int
-) -> Floats:
-    """Rows of level and trend of a line through the early values, and their mean."""
-    return kernel().lines(
-        observed.batch.values, observed.batch.offsets, indices, season, trend
-    )
 
 
 def first_cycles(

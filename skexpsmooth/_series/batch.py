@@ -94,12 +94,12 @@ class Batch:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    @cached_property
+    @property
     def numbers(self) -> Ints:
         """Of the series."""
         return np.arange(len(self))
 
-    @cached_property
+    @property
     def starts(self) -> Ints:
         return self.offsets[:-1]
 

@@ -15,8 +15,7 @@ _VAST = 1e300  # sums and limits of such values can overflow under any model
 
 
 def all_finite(array: Floats) -> bool:
-    """A third of the time of `all`, on a short array."""
-    return 0 not in np.isfinite(array).tobytes()
+    return np.count_nonzero(np.isfinite(array)) == array.size
 
 
 def check_series(observed: Observed) -> None:

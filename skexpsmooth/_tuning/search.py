@@ -11,6 +11,7 @@ from .problem import Candidate
 # Points on each axis of the screen, by the number of constants to tune besides phi.
 _SQUARED_SCREEN = {0: 1, 1: 16, 2: 12, 3: 9, 4: 5, 5: 4, 6: 3}
 _ABSOLUTE_SCREEN = {0: 1, 1: 128, 2: 40, 3: 16, 4: 7, 5: 5, 6: 4}
+_MERGE_RADIUS = 0.01
 _IDLE = np.array([0.0, 1.0])  # the alphas at which beta, and gamma, have no effect
 
 # More starts, for minima that the screen misses: it holds the start states fixed, and it
@@ -39,6 +40,11 @@ def search_settings(candidate: Candidate, simplex: bool = False) -> SearchSettin
     n_starts = 3 + n_tuned if n_tuned > 1 else 3 if free_states else 0
     if candidate.form.trend >= CROSTON and not free_states:
         n_starts = 0  # its start hides no basin from the screen
+    # Under squared loss, the constants of a linear model settle its best start states. In
+    # other cases, and with damping, descents that pass close by can end far apart.
+    form = candidate.form
+    is_linear = form.trend < CROSTON and not form.multiplicative
+    minima_lie_apart = smooth and is_linear and not form.damped
     return SearchSettings(
         axes=(
             axis * (0.98 if n_tuned >= 3 else 1),
@@ -55,6 +61,7 @@ def search_settings(candidate: Candidate, simplex: bool = False) -> SearchSettin
         tolerance=1e-10 if smooth else 1e-7,
         rough_tolerance=1e-6 if smooth else 1e-7,
         simplex=simplex and not smooth,
+        merge_radius=_MERGE_RADIUS if minima_lie_apart else 0.0,
     )
 
 

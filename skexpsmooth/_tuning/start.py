@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.arrays import Floats, Ints
+from .._kernel.dispatch import kernel
 from .._kernel.holes import fill_holes
 from .._kernel.layout import (
     ADDITIVE,
@@ -16,7 +17,7 @@ from .._kernel.layout import (
     Seasons,
     State,
 )
-from .._seasons.first_cycles import first_cycles, heuristic_indices, heuristic_line
+from .._seasons.first_cycles import first_cycles
 from .._seasons.harmonics import start_waves, wave_at
 from .._series.batch import Batch, Observed, offsets_of
 from .._series.checks import check_count
@@ -241,6 +242,23 @@ class Start:
             return np.add.reduceat(observed.values, observed.starts) / observed.counts
         assert isinstance(self.level, float)
         return self.level
+
+
+def heuristic_indices(observed: Observed, period: int, season: int) -> Floats:
+    """Indices from the first cycles, starting with the first value's."""
+    batch = observed.batch
+    return kernel().indices(
+        batch.values, batch.offsets, period, season == MULTIPLICATIVE
+    )
+
+
+def heuristic_line(
+    observed: Observed, indices: Floats, season: int, trend: int
+) -> Floats:
+    """Rows of level and trend of a line through the early values, and their mean."""
+    return kernel().lines(
+        observed.batch.values, observed.batch.offsets, indices, season, trend
+    )
 
 
 def _slope(observed: Observed, window: int | None, form: Form) -> Floats:

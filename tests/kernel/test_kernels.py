@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from skexpsmooth._kernel.layout import (
     Job,
     Seasons,
 )
+from skexpsmooth._models import classical
 from skexpsmooth._tuning.form import Form
 
 KERNELS = dispatch.available_kernels()
@@ -328,3 +330,20 @@ for _ in range(2):
     )
     assert result.stdout.split() == ["[4.]"] * 2
     assert result.stderr.count("install a C compiler") == 1
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_merging_descents_loses_no_optimum(name, use_kernel, monkeypatch):
+    use_kernel(name)
+    model = HoltWinters(season_length=4, optimizer="native")
+    series = [
+        seasonal_series(24, seed=seed) for seed in range(3 if name == "numpy" else 40)
+    ]
+    merged = [model.fit(y).loss_ for y in series]
+    settings = classical.search_settings
+    monkeypatch.setattr(
+        classical,
+        "search_settings",
+        lambda *options: replace(settings(*options), merge_radius=0.0),
+    )
+    assert_allclose(merged, [model.fit(y).loss_ for y in series], rtol=1e-6)

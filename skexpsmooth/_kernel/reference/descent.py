@@ -10,6 +10,7 @@ constants get Newton's own curvatures instead, from the losses around the point.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,19 @@ _AROUND = 1e-5
 _WAYS = np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])
 
 
+class Minimum(NamedTuple):
+    """Where an earlier descent has ended."""
+
+    params: Floats
+    loss: float
+    radius: float
+
+    def attracts(self, params: Floats, loss: float) -> bool:
+        """Whether a descent has come so near that it would end here too."""
+        distance = abs(params[:LEVEL] - self.params[:LEVEL]).max()
+        return bool(loss >= self.loss and distance < self.radius)
+
+
 @dataclass(frozen=True)
 class Descent:
     """One job's loss as a function of its free slots."""
@@ -47,7 +61,12 @@ class Descent:
 
     @np.errstate(all="ignore")
     def descend(
-        self, params: Floats, loss: float, max_steps: int, tolerance: float
+        self,
+        params: Floats,
+        loss: float,
+        max_steps: int,
+        tolerance: float,
+        known: Minimum | None = None,
     ) -> float:
         """Move `params` downhill in place, and return the loss there."""
         damping = 1e-3
@@ -67,6 +86,8 @@ class Descent:
                 change = 0.2 if length > 0.6 else 4 if length else 30
                 damping = max(damping * change, 1e-9)
             if before - loss < tolerance * loss and length > 0.6:
+                break
+            if known and known.attracts(params, loss):
                 break
         return loss
 

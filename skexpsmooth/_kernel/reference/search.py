@@ -6,7 +6,7 @@ from scipy import optimize
 from ..._base.arrays import Floats, Ints
 from ..layout import LEVEL, PERFECT_LOSS, SearchSettings
 from ..simplex import shares_of, simplex_options
-from .descent import Descent
+from .descent import Descent, Minimum
 
 
 def search(
@@ -31,10 +31,12 @@ def search(
         descent = Descent(job, values, regressors, free, lower[j, free], upper[j, free])
         given = params[j].copy()
         bounds = lower[j, :LEVEL], upper[j, :LEVEL]
+        first = None
         for constants, loss in _starts(descent, given, *bounds, settings):
             trial = np.r_[constants, given[LEVEL:]]
             if len(free):
-                loss = descent.descend(trial, loss, settings.max_steps, rough)
+                loss = descent.descend(trial, loss, settings.max_steps, rough, first)
+            first = first or Minimum(trial, loss, settings.merge_radius)
             # A later start has to win by more than the descent can resolve.
             if loss < best[j] * (1 - 10 * rough) - PERFECT_LOSS:
                 params[j], best[j] = trial, loss

@@ -113,6 +113,14 @@ FUNCTION bool take_step(Search *s, Descent *d, const double *losses, double tole
 
 INLINE bool can_improve(double loss) { return loss > PERFECT_LOSS && isfinite(loss); }
 
+/* Whether a descent has come so near its series' first minimum that it would end there. */
+INLINE bool has_merged(const Search *s, const Descent *d) {
+    const double *minimum = d->series->minimum;
+    bool near = minimum && *d->loss >= d->series->least;
+    for (int k = 0; near && k < N_CONSTANTS; k++) near = fabs(d->params[k] - minimum[k]) < s->merge_radius;
+    return near;
+}
+
 /* Rows of parameters, each with its loss and its series. */
 typedef struct {
     double *rows, *losses;
@@ -150,7 +158,8 @@ FUNCTION void descend(Search *s, StartPoints *points, int64_t max_steps, double 
         for (int k = 0; k < n_moving; k++) {
             Descent *d = ds[k];
             const bool goes_on = take_step(s, d, trials + k * N_TRIALS, tolerance);
-            if (!goes_on || d->n_steps == max_steps || !can_improve(*d->loss)) d->params = NULL;
+            if (!goes_on || d->n_steps == max_steps || !can_improve(*d->loss) || has_merged(s, d))
+                d->params = NULL;
         }
     }
 }

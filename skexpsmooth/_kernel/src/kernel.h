@@ -74,7 +74,7 @@ typedef struct {
     const double *starts;
     int64_t n_starts;
     int64_t max_steps;
-    double tolerance, rough_tolerance;
+    double tolerance, rough_tolerance, merge_radius;
     int simplex;
 } SearchSettings;
 

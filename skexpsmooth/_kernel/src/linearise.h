@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     Block block;
     bool several;
+    double merge_radius;
     const double *lower, *upper;
     int64_t *free, n_free;
     Descent descents[TOGETHER];

@@ -212,15 +212,15 @@ static PyObject *search(ARGUMENTS) {
     Py_buffer *lower = c.arrays + EXTRA, *upper = lower + 1, *out = lower + 2;
     Py_buffer *starts = lower + 3, *axes = lower + 4, *sizes = lower + 5;
     int64_t n_minima, max_steps, simplex;
-    double tolerance, rough_tolerance;
-    if (!parse(args, n_args, COMMON_FORMAT "FffFffinnxxn", COMMON_TARGETS(c), lower,
+    double tolerance, rough_tolerance, merge_radius;
+    if (!parse(args, n_args, COMMON_FORMAT "FffFffinnxxxn", COMMON_TARGETS(c), lower,
                           upper, out, starts, axes, sizes, &n_minima,
-                          &max_steps, &tolerance, &rough_tolerance, &simplex))
+                          &max_steps, &tolerance, &rough_tolerance, &merge_radius, &simplex))
         return finish(&c, false, true);
     SearchSettings settings = {.n_minima = n_minima, .starts = starts->buf,
                      .n_starts = count(starts) / N_CONSTANTS, .max_steps = max_steps,
                      .tolerance = tolerance, .rough_tolerance = rough_tolerance,
-                     .simplex = simplex != 0};
+                     .merge_radius = merge_radius, .simplex = simplex != 0};
     bool fits = prepare(&c) && lower->len == c.arrays[PARAMS].len && upper->len == lower->len &&
                 count(out) == c.n_jobs && n_minima >= 1;
     bool done = false;

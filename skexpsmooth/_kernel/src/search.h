@@ -108,17 +108,26 @@ FUNCTION void search_jobs(Search *s, Screen *screen, StartPoints *starts,
         double *given = best->rows + j * width;
         memcpy(given, s->lower, N_CONSTANTS * sizeof(double));
         take_job(&s->block, jobs + j);
-        int64_t k = starts->count;
+        const int64_t first = starts->count;
         find_starts(starts, s, screen, n_tuned, settings, given);
         const double *values = s->block.data->values + jobs[j].begin;
         series[j] = (Series){values, jobs[j].end - jobs[j].begin, s->block.n_errors};
-        for (; k < starts->count; k++) starts->series[k] = series + j;
+        for (int64_t k = first; k < starts->count; k++) starts->series[k] = series + j;
+        /* The screen's lowest point moves to `best`, to descend ahead of the others. */
+        memcpy(given, starts->rows + first * width, (size_t)width * sizeof(double));
         best->series[j] = series + j;
-        best->losses[j] = INFINITY;
+        best->losses[j] = starts->losses[first];
+        starts->losses[first] = INFINITY;
     }
 
     const double rough = settings->rough_tolerance;
+    descend(s, best, max_steps, rough);
+    for (int64_t j = 0; j < best->count; j++) {
+        series[j].minimum = best->rows + j * width;
+        series[j].least = best->losses[j];
+    }
     descend(s, starts, max_steps, rough);
+    for (int64_t j = 0; j < best->count; j++) series[j].minimum = NULL;
     for (int64_t k = 0; k < starts->count; k++) {
         const int64_t j = starts->series[k] - series;
         /* A later start has to win by more than the descent can resolve. */
@@ -160,7 +169,7 @@ FUNCTION bool search(const Job *jobs, int64_t n_jobs, const Data *data, double *
     }
 
     Arena arena = {0};
-    Search s = {0};
+    Search s = {.merge_radius = settings->merge_radius};
     new_search(&s, &arena, jobs, n_jobs, data, most_free, horizon);
     Screen screen;
     screen.points = reserve(&arena, N_CONSTANTS * most_points, sizeof(double));

@@ -5,6 +5,8 @@
 typedef struct {
     const double *values;
     int64_t length, n_errors;
+    const double *minimum; /* where its first descent has ended, or NULL until then */
+    double least;          /* the loss there */
 } Series;
 
 /* The series of a block's vectors: each has `each` of them in a row. */

@@ -18,7 +18,6 @@ from ..._screening.findings import Findings
 from ..._screening.screen import Screen
 from ..._seasons.deep_trough import AddedConstant
 from ..._seasons.group_season import shared_seasons
-from ..._seasons.lengths import season_cost
 from ..._seasons.smooth_season import SmoothSeason
 from ..._series.batch import Batch, Observed, members_of_rows
 from ..._series.checks import check_series, quiet_if_vast
@@ -27,7 +26,7 @@ from ..._series.step import Step
 from ..._time.dating import Dating
 from ..._time.holidays import Source
 from ..._time.seasons import CalendarSeasons, SeasonLengths
-from ..spec import Fits, Spec
+from ..spec import Fits, Spec, season_cost
 from .adjustments import Adjustments
 from .families import demand, horizon, likelihood, memory, structural
 from .fit import AutoFit

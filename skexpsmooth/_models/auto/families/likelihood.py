@@ -20,10 +20,10 @@ from ...._kernel.layout import (
     Seasons,
     State,
 )
-from ...._seasons.first_cycles import heuristic_indices, heuristic_line
 from ...._series.batch import Observed
 from ...._tuning.form import Form, aicc
 from ...._tuning.problem import Candidate, Problem, bounds_of
+from ...._tuning.start import heuristic_indices, heuristic_line
 from ..plan import Plan
 from ..prepared import Prepared
 from .likelihood_fit import DIVERGED, IN_USE, NOT_POSITIVE, TOO_SHORT, CombinedFit
