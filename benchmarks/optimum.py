@@ -23,8 +23,10 @@ LOSSES = ["mse", "mae", "mape"]
 def ratio(model: SimpleES, series: Series) -> float:
     if isinstance(model, HoltWinters):
         model.set_params(season_length=series.period)
-    solved = model.set_params(optimizer="scipy").fit(series.train).loss_
-    return solved / model.set_params(optimizer="grid").fit(series.train).loss_
+    solved = model.set_params(optimizer="scipy", grid=None).fit(series.train).loss_
+    return (
+        solved / model.set_params(optimizer="grid", grid=0.02).fit(series.train).loss_
+    )
 
 
 def row(name: str, init: str, m3: list[Series]) -> list[str]:
@@ -32,7 +34,7 @@ def row(name: str, init: str, m3: list[Series]) -> list[str]:
         m3 = [series for series in m3 if series.period > 1]
     cells = [name, init, str(len(m3))]
     for loss in LOSSES:
-        model = clone(MODELS[name]).set_params(loss=loss, init=init, grid=0.02)
+        model = clone(MODELS[name]).set_params(loss=loss, init=init)
         ratios = np.array([ratio(model, series) for series in m3])
         cells.append(f"{np.mean(ratios <= 1.001):.2%}")
     return cells

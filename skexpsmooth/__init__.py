@@ -7,19 +7,23 @@ from ._estimators.calendar_features import CalendarFeatures
 from ._estimators.classical import BrownES, HoltES, HoltWinters, SimpleES
 from ._estimators.croston import Croston
 from ._estimators.decompose import decompose
+from ._estimators.ets import ETS
 from ._estimators.features import ForecastFeatures
 from ._estimators.moving_average import MovingAverage
+from ._estimators.naive import Naive
 from ._evaluation.backtest import backtest
 from ._evaluation.levels import backtest_levels
-from ._evaluation.nested import predict_interval, predict_quantiles
+from ._evaluation.nested import forecast, predict_interval, predict_quantiles
 from ._evaluation.search import PanelSearchCV
 from ._evaluation.split import RollingOriginSplit
+from ._evaluation.summary import backtest_summary
 from ._panels.forecaster import PanelForecaster
 from ._panels.hierarchy import HierarchicalForecaster
 from ._panels.pool_summary import PoolSummary
 from ._version import __version__ as __version__
 
 __all__ = [
+    "ETS",
     "AutoES",
     "BrownES",
     "CalendarFeatures",
@@ -29,6 +33,7 @@ __all__ = [
     "HoltES",
     "HoltWinters",
     "MovingAverage",
+    "Naive",
     "PanelForecaster",
     "PanelSearchCV",
     "PoolSummary",
@@ -37,7 +42,9 @@ __all__ = [
     "aggregate_periods",
     "backtest",
     "backtest_levels",
+    "backtest_summary",
     "decompose",
+    "forecast",
     "predict_interval",
     "predict_quantiles",
     "show_versions",

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import io
+import os
 import re
 import runpy
 import subprocess
@@ -46,6 +47,8 @@ def test_docstring(name):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
+    if page.name == "serving.md" and not os.environ.get("SKEXPSMOOTH_TEST_SERVING"):
+        pytest.skip("it needs the extra serving; .ci/run sets SKEXPSMOOTH_TEST_SERVING")
     text, names = page.read_text("utf-8"), {"__name__": "__main__"}
     for language, code in re.findall(r"(?ms)^```(pycon|python)\n(.*?)^```", text):
         if language == "pycon":

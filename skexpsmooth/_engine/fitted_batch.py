@@ -84,6 +84,12 @@ class FittedBatch:
         is_due = (periods > earlier.lengths) & (periods > n_constant)
         return np.where(is_due, self.tuned, 0)
 
+    def tuning_data(self) -> Batch:
+        """The periods that the constants were last tuned on, if updates keep those."""
+        n_constant = self._constant_start()["periods"]
+        periods = tuning_periods(self.lengths, n_constant, self.tuned)
+        return self.data().between(np.zeros_like(periods), periods)
+
     def _constant_start(self) -> Columns:
         """Each series' first value, and for how many periods it has had no other."""
 

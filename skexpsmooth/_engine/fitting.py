@@ -6,7 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from .._base.arrays import Ints
-from .._frames.frame_format import FrameFormat
+from .._base.warn import warn
+from .._frames.frame_format import FrameFormat, library_of
 from .._frames.placing import Placed, place_rows
 from .._frames.reading import Frame
 from .._frames.rows import Rows, check_no_target_among_regressors, read_rows
@@ -15,6 +16,8 @@ from .._frames.series_index import SeriesIndex
 from .._models.auto.recipe import AutoSpec
 from .._models.spec import Spec
 from .._series.faults import SeriesError
+from .._time.date_numbers import elapsed_advice
+from .._time.zones import MINUTE
 from .._tuning.retuning import first_periods
 from .fitted_batch import FittedBatch
 from .fitted_panel import NO_SERIES, Faults, FittedPanel
@@ -54,10 +57,18 @@ def read_first(
         if roles.regressors is None:
             unused = schema.unused(table)
         frame = Frame(table, frame.target)
-    index = SeriesIndex(schema, format, frame.target.name)
+    library = library_of(frame.target.table.columns[0])
+    if library == "numpy" and table is not None and table.columns:
+        library = library_of(table.columns[0])
+    index = SeriesIndex(schema, format, frame.target.name, library=library)
     rows = read_rows(index, frame)
     if isinstance(roles.regressors, str):
         check_no_target_among_regressors(schema, rows)
+    if rows.keys.times and (advice := elapsed_advice(rows.keys.times, MINUTE)):
+        warn(
+            f"The times in {rows.keys.what} are read as plain numbers, with no weekdays, "
+            f"seasons or holidays. {advice} If not, count them from 0."
+        )
     return index, rows, unused
 
 

@@ -1,6 +1,6 @@
 """The estimator that chooses for itself."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .._time.holidays import holiday_sources
 from .classical import Regressors, SeasonLength
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
-from .options import choice, flag, horizon_of, season_lengths_of, value_range_of
+from .options import Auto, choice, flag, horizon_of, season_lengths_of, value_range_of
 from .summary import describe
 from .threads import reads_state
 
@@ -84,8 +84,8 @@ class AutoES(Forecaster):
 
     season_length: SeasonLength
     combine: bool
-    horizon: int | str
-    nonnegative: bool | str
+    horizon: int | Auto
+    nonnegative: bool | Auto
     robust: bool
     value_range: Any
     holidays: Any
@@ -98,14 +98,14 @@ class AutoES(Forecaster):
         season_length: SeasonLength = "auto",
         *,
         combine: bool = True,
-        horizon: int | str = "auto",
-        nonnegative: bool | str = "auto",
+        horizon: int | Auto = "auto",
+        nonnegative: bool | Auto = "auto",
         robust: bool = True,
         value_range: tuple[float | None, float | None] | None = None,
         holidays: Any = None,
         holidays_col: str | int | None = None,
         calendar_effects: bool = True,
-        regressor_effect: str = "auto",
+        regressor_effect: Literal["auto", "additive", "multiplicative"] = "auto",
         time_col: str | int | None = None,
         regressors: Regressors = None,
         target_col: str | int = "y",

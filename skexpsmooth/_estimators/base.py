@@ -1,6 +1,7 @@
 """What every public estimator shares as a scikit-learn regressor."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cache
 from typing import Any, Generic
 
@@ -28,6 +29,7 @@ from .._frames.schema import Roles, Schema
 from .._frames.series_index import SeriesIndex
 from .._saving.pickling import SavedPlainly
 from .._series.batch import Batch
+from .leaks import warn_if_trained_on_the_future
 from .options import check_coverage, flag, integer, quantile_levels
 from .threads import reads_state
 
@@ -174,6 +176,7 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator, Generic[S]):
         """
         rows, actual, asked = self._to_score(X, y)
         predicted = self._predict(asked)[0]
+        self._warn_of_leak(asked, actual)
         if sample_weight is not None:
             sample_weight = np.asarray(sample_weight)[rows]
         actual = np.where(np.isnan(predicted), np.nan, actual)
@@ -191,13 +194,32 @@ class Regressor(SavedPlainly, RegressorMixin, BaseEstimator, Generic[S]):
         """A row of predictions, then a row for each statistic."""
 
     @abstractmethod
+    def _forecast_table(
+        self,
+        h: int,
+        X: Any,
+        levels: dict[str, float],
+        convert: Callable[[Floats], Floats] | None = None,
+    ) -> Any:
+        """With a column for each of these quantiles. `convert` gets their rows first."""
+
+    @abstractmethod
+    def _known_series(self, X: Any) -> Ints:
+        """Each row's series, as `_history` numbers them; -1 if it has had no rows."""
+
     def _series_of(self, X: Any) -> Ints:
-        """Each row's series, as `_history` numbers them; -1 if it has no fit."""
+        """As `_known_series`, with -1 for any that has no fit."""
+        series = self._known_series(X)
+        return np.where(self._fitted.has_fit[series], series, -1)
 
     def _steps_ahead(self, X: Any) -> Ints:
         """How far each row lies past its series' data: 1 for the next period."""
         series, periods, *_ = self._query(X)
         return periods - self._index.lengths[series] + 1
+
+    def _warn_of_leak(self, X: Any, actual: Floats) -> None:
+        query = self._query(X).take(np.flatnonzero(~np.isnan(actual)))
+        warn_if_trained_on_the_future(self._fitted, query)
 
     def _history(self) -> tuple[Batch, Ints]:
         """The series seen so far, and the season length of each one's calendar."""

@@ -3,7 +3,7 @@
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import Ints
@@ -98,7 +98,9 @@ class CalendarFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
         table = Table.of(X)
         schema = Schema.of(table, Roles(self.time_col))
         times, what = (
-            schema.times(schema.conformed(table)) if schema.has_time else (None, "")
+            schema.times(schema.conformed(table))
+            if schema.has_time and table.n_rows
+            else (None, "")
         )
         if times is None or not times.format.dated or not np.ptp(times.ticks):
             raise ValueError(
@@ -134,6 +136,8 @@ class CalendarFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
             raise ValueError(
                 f"X must have the columns that fit saw: {schema.names or schema.n_columns}."
             )
+        if not table.n_rows:
+            return with_columns(X, self._names(), np.empty((0, len(terms))))
         calendar = dating.calendars[0]
         times, what = schema.times(table, calendar.format)
         periods = TimeAxis(calendar, int(dating.origins[0])).periods(times, what)
@@ -148,17 +152,15 @@ class CalendarFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
         Parameters
         ----------
         input_features : array-like of str, default=None
-            The names of X's columns, if `fit` saw none.
+            The names of X's columns, if `fit` saw none. Otherwise they must be those.
 
         Returns
         -------
         names : ndarray of str
         """
         check_is_fitted(self)
-        if input_features is None:
-            numbered = [f"x{k}" for k in range(self.n_features_in_ or 0)]
-            input_features = getattr(self, "feature_names_in_", numbered)
-        return np.array([*input_features, *self._names()], dtype=object)
+        given = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        return np.array([*given, *self._names()], dtype=object)
 
     def _names(self) -> list[str]:
         _, dating, terms = self._fitted

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
@@ -16,14 +16,25 @@ from .._tuning.form import Form
 from .classical_options import classical_spec
 from .docstrings import with_shared_entries
 from .forecaster import Forecaster
-from .options import Init, Loss, Optimizer, flag, fraction, kind, season_lengths_of
+from .options import (
+    Auto,
+    Component,
+    Init,
+    Loss,
+    Optimizer,
+    flag,
+    fraction,
+    kind,
+    season_lengths_of,
+)
 from .threads import reads_state
 
 Grid = float | Mapping[str, ArrayLike] | None
 Bounds = Mapping[str, tuple[float, float]] | None
-State = float | str | None
-SeasonLength = float | str | Sequence[float]
-Regressors = str | Sequence[str | int] | None
+Level = float | Literal["first", "mean", "last"] | None
+Trend = float | Literal["slope"] | None
+SeasonLength = float | Auto | Sequence[float]
+Regressors = Literal["all"] | Sequence[str | int] | None
 
 
 class ClassicalForecaster(Forecaster):
@@ -116,7 +127,7 @@ class SimpleES(ClassicalForecaster):
         grid: Grid = None,
         bounds: Bounds = None,
         init: Init = "auto",
-        initial_level: State = None,
+        initial_level: Level = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,
@@ -173,17 +184,17 @@ class HoltES(ClassicalForecaster):
         alpha: float | None = None,
         beta: float | None = None,
         *,
-        trend: str = "additive",
+        trend: Component = "additive",
         damped: bool = False,
         phi: float | None = None,
-        initial_trend: State = None,
+        initial_trend: Trend = None,
         horizon: int = 1,
         optimizer: Optimizer = "scipy",
         loss: Loss = "mse",
         grid: Grid = None,
         bounds: Bounds = None,
         init: Init = "auto",
-        initial_level: State = None,
+        initial_level: Level = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,
@@ -263,11 +274,11 @@ class HoltWinters(ClassicalForecaster):
         gamma: float | Sequence[float | None] | None = None,
         *,
         season_length: SeasonLength = "auto",
-        seasonal: str | None = "additive",
-        trend: str | None = "additive",
+        seasonal: Component | None = "additive",
+        trend: Component | None = "additive",
         damped: bool = False,
         phi: float | None = None,
-        initial_trend: State = None,
+        initial_trend: Trend = None,
         initial_seasonal: ArrayLike | None = None,
         autocorrelation: float | None = 0.0,
         horizon: int = 1,
@@ -276,7 +287,7 @@ class HoltWinters(ClassicalForecaster):
         grid: Grid = None,
         bounds: Bounds = None,
         init: Init = "auto",
-        initial_level: State = None,
+        initial_level: Level = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,
@@ -354,14 +365,14 @@ class BrownES(ClassicalForecaster):
         self,
         alpha: float | None = None,
         *,
-        initial_trend: State = None,
+        initial_trend: Trend = None,
         horizon: int = 1,
         optimizer: Optimizer = "scipy",
         loss: Loss = "mse",
         grid: Grid = None,
         bounds: Bounds = None,
         init: Init = "auto",
-        initial_level: State = None,
+        initial_level: Level = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         regressors: Regressors = None,

@@ -13,6 +13,7 @@ from .._base.arrays import Floats
 from .._kernel.layout import CONSTANTS, CROSTON, GAMMAS, MULTIPLICATIVE, Seasons
 from .._models.classical import Axes, ClassicalSpec
 from .._models.croston import CrostonSpec
+from .._models.ets import ETSSpec
 from .._time.seasons import SeasonLengths
 from .._tuning.form import Form
 from .._tuning.grid import MAX_AXIS_POINTS, MAX_GRID_POINTS
@@ -112,7 +113,8 @@ def _checked_spec(form: Form, lengths: SeasonLengths, *values: Any) -> Classical
     grid: Axes | None = None
     if on_grid:
         grid = tuple(None if axis is None else tuple(axis.tolist()) for axis in axes)
-    return (CrostonSpec if is_demand else ClassicalSpec)(
+    kind = CrostonSpec if is_demand else ETSSpec if form.errors else ClassicalSpec
+    return kind(
         form=form,
         bounds=tuple(bounds),
         loss=choice("loss", options["loss"], LOSSES),
@@ -122,6 +124,7 @@ def _checked_spec(form: Form, lengths: SeasonLengths, *values: Any) -> Classical
         season_lengths=lengths,
         horizon=horizon_of(options["horizon"]),
         ends_with_scipy=optimizer == "scipy",
+        ignores_grid=options["grid"] is not None and not on_grid,
     )
 
 

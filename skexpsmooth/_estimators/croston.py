@@ -1,12 +1,14 @@
 """The estimator for intermittent demand."""
 
+from typing import Literal
+
 from sklearn.utils import Tags
 
 from .._kernel.layout import CROSTON, SBA, TSB
 from .._models.classical import ClassicalSpec
 from .._models.croston import CrostonFit
 from .._tuning.form import Form
-from .classical import Bounds, ClassicalForecaster, Grid, State
+from .classical import Bounds, ClassicalForecaster, Grid, Level
 from .classical_options import classical_spec
 from .docstrings import with_shared_entries
 from .options import Init, Loss, Optimizer, choice
@@ -64,14 +66,14 @@ class Croston(ClassicalForecaster):
         alpha: float | None = None,
         beta: float | None = None,
         *,
-        method: str = "sba",
+        method: Literal["sba", "classic", "tsb"] = "sba",
         horizon: int = 1,
         optimizer: Optimizer = "scipy",
         loss: Loss = "mse",
         grid: Grid = None,
         bounds: Bounds = None,
         init: Init = "auto",
-        initial_level: State = None,
+        initial_level: Level = None,
         init_window: int | None = None,
         time_col: str | int | None = None,
         target_col: str | int = "y",

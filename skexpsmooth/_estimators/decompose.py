@@ -17,10 +17,12 @@ from .._series.batch import Observed
 from .._series.checks import check_count, check_series
 from .._series.faults import naming_places
 from .._tuning.form import Form
-from .options import integer, kind
+from .options import Component, integer, kind
 
 
-def decompose(y: Any, season_length: int, seasonal: str = "additive") -> dict[str, Any]:
+def decompose(
+    y: Any, season_length: int, seasonal: Component = "additive"
+) -> dict[str, Any]:
     """Split a series into trend, season and remainder, the classical way.
 
     The trend is a centred moving average of one cycle. Each season's index is its mean

@@ -38,7 +38,7 @@ loss : {"mse", "sse", "rmse", "mae", "mad", "mape"}, default="mse"
     The measure of the errors to minimise.
 grid : float or dict of lists, default=None
     A step, or the values to try for each constant. The default is 0.01, 0.02, ...,
-    0.99, and five values of phi. Counts only with ``optimizer="grid"``.
+    0.99, and five values of phi. It needs ``optimizer="grid"``, and else warns.
 bounds : dict of (low, high), default=None
     Limits for tuned constants. The default is [0, 1], and [0.8, 0.98] for phi.
 init : {"auto", "estimated", "heuristic", "textbook"}, default="auto"

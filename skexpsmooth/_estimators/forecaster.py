@@ -1,6 +1,6 @@
 """The methods of every estimator for one series."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any, Self
 
@@ -16,7 +16,7 @@ from .._engine.fitted_panel import Faults
 from .._engine.fitting import fit_alone, read_first
 from .._engine.state import BatchedState, Outcome
 from .._engine.updating import update
-from .._frames.answers import dated_forecast
+from .._frames.answers import dated_forecast, series_frame
 from .._frames.columns import Table, count_rows
 from .._frames.queries import series_rows, series_steps, series_targets, takes_as_it_is
 from .._frames.schema import Roles
@@ -25,9 +25,11 @@ from .._frames.target import Target
 from .._frames.upcoming import check_horizon, steps_are_plain
 from .._models.spec import Spec
 from .attributes import FittedAttributes
-from .base import check_answer_size, path_generator, warn_of_unused
+from .base import check_answer_size, path_generator
+from .doubts import warn_of_lost_dates, warn_of_unused_columns
 from .explaining import effects_of, explanation, warn_of_far_regressors
-from .options import quantile_levels, replaces_overlap
+from .limits import limit_columns
+from .options import Overlap, quantile_levels, replaces_overlap
 from .summary import describe
 from .threads import reads_state, replaces_state
 
@@ -72,12 +74,13 @@ class Forecaster(FittedAttributes):
             _check_bare(roles, frame.target)
         index, rows, unused = read_first(frame, roles)
         outcome = fit_alone(spec, index, rows)
-        return self._keep(outcome, unused)
+        warn_of_lost_dates(frame, index.schema.has_time, rows)
+        warn_of_unused_columns(frame, index.schema.has_time, unused)
+        return self._keep(outcome)
 
-    def _keep(self, outcome: Outcome[BatchedState], unused: list[str]) -> Self:
+    def _keep(self, outcome: Outcome[BatchedState]) -> Self:
         for failure in outcome.failures.values():
             raise ValueError(failure)
-        warn_of_unused(unused)
         for text in outcome.warnings:
             warn(text)
         if self.__dict__.pop("_member", False):
@@ -89,7 +92,7 @@ class Forecaster(FittedAttributes):
         return self
 
     @replaces_state
-    def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
+    def partial_fit(self, X: Any, y: Any = None, *, overlap: Overlap = "raise") -> Self:
         """Take in later observations, with the constants unchanged.
 
         A model that was tuned on a constant history is tuned again as the values begin
@@ -116,10 +119,17 @@ class Forecaster(FittedAttributes):
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y)
         rows = self._later_rows(X, y)
-        return self._keep(update(self._spec, self._fitted, rows, replaces), [])
+        return self._keep(update(self._spec, self._fitted, rows, replaces))
 
     @reads_state
-    def forecast(self, h: int, X: Any = None) -> Any:
+    def forecast(
+        self,
+        h: int,
+        X: Any = None,
+        *,
+        coverage: float | Sequence[float] | None = None,
+        quantiles: ArrayLike | None = None,
+    ) -> Any:
         """Forecast the next steps.
 
         Parameters
@@ -128,18 +138,40 @@ class Forecaster(FittedAttributes):
             The number of steps, up to 1,000,000.
         X : array-like or data frame of shape (h, n_features), default=None
             The future regressors, if the model has any. The time may be left out.
+        coverage : float or list of floats, default=None
+            If given, also compute intervals of this coverage.
+        quantiles : list of floats, default=None
+            If given, also compute these quantiles.
 
         Returns
         -------
-        forecast : pandas.Series or ndarray of shape (h,)
-            A dated series if the model was fitted on dated pandas input.
+        forecast : pandas.Series or ndarray of shape (h,), or a table with h rows
+            A dated series if the model was fitted on dated pandas input. With
+            `coverage` or `quantiles`, a table with the columns of a panel's: the time
+            (``ds`` if it had no name), ``forecast``, and such as ``lower``, ``upper``
+            and ``q_90``. That is a frame of the kind that `fit` got, or else a dict.
         """
+        if coverage is not None or quantiles is not None:
+            return self._forecast_table(h, X, limit_columns(coverage, quantiles))
         index, rows = self._index, None
         if X is None and steps_are_plain(index):
             rows = self._batch.next_steps(check_horizon(h))
         if rows is None:
             rows = self._answer(self._next_steps(h, X))
         return dated_forecast(index, rows[0])
+
+    def _forecast_table(
+        self,
+        h: int,
+        X: Any,
+        levels: dict[str, float],
+        convert: Callable[[Floats], Floats] | None = None,
+    ) -> Any:
+        rows = self._answer(self._next_steps(h, X), tuple(levels.values()))
+        rows = convert(rows) if convert else rows
+        return series_frame(
+            self._index, dict(zip(("forecast", *levels), rows, strict=True))
+        )
 
     @reads_state
     def simulate(
@@ -327,7 +359,7 @@ class Forecaster(FittedAttributes):
         self._raise_first(faults)
         return out
 
-    def _series_of(self, X: Any) -> Ints:
+    def _known_series(self, X: Any) -> Ints:
         count = len(X.values) if isinstance(X, Target) else count_rows(X)
         return np.zeros(count, dtype=np.int64)
 

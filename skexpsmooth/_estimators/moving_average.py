@@ -1,4 +1,4 @@
-"""The baseline to beat."""
+"""The moving average."""
 
 from numpy.typing import ArrayLike
 

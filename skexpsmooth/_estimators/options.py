@@ -7,11 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._kernel.layout import ADDITIVE, MOST_SEASONS, MULTIPLICATIVE, NONE
+from .._kernel.layout import ADDITIVE, MOST_SEASONS, MULTIPLICATIVE, NONE, Seasons
 
 Component = Literal["additive", "multiplicative", "add", "mul"]
 Optimizer = Literal["scipy", "native", "grid"]
 Loss = Literal["mse", "sse", "rmse", "mae", "mad", "mape"]
+Auto = Literal["auto"]
+Overlap = Literal["raise", "replace"]
+OnError = Literal["raise", "warn"]
 Init = Literal["auto", "estimated", "heuristic", "textbook"]
 
 _KINDS = {
@@ -106,6 +109,17 @@ def season_lengths_of(value: Any) -> tuple[float, ...] | None:
             f"season_length may list up to {MOST_SEASONS} different lengths, not {value!r}."
         )
     return seasons
+
+
+def whole_season_of(value: Any) -> tuple[float, ...] | None:
+    """As `season_lengths_of`, for a model with at most one season, of whole length."""
+    lengths = season_lengths_of(value)
+    if not Seasons(lengths or ()).is_simple:
+        raise ValueError(
+            f"season_length must be 'auto' or one integer, not {value!r}. For several "
+            "seasons, or a length that is not whole, use HoltWinters or AutoES."
+        )
+    return lengths
 
 
 def quantile_levels(quantiles: Any) -> tuple[float, ...]:

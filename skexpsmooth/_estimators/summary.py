@@ -14,15 +14,23 @@ from .explaining import effects_of
 _MOST_EFFECTS = 8
 
 
-def describe(model: FittedAttributes, blend: dict[str, str] | None = None) -> str:
-    """`blend` describes a mix of models, whose effects have standard errors."""
+def describe(
+    model: FittedAttributes,
+    blend: dict[str, str] | None = None,
+    more: dict[str, str] | None = None,
+) -> str:
+    """`blend` describes a mix of models, whose effects have standard errors.
+
+    `more` has further rows, by label.
+    """
     fit = model._fit
     details = (blend or {}) | fit.details() | {"Last states": fit.states()}
     rows = {"Data": _data(model)} | {label: _text(d) for label, d in details.items()}
     if model.coef_.size and not blend:
         labels = model._schema.regressor_labels()
-        rows["Regressors"] = _named(dict(zip(labels, model.coef_, strict=True)))
+        rows["Regressors"] = named(dict(zip(labels, model.coef_, strict=True)))
     rows["Errors"] = _errors(model)
+    rows |= more or {}
     effects = _effects(effects_of(model._fitted, 0)) if blend else []
     labelled = [
         *rows.items(),
@@ -78,28 +86,28 @@ def _text(detail: Any) -> str:
     if isinstance(detail, tuple):
         numbers, remark = detail
         return f"{_listed(numbers)} {remark}"
-    return _named(detail) if isinstance(detail, Mapping) else str(detail)
+    return named(detail) if isinstance(detail, Mapping) else str(detail)
 
 
 def _errors(model: FittedAttributes) -> str:
     if not model._fit.n_errors[0]:
         return "none: no value had a one-step forecast"
-    losses = ["sse", "mse", "rmse", "mae"]
+    sizes = named({loss.upper(): model._measure(loss) for loss in ("mad", "mse")})
+    percent = "MAPE undefined as y has zeros"
     if (model._worksheet()["y"] != 0).all():
-        losses.append("mape")
-    measures = {loss.upper(): model._measure(loss) for loss in losses}
-    unit = "%" if "mape" in losses else ""
-    return f"{_named(measures)}{unit}, {_named({'AICc': model.aicc_})}"
+        percent = named({"MAPE": model._measure("mape")}) + "%"
+    rest = {"RMSE": model._measure("rmse"), "SSE": model.sse_, "AICc": model.aicc_}
+    return f"{sizes}, {percent}, {named(rest)}"
 
 
 def _states(level: float, trend: float | None, seasonal: Any) -> str:
-    text = _named({"level": level} | ({} if trend is None else {"trend": trend}))
+    text = named({"level": level} | ({} if trend is None else {"trend": trend}))
     if not isinstance(seasonal, tuple):
         seasonal = () if seasonal is None else (seasonal,)
     return ", seasonal ".join([text, *map(_listed, seasonal)])
 
 
-def _named(numbers: Mapping[Any, float]) -> str:
+def named(numbers: Mapping[Any, float]) -> str:
     return ", ".join(f"{name}\xa0{number:.6g}" for name, number in numbers.items())
 
 

@@ -111,8 +111,13 @@ class Unwrapped:
         return outer[:, ::-1].copy() if self._reverses() else outer
 
     def outer_quantiles(self, model: Any, features: Any, levels: Floats) -> Floats:
-        inner = 1 - levels if self._reverses() else levels
-        return self.outer_values(model.predict_quantiles(features, inner))
+        return self.outer_values(
+            model.predict_quantiles(features, self.inner_levels(levels))
+        )
+
+    def inner_levels(self, levels: Any) -> Any:
+        """The model's quantiles that become these quantiles of the user's y."""
+        return 1 - levels if self._reverses() else levels
 
     def _history_ends(self) -> Floats:
         values = self.model._history()[0].values
@@ -147,6 +152,19 @@ class Unwrapped:
         # A bounded inverse, such as the logistic, is right where it rounds to its bound.
         wrong = beyond & (np.isnan(outer) | (np.isfinite(back) & finite))
         return np.where(known, np.where(wrong, edge, outer), np.nan)
+
+
+def last_step(estimator: Any) -> Any:
+    """What `Unwrapped` will find in an estimator, once that is fitted."""
+    if isinstance(estimator, Pipeline):
+        return last_step(estimator[-1])
+    if isinstance(estimator, TransformedTargetRegressor):
+        return last_step(estimator.regressor)
+    if isinstance(estimator, FrozenEstimator) or (
+        hasattr(estimator, "refit") and not isinstance(estimator, Regressor)
+    ):
+        return last_step(getattr(estimator, "estimator", None))
+    return estimator
 
 
 def _where_present(transform: Callable[[Floats], Any], values: Floats) -> Floats:

@@ -1,30 +1,27 @@
 """Out-of-fold forecasts."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 
-from .._base.arrays import Ints
+from .._base.arrays import Floats, Ints
 from .._engine.parallel import in_parallel
 from .._engine.progress import progress
 from .._estimators.base import Regressor
+from .._estimators.limits import interval_columns
 from .._estimators.options import flag
 from .._estimators.unwrap import Unwrapped
 from .._frames.answers import last_times
 from .._frames.columns import Table, count_rows, read_numbers, take_rows, without_column
-from .._frames.keys import any_dates
-from .._frames.schema import Roles, Schema
 from .._frames.target import Target
-from .._panels.answers import interval_columns
-from .._time.times import TimeFormat, Times
-from .split import RollingOriginSplit
+from .._time.times import Times
+from .folds import Fold, Folds
+from .row_keys import RowKeys
 
-Fold = tuple[Ints, Ints]
 Columns = dict[str, Any]
 
 
@@ -70,7 +67,8 @@ def backtest(
         One coverage adds ``lower`` and ``upper``; a list adds ``lower_80``, ``upper_80``
         and so on. Then come a panel's id columns, ``time`` and ``cutoff`` (the last time
         of training). Rows without a time have their number as one. In a panel, a series
-        that a fold has no fit for is left out of that fold.
+        that a fold has no fit for is left out of that fold. An id column with the name of
+        another column gets the suffix ``_id``.
 
     Examples
     --------
@@ -81,6 +79,84 @@ def backtest(
     ([1, 2, 1, 2], array([2., 2., 6., 6.]))
     """
     limits = interval_columns(coverage)
+    X, y = rows_and_target(estimator, X, y)
+    folds = Folds(cv, X, y)
+    keys = RowKeys(estimator, X, y, folds.cv)
+
+    running: AbstractContextManager[Iterator[_Part]]
+    if flag("refit", refit):
+        calls = ((estimator, X, y, fold, limits) for fold in folds)
+        running = in_parallel(_fit_and_forecast, calls, n_jobs)
+    else:
+        running = nullcontext(_update_and_forecast(estimator, X, y, folds, limits))
+    parts, last = [], None
+    with (
+        progress(len(folds) if verbose else 0, "folds", verbose) as advance,
+        running as results,
+    ):
+        for part in results:
+            if part.times is None:
+                last = keys.last_rows(part.train, None if refit else last)
+                part = _with_keys(part, keys, last)
+            _check_horizon(part.rows, part.horizon)
+            parts.append(
+                part._replace(train=part.rows)
+            )  # not to hold every fold's rows
+            advance(1)
+    return _table(parts, Target.of(y).values)
+
+
+class _Part(NamedTuple):
+    """One fold's forecasts. What the model does not know of their rows is None."""
+
+    train: Ints  # the rows that this fold has added
+    rows: Ints
+    answers: Columns
+    horizon: Any = None
+    ids: Any = None
+    times: Any = None
+    cutoffs: Any = None
+
+
+def _with_keys(part: _Part, keys: RowKeys, last: Ints) -> _Part:
+    rows, horizon, ids, times, cutoffs = keys.of(part.rows, last)
+    kept = np.isin(part.rows, rows)
+    answers = {name: column[kept] for name, column in part.answers.items()}
+    horizon = horizon if part.horizon is None else part.horizon[kept]
+    if part.ids is not None:
+        ids = {name: column[kept] for name, column in part.ids.items()}
+    return _Part(part.train, rows, answers, horizon, ids, times, cutoffs)
+
+
+def _table(parts: list[_Part], y: Floats) -> Columns:
+    rows = np.concatenate([part.rows for part in parts])
+    table: Columns = {
+        "fold": np.arange(len(parts)).repeat([len(part.rows) for part in parts]),
+        "row": rows,
+        "horizon": np.concatenate([part.horizon for part in parts]),
+        "y_true": y[rows],
+    }
+    for name in parts[0].answers:
+        table[name] = np.concatenate([part.answers[name] for part in parts])
+    when = {
+        "time": _joined([part.times for part in parts]),
+        "cutoff": _joined([part.cutoffs for part in parts]),
+    }
+    for key in parts[0].ids:
+        name = key
+        while name in table or name in when:
+            name = f"{name}_id"
+        table[name] = np.concatenate([part.ids[key] for part in parts])
+    return table | when
+
+
+def _joined(pieces: list[Times]) -> Any:
+    ticks = np.concatenate([piece.ticks for piece in pieces])
+    return replace(pieces[-1], ticks=ticks, wall=None, rows=None).to_user()
+
+
+def rows_and_target(estimator: Any, X: Any, y: Any) -> tuple[Any, Any]:
+    """X and y as two things that can be split, however they were given."""
     if X is None or y is None:
         X, y = split_target(estimator, y if X is None else X)
     target = Target.of(y)
@@ -89,46 +165,7 @@ def backtest(
     if X is None:
         X = target.table.index if target.dates() else np.arange(count_rows(y))[:, None]
     target.check_rows(Table.of(X))
-    folds = folds_of(cv, X, y)
-
-    running: AbstractContextManager[Iterator[Columns]]
-    if flag("refit", refit):
-        calls = ((estimator, X, y, fold, limits) for fold in folds)
-        running = in_parallel(_fit_and_forecast, calls, n_jobs)
-    else:
-        running = nullcontext(_update_and_forecast(estimator, X, y, folds, limits))
-    parts = []
-    with progress(len(folds), "folds", verbose) as advance, running as results:
-        for number, part in enumerate(results):
-            parts.append({"fold": np.full(len(part["row"]), number)} | part)
-            advance(1)
-    for part, fold in zip(parts, folds, strict=True):
-        if part["time"] is None:
-            part["time"], part["cutoff"] = _times_in(X, cv, fold[0], part["row"])
-        part["y_true"] = target.values[part["row"]]
-    return {name: _joined([part[name] for part in parts]) for name in parts[0]}
-
-
-def _joined(pieces: list[Any]) -> Any:
-    if not isinstance(pieces[0], Times):
-        return np.concatenate(pieces)
-    ticks = np.concatenate([piece.ticks for piece in pieces])
-    return replace(pieces[-1], ticks=ticks, wall=None, rows=None).to_user()
-
-
-def _times_in(X: Any, cv: Any, train: Ints, rows: Ints) -> tuple[Times, Times]:
-    """The rows' times and their cutoffs, where the model does not know them."""
-    table, both = Table.of(X), np.r_[train, rows]
-    times = Times(both, TimeFormat("int64"))
-    if (time_col := getattr(cv, "time_col", None)) is not None:
-        schema = Schema.of(table, Roles(time_col))
-        times = schema.times(schema.conformed(table).take(both))[0]
-    else:
-        with suppress(ValueError):  # dates that the model does not use may have gaps
-            if found := any_dates(table.take(both), None):
-                times = found[0]
-    last = np.full(len(rows), times.ticks[: len(train)].argmax())
-    return times[len(train) :], times[last]
+    return X, y
 
 
 def split_target(estimator: Any, data: Any) -> tuple[Any, Any]:
@@ -146,101 +183,93 @@ def split_target(estimator: Any, data: Any) -> tuple[Any, Any]:
     return without_column(data, position), read_numbers(table.columns[position], "y")
 
 
-def folds_of(cv: Any, X: Any, y: Any) -> list[Fold]:
-    if isinstance(cv, Integral):
-        cv = RollingOriginSplit(int(cv))
-    pairs = cv.split(X, y) if hasattr(cv, "split") else cv
-    folds = [(np.asarray(train), np.asarray(test)) for train, test in pairs]
-    if not folds or not all(len(train) and len(test) for train, test in folds):
-        raise ValueError(
-            "cv must give at least one fold, each with training and test rows."
-        )
-    return folds
-
-
 def _fit(estimator: Any, X: Any, y: Any, rows: Ints) -> Any:
     return clone(estimator).fit(take_rows(X, rows), take_rows(y, rows))
 
 
 def _fit_and_forecast(
     estimator: Any, X: Any, y: Any, fold: Fold, limits: dict[str, float]
-) -> Columns:
-    return _forecast(_fit(estimator, X, y, fold[0]), X, y, fold, limits)
+) -> _Part:
+    fitted = _fit(estimator, X, y, fold.train)
+    return _forecast(fitted, X, y, fold, fold.train.max(), limits)
 
 
 def _update_and_forecast(
-    estimator: Any, X: Any, y: Any, folds: list[Fold], limits: dict[str, float]
-) -> Iterator[Columns]:
-    seen = folds[0][0]
-    fitted = _fit(estimator, X, y, seen)
-    inner = Unwrapped(fitted)
-    model = inner.require("refit=False")
-    for train, test in folds:
-        if model._schema.has_time:
-            new = np.setdiff1d(train, seen)
-        else:  # a sliding window may have jumped over rows
-            new = np.arange(seen.max() + 1, train.max() + 1)
-        if len(new):
-            inner.partial_fit(take_rows(X, new), take_rows(y, new))
-            seen = np.union1d(seen, new)
-        yield _forecast(fitted, X, y, (seen, test), limits)
+    estimator: Any, X: Any, y: Any, folds: Folds, limits: dict[str, float]
+) -> Iterator[_Part]:
+    fitted, last = None, -1
+    for new, test in folds.growing():
+        if fitted is None:
+            fitted = _fit(estimator, X, y, new)
+            inner = Unwrapped(fitted)
+            has_time = inner.require("refit=False")._schema.has_time
+        elif len(new):
+            if not has_time:  # a sliding window may have jumped over rows
+                new = np.arange(last + 1, new.max() + 1)
+            if len(new):
+                inner.partial_fit(take_rows(X, new), take_rows(y, new))
+        last = new.max(initial=last)
+        yield _forecast(fitted, X, y, Fold(new, test), last, limits)
 
 
 def _forecast(
-    fitted: Any, X: Any, y: Any, fold: Fold, limits: dict[str, float]
-) -> Columns:
-    train, rows = fold
+    fitted: Any, X: Any, y: Any, fold: Fold, last_row: int, limits: dict[str, float]
+) -> _Part:
     inner = Unwrapped(fitted)
-    model = inner.model
-    horizon = rows - train.max()
-    asked = rows
-    picked = np.arange(len(rows))
+    model, part = inner.model, _Part(fold.train, fold.test, {})
+    asked: Ints = part.rows
+    picked: Ints | slice = slice(None)
     if isinstance(model, Regressor) and model._schema.has_time:
-        filled, _, table = model._to_score(
-            inner.features(take_rows(X, rows)), take_rows(y, rows)
-        )
-        asked = rows = rows[filled][model._series_of(table) >= 0]
-        picked = picked[: len(rows)]
-        horizon = model._steps_ahead(inner.features(take_rows(X, rows)))
+        part = _as_the_model_sees(inner, part, take_rows(X, asked), take_rows(y, asked))
+        asked = part.rows
     elif isinstance(model, Regressor):
         # Rows without a time count as consecutive, so ask for those in the gap too.
-        asked = np.arange(train.max() + 1, rows.max() + 1)
-        picked = horizon - 1
+        part = part._replace(horizon=part.rows - last_row)
+        asked, picked = np.arange(last_row + 1, part.rows.max() + 1), part.horizon - 1
+    if part.horizon is not None:
+        _check_horizon(part.rows, part.horizon)
+    X = take_rows(X, asked)
+    answers = {"y_pred": np.ravel(fitted.predict(X))[picked]}
+    if limits:
+        forecaster, levels = inner.require("coverage"), np.array(list(limits.values()))
+        quantiles = inner.outer_quantiles(forecaster, inner.features(X), levels)
+        answers |= dict(zip(limits, quantiles[picked].T, strict=True))
+    return part._replace(answers=answers)
+
+
+def _as_the_model_sees(inner: Unwrapped, part: _Part, X: Any, y: Any) -> _Part:
+    """With only the rows that it has a fit for, and their horizon, ids and times."""
+    model, index = inner.model, inner.model._index
+    filled, _, table = model._to_score(inner.features(X), y)
+    series = model._series_of(table)
+    if (series < 0).all():
+        raise ValueError(
+            "No series of a fold's test rows has a fit. See the panel's failures_. If "
+            "they had no training rows, split by time, with RollingOriginSplit."
+        )
+    known = np.flatnonzero(series >= 0)
+    table = index.schema.conformed(Table.of(table))
+    if len(known) < len(series):
+        table, series = table.take(known), series[known]
+    part = part._replace(
+        rows=part.rows[filled][known], horizon=model._steps_ahead(table)
+    )
+    if index.frame_format is not None:
+        names = map(index.schema.key, index.schema.ids)
+        labels = zip(names, index.frame_format.labels(index.ids), strict=True)
+        part = part._replace(ids={name: column[series] for name, column in labels})
+    # A step before the model may have turned the time into other numbers.
+    if not index.calendars[0].format.dated and inner.transforms_features:
+        return part
+    times = index.schema.times(table, index.time_format)[0]
+    return part._replace(
+        ids=part.ids or {}, times=times, cutoffs=last_times(index)[series]
+    )
+
+
+def _check_horizon(rows: Ints, horizon: Ints) -> None:
     if (horizon < 1).any():
         raise ValueError(
             f"Test row {rows[horizon.argmin()]} is not later than its fold's training "
             "rows. Use RollingOriginSplit, with time_col if rows are not in time order."
         )
-    X = take_rows(X, asked)
-    keys: Columns = {"time": None, "cutoff": None}
-    if isinstance(model, Regressor) and model._schema.has_time:
-        keys = _keys_of(inner, X)
-    predictions = np.ravel(fitted.predict(X))[picked]
-    part: Columns = {
-        "row": rows,
-        "horizon": horizon,
-        "y_true": None,
-        "y_pred": predictions,
-    }
-    if limits:
-        forecaster, levels = inner.require("coverage"), np.array(list(limits.values()))
-        quantiles = inner.outer_quantiles(forecaster, inner.features(X), levels)
-        part |= dict(zip(limits, quantiles[picked].T, strict=True))
-    return part | {name: column for name, column in keys.items() if name not in part}
-
-
-def _keys_of(inner: Unwrapped, X: Any) -> Columns:
-    """The ids, time and cutoff of each row, as the model has them."""
-    index = inner.model._index
-    features = index.schema.conformed(Table.of(inner.features(X)))
-    series = inner.model._series_of(features)
-    keys: Columns = {"time": None, "cutoff": None}
-    # A step before the model may have turned the time into other numbers.
-    if index.calendars[0].format.dated or not inner.transforms_features:
-        times = index.schema.times(features, index.time_format)[0]
-        keys = {"time": times, "cutoff": last_times(index)[series]}
-    if index.frame_format is None:
-        return keys
-    names = map(index.schema.key, index.schema.ids)
-    ids = zip(names, index.frame_format.labels(index.ids), strict=True)
-    return {name: labels[series] for name, labels in ids} | keys

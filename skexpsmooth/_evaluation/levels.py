@@ -9,6 +9,7 @@ from sklearn.base import clone
 from .._base.arrays import Floats
 from .._engine.parallel import in_parallel
 from .._estimators.base import interval_levels
+from .._estimators.options import Auto
 from .._frames.columns import Table, take_rows
 from .._frames.keys import read_keys
 from .._frames.series_index import SeriesIndex
@@ -16,8 +17,9 @@ from .._hierarchy.fitting import with_totals
 from .._hierarchy.history import AlignedHistory, with_rows
 from .._hierarchy.tree import Tree
 from .._panels.hierarchy import HierarchicalForecaster, depths_of
-from .backtest import Fold, folds_of, split_target
-from .metrics import naive_errors
+from .backtest import split_target
+from .folds import Fold, Folds
+from .metrics import is_inside, mean_of_known, naive_errors
 from .scorer import lag_of
 from .split import RollingOriginSplit
 
@@ -31,7 +33,7 @@ def backtest_levels(
     *,
     cv: Any,
     coverage: float = 0.9,
-    season_length: int | str = "auto",
+    season_length: int | Auto = "auto",
     n_jobs: int | None = None,
 ) -> dict[str, np.ndarray]:
     """Backtest a hierarchy, and score each of its levels.
@@ -87,13 +89,15 @@ def backtest_levels(
     tree = Tree.of(index, depths)
     season = estimator.estimator._spec().season_lengths
     truth = index, with_rows(None, rows, items, tree, season, replaces=False)
-    calls = ((estimator, X, y, fold, truth, limits, lag) for fold in folds_of(cv, X, y))
+    calls = ((estimator, X, y, fold, truth, limits, lag) for fold in Folds(cv, X, y))
     with in_parallel(_fold_scores, calls, n_jobs) as results:
         scores = np.array(list(results))
     names = np.array([str(index.schema.key(c)) for c in index.schema.ids])
     labels = [", ".join(names[list(level)]) or "total" for level in tree.ancestors]
     members = [np.unique(series) for series in tree.ancestors.values()]
-    means = np.array([_mean(scores[:, series], axis=(0, 1)) for series in members])
+    means = np.array(
+        [mean_of_known(scores[:, series], axis=(0, 1)) for series in members]
+    )
     return {
         "level": np.array(labels, dtype=object),
         "n_series": np.array(list(map(len, members))),
@@ -136,20 +140,11 @@ def _fold_scores(
     lags = seasons if lag is None else np.full(len(index), lag)
     absolute, squared = (naive_errors(seen, lags, power) for power in (1, 2))
     absolute[absolute == 0], squared[squared == 0] = np.nan, np.nan
-    is_inside = np.where(
-        np.isnan(actual + lower), np.nan, (lower <= actual) & (actual <= upper)
-    )
     scores = np.full((len(everything), len(_FIGURES)), np.nan)
     scores[series] = np.c_[
-        _mean(abs(forecast - actual), 1) / absolute,
-        np.sqrt(_mean((forecast - actual) ** 2, 1) / squared),
-        np.sqrt(_mean((grid.base - actual) ** 2, 1) / squared),
-        _mean(is_inside, 1),
+        mean_of_known(abs(forecast - actual), 1) / absolute,
+        np.sqrt(mean_of_known((forecast - actual) ** 2, 1) / squared),
+        np.sqrt(mean_of_known((grid.base - actual) ** 2, 1) / squared),
+        mean_of_known(is_inside(actual, lower, upper), 1),
     ]
     return scores
-
-
-def _mean(values: Floats, axis: Any) -> Floats:
-    """Of what is not NaN; NaN, and no warning, if all is."""
-    counts = np.count_nonzero(~np.isnan(values), axis=axis)
-    return np.nansum(values, axis=axis) / np.where(counts, counts, np.nan)

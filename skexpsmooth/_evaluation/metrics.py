@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats, Ints
+from .._base.warn import warn
 from .._estimators.options import check_coverage, integer, quantile_levels
 from .._frames.columns import Table
+from .._frames.schema import has_date_index
 from .._frames.target import Target
+from .._frames.time_columns import read_times
 from .._series.batch import Batch
 
 
@@ -100,6 +103,7 @@ def msis(
         raise ValueError(
             f"y_interval has {len(limits)} column(s). Give lower and upper limits."
         )
+    _warn_of_other_dates(y_true, y_interval, "y_interval")
     (actual, lower, _), (_, upper, _) = (
         pairs(y_true, np.asarray(limit)) for limit in limits
     )
@@ -262,6 +266,7 @@ def _values(data: Any, what: str) -> Floats:
 def pairs(y_true: Any, y_pred: Any) -> tuple[Floats, Floats, np.ndarray]:
     """The true values that exist, their forecasts, and which rows those are."""
     actual, predicted = _values(y_true, "y_true"), _values(y_pred, "y_pred")
+    _warn_of_other_dates(y_true, y_pred, "y_pred")
     if len(actual) != len(predicted):
         raise ValueError(
             f"y_true has {len(actual)} values and y_pred {len(predicted)}. Give a "
@@ -279,6 +284,26 @@ def pairs(y_true: Any, y_pred: Any) -> tuple[Floats, Floats, np.ndarray]:
     return actual[present], predicted[present], present
 
 
+def _warn_of_other_dates(y_true: Any, other: Any, what: str) -> None:
+    tables = Table.of(y_true), Table.of(other)
+    if not all(map(has_date_index, tables)) or tables[0].n_rows != tables[1].n_rows:
+        return
+    ours, theirs = (table.index for table in tables)
+    if ours.equals(theirs):
+        return
+    if not (ours.hasnans or theirs.hasnans):
+        differs = read_times(ours, "y_true").ticks != read_times(theirs, what).ticks
+    else:
+        differs = np.asarray(ours.astype(str) != theirs.astype(str))
+    if differs.any():
+        row = int(differs.argmax())
+        warn(
+            f"y_true and {what} carry different dates: row {row} is {ours[row]} in one "
+            f"and {theirs[row]} in the other. They are compared by position. Align them, "
+            "as with y_true.loc[y_pred.index], or pass arrays if that is meant."
+        )
+
+
 def symmetric_errors(actual: Floats, predicted: Floats) -> Floats:
     sizes = abs(actual) + abs(predicted)
     return 200 * abs(actual - predicted) / np.where(sizes > 0, sizes, 1)
@@ -291,3 +316,15 @@ def naive_errors(history: Batch, lags: Ints, power: int = 1) -> Floats:
     exist = (earlier >= history.repeat(history.starts)) & ~np.isnan(changes)
     counts = history.reduce(np.add, exist.astype(int))
     return history.reduce(np.add, np.where(exist, changes, 0)) / np.maximum(counts, 1)
+
+
+def mean_of_known(values: Floats, axis: Any) -> Floats:
+    """Of what is not NaN; NaN, and no warning, if all is."""
+    counts = np.count_nonzero(~np.isnan(values), axis=axis)
+    return np.nansum(values, axis=axis) / np.where(counts, counts, np.nan)
+
+
+def is_inside(actual: Floats, lower: Floats, upper: Floats) -> Floats:
+    """1 where a value is within its limits, else 0; NaN where either is missing."""
+    inside = (lower <= actual) & (actual <= upper)
+    return np.where(np.isnan(actual) | np.isnan(lower), np.nan, inside)

@@ -1,13 +1,71 @@
-"""Intervals and quantiles from a forecaster inside scikit-learn's meta-estimators."""
+"""Forecasts and limits from a forecaster inside scikit-learn's meta-estimators."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
+from .._estimators.forecaster import Forecaster
+from .._estimators.limits import limit_columns
 from .._estimators.options import quantile_levels
 from .._estimators.unwrap import Unwrapped
+from .._frames.answers import dated_forecast
+
+
+def forecast(
+    estimator: Any,
+    h: int,
+    X: Any = None,
+    *,
+    coverage: float | Sequence[float] | None = None,
+    quantiles: ArrayLike | None = None,
+) -> Any:
+    """Forecast the next steps through a Pipeline, a search or a transformed target.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+        A forecaster or a panel, in any nest of ``Pipeline``, fitted search and
+        ``TransformedTargetRegressor``.
+    h : int
+        The number of steps.
+    X : array-like or data frame, default=None
+        The rows of those steps, as the outermost ``predict`` takes them, if the model
+        has regressors.
+    coverage : float or list of floats, default=None
+        If given, also compute intervals of this coverage.
+    quantiles : list of floats, default=None
+        If given, also compute these quantiles.
+
+    Returns
+    -------
+    forecast : series, array or table
+        What the forecaster's own ``forecast`` returns, in the units of y.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.compose import TransformedTargetRegressor
+    >>> from skexpsmooth import HoltES, forecast
+    >>> model = TransformedTargetRegressor(HoltES(), func=np.log, inverse_func=np.exp)
+    >>> forecast(model.fit([[1], [2], [3], [4]], [1, 2, 4, 8]), 2).round(3)
+    array([16., 32.])
+    """
+    inner = Unwrapped(estimator)
+    model = inner.require("forecast")
+    features = None if X is None else inner.features(X)
+    levels = limit_columns(coverage, quantiles)
+    if isinstance(model, Forecaster) and not levels:
+        values = np.asarray(model.forecast(h, features))
+        return dated_forecast(model._index, inner.outer_target(values))
+
+    def in_users_units(rows: Floats) -> Floats:
+        return np.vstack([inner.outer_target(rows[:1]), inner.outer_values(rows[1:])])
+
+    inner_levels = {name: inner.inner_levels(level) for name, level in levels.items()}
+    return model._forecast_table(h, features, inner_levels, in_users_units)
 
 
 def predict_interval(estimator: Any, X: Any, coverage: float = 0.95) -> Floats:

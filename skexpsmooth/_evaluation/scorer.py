@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from .._base.arrays import Floats, Ints
 from .._base.warn import warn
 from .._estimators.base import interval_levels
 from .._estimators.options import (
+    Auto,
+    Loss,
     check_coverage,
     choice,
     integer,
@@ -19,8 +21,13 @@ from .._estimators.options import (
 from .._estimators.unwrap import Unwrapped
 from .._frames.columns import Table
 from .._frames.ids import listed, read_ids
+from .._frames.row_times import found_times
 from .._frames.target import Target
 from .._series.batch import Batch, offsets_of
+from .._time.axis import IN_A_SEARCH
+from .._time.calendars import Durations, OneTime
+from .._time.inference import infer_calendar
+from .._time.zones import DAY
 from .metrics import (
     in_percent,
     interval_scores,
@@ -33,13 +40,27 @@ from .metrics import (
 
 _SCALED = "mase", "rmsse", "msis", "scaled_pinball_loss"
 _OF_VOLUME = "wape", "bias"
-METRICS = "mase", "smape", *_SCALED[1:], *_OF_VOLUME, "mae", "mse"
+_SQUARED = "rmsse", "mse", "sse", "rmse"
+_IN_UNITS = {"mae": 1, "mad": 1, "rmse": 1, "mse": 2, "sse": 2}  # to what power
+_PENALTY = 1000  # for each series with no forecast, in errors of the size of the values
+
+Metric = Literal[
+    "mase",
+    "smape",
+    "rmsse",
+    "msis",
+    "scaled_pinball_loss",
+    "wape",
+    "bias",
+    Loss,
+]
+METRICS = get_args(Metric)
 
 
 def make_forecast_scorer(
-    metric: str | Callable[..., float] = "mase",
+    metric: Metric | Callable[..., float] = "mase",
     *,
-    season_length: int | str = "auto",
+    season_length: int | Auto = "auto",
     coverage: float = 0.95,
     quantile: float = 0.5,
     weights: Mapping[Any, float] | None = None,
@@ -52,12 +73,15 @@ def make_forecast_scorer(
     none, a scaled error is scaled by the test data, with a warning.
 
     A panel's score is the mean over its series. WAPE and bias are those of all its rows.
+    A series that had training rows and gets no forecast adds a penalty, with a warning.
+    That outweighs any ordinary error, and is the same for all candidates.
 
     Parameters
     ----------
     metric : str or function, default="mase"
         "mase", "rmsse", "msis", "scaled_pinball_loss", "smape", "wape" or "bias", or
-        that function; or "mae" or "mse". Bias counts as an error in either direction.
+        that function; or any name that `loss` takes. Bias counts as an error in either
+        direction.
     season_length : int or "auto", default="auto"
         The lag of the naive forecast. "auto" is the calendar's season, or else 1.
         It never depends on the model, so that all candidates share one scale.
@@ -100,7 +124,7 @@ class _Tested(NamedTuple):
     answers: Floats  # a row of predictions, or one for each of the metric's quantiles
     series: Ints
     ids: np.ndarray | None
-    history: Callable[[], tuple[Batch, Ints]]  # with each calendar's season
+    history: Callable[[], tuple[Batch, Ints | None]]  # and its seasons, if it has dates
 
 
 @dataclass(frozen=True)
@@ -141,6 +165,35 @@ class ForecastScorer:
             tested = self._of_forecaster(outer, X, y)
         else:
             tested = self._of_any(estimator, inner, X, y)
+        largest = float(np.fmax.reduce(abs(tested.actual), initial=0))
+        tested, failed = _without_failed(tested)
+        penalty = self._penalty(failed, largest)
+        if penalty and not len(tested.actual):
+            return -penalty
+        return -(self._error(tested, X, y) + penalty)
+
+    def _penalty(self, failed: list[Any], largest: float) -> float:
+        """It depends on the fold's data alone, so equal failures change no ranking."""
+        if self.weights is not None:
+            failed = [label for label in failed if self.weights.get(label, 1) > 0]
+        if not failed:
+            return 0.0
+        unit = 100.0 if self.metric in ("smape", "mape", *_OF_VOLUME) else 1.0
+        if self.metric in _IN_UNITS:
+            unit = (largest or 1.0) ** _IN_UNITS[self.metric]
+        penalty = float(_PENALTY * unit * len(failed))
+        warn(
+            f"{len(failed)} series ({listed(failed)}) had training rows but got no "
+            "forecast. So that failing is no way to win, the score is lowered by "
+            f"{penalty:.3g}. See the panel's failures_, or leave those series out."
+        )
+        return penalty
+
+    def _error(self, tested: _Tested, X: Any, y: Any) -> float:
+        if not len(tested.actual):
+            raise ValueError(
+                f"No series of the test rows had training rows. {IN_A_SEARCH}"
+            )
         for row in tested.answers:
             pairs(tested.actual, row)  # refuses what cannot be scored
         size = int(tested.series.max()) + 1
@@ -148,12 +201,16 @@ class ForecastScorer:
         is_tested = np.bincount(tested.series, ~np.isnan(tested.actual)) > 0
         weights = self._weights(tested.ids, is_tested)
         if self.metric in _OF_VOLUME:
-            return -abs(
+            return abs(
                 in_percent((weights * errors).sum(), 100 * (weights * units).sum())
             )
         if self.metric in _SCALED:
-            units *= self._scales(*tested.history())[:size]
-        return -_mean_over_series(self._ratios(errors, units), weights)
+            history, seasons = tested.history()
+            if seasons is None:
+                lag = self.season_length or _lag_from_test_rows(X, y)
+                seasons = np.full(len(history), lag)
+            units *= self._scales(history, seasons)[:size]
+        return _mean_over_series(self._ratios(errors, units), weights)
 
     def _levels(self) -> tuple[float, ...]:
         """The quantiles that the metric scores, if it does not score the forecast."""
@@ -174,12 +231,20 @@ class ForecastScorer:
             errors = pinball_losses(actual, answers[0], self.quantile)
         elif self.metric == "smape":
             errors = symmetric_errors(actual, answers[0])
+        elif self.metric == "mape":
+            if not actual.all():
+                raise ValueError(
+                    "MAPE divides by y, which is zero in a test row. Score by 'wape', "
+                    "'smape' or 'mase'."
+                )
+            errors = 100 * abs(errors / actual)
         elif self.metric != "bias":
-            errors = errors**2 if self.metric in ("mse", "rmsse") else abs(errors)
+            errors = errors**2 if self.metric in _SQUARED else abs(errors)
         units = abs(actual) / 100 if self.metric in _OF_VOLUME else np.ones(len(actual))
-        return 1.0 * np.bincount(series, errors, size), 1.0 * np.bincount(
-            series, units, size
-        )
+        totals = np.bincount(series, units, size).astype(float)
+        if self.metric == "sse":
+            totals = np.minimum(totals, 1)
+        return np.bincount(series, errors, size).astype(float), totals
 
     def _scales(self, history: Batch, seasons: Ints) -> Floats:
         if self.metric not in _SCALED:
@@ -192,7 +257,7 @@ class ForecastScorer:
     def _ratios(self, errors: Floats, units: Floats) -> Floats:
         """Each series' error; NaN if it is undefined."""
         ratios = abs(errors) / np.where(units > 0, units, np.nan)
-        return np.sqrt(ratios) if self.metric == "rmsse" else ratios
+        return np.sqrt(ratios) if self.metric in ("rmsse", "rmse") else ratios
 
     def _weights(self, ids: np.ndarray | None, is_tested: np.ndarray) -> Floats:
         weights = 1.0 * is_tested
@@ -217,18 +282,22 @@ class ForecastScorer:
     def _of_forecaster(self, inner: Unwrapped, X: Any, y: Any) -> _Tested:
         model = inner.require(f"The metric {self.metric!r}")
         _, actual, asked = model._to_score(inner.features(X), y)
-        series = model._series_of(asked)
+        series = model._known_series(asked)
         if (series < 0).any():
-            (known,) = (series >= 0).nonzero()
+            known = np.flatnonzero(series >= 0)
             asked, actual, series = (
                 Table.of(asked).take(known),
                 actual[known],
                 series[known],
             )
-        if levels := self._levels():
+        levels = self._levels()
+        if not len(series):
+            return _with_history(inner, actual, np.empty((1, 0)), series)
+        if levels:
             answers = inner.outer_quantiles(model, asked, np.array(levels)).T
         else:
             answers = inner.outer_target(model.predict(asked))[None]
+        model._warn_of_leak(asked, actual)
         return _with_history(inner, actual, answers, series)
 
     def _of_any(
@@ -236,7 +305,9 @@ class ForecastScorer:
     ) -> _Tested:
         actual, answers = Target.of(y).values, np.ravel(estimator.predict(X))[None]
         if inner:
-            series = inner.model._series_of(inner.features(X))
+            features = inner.features(X)
+            series = inner.model._known_series(features)
+            inner.model._warn_of_leak(features, actual)
             known = series >= 0
             return _with_history(inner, actual[known], answers[:, known], series[known])
         series, ids = np.zeros(len(actual), dtype=np.int64), None
@@ -244,7 +315,7 @@ class ForecastScorer:
             table = Table.of(X).with_levels((self.id_col,))
             series, ids = read_ids(table, (table.find(self.id_col, "id_col"),), False)
 
-        def test_data() -> tuple[Batch, Ints]:
+        def test_data() -> tuple[Batch, Ints | None]:
             warn(
                 f"{type(estimator).__name__} keeps no training data, so {self.metric} is "
                 "scaled by the test data. To compare it with forecasters, score by "
@@ -269,14 +340,52 @@ def lag_of(season_length: Any) -> int | None:
 def _with_history(
     inner: Unwrapped, actual: Floats, answers: Floats, series: Ints
 ) -> _Tested:
-    def history() -> tuple[Batch, Ints]:
+    def history() -> tuple[Batch, Ints | None]:
         seen, seasons = inner.model._history()
-        return seen.with_values(inner.outer_target(seen.values)), seasons
+        is_dated = inner.model._index.dates() is not None
+        seen = seen.with_values(inner.outer_target(seen.values))
+        return seen, seasons if is_dated or not inner.transforms_features else None
 
     index = inner.model._index
     return _Tested(
         actual, answers, series, index.ids if index.schema.ids else None, history
     )
+
+
+def _without_failed(tested: _Tested) -> tuple[_Tested, list[Any]]:
+    """Less the series of a panel that lack a forecast; and their ids."""
+    if tested.ids is None:
+        return tested, []
+    lacks = np.isnan(tested.answers).any(axis=0) & ~np.isnan(tested.actual)
+    failed = np.unique(tested.series[lacks])
+    kept = ~np.isin(tested.series, failed)
+    rest = tested._replace(
+        actual=tested.actual[kept],
+        answers=tested.answers[:, kept],
+        series=tested.series[kept],
+    )
+    return rest, tested.ids[failed].tolist()
+
+
+def _lag_from_test_rows(X: Any, y: Any) -> int:
+    """The season of the fold's calendar, for a candidate that has dropped the dates."""
+    found = found_times(X, y)
+    if found is None or not found.times.format.dated:
+        return 1
+    times = found.times[np.unique(found.times.ticks, return_index=True)[1]]
+    calendar, _ = infer_calendar(times)
+    lag = calendar.seasons().usual
+    # Fewer rows may not show which days or hours are closed.
+    is_short = (
+        isinstance(calendar, Durations) and calendar.step <= DAY and len(times) < lag
+    )
+    if isinstance(calendar, OneTime) or (is_short and not times.format.freq):
+        warn(
+            "This candidate drops the dates, and the test rows are too few to show "
+            f"their season, so its errors are scaled at a lag of {lag}. To give all "
+            "candidates one scale, pass season_length to make_forecast_scorer."
+        )
+    return lag
 
 
 def _checked_weights(weights: Any) -> dict[Any, float]:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy.stats import rankdata
@@ -19,7 +19,7 @@ from .._engine.passes import Workers
 from .._engine.progress import progress
 from .._engine.state import SearchState
 from .._estimators.base import warn_of_unused
-from .._estimators.options import choice, replaces_overlap
+from .._estimators.options import OnError, Overlap, choice, replaces_overlap
 from .._estimators.threads import reads_state, replaces_state
 from .._frames.answers import Answer
 from .._frames.ids import listed
@@ -29,11 +29,15 @@ from .._frames.schema import Roles
 from .._panels.base import Panel
 from .._panels.forecaster import PanelForecaster
 from .._panels.joined import JoinedAnswers, update_parts
-from .scorer import METRICS, ForecastScorer, make_forecast_scorer
+from .scorer import METRICS, ForecastScorer, Metric, make_forecast_scorer
 from .series_folds import fold_errors, series_folds
 
 _SHARED = "id_col", "time_col", "target_col", "unseen", "n_jobs", "on_error", "verbose"
-_SKLEARN_NAMES = {"neg_mean_absolute_error": "mae", "neg_mean_squared_error": "mse"}
+_SklearnName = Literal["neg_mean_absolute_error", "neg_mean_squared_error"]
+_SKLEARN_NAMES: dict[str, Metric] = {
+    "neg_mean_absolute_error": "mae",
+    "neg_mean_squared_error": "mse",
+}
 
 
 class PanelSearchCV(Panel[SearchState]):
@@ -104,13 +108,13 @@ class PanelSearchCV(Panel[SearchState]):
         param_grid: Mapping[str, Any] | Sequence[Mapping[str, Any]],
         *,
         cv: Any,
-        scoring: str | ForecastScorer = "mase",
+        scoring: Metric | _SklearnName | ForecastScorer = "mase",
         id_col: str | int | Sequence[str | int] = "unique_id",
         time_col: str | int = "ds",
         target_col: str | int = "y",
-        unseen: str = "raise",
+        unseen: Literal["raise", "nan"] = "raise",
         n_jobs: int | None = None,
-        on_error: str = "raise",
+        on_error: OnError = "raise",
         verbose: bool = False,
     ) -> None:
         self.estimator = estimator
@@ -177,7 +181,7 @@ class PanelSearchCV(Panel[SearchState]):
         )
 
     @replaces_state
-    def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
+    def partial_fit(self, X: Any, y: Any = None, *, overlap: Overlap = "raise") -> Self:
         """Take in later rows. A new id gets the candidate with the best mean rank.
 
         Parameters

@@ -7,10 +7,10 @@ import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
 from .._base.arrays import Ints
+from .._base.warn import warn
 from .._estimators.options import integer
-from .._frames.columns import Table, blank_rows, count_rows
-from .._frames.schema import Roles, Schema
-from .._frames.time_columns import read_times
+from .._frames.columns import Table, count_rows
+from .._frames.row_times import check_one_order, found_times, named_times
 
 
 class RollingOriginSplit(BaseCrossValidator):
@@ -36,7 +36,9 @@ class RollingOriginSplit(BaseCrossValidator):
         The most training rows, which makes the window slide.
     time_col : str or int, default=None
         The time column of X. With it, sizes count distinct times: rows may come in any
-        order, and those of one time stay together.
+        order, and those of one time stay together. By default the time is found as the
+        estimators find it, or in the column "ds". Rows that are out of time order are
+        then split as if it had been named. Otherwise, sizes count rows.
 
     Examples
     --------
@@ -74,8 +76,10 @@ class RollingOriginSplit(BaseCrossValidator):
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_features)
-            The data. Without `time_col`, its rows must be in time order.
-        y, groups : object, default=None
+            The data.
+        y : array-like of shape (n_samples,), default=None
+            Its date index gives the times, if X has none.
+        groups : object, default=None
             Ignored.
 
         Yields
@@ -83,12 +87,9 @@ class RollingOriginSplit(BaseCrossValidator):
         train, test : ndarray of int
             Row numbers, in increasing order.
         """
-        ranks = self._ranks(X)
-        for start, origin, begin, end in self._folds(int(ranks.max(initial=-1)) + 1):
-            yield (
-                np.flatnonzero((ranks >= start) & (ranks < origin)),
-                np.flatnonzero((ranks >= begin) & (ranks < end)),
-            )
+        order, folds = self._slices(X, y)
+        for train, test in folds:
+            yield np.sort(order[train], kind="stable"), np.sort(order[test])
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """Return the number of folds.
@@ -98,7 +99,7 @@ class RollingOriginSplit(BaseCrossValidator):
         X : array-like or data frame, default=None
             The data, which is needed only if `n_splits` is None.
         y, groups : object, default=None
-            Ignored.
+            As in `split`.
 
         Returns
         -------
@@ -111,32 +112,46 @@ class RollingOriginSplit(BaseCrossValidator):
             raise ValueError(
                 "With n_splits=None the number of folds depends on X. Pass X."
             )
-        return len(self._folds(int(self._ranks(X).max(initial=-1)) + 1))
+        return len(self._slices(X, y)[1])
 
-    def _ranks(self, X: Any) -> Ints:
-        """Each row's place among the distinct times; -1 if the row is empty."""
-        if self.time_col is None:
-            return np.arange(count_rows(X))
-        table = Table.of(X)
-        schema = Schema.of(table, Roles(self.time_col))
-        table = schema.conformed(table)
-        ranks = np.full(table.n_rows, -1)
-        column, what = schema.time_column(table)
-        empty = np.flatnonzero(blank_rows(column, np.arange(table.n_rows)))
-        for other in table.columns:
-            empty = empty[blank_rows(other, empty)] if len(empty) else empty
-        kept = np.delete(np.arange(table.n_rows), empty)
-        if len(empty):
-            column = schema.time_column(table.take(kept))[0]
-        ticks = read_times(column, what, rows=kept).ticks
-        ranks[kept] = np.searchsorted(np.unique(ticks), ticks)
-        return ranks
+    def _ranks(self, X: Any, y: Any) -> Ints | None:
+        """Each row's place among the distinct times; None if sizes count rows."""
+        if self.time_col is not None:
+            return named_times(Table.of(X), self.time_col).ranks
+        found = found_times(X, y)
+        if found is None:
+            check_one_order(X)
+        elif not found.are_in_order():
+            return found.ranks
+        else:
+            self._warn_of_cut_times(found.ranks)
+        return None
+
+    def _warn_of_cut_times(self, ranks: Ints) -> None:
+        for _, origin, begin, _ in self._folds(len(ranks), "rows"):
+            if ranks[origin - 1] == ranks[begin] >= 0:
+                warn(
+                    f"Rows {origin - 1} and {begin} have the same time, but one trains "
+                    "and the other tests: in rows that are in time order, sizes count "
+                    "rows. To count times, and keep each together, set time_col."
+                )
+                return
+
+    def _slices(self, X: Any, y: Any) -> tuple[Ints, list[tuple[slice, slice]]]:
+        """The rows in time order, and where each fold's two sets lie among them."""
+        ranks, unit = self._ranks(X, y), "distinct times"
+        if ranks is None:
+            ranks, unit = np.arange(count_rows(X)), "rows"
+        order = np.argsort(ranks, kind="stable")
+        folds = self._folds(int(ranks.max(initial=-1)) + 1, unit)
+        edges = ranks[order].searchsorted(folds).tolist()
+        return order, [(slice(*ends[:2]), slice(*ends[2:])) for ends in edges]
 
     def _optional(self, name: str) -> int | None:
         value = getattr(self, name)
         return None if value is None else integer(name, value, 1, or_else="None or ")
 
-    def _folds(self, n: int) -> list[tuple[int, int, int, int]]:
+    def _folds(self, n: int, unit: str) -> list[tuple[int, int, int, int]]:
         """Where each fold's training set and test set begin and end."""
         n_splits = self._optional("n_splits")
         gap = integer("gap", self.gap, 0)
@@ -154,7 +169,6 @@ class RollingOriginSplit(BaseCrossValidator):
         n_fitting = (n - size - gap - least) // step + 1
         if n_fitting < (n_splits or 1):
             needed = least + gap + size + step * ((n_splits or 1) - 1)
-            unit = "rows" if self.time_col is None else "distinct times"
             raise ValueError(
                 f"The folds do not fit: n_splits={n_splits} with test_size={size}, "
                 f"gap={gap}, step={step} and min_train_size={least} needs {needed} "

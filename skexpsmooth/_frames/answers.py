@@ -7,8 +7,9 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .._base.terms import Columns
 from .._series.batch import members_of, offsets_of, ranges
-from .._time.times import TICK, Times
+from .._time.times import TICK, TimeFormat, Times
 from .._time.zones import from_wall, to_wall
+from .frame_format import FrameFormat
 from .series_index import SeriesIndex
 
 
@@ -19,6 +20,29 @@ def dated_forecast(index: SeriesIndex, values: Floats) -> Any:
         return values
     _, times = dates.upcoming(int(index.lengths[0]), len(values), index.last_repeat())
     return times.with_values(values, index.y_name)
+
+
+def series_frame(index: SeriesIndex, columns: Columns) -> Any:
+    """Columns for one series' next steps, after their times."""
+    h, length = len(columns["forecast"]), int(index.lengths[0])
+    dates, schema = index.dates(), index.schema
+    axis = dates or index.axis()
+    times = Times(length + np.arange(h), TimeFormat("int64"))
+    if axis.knows_step:
+        times = axis.upcoming(length, h, index.last_repeat())[1]
+    name = axis.calendar.format.name
+    if (
+        schema.time is not None
+        and schema.names
+        and (not dates or index.axis().calendar.format.dated)
+    ):
+        name = schema.key(schema.time)
+    name = name if isinstance(name, str) else "ds"
+    if name in columns:
+        raise ValueError(f"The result needs the column name {name!r}. Rename X's.")
+    return FrameFormat(index.library, (), False).frame(
+        [], index.ids, h, {name: times} | columns
+    )
 
 
 class Answer(NamedTuple):

@@ -1,9 +1,11 @@
 """One view of arrays, lists and data frames, and their columns as numbers."""
 
+import re
 import sys
 from collections.abc import Container
 from dataclasses import replace
 from decimal import Decimal
+from itertools import chain, product
 from numbers import Integral, Real
 from typing import Any
 
@@ -16,6 +18,8 @@ from .._base.record import record
 
 _FLOAT = np.dtype(np.float64)
 _ARRAY_TYPES = np.ndarray | list | tuple | range
+_MOST_SHOWN = 20  # columns, in a message
+_MOST_TITLE_ROWS = 5
 
 
 def is_pandas(thing: object, *classes: str) -> bool:
@@ -136,15 +140,52 @@ class Table:
                 return int(key) % count
         elif key in names:
             return names.index(key)
-        has = (
-            f"the columns {list(names)}" if names else f"{count} columns without names"
-        )
-        raise ValueError(
-            f"{parameter} asks for column {key!r}, but X has {has}. Give one of them "
-            "by name or number. In a Pipeline, "
+        way_out = self.why_missing(key) or (
+            "Give one of them by name or number. In a Pipeline, "
             "set_output(transform='pandas') and verbose_feature_names_out=False keep "
             "the names."
         )
+        raise ValueError(
+            f"{parameter} asks for column {key!r}, but X has {self.found()}. {way_out}"
+        )
+
+    def found(self) -> str:
+        """Its columns, for a message."""
+        if not self.names:
+            return f"{len(self.columns)} columns without names"
+        more = len(self.names) - _MOST_SHOWN
+        rest = f" and {more:,} more" if more > 0 else ""
+        return f"the columns {list(self.names[:_MOST_SHOWN])}{rest}"
+
+    def why_missing(self, key: Any) -> str:
+        """How reading a file has likely lost this column, and the way out; or ""."""
+        if not isinstance(key, str) or not self.names:
+            return ""
+        names = [name for name in self.names if isinstance(name, str)]
+        for name in names:
+            if _plain_name(name) == _plain_name(key):
+                return f"{name!r} differs only in case or spaces: rename it, or ask for it."
+        for separator, name in product(";\t|,", names):
+            if _plain_name(key) in map(_plain_name, name.split(separator)):
+                return (
+                    f"The file was not split at its {separator!r}: read it with "
+                    f"sep={separator!r}."
+                )
+        head = self.take(np.arange(min(self.n_rows, _MOST_TITLE_ROWS)))
+        cells = [cell for column in head.columns for cell in as_array(column).tolist()]
+        if head.index is not None:
+            cells += head.index.to_frame().to_numpy().ravel().tolist()
+        words = (re.split(r"[;\t|,]", cell) for cell in cells if isinstance(cell, str))
+        if _plain_name(key) in map(_plain_name, chain.from_iterable(words)):
+            return (
+                f"{key!r} stands in one of its first rows, so the file has a title above "
+                "its header: read it with skiprows."
+            )
+        return ""
+
+
+def _plain_name(name: str) -> str:
+    return name.strip(' \t\xa0\ufeff"').casefold()
 
 
 def arrow_type(column: Any) -> Any:
@@ -184,6 +225,12 @@ def as_array(column: Any) -> np.ndarray:
         return column
     column = without_encoding(column)
     return column.to_numpy() if isinstance(column, nw.Series) else np.asarray(column)
+
+
+def is_text(column: Any) -> bool:
+    """Going by its first values."""
+    head = as_array(_take(column, np.arange(min(len(column), _MOST_TITLE_ROWS))))
+    return any(isinstance(item, str) for item in head.tolist())
 
 
 def is_numeric(column: Any) -> bool:
@@ -351,13 +398,14 @@ def without_column(data: Any, position: int) -> Any:
 def with_columns(X: Any, names: list[str], columns: Floats) -> Any:
     """A copy of an array or a frame, with more columns after its own."""
     if not hasattr(X, "columns"):
-        array = np.asarray(X).reshape(len(columns), -1)
+        array = np.asarray(X)
+        array = array[:, None] if array.ndim == 1 else array
         if array.dtype.kind == "M":  # finer ones would become plain numbers
             array = array.astype("datetime64[us]").astype(object)
         return np.hstack([array, columns])
-    if clash := set(names) & set(X.columns):
-        raise ValueError(f"The result needs the column name {clash}. Rename X's.")
     frame = nw.from_native(X, eager_only=True)
+    if clash := set(names) & set(frame.columns):
+        raise ValueError(f"The result needs the column name {clash}. Rename X's.")
     new = (
         nw.new_series(name, column, backend=frame.implementation)
         for name, column in zip(names, columns.T.copy(), strict=True)

@@ -15,6 +15,12 @@ from .id_format import IdFormat
 from .ids import Repeated, read_ids
 
 
+def library_of(column: Any) -> str:
+    if isinstance(column, nw.Series):
+        return column.implementation.value
+    return "pandas" if is_pandas(column, "Series", "Index") else "numpy"
+
+
 @dataclass(frozen=True)
 class FrameFormat:
     library: str  # "numpy" for an array, whose answers come as a dict of arrays
@@ -25,10 +31,7 @@ class FrameFormat:
     @classmethod
     def of(cls, columns: list[Any], as_tuples: bool) -> "FrameFormat":
         columns = [c.labels if isinstance(c, Repeated) else c for c in columns]
-        library = "pandas" if is_pandas(columns[0], "Series", "Index") else "numpy"
-        if isinstance(columns[0], nw.Series):
-            library = columns[0].implementation.value
-        return cls(library, tuple(map(IdFormat.of, columns)), as_tuples)
+        return cls(library_of(columns[0]), tuple(map(IdFormat.of, columns)), as_tuples)
 
     def read(
         self, table: Table, columns: tuple[int, ...], rows: Ints | None = None
@@ -40,6 +43,8 @@ class FrameFormat:
 
     def labels(self, ids: np.ndarray) -> list[np.ndarray]:
         """An array for each id column."""
+        if not self.ids:
+            return []
         if not self.as_tuples:
             return [ids]
         parts = [np.fromiter(part, object, len(ids)) for part in zip(*ids, strict=True)]

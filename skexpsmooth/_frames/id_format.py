@@ -62,9 +62,9 @@ class IdFormat:
         return [label for label in found if label is not None]
 
     def dtype_of_numbers(self, labels: np.ndarray) -> str | None:
-        """NumPy's name for a narwhals type of integers, if it holds all these labels."""
+        """NumPy's name for the type of integers, if it holds all these labels."""
         if self.dtype is None or not self.dtype.startswith(("Int", "UInt")):
-            return None
+            return "uint64" if _needs_uint64(labels.tolist()) else None
         limits = np.iinfo(name := self.dtype.lower())
         return (
             name if limits.min <= labels.min() <= labels.max() <= limits.max else None
@@ -100,7 +100,7 @@ class IdFormat:
                 labels.astype(object).repeat(counts), dtype=object, copy=False
             )
         elif labels.dtype == object and None in labels.tolist():
-            labels = pd.array(labels.tolist(), _WITH_NULLS.get(dtype, dtype))
+            labels = _with_nulls(labels.tolist(), _WITH_NULLS.get(dtype, dtype))
             dtype = labels.dtype
         distinct = pd.Series(labels, dtype=dtype)
         return pd.Series(
@@ -147,3 +147,19 @@ class IdFormat:
             distinct = distinct.dictionary_encode()
         column = distinct.take(np.arange(len(labels)).repeat(counts))
         return pa.chunked_array([column.cast(wanted)])
+
+
+def _needs_uint64(labels: list[Any]) -> bool:
+    """Left to infer a type for these, NumPy would round them and pandas 2 overflow."""
+    known = [label for label in labels if label is not None]
+    are_whole = all(type(label) is int for label in known)
+    return bool(known) and are_whole and min(known) >= 0 and 2**63 <= max(known) < 2**64
+
+
+def _with_nulls(labels: list[Any], dtype: Any) -> Any:
+    import pandas as pd
+
+    if dtype not in (None, "UInt64") or not _needs_uint64(labels):
+        return pd.array(labels, dtype)
+    values = np.array([label or 0 for label in labels], dtype=np.uint64)
+    return pd.arrays.IntegerArray(values, np.array([label is None for label in labels]))

@@ -1,5 +1,7 @@
 """The columns of a long frame, which repeat a few labels, as numbers."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +9,11 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from .._base.arrays import Ints
+from .._base.warn import warn
 from .._time.times import TICK, row_number
 from .columns import Table, as_array, is_missing, is_nan, is_pandas, without_encoding
+
+_SPACES = re.compile(r"[\s\u200b\ufeff]")  # with those of no width
 
 
 @dataclass(frozen=True)
@@ -212,3 +217,35 @@ def _read_labels(
 
 def listed(labels: list[Any], most: int = 5) -> str:
     return ", ".join([*map(repr, labels[:most]), *["..."] * (len(labels) > most)])
+
+
+def as_text(label: Any) -> Any:
+    """An id as a file or JSON may spell it, which is the same for 15, 15.0 and "15"."""
+    if isinstance(label, tuple):
+        return tuple(map(as_text, label))
+    is_whole = isinstance(label, float) and label.is_integer()
+    return str(int(label) if is_whole else label)
+
+
+def warn_of_lookalikes(columns: list[np.ndarray]) -> None:
+    """Of labels in a key column that differ only by case, spaces or Unicode form."""
+    for column in columns:
+        labels = column.tolist() if column.dtype == object else []
+        texts = [label for label in dict.fromkeys(labels) if isinstance(label, str)]
+        # As one string, since a panel may have millions.
+        joined = "\0".join(text.replace("\0", "") for text in texts)
+        folded = _SPACES.sub("", unicodedata.normalize("NFKC", joined).casefold())
+        keys = folded.split("\0")
+        if not texts or len(set(keys)) == len(texts):
+            continue
+        groups: dict[str, list[str]] = {}
+        for key, text in zip(keys, texts, strict=True):
+            is_plain = unicodedata.is_normalized("NFC", text)
+            groups.setdefault(key, []).append(repr(text) if is_plain else ascii(text))
+        alike = [" and ".join(group) for group in groups.values() if len(group) > 1]
+        warn(
+            "These ids differ only by case, spaces or Unicode form, and are taken as "
+            f"separate series: {'; '.join(alike[:5])}{'; ...' if alike[5:] else ''}. If "
+            "they are the same, spell them alike, as with "
+            "ids.str.normalize('NFKC').str.strip().str.casefold()."
+        )

@@ -67,10 +67,13 @@ def read_keys(index: SeriesIndex, table: Table, numbers: Ints | None = None) -> 
         numbered = np.arange(len(codes)) if numbers is None else numbers
         if is_text:  # a stray word fails its own series, and no other
             labels = as_array(distinct).tolist()
+            texts = list(map(str, labels))
             stray = np.array([is_no_date(label) for label in labels])
             stray &= 2 * stray.sum() < len(stray)
             for row in np.flatnonzero(np.append(stray, False)[codes]).tolist():
-                error = unreadable_error(labels[codes[row]], numbered[row], what, None)
+                error = unreadable_error(
+                    labels[codes[row]], numbered[row], what, None, texts
+                )
                 unreadable[int(numbered[row])] = str(error)
             codes, distinct = _without_labels(codes, distinct, stray)
         # Any other fault is raised again, with the frame's own row.

@@ -11,6 +11,7 @@ from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
 from .._base.terms import MAX_HORIZON, Query
 from .._series.batch import members_of
+from .._time.axis import IN_A_SEARCH
 from .._time.calendars import OneTime
 from .._time.times import Times
 from .columns import Table, not_finite, not_finite_cells, read_columns
@@ -82,6 +83,7 @@ def find_ids(index: SeriesIndex, ids: Any) -> Ints:
         raise TypeError(f"ids must be a list of ids, such as [{ids!r}].")
     labels = [tuple(label) if isinstance(label, list) else label for label in ids]
     series = index.find(np.fromiter(labels, object, len(labels)))
+    index.check_types(np.fromiter(labels, object, len(labels))[series < 0])
     if unknown := [labels[k] for k in np.flatnonzero(series < 0)]:
         raise ValueError(
             f"ids lists {len(unknown)} id(s) that the model was not fitted on: "
@@ -155,12 +157,13 @@ def panel_rows(
     keys = read_keys(index, table)
     assert keys.ids is not None
     known = index.find(keys.ids)
+    index.check_types(keys.ids[known < 0])
     if (known < 0).any() and not unseen_allowed:
         unknown = keys.ids[known < 0].tolist()
         raise ValueError(
             f"X has {len(unknown)} id(s) that the model was not fitted on: "
             f"{listed(unknown)}. Drop their rows, add the series with partial_fit, or "
-            "set unseen='nan'."
+            f"set unseen='nan'. {IN_A_SEARCH}"
         )
     series = known[keys.id_codes]
     periods, failures = _periods(index, keys, series, has_fit)
@@ -226,7 +229,9 @@ def future_rows(steps: Steps, table: Table, has_fit: Bools) -> tuple[Ints, Failu
     keys = read_keys(index, table)
     assert keys.ids is not None
     assert keys.times is not None
-    series = index.find(keys.ids)[keys.id_codes]
+    known = index.find(keys.ids)
+    index.check_types(keys.ids[known < 0])
+    series = known[keys.id_codes]
     periods, failures = _periods(index, keys, series, has_fit)
     ahead = periods - index.lengths[series]
     if index.meets_clock_changes:

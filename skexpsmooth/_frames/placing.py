@@ -109,6 +109,7 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
         spans + seen if seen else spans,
         repeats,
         dates,
+        index.library,
     )
     doubts = {0: doubt} if doubt else {}
     return Placed(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .columns import Table, is_numeric, read_numbers
+from .columns import Table, is_numeric, is_text, read_numbers
 from .ids import Repeated
 from .schema import Roles, has_date_index
 from .target import Target
@@ -32,6 +32,8 @@ def read_frame(X: Any, y: Any, roles: Roles) -> Frame:
     if table.flat and table.index is None and not roles.ids:
         return Frame(None, Target.of(table))
     position = _target_position(table, roles.target)
+    if position is None and not all(map(_could_be_series, table.columns)):
+        _refuse_misread_file(table, roles)
     if roles.ids and not table.flat and _is_wide(table, roles, position):
         return _melted(table, roles)
     if len(table.columns) == 1:
@@ -46,13 +48,28 @@ def read_frame(X: Any, y: Any, roles: Roles) -> Frame:
         )
     if table.names is None and not roles.ids:
         return Frame(None, Target.of(table))  # which says what is wrong
-    has = f"the columns {list(table.names)}" if table.names else "no named columns"
+    _refuse_misread_file(table, roles)
     raise ValueError(
         f"This estimator requires y to be passed, or a frame with the column "
-        f"{roles.target!r}, but X has {has}. Name the values with target_col, or call "
-        "fit(X, y). For a column a series, give a PanelForecaster a frame with "
+        f"{roles.target!r}, but X has {table.found()}. Name the values with target_col, "
+        "or call fit(X, y). For a column a series, give a PanelForecaster a frame with "
         "a date index."
     )
+
+
+def _could_be_series(column: Any) -> bool:
+    return not is_text(column) or holds_date_text(column)
+
+
+def _refuse_misread_file(table: Table, roles: Roles) -> None:
+    """A frame with text and no target would otherwise be taken for series of text."""
+    for key in (*roles.ids, roles.target):
+        is_there = key in (*(table.names or ()), *table.levels())
+        if not is_there and (cause := table.why_missing(key)):
+            raise ValueError(
+                f"This estimator needs the column {key!r}, but X has {table.found()}. "
+                f"{cause}"
+            )
 
 
 def _target_position(table: Table, key: Any) -> int | None:
@@ -93,16 +110,18 @@ def _melted(wide: Table, roles: Roles) -> Frame:
         dated = [] if _is_dates(index) or index.name == roles.time else dated
         index = index if _is_dates(index) or index.name == roles.time else None
     times = wide.columns[dated[0]] if len(dated) == 1 else index
-    wide = wide.without(dated[:1])
+    given, wide = wide, wide.without(dated[:1])
     names = wide.names or ()
     if (
         times is None
         or not names
         or 2 * len(set(np.asarray(times).tolist())) <= len(times)
     ):
+        found, way_out = given.found(), given.why_missing(roles.ids[0])
+        way_out = way_out or "Name the ids with id_col, or put the dates in the index."
         raise ValueError(
-            f"X has no id column {roles.ids[0]!r}, and is no wide frame with a row for "
-            "each date. Name the ids with id_col, or put the dates in the index."
+            f"X has no id column {roles.ids[0]!r} among {found}, and is no wide frame "
+            f"with a row for each date. {way_out}"
         )
     if len(set(names)) < len(names):
         wide.find(next(name for name in names if names.count(name) > 1), "X")

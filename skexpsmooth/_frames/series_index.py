@@ -14,6 +14,7 @@ from .._time.calendars import Calendar
 from .._time.dating import Dating
 from .._time.times import TimeFormat, Times
 from .frame_format import FrameFormat
+from .ids import as_text
 from .schema import Schema
 
 _NONE = np.empty(0, dtype=np.int64)
@@ -54,6 +55,7 @@ class SeriesIndex:
 
     repeats: Repeats = _NO_REPEATS
     target_dates: TimeAxis | None = None  # y's, where they date one series' forecast
+    library: str = "numpy"  # of one series' tables
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -89,6 +91,19 @@ class SeriesIndex:
             return np.full(len(ids), -1)
         return np.array([self.numbers.get(label, -1) for label in ids.tolist()])
 
+    def check_types(self, unknown: np.ndarray) -> None:
+        """Refuse an unknown id that is a known one in another type, as "15" is 15."""
+        if not len(unknown) or not len(self):
+            return
+        known = {as_text(label): label for label in self.ids.tolist()}
+        for label in unknown.tolist():
+            if as_text(label) in known:
+                raise ValueError(
+                    f"The id {label!r} is unknown, but the model has the id "
+                    f"{known[as_text(label)]!r}, which differs only in its type. Convert "
+                    "the ids to the type that fit saw, as with astype(int) or astype(str)."
+                )
+
     def name(self, series: int) -> str:
         return repr(self.ids[series : series + 1].tolist()[0])
 
@@ -98,6 +113,7 @@ class SeriesIndex:
         new = np.flatnonzero(series < 0)
         if not len(new):
             return self, series
+        self.check_types(ids[new])
         series[new] = len(self) + np.arange(len(new))
         if len(self):
             ids = np.concatenate([self.ids, ids[new]])
@@ -180,6 +196,7 @@ class SeriesIndex:
             origins=self.origins[one],
             lengths=self.lengths[one],
             repeats=repeats._replace(series=0 * repeats.series),
+            library=self.frame_format.library if self.frame_format else self.library,
         )
 
 

@@ -11,13 +11,15 @@ from .._base.arrays import Ints
 from .._time import date_numbers, date_text
 from .._time.times import TICK, TimeFormat, Times, check_present, row_number
 from .._time.zones import in_ticks, is_fixed, named_zone, portable_zone
-from .columns import as_array, is_blank, is_missing, is_pandas, read_numbers
+from .columns import arrow_type, as_array, is_blank, is_missing, is_pandas, read_numbers
 
 
 def holds_dates(column: Any) -> bool:
     """Whether the column is of dates or periods. Text does not count."""
     if isinstance(column, nw.Series):
-        return column.dtype in (nw.Date, nw.Datetime)
+        return (
+            column.dtype in (nw.Date, nw.Datetime) or arrow_type(column) == "date64[ms]"
+        )
     dtype = column.dtype
     if dtype.kind != "O":
         return dtype.kind == "M"

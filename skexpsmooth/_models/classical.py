@@ -18,8 +18,10 @@ from .._kernel.layout import (
     LEVEL,
     MULTIPLICATIVE,
     NONE,
+    RELATIVE,
     SEASON,
     SQUARED,
+    SearchSettings,
     Seasons,
 )
 from .._series.batch import Batch, Observed
@@ -44,9 +46,13 @@ _FALLEN = (
     "The level of this multiplicative model has fallen to zero or below, so its "
     "forecasts mean little. Use an additive season, or damped=True."
 )
+_IGNORED_GRID = (
+    "grid counts only with optimizer='grid', so the constants were not tuned on it. Set "
+    "optimizer='grid', or leave grid None."
+)
 _NO_SEASON = (
     "No season was found in the calendar or the values, so the model has none. Set "
-    "season_length if there is one, or use HoltES."
+    "season_length if there is one, or use a model without, such as HoltES."
 )
 
 
@@ -63,6 +69,7 @@ class ClassicalSpec(Spec):
     season_lengths: SeasonLengths
     horizon: int = 1
     ends_with_scipy: bool = True
+    ignores_grid: bool = False  # the user gave one, and another optimizer
 
     fit_class: ClassVar[type[ClassicalFit]] = ClassicalFit
 
@@ -132,11 +139,18 @@ class ClassicalSpec(Spec):
             grid=table if alone else None,
             solver=result,
             drift=np.zeros(len(first)),
+            **self._more_fields(),
         )
+
+    def _more_fields(self) -> dict[str, Any]:
+        """Those that a subclass's fit has."""
+        return {}
 
     def warnings(self, fit: Fit, batch: Batch) -> dict[str, Bools]:
         assert isinstance(fit, ClassicalFit)
         found = {}
+        if self.ignores_grid:
+            found[_IGNORED_GRID] = np.ones(len(fit), dtype=bool)
         if fit.forms[0].multiplicative:
             found[_FALLEN] = fit.end[:, 0, LEVEL] <= 0
         if self.form.season and self.season_lengths is None and not fit.seasons:
@@ -209,7 +223,7 @@ class ClassicalSpec(Spec):
         )
         return Candidate(
             self.form,
-            LOSSES[self.loss],
+            RELATIVE if self.form.errors == MULTIPLICATIVE else LOSSES[self.loss],
             self.bounds,
             level,
             trend,
@@ -247,11 +261,9 @@ class ClassicalSpec(Spec):
     ) -> tuple[Floats, dict[str, Any] | None]:
         """Each series' best parameters; and scipy's result, if it had a part."""
         candidate = self._candidate
-        problem = Problem.of(
-            batch, candidate, seasons, states, first, free_coefs=self.estimates_states
-        )
         by_scipy = self.ends_with_scipy and alone
-        found, losses = problem.search(search_settings(candidate, not by_scipy))
+        settings = search_settings(candidate, not by_scipy)
+        problem, found, losses = self._search(batch, seasons, states, first, settings)
         result = None
         if by_scipy:
             found[0], result = solve(problem, candidate.loss, found[0], losses.item())
@@ -260,6 +272,25 @@ class ClassicalSpec(Spec):
         if result is not None:
             result = self._in_users_units(result, problem, found[0])
         return problem.unscaled(found), result
+
+    def _search(
+        self,
+        batch: Batch,
+        seasons: Seasons,
+        states: Floats,
+        first: Ints,
+        settings: SearchSettings,
+    ) -> tuple[Problem, Floats, Floats]:
+        """The scaled problem, and the kernel's best parameters and losses for it."""
+        problem = Problem.of(
+            batch,
+            self._candidate,
+            seasons,
+            states,
+            first,
+            free_coefs=self.estimates_states,
+        )
+        return problem, *problem.search(settings)
 
     def _in_users_units(
         self, result: dict[str, Any], problem: Problem, params: Floats

@@ -207,10 +207,13 @@ class SmoothingFit(Fit):
         )
 
     def variance(self, horizon: int) -> Variance:
-        absolute, proportional = self.log_variances()
-        relative = (proportional < absolute) & self.forms[0].multiplicative
-        _, variances = self._spread(horizon, relative)
+        _, variances = self._spread(horizon, self._has_relative_errors())
         return Variance(variances[:, 0] / self.degrees_of_freedom()[:, None])
+
+    def _has_relative_errors(self) -> Bools:
+        """By series and member: whether errors that grow with the forecast are likelier."""
+        absolute, proportional = self.log_variances()
+        return (proportional < absolute) & self.forms[0].multiplicative
 
     def member_traces(self, history: Batch, rows: int = Trace.ROWS) -> Floats:
         """As `replay`, with an axis for the members before that of the periods."""

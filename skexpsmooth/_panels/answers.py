@@ -1,7 +1,6 @@
 """What a fitted panel is asked, and the parts that all ways of answering share."""
 
 from abc import ABC, abstractmethod
-from numbers import Real
 from typing import Any, Generic
 
 from .._base.arrays import Floats, Ints
@@ -10,8 +9,6 @@ from .._base.terms import Columns
 from .._base.warn import warn
 from .._engine.fitted_batch import Statistics
 from .._engine.state import S_co
-from .._estimators.base import interval_levels
-from .._estimators.options import numbers, quantile_levels
 from .._frames.answers import Answer
 from .._frames.columns import Table
 from .._frames.ids import listed
@@ -84,20 +81,3 @@ def report_failures(
         raise ValueError(f"{first} To go on with the others, set on_error='warn'.")
     ids = listed(index.ids[list(failures)].tolist())
     warn(f"{len(failures)} series failed ({ids}). {outcome} {first}")
-
-
-def interval_columns(coverage: Any) -> dict[str, float]:
-    """The quantile that each column of limits holds."""
-    if coverage is None:
-        return {}
-    if isinstance(coverage, Real):
-        return dict(zip(("lower", "upper"), interval_levels(coverage), strict=True))
-    return {
-        f"{side}_{100 * share:.10g}": level
-        for share in numbers("coverage", coverage)
-        for side, level in zip(("lower", "upper"), interval_levels(share), strict=True)
-    }
-
-
-def quantile_columns(quantiles: Any) -> dict[str, float]:
-    return {f"q_{100 * level:.10g}": level for level in quantile_levels(quantiles)}

@@ -1,7 +1,7 @@
 """The methods of every estimator for many series."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Real
@@ -17,14 +17,15 @@ from .._engine.fitted_batch import Statistics
 from .._engine.passes import Workers
 from .._engine.state import Outcome, S
 from .._estimators.base import Regressor, check_answer_size, path_generator
+from .._estimators.limits import limit_columns, quantile_columns
 from .._estimators.options import choice, flag
 from .._estimators.threads import reads_state
 from .._frames.answers import Answer, last_times, long_frame
 from .._frames.columns import Table
-from .._frames.ids import listed
+from .._frames.ids import listed, warn_of_lookalikes
 from .._frames.panel_queries import Steps, check_after, find_ids, panel_rows, undated
 from .._frames.schema import Roles
-from .answers import Answers, interval_columns, quantile_columns, report_failures
+from .answers import Answers, report_failures
 from .members import EstimatorsById
 
 
@@ -88,12 +89,24 @@ class Panel(Regressor[S]):
             ``forecast``. One coverage adds ``lower`` and ``upper``; a list adds
             ``lower_80``, ``upper_80`` and so on. Quantiles add ``q_10``, ``q_90``.
         """
-        levels = interval_columns(coverage)
-        levels |= {} if quantiles is None else quantile_columns(quantiles)
+        return self._forecast_table(
+            h, X, limit_columns(coverage, quantiles), None, ids, after
+        )
+
+    def _forecast_table(
+        self,
+        h: int,
+        X: Any,
+        levels: dict[str, float],
+        convert: Callable[[Floats], Floats] | None = None,
+        ids: Any = None,
+        after: Any = None,
+    ) -> Any:
         steps = self._steps(h, ids, after)
         check_answer_size(h * len(steps.series), tuple(levels.values()))
         with _within_memory(steps):
             rows = self._answers().forecasts(steps, X, tuple(levels.values()))
+            rows = convert(rows) if convert else rows
             columns = dict(zip(("forecast", *levels), rows, strict=True))
             return self._written(Answer(steps.series, h, steps.times(), columns))
 
@@ -288,6 +301,9 @@ class Panel(Regressor[S]):
         """Raise or warn. `fate` says what becomes of the series that failed."""
         index, failures = outcome.fitted.index, outcome.fitted.failures
         report_failures(index, outcome.failures, self._raises(), fate)
+        assert index.frame_format is not None
+        if not self.__sklearn_is_fitted__() or index.ids is not self._index.ids:
+            warn_of_lookalikes(index.frame_format.labels(index.ids))
         for text, series in outcome.warnings.items():
             ids = listed(index.ids[series].tolist())
             warn(f"{len(series)} series ({ids}): {text}")
@@ -316,12 +332,13 @@ class Panel(Regressor[S]):
         check_answer_size(table.n_rows, levels)
         return self._answers().predictions(table, levels)
 
-    def _series_of(self, X: Any) -> Ints:
+    def _known_series(self, X: Any) -> Ints:
         index = self._index
         assert index.frame_format is not None
         codes, ids = index.frame_format.read(self._table(X), index.schema.ids)
         series = index.find(ids)
-        return np.where(self._fitted.has_fit[series], series, -1)[codes]
+        index.check_types(ids[series < 0])
+        return series[codes]
 
 
 @contextmanager

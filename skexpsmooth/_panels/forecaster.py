@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from sklearn.base import clone
@@ -15,7 +15,7 @@ from .._engine.state import AnyPanelState, LoopedState, Outcome, PanelState
 from .._engine.updating import update
 from .._estimators.base import warn_of_unused
 from .._estimators.forecaster import Forecaster
-from .._estimators.options import choice, replaces_overlap
+from .._estimators.options import OnError, Overlap, choice, replaces_overlap
 from .._estimators.threads import replaces_state
 from .._frames.panel_queries import find_ids
 from .._frames.reading import Frame
@@ -99,9 +99,9 @@ class PanelForecaster(Panel[AnyPanelState]):
         time_col: str | int = "ds",
         target_col: str | int = "y",
         pool: bool | Sequence[str | int] = False,
-        unseen: str = "raise",
+        unseen: Literal["raise", "nan", "mean"] = "raise",
         n_jobs: int | None = None,
-        on_error: str = "raise",
+        on_error: OnError = "raise",
         verbose: bool = False,
     ) -> None:
         self.estimator = estimator
@@ -140,7 +140,7 @@ class PanelForecaster(Panel[AnyPanelState]):
         return self._keep(updated(before, frame, rows, False, self._workers()))
 
     @replaces_state
-    def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
+    def partial_fit(self, X: Any, y: Any = None, *, overlap: Overlap = "raise") -> Self:
         """Take in later rows. Known series keep their constants; new ids are fitted.
 
         A series whose first fit had a constant history, and a new id that came with few

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from sklearn.base import clone
@@ -13,7 +13,7 @@ from .._engine.state import Outcome, Template
 from .._estimators.auto import AutoES
 from .._estimators.base import warn_of_unused
 from .._estimators.forecaster import Forecaster
-from .._estimators.options import choice, replaces_overlap
+from .._estimators.options import OnError, Overlap, choice, replaces_overlap
 from .._estimators.threads import replaces_state
 from .._frames.panel_queries import find_ids
 from .._frames.reading import Frame
@@ -109,13 +109,13 @@ class HierarchicalForecaster(Panel[HierarchyState]):
         estimator: Any,
         *,
         levels: Sequence[Sequence[str | int]],
-        method: str = "auto",
+        method: Literal["auto", "bottom_up", "top_down", "ols", "wls", "mint"] = "auto",
         time_col: str | int = "ds",
         target_col: str | int = "y",
         pool: bool | Sequence[str | int] = False,
-        unseen: str = "raise",
+        unseen: Literal["raise", "nan"] = "raise",
         n_jobs: int | None = None,
-        on_error: str = "raise",
+        on_error: OnError = "raise",
         verbose: bool = False,
     ) -> None:
         self.estimator = estimator
@@ -177,7 +177,7 @@ class HierarchicalForecaster(Panel[HierarchyState]):
         return self._keep(self._taken_in(before, rows, replaces=False), _FATE)
 
     @replaces_state
-    def partial_fit(self, X: Any, y: Any = None, *, overlap: str = "raise") -> Self:
+    def partial_fit(self, X: Any, y: Any = None, *, overlap: Overlap = "raise") -> Self:
         """Take in more rows of known or new items. Known series keep their constants.
 
         A row may fill a gap in the past. The series whose past it changes are then

@@ -29,7 +29,9 @@ from .._models.auto.fit import AutoFit
 from .._models.auto.pooling import GroupPrior
 from .._models.classical_fit import ClassicalFit
 from .._models.croston import CrostonFit
+from .._models.ets import ETSFit
 from .._models.moving_average import MovingAverageFit
+from .._models.naive import NaiveFit
 from .._screening.findings import Findings
 from .._screening.screen import Screen
 from .._seasons.deep_trough import AddedConstant
@@ -79,7 +81,7 @@ KINDS = {
     "index": Kind(
         SeriesIndex,
         "columns=schema frame=frame_format y_name calendars ids calendar_of origins "
-        "lengths repeats target_dates",
+        "lengths repeats target_dates library",
     ),
     "columns": Kind(
         Schema,
@@ -114,11 +116,15 @@ KINDS = {
     "batch": Kind(FittedBatch, "fit data tuned", FittedBatch.of),
     "data": Kind(Batch, "values offsets regressors"),
     "seasons": Kind(Seasons, "lengths"),
-    "form": Kind(Form, "trend season damped brown autocorrelated"),
+    "form": Kind(Form, "trend season damped brown autocorrelated errors"),
     "classical": Kind(ClassicalFit, f"{_SMOOTHING} loss horizon grid solver drift"),
     "croston": Kind(
         CrostonFit, f"{_SMOOTHING} loss horizon grid solver drift whole demand n_sold"
     ),
+    "ets": Kind(
+        ETSFit, f"{_SMOOTHING} loss horizon grid solver drift bounds free_states"
+    ),
+    "naive": Kind(NaiveFit, f"{_SMOOTHING} period_asked"),
     "combination": Kind(
         CombinedFit, f"{_SMOOTHING} combine relative sizes aicc status lowest"
     ),

@@ -9,12 +9,16 @@ from .._base.arrays import Bools, Ints
 from .._base.terms import MAX_HORIZON
 from .._base.warn import warn
 from .calendars import Calendar, OneTime, RowNumbers
-from .date_numbers import check_not_coded
+from .date_numbers import check_not_coded, elapsed_advice
 from .inference import infer_calendar, on_local_clock
 from .seasons import SeasonLengths
 from .times import Times
 from .zones import HOUR, from_wall, shown_twice_somewhere, to_wall
 
+IN_A_SEARCH = (
+    "In a search or a cross-validation, pass cv=RollingOriginSplit(...): the default "
+    "folds train on the future."
+)
 MAX_GAP = 100_000  # periods skipped in a row
 MAX_SKIPPED = 10_000_000  # and in all
 
@@ -117,7 +121,8 @@ class TimeAxis:
         if periods[first] < 0:
             raise ValueError(
                 f"The time {times.locate(first)} is before the training "
-                f"data, which starts at {self.describe(0)}. Ask for that time or later."
+                f"data, which starts at {self.describe(0)}. Ask for that time or later. "
+                f"{IN_A_SEARCH}"
             )
         if periods[last] - length >= MAX_HORIZON:
             raise ValueError(
@@ -244,7 +249,7 @@ def _off_step(calendar: Calendar, times: Times, what: str) -> ValueError:
     return ValueError(
         f"The time {times.describe(row)} (row {times.row(row)} of {what}) is off the "
         f"series' regular step of {calendar.step_name()}. Correct it, or resample the "
-        "data to a regular step."
+        f"data to a regular step. {elapsed_advice(times)}".strip()
     )
 
 

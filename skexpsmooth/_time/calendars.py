@@ -77,8 +77,14 @@ class Calendar(ABC):
         steps = self.nearest(ticks + tolerance if tolerance else ticks)
         fits = self.accepts(ticks, self.ticks_at(steps), tolerance)
         if self.on_wall and self.format.zone is not None and not fits.all():
-            # Where clocks skip midnight, the day starts at one o'clock.
-            fits[~fits] = self.times_at(steps[~fits]).ticks == times.ticks[~fits]
+            # A step that the clocks skip comes later, and may be nearer to the next one.
+            for back in (0, 1):
+                rows = np.flatnonzero(~fits)
+                rows = rows[
+                    self.times_at(steps[rows] - back).ticks == times.ticks[rows]
+                ]
+                steps[rows] -= back
+                fits[rows] = True
         return steps, fits
 
     def times_at(self, steps: Ints) -> Times:

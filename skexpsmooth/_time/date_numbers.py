@@ -13,6 +13,7 @@ from .times import TICK, TimeFormat, Times
 from .zones import DAY, HOUR, MINUTE, SECOND, WEEK
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2199
+_RECENT = np.array(["1990", "2050"], dtype=TICK).view(np.int64)
 Decoded = tuple[Ints, Bools]  # ticks, and which numbers spell one
 
 
@@ -151,11 +152,12 @@ def _spelling_of(times: Times, what: str) -> str | None:
         if valid.all():
             return name
         nearly = nearly or (None if even else name)
-    # Elapsed time on an even step works as it is. Only months are uneven.
-    return (None if even else _elapsed_months(numbers, what)) or nearly
+    return (_elapsed_months(numbers, what) if len(gaps) else None) or nearly
 
 
 def _elapsed_months(numbers: np.ndarray, what: str) -> str | None:
+    """Elapsed time is read as dates only on a step of months, which no number follows."""
+    is_even = np.ptp(np.diff(numbers)) == 0
     suspects, monthly = [], []
     for name, elapsed in _ELAPSED.items():
         ticks, valid = elapsed(numbers)
@@ -167,6 +169,10 @@ def _elapsed_months(numbers: np.ndarray, what: str) -> str | None:
             suspects.append(name)
         calendar, fits = infer_calendar(Times(ticks, TimeFormat(TICK)))
         if fits and isinstance(calendar, Months):
+            # A few months can be evenly spaced, but so can weeks and plain numbers.
+            is_plain = calendar.day in (1, 31) or len(numbers) > 2
+            if is_even and (calendar.weekmask or not is_plain):
+                continue
             monthly.append((calendar.day not in (1, 31), bool(calendar.weekmask), name))
     if monthly:
         return min(monthly, key=lambda reading: reading[:2])[2]
@@ -178,6 +184,27 @@ def _elapsed_months(numbers: np.ndarray, what: str) -> str | None:
             f"{_ELAPSED[suspects[0]].conversion}), in their own time zone.{assumed}"
         )
     return None
+
+
+def elapsed_advice(times: Times, least_step: int = 0) -> str:
+    """How to convert plain numbers, if they look like recent dates as elapsed time."""
+    if times.format.dated or not len(times) or times.ticks.min() < 10_000:
+        return ""
+    ends = np.array([times.ticks.min(), times.ticks.max()])
+    for name, elapsed in _ELAPSED.items():
+        (first, last), valid = elapsed(ends)
+        is_recent = valid.all() and _RECENT[0] < first <= last < _RECENT[1]
+        # Days since 1970 are too like a count of rows.
+        if (
+            is_recent
+            and name != "days since 1970"
+            and last - first >= least_step * (len(times) - 1)
+        ):
+            return (
+                f"If they are {name}, convert them with "
+                f"pandas.to_datetime(..., {elapsed.conversion})."
+            )
+    return ""
 
 
 def check_not_coded(numbers: np.ndarray, what: str) -> None:

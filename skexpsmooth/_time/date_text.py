@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.arrays import Ints
 from .calendars import MONTH_NAMES
+from .date_formats import conversion_of
 from .inference import filled_share
 from .times import TICK
 
@@ -78,7 +79,7 @@ def parse(
             readings[order] = [moment for moment in moments if moment]
     if not readings:
         _, place, order = min(failures)
-        raise unreadable_error(texts[place], rows[place], what, order)
+        raise unreadable_error(texts[place], rows[place], what, order, texts)
     if len(readings) == 1:
         ((order, only),) = readings.items()
         return only, order
@@ -98,16 +99,19 @@ def parse(
     )
 
 
-def unreadable_error(text: str, row: int, what: str, order: str | None) -> ValueError:
+def unreadable_error(
+    text: str, row: int, what: str, order: str | None, column: list[str]
+) -> ValueError:
     if any(_moment(text, other) for other in _ORDERS):
         why = f"which is no date if read {order}, as the other dates are"
     elif not re.search(r"\d{4}", text):
         why = "which is no date with a year of four digits"
     else:
         why = "which is no date in a known spelling, such as ISO's 2024-12-31"
+    call = conversion_of(column) or "pandas.to_datetime and its format"
     return ValueError(
         f"{what} has {text!r} at row {row}, {why}. Correct it, or parse the column "
-        "yourself, as with pandas.to_datetime(..., format='%d/%m/%y')."
+        f"yourself, as with {call}."
     )
 
 

@@ -20,6 +20,7 @@ from .._kernel.layout import (
 from .._series.batch import Batch
 
 KIND_NAMES = ("no", "additive", "multiplicative")
+LETTERS = "NAM"
 _DEMAND_NAMES = {
     CROSTON: "Croston's method",
     SBA: "Syntetos-Boylan approximation",
@@ -35,8 +36,12 @@ class Form(NamedTuple):
     damped: bool = False
     brown: bool = False
     autocorrelated: bool = False
+    errors: int = NONE  # only a state-space model says of which kind they are
 
     def __str__(self) -> str:
+        if self.errors:
+            trend = LETTERS[self.trend] + "d" * self.damped
+            return f"ETS({LETTERS[self.errors]},{trend},{LETTERS[self.season]})"
         if self.brown:
             return "Brown's double smoothing"
         if self.trend >= CROSTON:
@@ -47,7 +52,7 @@ class Form(NamedTuple):
 
     @property
     def multiplicative(self) -> bool:
-        return MULTIPLICATIVE in (self.trend, self.season)
+        return MULTIPLICATIVE in (self.trend, self.season, self.errors)
 
     def has_constant(self, n_seasons: int = 1) -> tuple[bool, ...]:
         """Which of `CONSTANTS` this model has."""
@@ -81,11 +86,12 @@ class Form(NamedTuple):
             )
         if self.multiplicative:
             part = "seasonal" if self.season == MULTIPLICATIVE else "trend"
+            instead = "a model with no M" if self.errors else f"{part}='additive'"
             batch.refuse_values(
                 batch.values <= 0,
                 lambda value: (
                     f"A multiplicative model needs positive values, but y is {value:g} "
-                    f"at {{place}}. Use the additive model ({part}='additive'), or "
+                    f"at {{place}}. Use the additive model ({instead}), or "
                     "put NaN there if the value is missing."
                 ),
             )

@@ -156,6 +156,11 @@ class Problem:
         pairs = Pairs(batch.numbers, np.zeros(len(first), np.int64), states)
         return cls(batch, (candidate,), seasons, pairs, first, **options)
 
+    @property
+    def units(self) -> Floats:
+        """By job and slot: what 1 of the scaled problem is to the user."""
+        return self._tables[Tables.UNITS]
+
     def search(self, settings: SearchSettings) -> tuple[Floats, Floats]:
         """The kernel's best parameters for each job, and their losses, as scaled."""
         data = self.values, self.regressors
@@ -192,7 +197,7 @@ class Problem:
 
     def unscaled(self, found: Floats) -> Floats:
         """Parameters in the units of y. A state that did not move is exactly as given."""
-        moves = (found - self.start) * self._tables[Tables.UNITS]
+        moves = (found - self.start) * self.units
         params = self._tables[Tables.GIVEN] + moves
         params[:, :LEVEL] = found[:, :LEVEL]
         return params

@@ -5,7 +5,16 @@ from functools import lru_cache
 import numpy as np
 
 from .._base.arrays import Floats
-from .._kernel.layout import ALPHA, BETA, CROSTON, GAMMA, PHI, SQUARED, SearchSettings
+from .._kernel.layout import (
+    ALPHA,
+    BETA,
+    CROSTON,
+    GAMMA,
+    PHI,
+    RELATIVE,
+    SQUARED,
+    SearchSettings,
+)
 from .problem import Candidate
 
 # Points on each axis of the screen, by the number of constants to tune besides phi.
@@ -33,7 +42,7 @@ _STARTS = np.c_[_STARTS, _STARTS[:, [GAMMA, GAMMA]], [0.9, 0.5, 0.2, 0.8, 0.0, 0
 def search_settings(candidate: Candidate, simplex: bool = False) -> SearchSettings:
     """A search that is wide enough to end at the global optimum."""
     n_tuned = sum(low < high for low, high in np.delete(candidate.bounds, PHI, axis=0))
-    smooth = candidate.loss == SQUARED
+    smooth = candidate.loss in (SQUARED, RELATIVE)
     even = np.linspace(0, 1, (_SQUARED_SCREEN if smooth else _ABSOLUTE_SCREEN)[n_tuned])
     axis = even**2 if smooth else even**1.5  # the loss changes fastest near zero
     free_states = candidate.free_level or candidate.free_trend or candidate.free_season

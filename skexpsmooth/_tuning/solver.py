@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from .._base.arrays import Floats
-from .._kernel.layout import PERFECT_LOSS, SQUARED
+from .._kernel.layout import PERFECT_LOSS, RELATIVE, SQUARED
 from .._kernel.simplex import shares_of, simplex_options
 from .problem import Problem
 
@@ -23,7 +23,7 @@ def solve(
     Returns the best parameters, and scipy's result with their loss as `fun`.
     """
     slots, bounds, n_constants = problem.free[0]
-    is_smooth = kind_of_loss == SQUARED
+    is_smooth = kind_of_loss in (SQUARED, RELATIVE)
     if not is_smooth:
         # A simplex is slow in many dimensions, so it leaves the start states alone.
         slots, bounds = slots[:n_constants], bounds[:n_constants]

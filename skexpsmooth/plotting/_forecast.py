@@ -9,11 +9,12 @@ import numpy as np
 
 from .._estimators.base import interval_levels
 from .._estimators.forecaster import Forecaster
+from .._estimators.options import flag
 from .._estimators.unwrap import Unwrapped
 from .._frames.answers import for_plots
 from .._frames.target import Target
 from .._panels.base import Panel
-from ._canvas import as_text, forecaster_in, label_time, stacked_axes, time_axis
+from ._canvas import as_text, label_time, stacked_axes, time_axis
 
 
 class ForecastDisplay:
@@ -31,6 +32,8 @@ class ForecastDisplay:
         What came to pass.
     outliers : ndarray of bool of shape (n_periods,), default=None
         The values of the history to mark as set aside.
+    fitted : ndarray of shape (n_periods,), default=None
+        The one-step forecasts of the history.
 
     Attributes
     ----------
@@ -65,6 +68,7 @@ class ForecastDisplay:
         intervals: Mapping[float, np.ndarray] | None = None,
         y_true: np.ndarray | None = None,
         outliers: np.ndarray | None = None,
+        fitted: np.ndarray | None = None,
     ) -> None:
         self.time = time
         self.y = y
@@ -73,6 +77,7 @@ class ForecastDisplay:
         self.intervals = intervals
         self.y_true = y_true
         self.outliers = outliers
+        self.fitted = fitted
 
     @classmethod
     def from_estimator(
@@ -84,6 +89,7 @@ class ForecastDisplay:
         h: int | None = None,
         ids: Sequence[Any] | None = None,
         coverage: float | Sequence[float] | None = (0.8, 0.95),
+        fitted: bool = False,
         ax: Any = None,
     ) -> "ForecastDisplay":
         """Plot a fitted estimator's forecast.
@@ -102,6 +108,8 @@ class ForecastDisplay:
             The series of a panel to draw, in a grid. The default is the first six.
         coverage : float, list of floats or None, default=(0.8, 0.95)
             The intervals to draw.
+        fitted : bool, default=False
+            Whether to draw the one-step forecasts of the history too.
         ax : matplotlib Axes or list of them, default=None
             Where to draw. By default, a new figure.
 
@@ -120,9 +128,11 @@ class ForecastDisplay:
                 raise ValueError(
                     "ids chooses series of a PanelForecaster. Leave it None."
                 )
-            return cls._of(
-                inner, forecaster_in(estimator), asked, actual, coverages
-            ).plot(ax)
+            model = inner.require("This plot", Forecaster)
+            display = cls._of(inner, model, asked, actual, coverages)
+            if flag("fitted", fitted):
+                display.fitted = inner.outer_target(model.fitted_values_)
+            return display.plot(ax)
         members = inner.model.estimators_
         displays = {}
         for label in islice(members, 6) if ids is None else ids:
@@ -131,6 +141,10 @@ class ForecastDisplay:
                     f"The panel has no fit for the id {label!r}. See estimators_."
                 )
             displays[label] = cls._in_panel(inner, label, asked, actual, coverages)
+            if flag("fitted", fitted):
+                displays[label].fitted = inner.outer_target(
+                    _fitted_values(inner.model, label)
+                )
         return _Grid(displays).plot(ax)
 
     @classmethod
@@ -146,19 +160,17 @@ class ForecastDisplay:
         panel: Panel = inner.model
         index, member = panel._index, Unwrapped(panel.estimators_[label]).model
         series, answers = index.numbers[label], panel._answers()
-        levels = tuple(
-            level for asked_for in coverages for level in interval_levels(asked_for)
-        )
+        levels = tuple(level for share in coverages for level in interval_levels(share))
         if asked is None:
             asked = max(2 * getattr(member, "season_length_", 1), 10)
         if isinstance(asked, Integral):
             steps = panel._steps(asked, [label])
             periods, rows = steps.periods()[0], answers.forecasts(steps, None, levels)
         else:
-            asked_for = _rows_of(panel, label, asked)
-            periods = panel._query(asked).periods[asked_for]
-            rows = panel._predict(asked, levels)[:, asked_for]
-            actual = None if actual is None else actual[asked_for]
+            chosen = _rows_of(panel, label, asked)
+            periods = panel._query(asked).periods[chosen]
+            rows = panel._predict(asked, levels)[:, chosen]
+            actual = None if actual is None else actual[chosen]
         if actual is not None and len(actual) != len(periods):
             raise ValueError(
                 f"y has {len(actual)} values for {len(periods)} forecasts."
@@ -211,6 +223,8 @@ class ForecastDisplay:
         """Draw on `ax`, or on a new figure, and return the display."""
         (ax,) = stacked_axes(ax, 1)
         ax.plot(self.time, self.y, color="0.2", linewidth=1.2, label="history")
+        if self.fitted is not None:
+            ax.plot(self.time, self.fitted, color="C1", linewidth=1, label="fitted")
         marker = "o" if len(self.forecast) == 1 else None
         (self.line_,) = ax.plot(
             self.forecast_time, self.forecast, marker=marker, label="forecast"
@@ -257,6 +271,20 @@ class _Grid(ForecastDisplay):
                 panel.get_legend().remove()
         vars(self).update(vars(next(iter(self.displays_.values()))), axes_=axes)
         return self
+
+
+def _fitted_values(panel: Panel, label: Any) -> np.ndarray:
+    """Those of a series' own model, for each period of its history."""
+    member = Unwrapped(panel.estimators_[label])
+    model = member.require("fitted=True", Forecaster)
+    fitted = member.outer_target(model._batch.worksheet()["fitted"])
+    # Another regressor is not given the missing values at either end.
+    series = np.array([panel._index.numbers[label]])
+    history = panel._fitted.history_of(series)
+    out = np.full(len(history.values), np.nan)
+    first = 0 if len(fitted) == len(out) else int(history.summary.lead[0])
+    out[first : first + len(fitted)] = fitted
+    return out
 
 
 def _rows_of(panel: Panel, label: Any, asked: Any) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._estimators.options import integer
+from .._models.inference import autocorrelations
 from ._canvas import forecaster_in, stacked_axes, time_axis
 
 
@@ -72,11 +73,7 @@ class ResidualDisplay:
             if lags is None
             else integer("lags", lags, 1)
         )
-        centred = np.nan_to_num(residuals - np.nanmean(residuals))
-        products = [
-            centred[k:] @ centred[:-k] for k in range(1, min(lags + 1, len(centred)))
-        ]
-        autocorrelation = np.array(products) / (centred @ centred or 1)
+        autocorrelation = autocorrelations(residuals, lags)
         return cls(
             time=time_axis(model), residuals=residuals, autocorrelation=autocorrelation
         ).plot(ax)

@@ -21,17 +21,19 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skexpsmooth import (
+    ETS,
     AutoES,
     BrownES,
     Croston,
     HoltES,
     HoltWinters,
     MovingAverage,
+    Naive,
     RollingOriginSplit,
     SimpleES,
 )
 
-FLAT = [SimpleES(), Croston(), MovingAverage()]
+FLAT = [SimpleES(), Croston(), MovingAverage(), ETS(), Naive(1)]
 ESTIMATORS = [*FLAT, HoltES(), HoltWinters(), BrownES(), AutoES()]
 ROW_ORDER = ["check_methods_sample_order_invariance", "check_methods_subset_invariance"]
 Y = seasonal_series(48)
@@ -39,7 +41,7 @@ T = np.arange(48)[:, None]
 
 
 def expected_failures(estimator):
-    if isinstance(estimator, SimpleES | Croston | MovingAverage):
+    if isinstance(estimator, SimpleES | Croston | MovingAverage | ETS | Naive):
         return {}
     return dict.fromkeys(ROW_ORDER, "rows without a time are consecutive periods")
 

@@ -110,7 +110,7 @@ def test_metrics_by_hand():
         (lambda: mase([1], [1], [1, 2], season_length=2), "MASE is undefined"),
         (lambda: smape([1, 2], [1]), "2 values and y_pred 1"),
         (lambda: smape([1, 2], [1, np.nan]), "NaN at row 1"),
-        (lambda: make_forecast_scorer("mape"), "'mase', 'smape'"),
+        (lambda: make_forecast_scorer("r2"), "'mase', 'smape'"),
     ],
 )
 def test_metric_errors(call, message):

@@ -84,6 +84,8 @@ CASES = {
         es.PanelForecaster(es.MovingAverage(2)),
         PANEL.assign(ds=pd.date_range("2020", periods=17, freq="ME").repeat(2)),
     ),
+    "ETS": (es.ETS("MAdM"), QUARTERS),
+    "Naive": (es.Naive(drift=True), QUARTERS),
     "AutoES-added-constant": (es.AutoES(4), QUARTERS),
     "HoltES-axis": (es.HoltES(), T[:, None]),
     "SimpleES-one-time": (es.SimpleES(0.5), DAYS),

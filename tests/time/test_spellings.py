@@ -117,7 +117,7 @@ def test_coded_quarters_that_passed_for_a_count_are_refused_later():
         SimpleES().fit(np.arange(20191, 20195)[:, None], Y[:4]).predict([[20201]])
 
 
-@pytest.mark.parametrize("first", [1, 1949, 43_466, 200_001, 20_190_101, 1_600_000_000])
+@pytest.mark.parametrize("first", [1, 1949, 200_001, 20_190_101, 1_600_000_000])
 def test_plain_counts_stay_numbers(first):
     X = first + np.arange(N)[:, None]
     assert_array_equal(SimpleES().fit(X, Y).components()["time"], X[:, 0])

@@ -94,11 +94,13 @@ def test_ties_go_to_the_first_point():
 @pytest.mark.parametrize("loss", ["mse", "mae", "mape"])
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_scipy_is_as_good_as_the_grid(model, loss):
-    model = clone(model).set_params(loss=loss, init="heuristic", grid=0.02)
+    model = clone(model).set_params(loss=loss, init="heuristic")
     for seed in range(4):
         y = seasonal_series(36, seed=seed)
-        solved = model.set_params(optimizer="scipy").fit(y).loss_
-        assert solved <= 1.001 * model.set_params(optimizer="grid").fit(y).loss_
+        solved = model.set_params(optimizer="scipy", grid=None).fit(y).loss_
+        assert (
+            solved <= 1.001 * model.set_params(optimizer="grid", grid=0.02).fit(y).loss_
+        )
 
 
 @pytest.mark.parametrize("loss", ["mse", "mae"])
@@ -237,7 +239,7 @@ def test_diverging_candidates_lose(rng):
     assert np.isinf(losses).any()
     assert not np.isnan(losses).any()
     assert model.loss_ == pytest.approx(losses.min())
-    assert model.set_params(optimizer="scipy").fit(y).loss_ <= losses.min()
+    assert model.set_params(optimizer="scipy", grid=None).fit(y).loss_ <= losses.min()
 
 
 @pytest.mark.parametrize(

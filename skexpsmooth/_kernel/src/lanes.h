@@ -57,10 +57,19 @@ INLINE lanes splat(double x) {
     return x - zero;
 }
 
+/* For an exponent from 0 to 1. A trend is mostly near 1, where two short series give the
+   power to the last bit or two, in all lanes at once: log(b) = 2 atanh((b - 1) / (b + 1)). */
 INLINE lanes power(lanes base, lanes exponent) {
-    for (int i = 0; i < LANES; i++)
-        if (LANE(exponent, i) != 1) LANE(base, i) = pow(LANE(base, i), LANE(exponent, i));
-    return base;
+    const lanes z = (base - 1) / (base + 1), square = z * z;
+    lanes series = splat(1.0 / 15), out = splat(1);
+    UNROLLED for (int k = 13; k > 0; k -= 2) series = series * square + 1.0 / k;
+    const lanes x = 2 * exponent * z * series;
+    UNROLLED for (int k = 11; k > 0; k--) out = 1 + x * (1.0 / k) * out;
+    for (int i = 0; i < LANES; i++) {
+        if (LANE(exponent, i) == 1) LANE(out, i) = LANE(base, i);
+        else if (!(fabs(LANE(z, i)) < 0.1)) LANE(out, i) = pow(LANE(base, i), LANE(exponent, i));
+    }
+    return out;
 }
 
 INLINE int64_t vectors_for(int64_t count) { return (count + LANES - 1) / LANES; }

@@ -112,7 +112,7 @@ INLINE lanes step(lanes *p, Due due, const Seasons *s, Model m, bool observed, l
         if (!m.undamped) drift *= p[PHI];
         projected = p[LEVEL] + drift;
     } else if (m.trend == MULTIPLICATIVE) {
-        drift = power(p[TREND], p[PHI]);
+        if (!m.undamped) drift = power(p[TREND], p[PHI]);
         projected = p[LEVEL] * drift;
     }
     const int n_seasons = m.season == NONE ? 0 : m.n_seasons;

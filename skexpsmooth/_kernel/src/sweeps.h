@@ -203,6 +203,17 @@ FUNCTION void sweep_by_seasons(STRETCH_OF, Model m) {
     else sweep_full(STRETCH_ON, MULTIPLICATIVE, 2);
 }
 
+INLINE void sweep_growth_as(STRETCH_OF, int season) {
+    const Model m = {MULTIPLICATIVE, season, 1, .undamped = b->undamped};
+    sweep_any(STRETCH_ON, m, (int)b->job->loss, 0, false);
+}
+
+APART void sweep_growth(STRETCH_OF) {
+    if (b->job->season == NONE) sweep_growth_as(STRETCH_ON, NONE);
+    else if (b->job->season == ADDITIVE) sweep_growth_as(STRETCH_ON, ADDITIVE);
+    else sweep_growth_as(STRETCH_ON, MULTIPLICATIVE);
+}
+
 FUNCTION void sweep_by_model(STRETCH_OF) {
     const Job *job = b->job;
     const Model m = model_of(job);
@@ -211,6 +222,7 @@ FUNCTION void sweep_by_model(STRETCH_OF) {
     const bool plain = m.n_seasons == 1 && !m.autocorrelated && !job->spacing;
     if (plain && linear && (!n_regressors || job->loss == SQUARED)) sweep_plain(STRETCH_ON);
     else if (plain && m.trend >= CROSTON && job->loss == SQUARED) sweep_demand(STRETCH_ON);
+    else if (plain && m.trend == MULTIPLICATIVE && !m.smooth && !n_regressors) sweep_growth(STRETCH_ON);
     else if (linear && m.n_seasons <= 2 && !n_regressors) sweep_by_seasons(STRETCH_ON, m);
     else sweep_any(STRETCH_ON, m, (int)job->loss, n_regressors, job->spacing != 0);
 }

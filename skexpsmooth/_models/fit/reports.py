@@ -56,10 +56,15 @@ class Reports(BaseFit):
         return {}
 
     def criterion(self, sse: Floats) -> Floats:
-        """Each series' AICc, given its squared errors in units of `scale`."""
+        """Each series' AICc, given its squared errors in units of `scale`.
+
+        Values that the start uses up count as if they had the variance of the others.
+        Otherwise, models with different starts would rank by the unit of y.
+        """
         variance = np.maximum(sse / np.maximum(self.n_errors, 1), 1e-30)
         log_variance = np.log(variance) + 2 * np.log(self.scale)
-        return aicc(log_variance, self.n_errors, self.n_parameters())
+        counts = np.where(self.n_errors > 0, self.n_values, 0)
+        return aicc(log_variance, counts, self.n_parameters())
 
     def tuning_horizon(self) -> int:
         """How many steps ahead the errors of its loss reach."""
