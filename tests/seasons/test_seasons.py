@@ -106,7 +106,7 @@ def test_everything_works_with_two_seasons(rng):
         season_length=[6, 42], trend=None, optimizer="grid", grid=0.25
     ).fit(y)
     assert list(grid.grid_results_) == ["alpha", "gamma", "gamma_2", "loss"]
-    tuned = grid.set_params(optimizer="scipy")
+    tuned = grid.set_params(optimizer="scipy", grid=None)
     assert_allclose(
         wide_panel(tuned, [y, -y], "h").forecast(9)["forecast"][:9],
         tuned.fit(y).forecast(9),
@@ -206,7 +206,8 @@ def test_the_loss_is_that_from_every_origin(model, loss):
     }[loss]
     assert tuned.loss_ == pytest.approx(expected)
     assert tuned.grid_results_["loss"].min() == pytest.approx(expected)
-    assert tuned.set_params(optimizer="scipy").fit(y).loss_ <= expected * (1 + 1e-9)
+    tuned.set_params(optimizer="scipy", grid=None)
+    assert tuned.fit(y).loss_ <= expected * (1 + 1e-9)
 
 
 def hourly(rng, weeks, weekend=0.3, rate=60):
