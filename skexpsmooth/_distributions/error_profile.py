@@ -8,7 +8,6 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .._base.rules import Rule
 
-_NORMAL_MAE = 0.8  # in standard deviations
 _SMOOTHING = 0.4  # of the variance over the logarithm of the horizon
 _N_KNOTS = 12
 _RARE = 50  # one sale in so many is too rare to set the spread of the others
@@ -80,31 +79,6 @@ def _count_sizing(
             (1 - share) * _sizing(base, 1) + share * _sizing(base, 2) / unit[:, None]
         )
     return np.array(sizings)[np.argmin(losses, axis=0), np.arange(len(base))]
-
-
-def likeliest_profile(forecasts: Floats, past: Backtest) -> Profile:
-    """A variance that is constant, or grows with the forecast or with its square."""
-    counts = past.counts
-    squares = (forecasts - past.actual) ** 2
-    base = _least_size(past)
-    sizes = abs(forecasts) + base[:, None, None]
-    profiles, losses = [], []
-    for power in range(3):
-        if power == 1:  # a ratio of sums, as the few errors of lumpy demand need
-            by_step = _ratio_by_step(squares * counts, sizes * counts)
-        else:
-            by_step = _ratio_by_step(squares / sizes**power * counts, counts)
-        variances = by_step[:, None] * sizes**power + 1e-300
-        # Judged as Laplace errors, which a few large ones sway less.
-        misfit = _mean(np.sqrt(squares / variances), counts)
-        losses.append(2 * np.log(misfit + 1e-300) + _mean(np.log(variances), counts))
-        # A few large errors widen the tails, more than the middle.
-        if Rule.NARROW_MIDDLE:
-            by_step *= np.minimum(misfit / _NORMAL_MAE, 1)[:, None] ** 2
-        profiles.append((by_step, _sizing(base, power)))
-    losses[1] -= 1e-9  # forecasts that were all of one size tie, but for rounding
-    best = np.argmin(losses, axis=0), np.arange(len(base))
-    return Profile(*(np.array(part)[best] for part in zip(*profiles, strict=True)))
 
 
 def _mean(terms: Floats, counts: Floats) -> Floats:

@@ -76,9 +76,9 @@ class FittedBatch:
         return grown
 
     def outdated(self, earlier: "FittedBatch") -> Ints:
-        """As `Fit.outdated`, for the updates since `earlier`."""
+        """Its first fit's periods, where a series is to be fitted afresh; else 0."""
         if not self.fit.keeps_constants():
-            return self.fit.outdated(earlier.fit, self.history.whole)
+            return np.where(self.fit.outdated(earlier.fit), self.tuned, 0)
         n_constant = self._constant_start()["periods"]
         periods = tuning_periods(self.lengths, n_constant, self.tuned)
         is_due = (periods > earlier.lengths) & (periods > n_constant)
@@ -301,7 +301,7 @@ class FittedBatch:
         fit = self.fit
         family, least = fit.families()
         family, least = family[series], least[series]
-        freedom = fit.degrees_of_freedom()[series]
+        freedom = fit.tail_freedom()[series]
         unit = fit.scale[series]
         zeros: Floats = np.zeros(len(series))
         if (family >= Family.COUNT).any():

@@ -8,7 +8,6 @@ import numpy as np
 from .._base.arrays import Bools, Ints
 from .._models.spec import Spec
 from .._series.batch import Batch
-from .._tuning.retuning import constant_periods, first_values, tuning_periods
 from .fitted_batch import FittedBatch
 from .fitted_panel import NO_SERIES
 from .fitting import B, described
@@ -35,7 +34,7 @@ def refit(
 ) -> Outcome[B]:
     """Tune on the first `tuned` periods of each history, and update with the rest.
 
-    Where those are constant, it tunes on more, as `_tuning/retuning.py` says.
+    Where updates would have led to a later fit, it makes that one.
     A series that fails keeps its fit. If it `learns`, so do the pool's priors.
     """
     index, pools = before.index, before.pools
@@ -45,9 +44,7 @@ def refit(
         holidays = before.panel.holidays()
     n_first = np.zeros(len(index), dtype=np.int64)
     n_first[series] = tuned
-    if spec.tunes_constants:
-        n_constant = constant_periods(history, first_values(history))
-        tuned = tuning_periods(history.lengths, n_constant, tuned)
+    tuned = spec.periods_to_fit(history, tuned)
     head = history
     if (tuned < history.lengths).any():
         head = history.between(0 * tuned, tuned)

@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .._base.arrays import Bools
-from .._models.auto.fit import AutoFit
 from .._models.auto.recipe import AutoSpec
+from .._models.auto.report import ReportedBlend
 from .._time.holidays import holiday_sources
 from .classical import Regressors, SeasonLength
 from .docstrings import with_shared_entries
@@ -144,7 +144,7 @@ class AutoES(Forecaster):
 
         A negative beta is no trend: in a model of demand, it lets part of an error fade.
         """
-        assert isinstance(self._fit, AutoFit)
+        assert isinstance(self._fit, ReportedBlend)
         return self._fit.candidates()
 
     @property
@@ -169,6 +169,8 @@ class AutoES(Forecaster):
         blend = f"{with_trend:.0%} with a trend"
         if self.season_lengths_:
             blend += f", {relative:.0%} with a season in proportion to the level"
-        return describe(
-            self, {"Blend": blend, "Best model": f"{names[0]} ({weights[0]:.0%})"}
-        )
+        rows = {"Blend": blend, "Best model": f"{names[0]} ({weights[0]:.0%})"}
+        assert isinstance(self._fit, ReportedBlend)
+        if self._fit.screen is not None:
+            rows["Set aside"] = self._fit.set_aside(self._batch.worksheet()["outlier"])
+        return describe(self, rows)

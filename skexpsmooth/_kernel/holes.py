@@ -33,10 +33,27 @@ def nan_mean(array: Floats) -> Floats:
     return np.where(present, array, 0).sum(axis=1) / np.where(counts, counts, np.nan)
 
 
-def cycles_of(rows: Floats, period: int) -> Floats:
-    """By row, cycle and season. The last cycle is filled up with NaN."""
+def quantile_of(rows: Floats, level: float) -> Floats:
+    """Of what is not NaN in each row: the nearest value, or NaN if there is none."""
+    ranks = level * (np.count_nonzero(~np.isnan(rows), axis=1) - 1) + 0.5
+    return np.sort(rows, axis=1)[np.arange(len(rows)), ranks.astype(np.int64)]
+
+
+def filled(rows: Floats) -> Floats:
+    """With lines across each row's holes, and its first and last value beyond them."""
+    holes = np.isnan(rows)
+    if not holes.any():
+        return rows
+    rows, columns = rows.copy(), np.arange(rows.shape[1])
+    for i in np.flatnonzero(holes.any(axis=1)):
+        rows[i] = np.interp(columns, columns[~holes[i]], rows[i, ~holes[i]])
+    return rows
+
+
+def cycles_of(rows: Floats, period: int, padding: float = np.nan) -> Floats:
+    """By row, cycle and season. The last cycle is filled up with `padding`."""
     width = rows.shape[1]
-    padded = np.full((len(rows), -(-width // period) * period), np.nan)
+    padded = np.full((len(rows), -(-width // period) * period), padding, float)
     padded[:, :width] = rows
     return padded.reshape(len(rows), -1, period)
 

@@ -30,8 +30,6 @@ SQUARES, RELATIVE_SQUARES, LOG_FORECASTS, N_SUMS = range(4)
 
 PERFECT_LOSS = 1e-28  # rounding error, on a series scaled to 1
 CYCLES = 10  # at most so many go into the heuristic seasonal indices
-LONGEST = 6  # values in an episode of outliers
-PERSISTENCE = 3  # values that make a new level
 
 NO_REGRESSORS: Floats = np.empty((0, 0))
 
@@ -200,15 +198,6 @@ class Summary(NamedTuple):
     total: Floats
     scale: Floats  # the largest magnitude, or 1 if there is none
     extent: Floats  # from the lowest to the highest, over the scale
-
-
-class Episodes(NamedTuple):
-    """What a screening finds at each value."""
-
-    set_aside: Floats  # 1 or 0
-    sizes: Floats  # at the start of an episode, over the noise; negative for a fall
-    shifts: Floats  # at a change of level
-    adjusted: Floats  # the value without season and drift
 
 
 def brown_to_holt(alpha: Floats) -> tuple[Floats, Floats]:

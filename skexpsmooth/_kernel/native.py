@@ -6,9 +6,16 @@ from types import ModuleType
 import numpy as np
 
 from .._base.arrays import Floats, Ints
+from .bank_layout import (
+    NO_FLOATS,
+    Evidence,
+    Filtered,
+    FilterTrace,
+    Observations,
+    Trials,
+)
 from .layout import (
     N_SUMS,
-    Episodes,
     Pairs,
     SearchSettings,
     Summary,
@@ -16,7 +23,7 @@ from .layout import (
     Templates,
 )
 
-INTERFACE = 10  # as in src/module.c
+INTERFACE = 11  # as in src/module.c
 
 
 def find_extension() -> ModuleType | None:
@@ -134,19 +141,28 @@ class NativeKernel:
         self.extension.lines(values, offsets, period, indices, season, trend, out)
         return out
 
-    def episodes(
+    def evidence(
+        self, seen: Observations, trials: Trials, constants: Floats, memory: Floats
+    ) -> Evidence:
+        n_series, _, n_members = constants.shape
+        out = np.empty((2, n_series, n_members))
+        work = self.instruction_set, n_members, *seen, *trials, constants
+        self.extension.filter(*work, memory, out, *[NO_FLOATS] * 4)
+        return Evidence(*out)
+
+    def filter(
         self,
-        values: Floats,
-        offsets: Ints,
-        options: Floats,
-        period: int,
-        year: float,
-    ) -> tuple[Episodes, Floats]:
-        found = np.zeros((len(Episodes._fields), len(values)))
-        volatility = np.empty(len(offsets) - 1)
-        arrays = values, offsets, options
-        self.extension.episodes(*arrays, period, year, found, volatility)
-        return Episodes._make(found), volatility
+        seen: Observations,
+        trials: Trials,
+        constants: Floats,
+        weights: Floats,
+        states: Floats,
+    ) -> Filtered:
+        trace = np.zeros((FilterTrace.ROWS, len(seen.values)))
+        out = Filtered(states.copy(), trace, np.zeros(len(trials.origins)))
+        work = self.instruction_set, weights.shape[1], *seen, *trials, constants
+        self.extension.filter(*work, NO_FLOATS, NO_FLOATS, weights, *out)
+        return out
 
     def lay_out(
         self,

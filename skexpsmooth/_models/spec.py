@@ -8,6 +8,7 @@ from .._series.faults import SeriesError
 from .._time.dating import Dating
 from .._time.holidays import Source
 from .._time.seasons import CalendarSeasons, SeasonLengths
+from .._tuning.retuning import constant_periods, first_values, tuning_periods
 from .fit import Fit
 
 Fits = list[tuple[Ints, Fit]]  # each with the series that it is for
@@ -30,6 +31,13 @@ class Spec:
     @property
     def tunes_alpha(self) -> bool:
         return False
+
+    def periods_to_fit(self, history: Batch, n_first: Ints) -> Ints:
+        """What a fit on `n_first` periods stands on, after updates with the rest."""
+        if not self.tunes_constants:
+            return n_first
+        n_constant = constant_periods(history, first_values(history))
+        return tuning_periods(history.lengths, n_constant, n_first)
 
     def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> Fit:
         """Fit every series, or raise `SeriesError` for those that cannot be fitted.

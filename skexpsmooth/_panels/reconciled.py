@@ -18,7 +18,7 @@ from .._hierarchy.hierarchy import HierarchyState
 from .._hierarchy.history import mean_over_items
 from .._hierarchy.paths import SharedShocks, matched_to_totals
 from .._hierarchy.reconciler import Reconciler
-from .._models.auto.fit import AutoFit
+from .._models.auto.report import ReportedBlend
 from .batched import BatchedAnswers, sound_rows
 
 
@@ -131,7 +131,7 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
             replace(self, raises=True).report(failures)
             query, is_live = self._of_rows(query)
         has_calendar = any(
-            isinstance(batch.fit, AutoFit) for batch in fitted.panel.batches
+            isinstance(batch.fit, ReportedBlend) for batch in fitted.panel.batches
         )
         plain = query._replace(centers=None)
         columns = self.base.parts(plain, np.flatnonzero(is_live), has_calendar, 0)

@@ -26,6 +26,8 @@ def _converted(plain: Any) -> Any:
     plain = {key: _converted(value) for key, value in plain.items()}
     if plain[KIND] in ("classical", "croston"):
         return plain | {"drift": np.zeros(len(plain["scale"]))}
+    if plain[KIND] == "auto":
+        return plain | {KIND: "auto, method 1"}
     if plain[KIND] == "index":
         is_pandas = any(calendar["format"]["pandas"] for calendar in plain["calendars"])
         return plain | {"library": "pandas" if is_pandas else "numpy"}

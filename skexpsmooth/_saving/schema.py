@@ -22,11 +22,12 @@ from .._frames.series_index import Repeats, SeriesIndex
 from .._hierarchy.hierarchy import Hierarchy, HierarchyState
 from .._kernel.layout import Seasons
 from .._models.auto.adjustments import Adjustments
-from .._models.auto.families.likelihood_fit import CombinedFit
+from .._models.auto.bank.calibration import Calibration
+from .._models.auto.bank.report import BankFit
 from .._models.auto.families.multistep import MultistepFit
-from .._models.auto.families.structural import StructuralFit
 from .._models.auto.fit import AutoFit
 from .._models.auto.pooling import GroupPrior
+from .._models.auto.schedule import Changes
 from .._models.classical_fit import ClassicalFit
 from .._models.croston import CrostonFit
 from .._models.ets import ETSFit
@@ -34,7 +35,6 @@ from .._models.moving_average import MovingAverageFit
 from .._models.naive import NaiveFit
 from .._screening.findings import Findings
 from .._screening.screen import Screen
-from .._seasons.deep_trough import AddedConstant
 from .._seasons.group_season import GroupSeason
 from .._seasons.smooth_season import SmoothSeason
 from .._series.batch import Batch
@@ -45,6 +45,10 @@ from .._time.dating import Dating
 from .._time.opening_hours import OpeningHours
 from .._time.times import TimeFormat
 from .._tuning.form import Form
+from .method_1.blend import ArchivedBlend
+from .method_1.combination import CombinedFit
+from .method_1.steps import AddedConstant, FindingsWithShifts
+from .method_1.structural import StructuralFit
 
 KIND = "__kind__"
 
@@ -64,6 +68,10 @@ _RECORDED = "index failures history"
 _CALENDAR = "format on_wall"
 _FIT = "seasons coef scale first gap n_values n_errors"
 _SMOOTHING = f"{_FIT} forms weights start end totals rank"
+_BLEND = (
+    f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor family "
+    "least=least_mean value_range lumpiness effects dating"
+)
 
 KINDS = {
     "model": Kind(BatchedState, _MODEL),
@@ -129,12 +137,16 @@ KINDS = {
         CombinedFit, f"{_SMOOTHING} combine relative sizes aicc status lowest"
     ),
     "multistep": Kind(MultistepFit, f"{_SMOOTHING} combine purpose profile sizing"),
-    "auto": Kind(
-        AutoFit,
-        f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor "
-        "family least=least_mean value_range growing begin unconfirmed "
-        "lumpiness effects dating",
+    "auto, method 1": Kind(ArchivedBlend, f"{_BLEND} growing unconfirmed"),
+    "auto, method 2": Kind(AutoFit, f"{_BLEND} changes is_screened"),
+    "changes": Kind(Changes, "count last_value"),
+    "bank": Kind(
+        BankFit,
+        f"{_FIT} unit constants=member_constants weights combine states=member_states "
+        "cycles anchor begin elapsed first_value calibration n_confirmed "
+        "last_is_outlier names=member_names members are_amounts",
     ),
+    "calibration": Kind(Calibration, "first power growth"),
     "adjustments": Kind(Adjustments, "findings steps shared"),
     "smooth season": Kind(SmoothSeason, "length waves errors logarithmic added"),
     "added constant": Kind(AddedConstant, "added"),
@@ -142,8 +154,9 @@ KINDS = {
     "dating": Kind(Dating, "calendars calendar_of origins holidays"),
     "value range": Kind(ValueRange, "low high lowest highest"),
     "structural": Kind(StructuralFit, f"{_SMOOTHING} combine variances"),
+    "zeros": Kind(Findings, "n_outliers outliers closed ended"),
     "findings": Kind(
-        Findings, "n_outliers outliers n_shifts shifts closed ended widening"
+        FindingsWithShifts, "n_outliers outliers n_shifts shifts closed ended widening"
     ),
     "screen": Kind(Screen, "seasons year day"),
     "moving average": Kind(

@@ -1,4 +1,4 @@
-"""What the screening of some series found."""
+"""What the zeros of some series mean, and which of their orders are giants."""
 
 from dataclasses import replace
 from typing import Self
@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
-from .._series.batch import Batch, members_of, offsets_of
+from .._series.batch import Batch, offsets_of
 from .._series.step import Step
 
 NEVER = np.iinfo(np.int64).max
@@ -17,27 +17,20 @@ NEVER = np.iinfo(np.int64).max
 class Findings(Step):
     n_outliers: Ints
     outliers: np.ndarray  # of arrays: each series' periods that are set aside, or None
-    n_shifts: Ints
-    # Of arrays, or None: rows of the period of a change of level, and the factor and the
-    # offset that lead from the first level to the one from then on.
-    shifts: np.ndarray
     closed: Bools  # by series and season: always zero
     ended: Ints  # the period from which all is zero
-    widening: Floats  # of the variance, as such things may happen again
 
     @classmethod
     def none(cls, count: int, period: int = 1) -> Self:
         zeros = np.zeros(count, dtype=np.int64)
         empty = np.empty(count, dtype=object)
         closed = np.zeros((count, period), dtype=bool)
-        return cls(zeros, empty, zeros, empty, closed, zeros + NEVER, zeros + 1.0)
+        return cls(zeros, empty, closed, zeros + NEVER)
 
     @property
     def moves_values(self) -> bool:
         return bool(
-            np.count_nonzero(self.n_shifts)
-            or np.count_nonzero(self.closed)
-            or np.count_nonzero(self.ended < NEVER)
+            np.count_nonzero(self.closed) or np.count_nonzero(self.ended < NEVER)
         )
 
     def marks(self, batch: Batch) -> Bools:
@@ -65,20 +58,6 @@ class Findings(Step):
             return batch
         return batch.with_values(np.where(self.marks(batch), np.nan, batch.values))
 
-    def spans(self, batch: Batch) -> Ints:
-        """The periods from the first value that is kept, as at a launch, to the last."""
-        lead = self.without_outliers(batch).summary.lead
-        return batch.summary.reach - lead
-
-    def latest(self) -> Ints:
-        """Each series' last period that is set aside or starts a new level."""
-        latest = np.full(len(self.ended), -NEVER)
-        for i in np.flatnonzero(self.n_outliers).tolist():
-            latest[i] = self.outliers[i][-1]
-        for i in np.flatnonzero(self.n_shifts).tolist():
-            latest[i] = max(latest[i], self.shifts[i][-1, 0])
-        return latest
-
     def is_closed(self, series: Ints, periods: Ints) -> Bools:
         if not self.closed.any():
             return np.zeros(len(series), dtype=bool)
@@ -90,17 +69,8 @@ class Findings(Step):
         return factor * is_open, offset * is_open
 
     def levels(self, series: Ints, periods: Ints) -> tuple[Floats, Floats]:
-        """The factor and the offset from the first level to that of each period."""
-        factor = 1.0 * (periods < self.ended[series])
-        offset = np.zeros(len(series))
-        (shifted,) = self.n_shifts[series].nonzero()
-        for one, items in members_of(series[shifted]):
-            rows = shifted[items]
-            table = np.vstack([(0, 1, 0), self.shifts[one]])
-            latest = np.searchsorted(table[:, 0], periods[rows], "right") - 1
-            _, factors, offsets = table[latest].T
-            factor[rows], offset[rows] = factor[rows] * factors, factor[rows] * offsets
-        return factor, offset
+        """The factor and the offset of each period's level, closed or not."""
+        return 1.0 * (periods < self.ended[series]), np.zeros(len(series))
 
     def ordinary(self, batch: Batch) -> Batch:
         """The whole series, with NaN for what is set aside or bound to be zero."""
@@ -113,21 +83,13 @@ class Findings(Step):
         )
         return batch.with_values(np.where(spare, np.nan, batch.values))
 
-    def describe(self) -> str:
-        """The first series', in words."""
-        parts = [f"{self.n_outliers[0]} value(s)"]
-        if self.n_outliers[0]:
-            shown = ", ".join(map(str, self.outliers[0][:8].tolist()))
-            parts[0] += f", at position {shown}{', ...' * int(self.n_outliers[0] > 8)}"
-        if self.n_shifts[0]:
-            parts.append(
-                "new level from position "
-                + ", ".join(f"{period:.0f}" for period, *_ in self.shifts[0])
-            )
+    def remarks(self) -> list[str]:
+        """What was found in the first series besides outliers, in words."""
+        parts = []
         if self.closed[0].any():
             parts.append(
                 f"{self.closed[0].sum()} of {self.closed.shape[1]} seasons closed"
             )
         if self.ended[0] < NEVER:
             parts.append(f"zero from position {self.ended[0]} on")
-        return "; ".join(parts)
+        return parts

@@ -20,7 +20,6 @@ class Zeros(NamedTuple):
     closed: Bools  # by series and season
     set_aside: Bools  # by value
     ended: Ints  # by series
-    off_season: Bools  # by value: a zero at a time of year that is usually idle
 
 
 def classify_zeros(batch: Batch, period: int, year: float, long_run: int) -> Zeros:
@@ -84,4 +83,4 @@ def classify_zeros(batch: Batch, period: int, year: float, long_run: int) -> Zer
     early = set_aside & ~off_season & ~launched
     last_early = batch.reduce(np.maximum, np.where(early, periods, -1))
     off_season &= periods > last_early[owners]
-    return Zeros(closed, set_aside & ~off_season, ended, off_season)
+    return Zeros(closed, set_aside & ~off_season, ended)

@@ -1,7 +1,7 @@
 """Records whose arrays all have a row for each series."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,18 @@ class BySeries:
             return ours
 
         return _mapped(replaced, self, other)
+
+
+R = TypeVar("R", bound=BySeries)
+
+
+def joined(parts: list[tuple[Ints, R]]) -> R:
+    """One record from several, each with its series. Together they are all, once each."""
+    if len(parts) == 1:
+        return parts[0][1]
+    numbers, records = zip(*parts, strict=True)
+    order = np.argsort(np.concatenate(numbers))
+    return _mapped(lambda *arrays: np.concatenate(arrays)[order], *records)
 
 
 def _mapped(function: Any, first: Any, *others: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._estimators.options import choice
-from .._models.auto.fit import AutoFit
+from .._models.auto.report import ReportedBlend
 from .._models.smoothing import SmoothingFit
 from .._models.surface import loss_surface
 from ._canvas import forecaster_in, stacked_axes
@@ -84,9 +84,9 @@ class LossDisplay:
         fit = batch.fit
         fitted = batch.fit.first_constants()
         history = batch.data()
-        if isinstance(fit, AutoFit):
+        if isinstance(fit, ReportedBlend):
             history = fit.adjustments.to_smooth(fit.without_effects(history))
-            fit = fit.leading_part()
+            fit = fit.leading_part().as_smoothing(history)
         if not isinstance(fit, SmoothingFit):
             raise TypeError("A moving average has no constants to plot a loss against.")
         names = list(fitted)[:2] if constants is None else np.ravel(constants).tolist()

@@ -1,7 +1,7 @@
 """The twins, behind the interface of the compiled kernel."""
 
 from .cycles import unexplained
-from .episodes import episodes
+from .filter import evidence, run_filter
 from .losses import losses, slopes
 from .run import advance, forecast, run
 from .scales import lay_out
@@ -24,6 +24,7 @@ class NumpyKernel:
     lines = staticmethod(lines)
     lay_out = staticmethod(lay_out)
     unexplained = staticmethod(unexplained)
-    episodes = staticmethod(episodes)
+    evidence = staticmethod(evidence)
+    filter = staticmethod(run_filter)
     tridiagonal = staticmethod(tridiagonal)
     products = staticmethod(products)

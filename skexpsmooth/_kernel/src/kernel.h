@@ -18,6 +18,14 @@
 #define HAS_X86_VARIANTS
 #endif
 
+#ifndef BASELINE_LANES /* checks set it, to run the code of a wider CPU on this one */
+#ifdef __GNUC__
+#define BASELINE_LANES 2
+#else
+#define BASELINE_LANES 1
+#endif
+#endif
+
 /* Kinds of trend and season. In place of a trend, the last three name a demand model. */
 enum { NONE, ADDITIVE, MULTIPLICATIVE, CROSTON, SBA, TSB };
 enum { SQUARED, ABSOLUTE, PERCENT, RELATIVE };

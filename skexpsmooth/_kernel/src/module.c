@@ -1,9 +1,10 @@
 /* Python bindings: check sizes, pick the instruction set, release the GIL. */
 #include "arguments.h"
+#include "bank.h"
 #include "series.h"
 
 /* Raise this with INTERFACE in native.py, so that a stale build is not used. */
-enum { INTERFACE = 10 };
+enum { INTERFACE = 11 };
 
 static const char *const NAMES[] = {"avx512", "avx2", "baseline"};
 
@@ -17,7 +18,7 @@ static const Kernel *kernel_named(const char *name) {
 }
 
 /* Calls on jobs start with the same arguments, and end with arrays of its own. */
-enum { JOBS, VALUES, REGRESSORS, PARAMS, EXTRA, MOST_ARRAYS = EXTRA + 9 };
+enum { JOBS, VALUES, REGRESSORS, PARAMS, EXTRA, MOST_ARRAYS = EXTRA + 13 };
 #define COMMON_FORMAT "sniff" /* and the parameters, to read or to write */
 #define COMMON_TARGETS(c)                                                           \
     &(c).name, &(c).width, (c).arrays + JOBS, (c).arrays + VALUES, (c).arrays + REGRESSORS, \
@@ -297,21 +298,69 @@ static PyObject *lines(ARGUMENTS) {
     return finish(&c, fits, true);
 }
 
-static PyObject *episodes(ARGUMENTS) {
-    Call c = {0};
+static Filter *filter_named(const char *name) {
+    const Kernel *kernel = kernel_named(name);
+#ifdef HAS_X86_VARIANTS
+    if (kernel == &kernel_avx512) return filter_avx512;
+    if (kernel == &kernel_avx2) return filter_avx2;
+#endif
+    return kernel ? filter_baseline : NULL;
+}
+
+/* Whether every member's profile exists, and the trials lie in order within their series. */
+static bool stays_within(const Bank *b, int64_t n_profiles) {
+    for (int64_t s = 0; s < b->n_series; s++) {
+        const double *profile = b->constants + (s * CONSTANT_ROWS + C_PROFILE) * b->n_members;
+        for (int64_t m = 0; m < b->n_members; m++)
+            if (!(profile[m] >= 0 && profile[m] < n_profiles) || b->phases[s] < 0) return false;
+    }
+    for (int64_t k = 0, s = 0, last = 0; k < b->n_trials; last = b->origins[k++]) {
+        if (b->origins[k] < last || b->origins[k] >= b->n_values) return false;
+        while (b->origins[k] >= b->offsets[s + 1]) s++;
+        if (b->leads[k] < 1 || b->leads[k] >= b->offsets[s + 1] - b->origins[k]) return false;
+    }
+    return true;
+}
+
+static void *unless_empty(const Py_buffer *array) { return array->len ? array->buf : NULL; }
+
+static PyObject *filter(ARGUMENTS) {
+    Call c = {.interrupt.ask = handler_raised};
     Batch batch;
-    Py_buffer *options = c.arrays + SERIES_EXTRA, *volatility = options + 1;
-    int64_t period;
-    double year;
-    if (!parse(args, n_args, "fifnxFF", SERIES_TARGETS(c), options, &period, &year,
-                          c.arrays + SERIES_OUT, volatility))
+    Py_buffer *phases = c.arrays + SERIES_OUT, *lengths = phases + 1, *profiles = phases + 2;
+    Py_buffer *bounds = phases + 3, *origins = phases + 4, *leads = phases + 5, *held_out = phases + 6;
+    Py_buffer *constants = phases + 7, *memory = phases + 8, *evidence = phases + 9;
+    Py_buffer *weights = phases + 10, *states = phases + 11, *trace = phases + 12, *forecasts = phases + 13;
+    if (!parse(args, n_args, "snfiiiffiifffFfFFF", &c.name, &c.width, SERIES_TARGETS(c), phases, lengths, profiles,
+               bounds, origins, leads, held_out, constants, memory, evidence, weights, states, trace, forecasts))
         return finish(&c, false, true);
-    bool fits = read_batch(&c, &batch, 0, FOUND_ROWS) && period >= 1 && year >= 0, done = false;
-    fits &= count(options) == SCREEN_ROWS * batch.count && count(volatility) == batch.count;
+    Filter *run_filter = filter_named(c.name);
+    if (!run_filter || !read_batch(&c, &batch, 1, 0)) return finish(&c, false, true);
+    const int64_t n_values = count(c.arrays + SERIES_VALUES), n_cells = batch.count * c.width;
+    Bank b = {.n_series = batch.count, .n_values = n_values, .n_members = c.width,
+              .n_seasons = count(lengths), .n_trials = count(origins),
+              .values = batch.values, .profiles = profiles->buf, .bounds = unless_empty(bounds),
+              .offsets = batch.offsets, .phases = phases->buf, .lengths = lengths->buf,
+              .constants = constants->buf, .origins = origins->buf, .leads = leads->buf,
+              .trial_profiles = held_out->buf, .memory = unless_empty(memory), .weights = weights->buf,
+              .states = unless_empty(states), .trace = unless_empty(trace),
+              .forecasts = unless_empty(forecasts), .interrupt = &c.interrupt};
+    bool fits = n_values > 0 && c.width > 0 && c.width % MEMBER_BLOCK == 0, done = false;
+    for (int64_t k = 0; k < b.n_seasons; b.n_drifts += b.lengths[k++]) fits &= b.lengths[k] > 0;
+    fits &= count(constants) == CONSTANT_ROWS * n_cells && (!b.bounds || count(bounds) == n_values);
+    fits &= leads->len == origins->len && (!b.n_trials || held_out->len == profiles->len);
+    if (b.memory) {
+        fits &= count(memory) == n_values && count(evidence) == 2 * n_cells;
+        b.log_likelihood = evidence->buf;
+        b.error = b.log_likelihood + n_cells;
+    }
+    if (b.states || b.trace || b.forecasts) {
+        fits &= count(weights) == n_cells && count(states) == (STATE_ROWS + b.n_drifts) * n_cells;
+        fits &= count(trace) == TRACE_ROWS * n_values && count(forecasts) == b.n_trials;
+    }
+    fits = fits && stays_within(&b, count(profiles) / n_values);
     Py_BEGIN_ALLOW_THREADS
-    if (fits)
-        done = find_episodes(&batch, options->buf, period, year,
-                             c.arrays[SERIES_OUT].buf, volatility->buf);
+    if (fits) done = run_filter(&b);
     Py_END_ALLOW_THREADS
     return finish(&c, fits, done);
 }
@@ -407,7 +456,7 @@ static PyMethodDef methods[] = {
     METHOD(summary, "The range, counts and total of each series."),
     METHOD(indices, "Seasonal indices from each series' first cycles."),
     METHOD(lines, "A line through each series' first values."),
-    METHOD(episodes, "Each series' spikes, dips and changes of level."),
+    METHOD(filter, "Run a bank of filters through each series."),
     METHOD(lay_out, "A search's values, jobs and tables, over each series' scale."),
     METHOD(unexplained, "What seasons of some lengths leave."),
     METHOD(tridiagonal, "Solve a factored tridiagonal system for many columns."),

@@ -41,16 +41,10 @@ static inline bool is_fraction(double x) { return fabs(x) < 4.5e15 && x != (doub
 enum { N_VALUES, LEAD, REACH, N_POSITIVE, N_FRACTIONS, COUNT_ROWS };
 enum { LOWEST, HIGHEST, TOTAL, SCALE, EXTENT, SIZE_ROWS };
 
-/* The rows of what a screening is told of each series, and of what it finds at each value. */
-enum { IS_LOGARITHMIC, LEAST_NOISE, SCREEN_ROWS };
-enum { SET_ASIDE, SIZES, SHIFTS, ADJUSTED, FOUND_ROWS };
-
 void summarise(const Batch *batch, int64_t *counts, double *sizes);
 bool seasonal_indices(const Batch *batch, int64_t period, bool multiplicative, double *out);
 void early_lines(const Batch *batch, int64_t period, const double *indices, int season,
                  int trend, double *out);
-bool find_episodes(const Batch *batch, const double *options,
-                   int64_t period, double year, double *found, double *volatility);
 void scale_values(const Batch *batch, const double *scale, const double *extent, double *values);
 void lay_out_jobs(const Batch *batch, const double *scale, const double *extent, const Pairs *pairs,
                   const Templates *templates, Job *jobs, double *tables);

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
-from ..._base.rules import Rule
 from ..._base.terms import Query
 from ..._distributions.distribution import Variance
 from ..._distributions.value_range import ValueRange
@@ -21,16 +20,14 @@ from ..._time.dating import Dating
 from ..._tuning.start import Start
 from ..fit import Fit
 from .adjustments import Adjustments
-from .ensemble import EnsembleFit
-
-_NEW_LEVEL_ERROR = 0.55  # of its distance, so that a 95% interval just holds it
+from .part import Part
 
 
 @record
 class Blend(Fit):
     """Its counters are those of its first part."""
 
-    parts: tuple[EnsembleFit, ...]
+    parts: tuple[Part, ...]
     shares: Floats  # by series and part
     used: Bools  # by series and season
     adjustments: Adjustments
@@ -41,20 +38,9 @@ class Blend(Fit):
     family: Ints
     least_mean: Floats  # of a skewed distribution; 0 unless the series is lumpy
     lumpiness: Floats
-    # The seasons that had few cycles at the fit. None in a converted model.
-    growing: tuple[float, ...] | None
-    begin: Ints  # the first period that was learned from
-    unconfirmed: (
-        Floats  # how far the last values, which are set aside, lie from the level
-    )
-    value_range: ValueRange | None = None
-    effects: Effects | None = None  # `coef` is then zeros
-    dating: Dating | None = None
-
-    @property
-    def is_converted(self) -> bool:
-        """Whether version 0.2 or earlier fitted it. It then answers as it did there."""
-        return self.growing is None
+    value_range: ValueRange | None
+    effects: Effects | None  # `coef` is then zeros
+    dating: Dating | None
 
     def without_effects(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
         if self.effects is None:
@@ -101,28 +87,19 @@ class Blend(Fit):
         factor, offset = self._ahead(horizon)
         return forecast * factor + offset
 
-    def variance(self, horizon: int) -> Variance:
+    def _parts_variance(self, horizon: int) -> Variance:
         variances = [part.variance(horizon) for part in self.parts]
-        constant, linear, quadratic = (
-            self._blend(list(terms)) for terms in zip(*variances, strict=True)
+        return Variance(
+            *(self._blend(list(terms)) for terms in zip(*variances, strict=True))
         )
-        widening = self.adjustments.findings.widening[:, None] * np.ones(horizon)
-        if len(variances) > 1 and not self.is_converted and Rule.GEOMETRIC_BLEND:
-            # Or a small part whose variance runs away would set the limits alone.
-            sizes = self._blend([part.forecast(horizon) for part in self.parts])
-            at_sizes = [
-                each.at(sizes / self.scale[:, None]) + 1e-300 for each in variances
-            ]
-            ratio = np.exp(self._blend(list(map(np.log, at_sizes)))) / self._blend(
-                at_sizes
+
+    def variance(self, horizon: int) -> Variance:
+        variance = self._parts_variance(horizon)
+        if self.adjustments.moves_values:
+            factor, (constant, linear, quadratic) = self._ahead(horizon)[0], variance
+            variance = Variance(
+                constant * factor**2, linear * factor, quadratic * (factor != 0)
             )
-            widening *= np.where(self.least_mean[:, None] > 0, 1, ratio)
-        factor = self._ahead(horizon)[0] if self.adjustments.moves_values else 1.0
-        variance = Variance(
-            constant * widening * factor**2,
-            linear * widening * factor,
-            quadratic * widening * (factor != 0),
-        )
         if not self._has_added_errors():
             return variance
         added, absolute, relative = self._added_errors(horizon)
@@ -132,8 +109,7 @@ class Blend(Fit):
         )
 
     def _has_added_errors(self) -> bool:
-        steps = self.adjustments.steps or self.adjustments.shared
-        return bool(steps or np.count_nonzero(self.unconfirmed))
+        return bool(self.adjustments.steps or self.adjustments.shared)
 
     def _added_errors(self, horizon: int) -> tuple[Floats, Floats, Floats]:
         """The steps' added constant, and the absolute and the relative variance that the
@@ -143,8 +119,14 @@ class Blend(Fit):
         origins = self.elapsed[series] - 1
         rows = self.adjustments.added_and_variance(series, periods, origins)
         added, error, relative = rows.reshape(3, -1, horizon)
-        error = np.hypot(error, _NEW_LEVEL_ERROR * self.unconfirmed[:, None])
         return added / self.scale[:, None], (error / self.scale[:, None]) ** 2, relative
+
+    def _of_leader(self, by_part: list[np.ndarray]) -> np.ndarray:
+        """Each series' item from its part with the largest share."""
+        return np.array(by_part)[self.shares.argmax(axis=1), np.arange(len(self))]
+
+    def tail_freedom(self) -> Ints:
+        return self._of_leader([part.tail_freedom() for part in self.parts])
 
     def responses(self, horizon: int) -> Floats:
         return self._blend([part.responses(horizon) for part in self.parts])
@@ -196,11 +178,8 @@ class Blend(Fit):
         return self.in_users_units(mean, series, self.elapsed[series] + steps)
 
     def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:
-        # A change of level is known only in hindsight, so the smoothers have to follow it.
-        findings = self.adjustments.findings
-        findings = replace(
-            findings, n_shifts=0 * findings.n_shifts, ended=np.full(len(self), NEVER)
-        )
+        # An end of sales is known only in hindsight, so the members have to follow it.
+        findings = replace(self.adjustments.findings, ended=np.full(len(self), NEVER))
         fit = replace(self, adjustments=replace(self.adjustments, findings=findings))
         rest = fit.adjustments.to_smooth(history)
         parts = [part.features_known(rest, lead, start) for part in self.parts]

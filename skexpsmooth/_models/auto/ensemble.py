@@ -1,8 +1,7 @@
 """Several smoothing models of one series, with their forecasts and states averaged."""
 
-from abc import abstractmethod
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -19,28 +18,18 @@ from ..._kernel.layout import (
 )
 from ..._seasons.first_cycles import first_indices
 from ..._series.batch import Batch, Observed
-from ..._tuning.form import Form
 from ..._tuning.start import Start
 from ..features import FitWithFeatures
 from ..fit import States
-
-
-class CandidateRow(NamedTuple):
-    name: str
-    form: Form
-    params: Floats
-    aicc: float
-    weight: float
-    reason: str  # why it takes no part
+from .part import CandidateRow, Part
 
 
 @record
-class EnsembleFit(FitWithFeatures):
+class EnsembleFit(FitWithFeatures, Part):
     combine: bool  # else one member has all the weight
 
-    @abstractmethod
-    def candidates(self) -> list[CandidateRow]:
-        """The first series' members."""
+    def as_smoothing(self, history: Batch) -> Self:
+        return self
 
     def _rows_in_use(self, purpose: str) -> list[CandidateRow]:
         members = zip(self.forms, self.start[0], self.weights[0], strict=True)

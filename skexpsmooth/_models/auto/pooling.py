@@ -96,7 +96,7 @@ def summarize(
 
 
 def _screened(batch: Batch, calendar: CalendarSeasons, given: SeasonLengths) -> Batch:
-    """Without outliers, closed periods and changes of level."""
+    """Without outliers and closed periods."""
     values = batch.values.copy()
     if calendar.usual > 1:  # the fit looks for further cycles, which is costly
         given = known_seasons(calendar, given)
@@ -104,7 +104,7 @@ def _screened(batch: Batch, calendar: CalendarSeasons, given: SeasonLengths) -> 
         for screen, items in screens_for(batch.take(series), suggested):
             part = batch.take(series[items])
             rows = part.repeat(batch.starts[series[items]]) + part.periods()
-            values[rows] = Adjustments(screen.first(part)).to_smooth(part).values
+            values[rows] = Adjustments(screen.findings(part)).to_smooth(part).values
     return batch.with_values(values)
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Bools, Floats, Ints
 from ..._base.terms import Columns
 from ..._kernel.layout import CONSTANTS, GAMMA_2, LEVEL, Trace
 from ..._series.batch import Batch
 from ..fit import States
 from .blend import Blend
-from .ensemble import EnsembleFit
+from .part import Part
 
 
 class ReportedBlend(Blend):
@@ -53,11 +53,7 @@ class ReportedBlend(Blend):
     def season_lengths(self, series: int = 0) -> tuple[float, ...]:
         return tuple(compress(self.seasons.lengths, self.used[series]))
 
-    def _of_leader(self, by_part: list[np.ndarray]) -> np.ndarray:
-        """Each series' item from its part with the largest share."""
-        return np.array(by_part)[self.shares.argmax(axis=1), np.arange(len(self))]
-
-    def leading_part(self) -> EnsembleFit:
+    def leading_part(self) -> Part:
         """The first series'."""
         return self.parts[int(self.shares[0].argmax())]
 
@@ -81,25 +77,46 @@ class ReportedBlend(Blend):
         return np.array([f"{n} models combined" for n in counts.tolist()], object)
 
     def details(self) -> dict[str, Any]:
-        details = self.leading_part().details()
-        if self.screen is None:
-            return details
-        return details | {"Set aside": self.adjustments.findings.describe()}
+        return self.leading_part().details()
+
+    def _trusts_outliers(self) -> Bools:
+        """By series and part. Among lumpy demand, a large order is no outlier."""
+        return self.shares > 0.5
+
+    def outlier_marks(self, history: Batch) -> Bools:
+        """What is set aside before the members run, and what they take for outliers."""
+        marks = self.adjustments.findings.marks(history)
+        for part, trusts in zip(self.parts, self._trusts_outliers().T, strict=True):
+            if (part.n_outliers() * trusts).any():
+                rest = self.adjustments.to_smooth(self.without_effects(history))
+                marks |= part.outlier_marks(rest) & history.repeat(trusts)
+        return marks
+
+    def set_aside(self, marks: Bools) -> str:
+        """The first series' outliers and other findings, in words."""
+        places = np.flatnonzero(marks).tolist()
+        text = f"{len(places)} value(s)"
+        if places:
+            shown = ", ".join(map(str, places[:8]))
+            text += f", at position {shown}{', ...' * (len(places) > 8)}"
+        return "; ".join([text, *self.adjustments.findings.remarks()])
 
     def extra_columns(
         self, sheet: dict[str, Floats], history: Batch
     ) -> dict[str, np.ndarray]:
-        return {"outlier": self.adjustments.findings.marks(history)}
+        return {"outlier": self.outlier_marks(history)}
 
     def extra_results(self) -> dict[str, np.ndarray]:
         lengths = np.where(self.used, self.seasons.lengths, np.inf).min(
             axis=1, initial=np.inf
         )
+        by_part = np.transpose([part.n_outliers() for part in self.parts])
+        n_found = (by_part * self._trusts_outliers()).sum(axis=1)
         return {
             "season_length": np.rint(np.where(lengths < np.inf, lengths, 1)).astype(
                 np.int64
             ),
-            "n_outliers": self.adjustments.findings.n_outliers,
+            "n_outliers": self.adjustments.findings.n_outliers + n_found,
         }
 
     def candidates(self) -> dict[str, np.ndarray]:

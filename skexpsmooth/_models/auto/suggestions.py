@@ -8,10 +8,10 @@ import numpy as np
 from ..._base.arrays import Ints
 from ..._base.rules import Rule
 from ..._kernel.layout import MOST_SEASONS
-from ..._screening.screen import Screen
 from ..._seasons.detection import detect_seasons, may_have_cycle, second_seasons
 from ..._series.batch import Batch, Observed, members_of, members_of_pairs
 from ..._time.seasons import CalendarSeasons, SeasonLengths
+from .bank.wild_values import without_wild_values
 
 _LONGEST_CYCLE, _LEAST_REPEATS = 72, 6  # of a cycle that is added to a calendar's
 _LONG_SEASON = 24  # without a calendar, one this long is taken for a day
@@ -118,8 +118,8 @@ def _detected(observed: Observed, robust: bool) -> list[tuple[tuple[int, ...], I
     firsts = detect_seasons(batch)
     if robust and Rule.TAMED_DETECTION:
         # Wild values hide a season, and a lone one passes for the peak of a long season.
-        findings = Screen((), 0, 1).first(batch)
-        tamed, n_wild = findings.without_outliers(batch), findings.n_outliers
+        tamed = without_wild_values(batch)
+        n_wild = observed.counts - tamed.summary.n_values
         if len(again := np.flatnonzero((n_wild == 1) | (n_wild > 0) & (firsts == 1))):
             firsts[again] = detect_seasons(tamed.take(again))
     seconds = np.ones_like(firsts)

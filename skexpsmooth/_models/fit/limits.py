@@ -20,6 +20,10 @@ class Limits(BaseFit):
     def responses(self, horizon: int) -> Floats:
         """How much of an error is in the errors 0, 1, ... steps later, by series."""
 
+    def tail_freedom(self) -> Ints:
+        """The degrees of freedom of each series' Student's t."""
+        return self.degrees_of_freedom()
+
     def shared_variance(self, horizon: int) -> Floats | float:
         """The share of each step's variance that comes from estimates, and all share."""
         return 0.0

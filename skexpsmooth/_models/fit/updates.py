@@ -20,9 +20,13 @@ class Updates(BaseFit):
         """As `updated`. If it must, it may ask for the `whole` data of some series."""
         return self.updated(batch)
 
-    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Ints:
-        """On how many periods to fit each series afresh after its updates; 0 not to."""
-        return np.zeros(len(self), dtype=np.int64)
+    def outdated(self, earlier: Self) -> Bools:
+        """Which series are to be fitted afresh, after the updates since `earlier`."""
+        return np.zeros(len(self), dtype=bool)
+
+    def is_read_only(self) -> bool:
+        """Whether it must be fitted afresh before it can take in values."""
+        return False
 
     def keeps_constants(self) -> bool:
         """Whether updates keep its tuned constants, so that it is never `outdated`."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._base.arrays import Bools, Floats
 from ...._base.rules import Rule
-from ...._distributions.error_profile import Backtest, demand_profile
+from ...._distributions.error_profile import Backtest
 from ...._kernel.layout import (
     ADDITIVE,
     ALPHA,
@@ -23,7 +23,6 @@ from ...._seasons.shrinkage import shrunken_indices
 from ...._series.batch import Batch, Observed
 from ...._tuning.form import Form
 from ..ensemble import weights_of
-from ..plan import Plan
 from ..prepared import Prepared
 from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
@@ -31,9 +30,6 @@ _NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
 _ZEROS = 0.02, 0.15  # and the share of zeros
 _FEWEST_PAIRS = 4  # of values a cycle apart, to show that they repeat
 _ZEROS_WITH_RETURNS = 0.1, 0.3
-_SHARE_BESIDE_HORIZON = (
-    0.75  # in data finer than days, where those members adapt faster
-)
 _SPEEDS = 2.0, 10.0, 40.0  # a member's memory is about the history over its speed
 _BURST = 0.25  # the share of an error that is a passing rise
 _FADING = 0.87  # and its decay
@@ -54,10 +50,11 @@ _RECENT, _FALLEN = (
 _LATELY, _LATE_WEIGHT = 0.1, 2  # a share of the history, and its say in the speed
 
 
-def lumpiness(batch: Batch, period: int) -> Floats:
+def lumpiness(batch: Batch, period: int, tamed: Batch | None = None) -> Floats:
     """From 0 for a smooth series to 1 for a lumpy one, by its noise and its zeros.
 
-    It rises by degrees, so that no single value changes the method.
+    It rises by degrees, so that no single value changes the method. The noise is read from
+    `tamed`, if that is given.
     """
     values, summary = batch.values, batch.summary
     # The usual case, made quick: positive values that move little.
@@ -65,37 +62,43 @@ def lumpiness(batch: Batch, period: int) -> Floats:
         most = _NOISE[0] * summary.total[0] * (1 - 1 / len(values))
         if abs(values[1:] - values[:-1]).sum() < most:
             return np.zeros(1)
-    return _lumpiness(batch, period)
+    return _lumpiness(batch, period, batch if tamed is None else tamed)
 
 
 @np.errstate(all="ignore")
-def _lumpiness(batch: Batch, period: int) -> Floats:
-    values, summary = batch.values, batch.summary
-    previous, last_cycle = batch.lagged(1), batch.lagged(period)
-    changes = values - previous
+def _noise(batch: Batch, period: int) -> Floats:
+    """The mean change over the mean."""
+    values = batch.values
+    changes = values - batch.lagged(1)
     # These three are the same if the series is only noise.
     moves = np.array(
         [
             changes,
             (changes - batch.with_values(changes).lagged(1)) / 3**0.5,
-            values - last_cycle,
+            values - batch.lagged(period),
         ]
     )
     n_moves = batch.total(~np.isnan(moves))
     n_moves[2, n_moves[2] < _FEWEST_PAIRS] = np.nan
     noise = np.fmin.reduce(batch.total(abs(moves)) / n_moves) / batch.mean(abs(values))
-    noise = np.fmax(noise, 0)  # where it is NaN
+    return np.fmax(noise, 0)  # where it is NaN
+
+
+@np.errstate(all="ignore")
+def _lumpiness(batch: Batch, period: int, tamed: Batch) -> Floats:
+    values, summary = batch.values, batch.summary
+    previous, last_cycle = batch.lagged(1), batch.lagged(period)
+    n_pairs = batch.total(~np.isnan(values - last_cycle))
+    n_pairs[n_pairs < _FEWEST_PAIRS] = np.nan
     # Zeros count if they come and go. One run of them, or a closed season, does not.
     new, unseasonal = batch.total(
         (values == 0) & (np.array([previous, last_cycle]) > 0)
     )
     # In a short history, few values have one a cycle before.
-    n_zeros = np.fmin(
-        new, unseasonal * np.maximum(summary.n_values / n_moves[2] / 2, 1)
-    )
+    n_zeros = np.fmin(new, unseasonal * np.maximum(summary.n_values / n_pairs / 2, 1))
     shares = np.interp(n_zeros * (n_zeros > 1) / summary.n_values, _ZEROS, (0, 1))
     if Rule.NOISE_IS_DEMAND:
-        shares = np.maximum(shares, np.interp(noise, _NOISE, (0, 1)))
+        shares = np.maximum(shares, np.interp(_noise(tamed, period), _NOISE, (0, 1)))
     # Negative values may be returns, if there are many zeros too.
     signed = np.interp(batch.share_of_zeros(), _ZEROS_WITH_RETURNS, (0, 1))
     shares *= np.where(summary.lowest >= 0, 1, signed)
@@ -103,17 +106,16 @@ def _lumpiness(batch: Batch, period: int) -> Floats:
     return np.where(np.isfinite(batch.total(abs(values)) + shares), shares, 0)
 
 
-def share(prepared: Prepared, plan: Plan) -> Floats:
-    serves_alone = plan.horizon_share == 1 and Rule.HORIZON_IN_DEMAND
-    most = _SHARE_BESIDE_HORIZON if serves_alone else 1
-    return prepared.lumpiness * (most if Rule.DEMAND_MEMBERS else 0)
+def share(prepared: Prepared) -> Floats:
+    return prepared.lumpiness * bool(Rule.DEMAND_MEMBERS)
 
 
-def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, dict[float, Bools]]:
+def fit(prepared: Prepared, combine: bool) -> tuple[MultistepFit, dict[float, Bools]]:
     """The fit, and which of the whole seasons stand out from each series' noise."""
+    plan = prepared.plan
     batch, seasons, horizon = prepared.rest, plan.whole, plan.demand_horizon
     # In weekly and finer data, some members let the shortest season change quickly.
-    drifts = plan.horizon > 0 and bool(Rule.DRIFTING_PATTERN)
+    drifts = plan.is_weekly_or_finer and bool(Rule.DRIFTING_PATTERN)
     observed = Observed(batch)
     longest = int(max(seasons.lengths, default=1))
     n_patterns = 2 + drifts if seasons else 1
@@ -177,13 +179,12 @@ def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, dict[float, Bools
     origins = Origins.of(observed, horizon, span, 0, longest)
     fitted = fit_members(
         prepared,
-        plan,
+        combine,
         forms,
         params,
         origins,
         weigh,
         span,
-        demand_profile,
         "for demand",
     )
     return fitted, stands_out

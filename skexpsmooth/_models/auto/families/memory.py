@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import Bools, Floats
-from ...._distributions.error_profile import demand_profile
+from ...._base.arrays import Floats
 from ...._kernel.layout import ALPHA, LEVEL, NONE, PHI, SEASON
 from ...._series.batch import Batch, Observed
 from ...._tuning.form import Form
-from ..plan import Plan
 from ..prepared import Prepared
 from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
@@ -85,34 +83,32 @@ def _levels(batch: Batch, alphas: Floats, period: int) -> tuple[Floats, Floats]:
     return levels, np.interp(misfit, _MISFIT, (1, 0))
 
 
-def share(prepared: Prepared, plan: Plan) -> Floats | float:
-    alpha, most = plan.memory
+def share(prepared: Prepared, memory: tuple[float, float]) -> Floats:
+    alpha, most = memory
     if not most:
-        return 0
+        return np.zeros(len(prepared.rest))
     batch = prepared.rest
     shares = most * np.interp(batch.lengths, SHORT, (1, 0))
     shares *= np.isfinite(batch.summary.total) & (batch.summary.n_values > 2)
     if len(short := np.flatnonzero(shares)):
-        period = plan.young or plan.longest_whole
+        period = prepared.plan.cycle
         shares[short] *= _levels(batch.take(short), np.array([alpha]), period)[1][:, 0]
     return shares
 
 
-def fit(prepared: Prepared, plan: Plan) -> tuple[MultistepFit, dict[float, Bools]]:
-    batch = prepared.rest
+def fit(prepared: Prepared, alpha: float, combine: bool) -> MultistepFit:
+    batch, plan = prepared.rest, prepared.plan
     params = np.zeros((len(batch), 1, SEASON + plan.whole.width))
-    params[..., ALPHA], params[..., PHI] = plan.memory[0], 1
+    params[..., ALPHA], params[..., PHI] = alpha, 1
     params[..., LEVEL] = batch.mean(batch.values)[:, None]
     span = N_ORIGINS * plan.demand_horizon
-    fitted = fit_members(
+    return fit_members(
         prepared,
-        plan,
+        combine,
         (Form(NONE, NONE),),
         params,
         Origins.of(Observed(batch), plan.demand_horizon, span, 0, 1),
         lambda _: np.ones((len(batch), 1)),
         span,
-        demand_profile,
         "with the group's memory",
     )
-    return fitted, {}

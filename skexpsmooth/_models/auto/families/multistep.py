@@ -8,20 +8,18 @@ import numpy as np
 
 from ...._base.arrays import Floats, Ints
 from ...._base.record import record
-from ...._base.rules import Rule
 from ...._distributions.distribution import Variance
-from ...._distributions.error_profile import Backtest, Profile
+from ...._distributions.error_profile import Backtest, demand_profile
 from ...._kernel.dispatch import kernel
-from ...._kernel.layout import LEVEL, Column, Seasons
+from ...._kernel.layout import Column, Seasons
 from ...._series.batch import Batch, Observed
 from ...._tuning.form import Form
 from ...smoothing import job_rows
-from ..ensemble import CandidateRow, EnsembleFit
-from ..plan import Plan
+from ..ensemble import EnsembleFit
+from ..part import CandidateRow
 from ..prepared import Prepared
 
 N_ORIGINS = 48
-_MOST_PEAK = 5  # times the largest value
 
 
 class Origins(NamedTuple):
@@ -77,25 +75,6 @@ class MultistepFit(EnsembleFit):
     def n_parameters(self) -> Ints:
         return self.rank + 1
 
-    def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
-        """A value that is not positive ruins a multiplicative season, so those retire.
-
-        So do those that scale the peak beyond all values, as an idle time turns busy.
-        """
-        fit, batch = super()._advanced(observed, skip), observed.batch
-        peaks = fit.end[..., LEVEL]
-        with np.errstate(all="ignore"):
-            for slots in self.seasons.slots():
-                peaks = peaks * fit.end[..., slots].max(axis=-1)
-            most = _MOST_PEAK * np.maximum(self.scale, batch.scale)[:, None]
-        ruined = (batch.summary.lowest <= 0)[:, None] | (peaks > most) & bool(
-            Rule.RUNAWAY
-        )
-        ruined &= [form.multiplicative for form in self.forms]
-        if not fit.weights[ruined].any():
-            return fit
-        return fit._keeping(fit._sound() & ~ruined)
-
     def variance(self, horizon: int) -> Variance:
         reach = horizon + int(self.gap.max())
         known = self.profile.shape[1]
@@ -112,25 +91,24 @@ class MultistepFit(EnsembleFit):
 
 def fit_members(
     prepared: Prepared,
-    plan: Plan,
+    combine: bool,
     forms: tuple[Form, ...],
     params: Floats,
     origins: Origins,
     weigh: Callable[[Backtest], Floats],
     memory: float,
-    profile_of: Callable[[Floats, Backtest], Profile],
     purpose: str,
 ) -> MultistepFit:
     """Weigh the members by a backtest, in which errors fade over `memory` periods."""
-    observed, seasons = Observed(prepared.rest), plan.whole
+    observed, seasons = Observed(prepared.rest), prepared.plan.whole
     batch = observed.batch
     past = _backtest(batch, forms, seasons, params, origins, memory)
     with np.errstate(all="ignore"):
         weights = weigh(past)
-    if not plan.combine:
+    if not combine:
         weights = np.eye(len(forms))[weights.argmax(axis=1)]
     mixed = np.einsum("sm,smoh->soh", weights, past.forecasts)
-    profile, sizing = profile_of(mixed, past)
+    profile, sizing = demand_profile(mixed, past)
     return MultistepFit.begin(
         observed,
         params,
@@ -141,7 +119,7 @@ def fit_members(
         scale=batch.scale,
         coef=np.empty((len(batch), 0)),
         rank=np.zeros(len(batch), dtype=np.int64),
-        combine=plan.combine,
+        combine=combine,
         purpose=purpose,
         profile=profile,
         sizing=sizing,

@@ -1,24 +1,16 @@
 """Several smoothing models, weighted by their AICc."""
 
-from dataclasses import replace
-from typing import Self
-
 import numpy as np
 
-from ...._base.arrays import Floats, Ints
-from ...._base.record import record
-from ...._base.rules import Rule
-from ...._distributions.distribution import Variance
-from ...._kernel.layout import ADDITIVE, MULTIPLICATIVE, RELATIVE_SQUARES
-from ...._series.batch import Observed
-from ...._tuning.form import Form
-from ..ensemble import CandidateRow, EnsembleFit, weights_of
+from ..._base.arrays import Floats, Ints
+from ..._base.record import record
+from ..._distributions.distribution import Variance
+from ..._kernel.layout import ADDITIVE, MULTIPLICATIVE
+from ..._models.auto.ensemble import EnsembleFit, weights_of
+from ..._models.auto.part import CandidateRow
+from ..._tuning.form import Form
 
-# Akaike's own weights have 2 here. They trust the in-sample fit too much.
-TEMPERATURE = 10
-# Normal errors of over half the forecast would make values negative, so such a model
-# is not believable. It can still score well, by forecasting far too high.
-_MOST_RELATIVE_ERROR = 0.5
+_TEMPERATURE = 10  # of the AICc
 
 # A member's status. The numbers are part of the format of saved models.
 IN_USE, TOO_SHORT, NOT_POSITIVE, DIVERGED, TOO_ERRATIC = range(5)
@@ -41,33 +33,6 @@ class CombinedFit(EnsembleFit):
     status: Ints
     lowest: Floats  # the smallest value seen
 
-    def _advanced(self, observed: Observed, skip: Ints | int) -> Self:
-        fit = super()._advanced(observed, skip)
-        batch = observed.batch
-        lowest = np.fmin(self.lowest, batch.summary.lowest)
-        status = (
-            np.zeros_like(self.status)
-            if fit._is_sound()
-            else np.where(fit._sound(), IN_USE, DIVERGED)
-        )
-        if (
-            not np.count_nonzero(self.n_values) and Rule.TOO_ERRATIC
-        ):  # in the first fit alone, as the AICc
-            squares = (
-                fit.totals[..., RELATIVE_SQUARES] / np.maximum(fit.n_errors, 1)[:, None]
-            )
-            status[(squares > _MOST_RELATIVE_ERROR**2) & self.relative] = TOO_ERRATIC
-        if np.count_nonzero(lowest <= 0):
-            status[(lowest <= 0)[:, None] & self.relative] = NOT_POSITIVE
-        status = np.where(self.status, self.status, status)
-        weights = _support(self.aicc, status)
-        if not self.combine:
-            weights = np.eye(len(self.forms))[weights.argmax(axis=1)]
-        return replace(fit, status=status, weights=weights, lowest=lowest)
-
-    def _checked(self) -> Self:
-        return self  # `status` says which members have diverged
-
     def n_parameters(self) -> Ints:
         mean = (self.weights * self.sizes).sum(axis=1)
         return np.rint(mean).astype(np.int64) + self.rank
@@ -82,10 +47,7 @@ class CombinedFit(EnsembleFit):
         freedom = np.maximum(n_free, 1)[..., None]
         with np.errstate(all="ignore"):
             variances /= (1 - self.shared_variance(horizon))[:, None] * freedom
-            variances += (
-                bool(Rule.DISAGREEMENT)
-                * (forecasts - self._mixed(forecasts)[:, None]) ** 2
-            )
+            variances += (forecasts - self._mixed(forecasts)[:, None]) ** 2
         # A model that was picked is no surer for it: all candidates have their say.
         return Variance(self._mixed(variances, _support(self.aicc, self.status)))
 
@@ -95,7 +57,7 @@ class CombinedFit(EnsembleFit):
     def shared_variance(self, horizon: int) -> Floats:
         # Constants and states are estimates. A drift's error adds the share h / n.
         steps = self.gap[:, None] + np.arange(1, horizon + 1)
-        return bool(Rule.ESTIMATION_ERROR) * steps / (steps + self.n_values[:, None])
+        return steps / (steps + self.n_values[:, None])
 
     def candidates(self) -> list[CandidateRow]:
         rows = [
@@ -132,4 +94,4 @@ def _support(aicc: Floats, status: Ints) -> Floats:
     """Weights that fall with the AICc. The first member stands in if none has one."""
     scores = np.where(status, np.inf, aicc)
     scores[:, 0] = np.minimum(scores[:, 0], 1e300)
-    return weights_of(scores / TEMPERATURE)
+    return weights_of(scores / _TEMPERATURE)

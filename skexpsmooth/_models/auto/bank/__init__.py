@@ -1,0 +1,1 @@
+"""A weighted bank of filters, which forecasts all that is not lumpy demand."""

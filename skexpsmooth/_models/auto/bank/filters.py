@@ -1,0 +1,263 @@
+"""The members that each series has kept: their states, updates and forecasts."""
+
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...._base.arrays import Bools, Floats, Ints
+from ...._base.record import record
+from ...._distributions.distribution import Variance
+from ...._kernel.bank_layout import (
+    Constant,
+    Filtered,
+    FilterState,
+    FilterTrace,
+    Observations,
+    Trials,
+)
+from ...._kernel.dispatch import kernel
+from ...._kernel.layout import Trace
+from ...._seasons.profile import cycle_at
+from ...._series.batch import Batch, Observed, ranges
+from ...._series.checks import check_update
+from ..part import Part
+from .calibration import FREEDOM, Calibration
+from .window import as_profiles, in_units
+
+_LEAST_FACTOR, _LEAST_DECAY = 0.05, 0.5  # as in the kernel
+_N_PARAMETERS = 2
+_DISAGREEMENT = 0.5  # the share of it that past errors do not already hold
+
+
+class Paths(NamedTuple):
+    """By series, member and step, in the series' unit."""
+
+    rest: Floats  # the forecast without its season
+    forecast: Floats
+
+
+@record
+class Filters(Part):
+    """The states stand after the last period, with or without a value."""
+
+    unit: Floats  # that the filters count in
+    member_constants: Floats  # by series, `Constant` and member
+    weights: Floats
+    combine: bool
+    member_states: Floats  # by series, `FilterState` and member
+    # By series, additive or logarithmic, and period: each season's profile in turn.
+    cycles: Floats
+    anchor: Ints  # the period that those begin at: the one after the fit's last value
+    begin: Ints  # the first period that the states stand on
+    elapsed: Ints
+    first_value: Floats
+    calibration: Calibration
+    n_confirmed: Ints  # outliers before the last value
+    last_is_outlier: Bools
+
+    def n_parameters(self) -> Ints:
+        return np.full(len(self), _N_PARAMETERS)
+
+    def n_outliers(self) -> Ints:
+        return self.n_confirmed + self.last_is_outlier
+
+    def updated(self, batch: Batch) -> Self:
+        check_update(batch, self.scale)
+        found = self._filtered(batch, self.elapsed, self.member_states)
+        observed = Observed(batch)
+        counts = self._counters_after(observed, observed.counts)
+        return replace(self, **counts)._after(batch, found)
+
+    def restarted(self, batch: Batch) -> Self:
+        zeros = np.zeros(len(self), dtype=np.int64)
+        blank = replace(self, gap=zeros, n_values=zeros, n_errors=zeros)
+        counts = blank._counters_after(Observed(batch), batch.summary.n_values)
+        fit = replace(self, **counts, elapsed=self.begin, n_confirmed=zeros)
+        window = batch.between(self.begin, batch.lengths)
+        return fit._after(window, self._filtered(window, self.begin))
+
+    def _after(self, batch: Batch, found: Filtered) -> Self:
+        is_outlier = found.trace[FilterTrace.OUTLIER :] > 0.5
+        summary = batch.summary
+        last = is_outlier[0, batch.starts + np.maximum(summary.reach - 1, 0)]
+        return replace(
+            self,
+            member_states=found.states,
+            elapsed=self.elapsed + batch.lengths,
+            n_confirmed=self.n_confirmed + batch.reduce(np.add, 1 * is_outlier[1]),
+            last_is_outlier=np.where(summary.n_values, last, self.last_is_outlier),
+        )
+
+    def _filtered(
+        self,
+        batch: Batch,
+        phases: Ints,
+        states: Floats | None = None,
+        trials: tuple[Ints, Ints] | None = None,
+    ) -> Filtered:
+        """A pass over values from the period `phases` on; by default, a first one."""
+        periods = batch.periods() + batch.repeat(phases)
+        profiles = self._profiles(batch.owners(), periods)
+        values = in_units(batch.values, batch.spread(self.unit))
+        return kernel().filter(
+            Observations(values, batch.offsets, phases, self._sizes(), profiles),
+            Trials() if trials is None else Trials(*trials, profiles),
+            self.member_constants,
+            self.weights,
+            np.zeros(self.member_states.shape) if states is None else states,
+        )
+
+    def _sizes(self) -> Ints:
+        return np.array(list(map(round, self.seasons.lengths)), dtype=np.int64)
+
+    def _profiles(self, series: Ints, periods: Ints) -> Floats:
+        """The kernel's rows of start seasons, for these series' periods."""
+        sums = np.zeros((2, len(self.seasons) + 1, len(series)))
+        cycles, steps = self.cycles.swapaxes(0, 1), periods - self.anchor[series]
+        for k, length in enumerate(self.seasons.lengths):
+            cycle, cycles = cycles[..., : round(length)], cycles[..., round(length) :]
+            sums[:, k + 1] = sums[:, k] + cycle_at(cycle, length, series, steps)
+        return as_profiles(sums)
+
+    def _seasons_ahead(self, horizon: int) -> tuple[Floats, Floats]:
+        """Factors and offsets, by series, member and step."""
+        c, series = self.member_constants, np.arange(len(self))[:, None]
+        periods = self.elapsed[:, None] + np.arange(horizon)
+        profiles = self._profiles(series.repeat(horizon), periods.ravel())
+        rows = c[:, Constant.PROFILE].astype(np.int64)
+        profiles = profiles.reshape(-1, *periods.shape)[rows, series]
+        drifts, first = np.zeros(profiles.shape), FilterState.DRIFTS
+        for size in self._sizes().tolist():
+            drifts += self.member_states[series, first + periods % size].swapaxes(1, 2)
+            first += size
+        relative = c[:, Constant.RELATIVE, :, None] > 0
+        factors = profiles * np.maximum(1 + drifts, _LEAST_FACTOR)
+        return np.where(relative, factors, 1), np.where(relative, 0, profiles + drifts)
+
+    def _damping(self) -> Floats:
+        """By series and member. Where a fall goes on in percent, it is that rate."""
+        c, states = self.member_constants, self.member_states
+        level, slope = states[:, FilterState.LEVEL], states[:, FilterState.SLOPE]
+        decay = np.clip(1 + slope / np.maximum(level, 1e-150), _LEAST_DECAY, 1)
+        decays = (c[:, Constant.DECAYS] > 0) & (level > 0)
+        return c[:, Constant.PHI] * np.where(decays, decay, 1)
+
+    def _paths(self, horizon: int) -> Paths:
+        rows = slice(FilterState.LEVEL, FilterState.AR + 1)
+        level, slope, ar = self.member_states[:, rows, :, None].swapaxes(0, 1)
+        rho = self.member_constants[:, Constant.RHO]
+        reach = powers(self._damping(), horizon).cumsum(axis=2)
+        rest = level + reach * slope + powers(rho, horizon) * ar
+        if not self.seasons:
+            return Paths(rest, rest)
+        factors, offsets = self._seasons_ahead(horizon)
+        return Paths(rest, rest * factors + offsets)
+
+    def _mixed(self, by_member: Floats) -> Floats:
+        """The weighted mean over axis 1. A member without weight may hold anything."""
+        weights = self.weights[..., None]
+        return (np.where(weights > 0, by_member, 0) * weights).sum(axis=1)
+
+    def _floored(self, forecasts: Floats) -> Floats:
+        return np.maximum(forecasts, self.member_constants[:, Constant.FLOOR, :, None])
+
+    @np.errstate(over="ignore")  # the engine reports it
+    def forecast(self, horizon: int) -> Floats:
+        return self._mixed(self._paths(horizon).forecast) * self.unit[:, None]
+
+    def variance(self, horizon: int) -> Variance:
+        """The squared scale of Student's t, with `tail_freedom`."""
+        forecasts = self._paths(horizon).forecast
+        mean = self._mixed(forecasts)
+        leads = self.gap[:, None] + np.arange(1, horizon + 1)
+        variance = self.calibration.at(leads, mean) ** 2
+        variance /= 1 - self.shared_variance(horizon)
+        variance += _DISAGREEMENT * self._mixed((forecasts - mean[:, None]) ** 2)
+        variance += self._mixed(self.member_states[:, FilterState.DOUBT, :, None])
+        return Variance(variance * (self.unit / self.scale)[:, None] ** 2)
+
+    def tail_freedom(self) -> Ints:
+        return np.minimum(self.degrees_of_freedom(), FREEDOM)
+
+    def shared_variance(self, horizon: int) -> Floats:
+        # The weights were chosen on the same errors, which flatters the long leads.
+        leads = 2 * (self.gap[:, None] + np.arange(1, horizon + 1))
+        return leads / (leads + (self.elapsed - self.begin)[:, None])
+
+    def steady_share(self) -> Floats:
+        return np.ones(len(self))
+
+    def _traced(self, history: Batch) -> Floats:
+        """The rows of `FilterTrace`, with each outlier's last odds. NaN before a value.
+
+        What came before the states' first period gets a pass of its own.
+        """
+        trace = np.full((FilterTrace.ROWS, len(history.values)), np.nan)
+        window = history.between(self.begin, history.lengths)
+        rows = ranges(history.starts + self.begin, window.lengths)
+        trace[:, rows] = _completed(window, self._filtered(window, self.begin).trace)
+        (long,) = (self.begin > history.summary.lead).nonzero()
+        if len(long):
+            zeros = np.zeros(len(long), dtype=np.int64)
+            # It goes on to the first value of the window, which has no forecast yet.
+            stops = self.begin[long] + window.summary.lead[long] + 1
+            early = history.take(long).between(
+                zeros, np.minimum(stops, self.elapsed[long])
+            )
+            rows = ranges(history.starts[long], early.lengths)
+            found = _completed(early, self.take(long)._filtered(early, zeros).trace)
+            trace[: FilterTrace.OUTLIER, rows] = found[: FilterTrace.OUTLIER]
+        return trace
+
+    def outlier_marks(self, history: Batch) -> Bools:
+        return self._traced(history)[FilterTrace.OUTLIER] > 0.5
+
+    def replay(self, history: Batch) -> Floats:
+        trace = self._traced(history)[: Trace.ROWS] * history.spread(self.unit)
+        trace[Trace.TREND :][~history.repeat(self._has_trend_and_season()).T] = np.nan
+        trace[Trace.SEASON] = self._index(
+            trace[Trace.SEASON], trace[Trace.LEVEL], history.owners()
+        )
+        return trace
+
+    def _has_trend_and_season(self) -> Bools:
+        """By series."""
+        traits = self.member_constants[:, [Constant.START_SLOPE, Constant.GAMMA]] > 0
+        return (traits & (self.weights[:, None] > 0)).any(axis=2)
+
+    def _index(self, season: Floats, level: Floats, series: Ints) -> Floats:
+        """An amount; but for a lone member in proportion to the level, a factor."""
+        if self.combine:
+            return season
+        relative = self.member_constants[series, Constant.RELATIVE, 0] > 0
+        with np.errstate(all="ignore"):
+            return np.where(relative, 1 + season / level, season)
+
+    def opening(self, series: Ints, periods: Ints) -> Floats:
+        return self.first_value[series]
+
+
+def powers(bases: Floats, count: int) -> Floats:
+    """From the first power on, along a new last axis."""
+    return bases[..., None].repeat(count, axis=-1).cumprod(axis=-1)
+
+
+def last_odds(batch: Batch, trace: Floats) -> Floats:
+    """The probability that each value is an outlier, given the next one too."""
+    known = np.flatnonzero(~np.isnan(batch.values))
+    owners = batch.owners()[known]
+    has_next = owners[1:] == owners[:-1]
+    odds = trace[FilterTrace.OUTLIER].copy()
+    odds[known[:-1][has_next]] = trace[FilterTrace.OUTLIER_BEFORE, known[1:][has_next]]
+    return odds
+
+
+def _completed(batch: Batch, trace: Floats) -> Floats:
+    """A first pass's trace. The first value stands for its own forecast."""
+    trace[FilterTrace.OUTLIER] = last_odds(batch, trace)
+    since_first = batch.periods() - batch.repeat(batch.summary.lead)
+    level, season = trace[[FilterTrace.LEVEL, FilterTrace.SEASON]][:, since_first == 0]
+    trace[FilterTrace.FORECAST, since_first == 0] = level + season
+    trace[:, since_first < 0] = np.nan
+    return trace

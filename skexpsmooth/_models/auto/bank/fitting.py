@@ -1,0 +1,82 @@
+"""Fit the bank: weigh its members, run the best, and measure their errors."""
+
+import numpy as np
+
+from ...._base.arrays import Bools, Ints
+from ...._kernel.bank_layout import Constant, FilterState
+from ...._kernel.dispatch import kernel
+from ...._kernel.layout import Seasons
+from ...._series.batch import Batch
+from ...._series.by_series import joined
+from .calibration import Calibration
+from .members import bank_for
+from .plan import BankPlan
+from .report import BankFit
+from .weighing import best_members, windows_of
+from .window import Window
+
+
+def fit_bank(batch: Batch, plan: BankPlan, robust: bool, combine: bool) -> BankFit:
+    """Unless it is `robust`, the chance of an outlier is zero."""
+    fits = [
+        (series, _fit_window(batch.take(series), window, robust, combine))
+        for series, window in windows_of(batch, plan)
+    ]
+    fit = joined(fits)
+    (series,) = (batch.summary.reach < batch.lengths).nonzero()
+    if len(series):
+        idle = batch.take(series)
+        idle = idle.between(idle.summary.reach, idle.lengths)
+        fit = fit.put(series, fit.take(series).updated(idle))
+    return fit
+
+
+def _fit_window(batch: Batch, window: Window, robust: bool, combine: bool) -> BankFit:
+    """The fit up to each series' last value."""
+    plan, summary, n_series = window.plan, batch.summary, len(batch)
+    members, constants, weights = best_members(window, robust)
+    seen = window.observations()
+    blank = np.zeros(
+        (n_series, FilterState.DRIFTS + plan.sizes.sum(), members.shape[1])
+    )
+    if not combine:
+        weights = 1.0 * (np.arange(members.shape[1]) == np.zeros((n_series, 1)))
+    found = kernel().filter(seen, window.trials(), constants, weights, blank)
+    cycles = np.zeros((n_series, 2, window.cycles.shape[-1]))
+    cycles[:, : len(window.cycles)] = window.cycles.swapaxes(0, 1)
+    zeros = np.zeros(n_series, dtype=np.int64)
+    fit = BankFit(
+        seasons=Seasons(plan.lengths),
+        coef=np.empty((n_series, 0)),
+        scale=summary.scale,
+        first=summary.lead,
+        gap=zeros,
+        n_values=summary.n_values,
+        n_errors=summary.n_values,
+        unit=window.unit,
+        member_constants=constants,
+        weights=weights,
+        combine=combine,
+        member_states=blank,
+        cycles=cycles,
+        anchor=summary.reach,
+        begin=window.begin,
+        elapsed=window.begin,
+        first_value=batch.values[batch.starts + summary.lead],
+        calibration=Calibration.of(window, found.forecasts.reshape(n_series, -1)),
+        n_confirmed=zeros,
+        last_is_outlier=zeros > 0,
+        member_names=bank_for(len(plan.lengths), plan.pace).names,
+        members=members,
+        are_amounts=np.full(n_series, len(window.cycles) > 1),
+    )
+    return fit._after(window.batch(), found)
+
+
+def seasons_used(fit: BankFit) -> dict[float, Bools]:
+    """For each season, the series whose weight is mostly on members that use it."""
+    counts: Ints = fit.member_constants[:, Constant.PROFILE] % (len(fit.seasons) + 1)
+    return {
+        length: (fit.weights * (counts > k)).sum(axis=1) > 0.5
+        for k, length in enumerate(fit.seasons.lengths)
+    }

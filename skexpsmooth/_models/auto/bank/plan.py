@@ -1,0 +1,30 @@
+"""What the bank is told of the data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...._base.arrays import Ints
+
+NO_SEASON, MONTHS, WEEKS, DAYS, FINER = range(5)  # the columns of the priors
+
+
+@dataclass(frozen=True)
+class BankPlan:
+    lengths: tuple[float, ...]  # of the seasons, shortest first
+    step: int  # the kind of data, as the priors tell them apart
+    pace: int  # the steps that such data is usually forecast for
+    horizon: int  # those that the members are tried on
+
+    @property
+    def reach(self) -> int:
+        return max(self.pace, self.horizon)
+
+    @property
+    def has_calendar(self) -> bool:
+        return self.step != NO_SEASON
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.array([round(length) for length in self.lengths], dtype=np.int64)

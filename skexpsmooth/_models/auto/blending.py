@@ -1,0 +1,115 @@
+"""Fit the families of members that prepared series call for, and blend them."""
+
+import numpy as np
+
+from ..._base.arrays import Bools, Floats, Ints
+from ..._base.rules import Rule
+from ..._distributions.distribution import Family, least_mean
+from ..._distributions.value_range import ValueRange
+from ..._kernel.layout import Seasons
+from .bank.fitting import fit_bank, seasons_used
+from .families import demand, memory
+from .fit import AutoFit
+from .options import AutoOptions
+from .part import Part
+from .prepared import Prepared
+from .schedule import Changes
+
+_BANK, _DEMAND, _MEMORY = range(3)
+_LUMPY = 0.5  # the lumpiness from which a series counts as mostly such
+_LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
+_RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not reach
+
+
+def family_shares(prepared: Prepared, options: AutoOptions) -> Floats:
+    """By series: those of the bank, the models of demand, and a pool's level."""
+    lumpy, pooled = demand.share(prepared), memory.share(prepared, options.prior.memory)
+    shares = np.transpose([(1 - lumpy) * (1 - pooled), lumpy * (1 - pooled), pooled])
+    return shares if options.combine else np.eye(3)[shares.argmax(axis=1)]
+
+
+def fit_blend(prepared: Prepared, shares: Floats, options: AutoOptions) -> AutoFit:
+    """Of series that have a share in the same families."""
+    given, present, combine = prepared.given, shares[0] > 0, options.combine
+    parts: list[Part] = []
+    uses = []
+    if present[_BANK]:
+        bank = fit_bank(prepared.rest, prepared.plan.bank, options.robust, combine)
+        parts.append(bank)
+        uses.append(seasons_used(bank))
+    if present[_DEMAND]:
+        for_demand, stands_out = demand.fit(prepared, combine)
+        parts.append(for_demand)
+        uses.append(stands_out)
+    if present[_MEMORY]:
+        parts.append(memory.fit(prepared, options.prior.memory[0], combine))
+
+    seasons, used = _seasons_used(prepared, uses)
+    nonnegative = _nonnegative(options)
+    floored = given.summary.lowest >= 0 if nonnegative is None else nonnegative
+    family, least = _distribution(prepared, nonnegative is not False)
+    findings = prepared.adjustments.findings
+    has_zeros = prepared.data.summary.lowest <= 0
+    return AutoFit.of(
+        tuple(parts),
+        seasons=seasons,
+        coef=np.zeros((len(given), given.regressors.shape[1])),
+        shares=shares[:, present],
+        used=used,
+        adjustments=prepared.adjustments,
+        screen=prepared.screen,
+        elapsed=given.lengths,
+        floor=np.where(floored, np.zeros(len(given)), -np.inf),
+        fixed_floor=nonnegative is not None,
+        family=family,
+        least_mean=least,
+        lumpiness=prepared.lumpiness,
+        value_range=options.value_range and ValueRange.of(given, *options.value_range),
+        effects=prepared.effects,
+        dating=prepared.dating,
+        changes=Changes.of(given),
+        is_screened=has_zeros | (prepared.lumpiness > 0) | (findings.n_outliers > 0),
+    )
+
+
+def _nonnegative(options: AutoOptions) -> bool | None:
+    """A range that reaches below zero allows for negative values."""
+    if options.nonnegative is None and options.value_range:
+        return False if -np.inf < options.value_range[0] < 0 else None
+    return options.nonnegative
+
+
+def _seasons_used(
+    prepared: Prepared, by_family: list[dict[float, Bools]]
+) -> tuple[Seasons, Bools]:
+    """All that were tried, and which of them each series uses."""
+    adjustments, plan = prepared.adjustments, prepared.plan
+    by_step = [step.seasons() for step in (*adjustments.shared, *adjustments.steps)]
+    lengths = sorted({*plan.seasons.lengths, *(m for found in by_step for m in found)})
+    used = np.zeros((len(prepared.rest), len(lengths)), dtype=bool)
+    for found in (*by_step, *by_family, {plan.sure: np.array(True)}):
+        for length, uses in found.items():
+            if length in lengths:
+                used[:, lengths.index(length)] |= uses
+    return Seasons(tuple(lengths)), used
+
+
+def _distribution(prepared: Prepared, may_skew: bool) -> tuple[Ints, Floats]:
+    """Each series' family of distribution, and the least mean of a lumpy one."""
+    data, lumpy = prepared.given, prepared.lumpiness
+    kept = prepared.adjustments.findings.without_outliers(data)
+    summary = kept.summary
+    amounts = data.summary.lowest >= 0
+    if np.count_nonzero(amounts) < len(data) and Rule.RARE_RETURNS:
+        most = np.ceil(_RARE_RETURNS * summary.n_values)
+        rare = kept.total(kept.values < 0) <= most
+        amounts |= rare & (lumpy >= _LUMPY) & (summary.total > 0)
+    amounts &= may_skew and bool(Rule.COUNT_LIMITS)
+    whole = (summary.n_fractions == 0) & amounts
+    low = summary.total <= _LOW_COUNT * summary.n_values
+    if not np.count_nonzero(lumpy):
+        return whole * np.where(low, Family.COUNT, Family.ROUNDED), lumpy
+    counts = np.where(low | (lumpy > 0), Family.COUNT, Family.ROUNDED)
+    family = np.where(whole, counts, (amounts & (lumpy >= _LUMPY)) * Family.GAMMA)
+    least = least_mean(summary.total, summary.n_positive, summary.n_values)
+    return family, bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0)
