@@ -45,6 +45,7 @@ def test_docstring(name):
         assert name in (ROOT / "docs" / page).read_text("utf-8")
 
 
+@pytest.mark.filterwarnings("ignore:.*Any type hint is inferred")  # as MLflow loads
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
     if page.name == "serving.md" and not os.environ.get("SKEXPSMOOTH_TEST_SERVING"):

@@ -22,22 +22,12 @@ class Rule(Enum):
     def __bool__(self) -> bool:
         return self._name_ not in _OFF
 
-    # Screening
-    EPISODES = "Set aside spikes and dips."
-    YEARLY_ECHO = "Keep a spike that recurs a year apart."
-    LONG_RISES = "Keep rises that adjoin for longer than an episode can last."
+    # Giants
     SEASONAL_PEAKS = (
         "In a short history, keep a peak that recurs, or a moderate one seen only once."
     )
-    FORMER_REGIMES = "Set aside the years before a collapse, or a manifold change."
-    WHOLE_DAYS = "In data finer than days, also screen the means of days."
-    LUMPY_IS_DEMAND = "Look for no episodes in a series with many zeros."
     GIANT_ORDER = "Set aside a sale that dwarfs every other."
     GIANT_RETURNS = "Set aside returns that dwarf the sales."
-    LEVEL_SHIFTS = "Take out a change of level."
-    LASTING_SHIFTS = "Believe a change of level only if it lasts."
-    LONG_DIPS = "Two changes of level that cancel are a dip."
-    SHIFTS_IN_TROUGHS = "Apply no change of level that was only seen in a trough."
     # Zeros
     LAUNCH = "Set aside zeros before the first sale."
     STOCK_OUTS = "Set aside unlikely runs of zeros."
@@ -50,9 +40,9 @@ class Rule(Enum):
     SECOND_SEASON = "Without dates, detect a second season."
     EARLY_WEEK = "Try a week of hours as soon as it has begun to repeat."
     CYCLES_WITH_DATES = "With dates, also detect cycles that the calendar lacks."
-    ADDED_CONSTANT = "Add a constant to a seasonal series that comes near zero."
     SMOOTH_SEASON = "Take out a year of weeks or days as a sum of waves."
     ONE_OFF_SURGES = "Keep a surge that one year of three or more had out of the waves."
+    DRIFTING_YEAR = "Add how the last year and a half differs from all years."
     LOG_WAVES = "Let the waves multiply the level."
     WAVES_AFTER_LAUNCH = "Read the waves from the first sale on."
     DEEP_TROUGHS = "Add a constant before dividing by a year with a deep trough."
@@ -65,13 +55,6 @@ class Rule(Enum):
     CLOSING_FLAGS = "Forecast zero under a flag that never sold."
     CALENDAR_TERMS = "Look for days of the month, dates and weekdays that stand out."
     # Members
-    TOO_ERRATIC = "Leave out relative errors of over half the forecast."
-    RUNAWAY = "Retire a member whose season scales the peak beyond every value."
-    STRUCTURAL_MEMBERS = "Weigh the evidence for a season of fewer than four cycles."
-    HORIZON_MEMBERS = "Tune members for a horizon, in weekly and finer data."
-    LONG_HISTORY = "Give those a share in long monthly and quarterly histories."
-    HORIZON_IN_DEMAND = "There, let them keep a share of lumpy demand."
-    SQUARES_FOR_DEMAND = "Judge those members by squared errors in lumpy demand."
     DEMAND_MEMBERS = "Forecast the mean of lumpy demand with untuned members."
     NOISE_IS_DEMAND = "Count noise as large as the mean as lumpy demand."
     FADING_SEASON = "Let their season fade as sales do."
@@ -89,13 +72,6 @@ class Rule(Enum):
     WAVE_ERRORS = (
         "Add the uncertainty of the waves, and of a part of the year never seen."
     )
-    POSSIBLE_NEW_LEVEL = "Reach the last values, if two or more in a row are set aside."
-    VOLATILITY = "Scale the variance by how much the series has moved of late."
-    FREQUENT_OUTLIERS = "Widen the limits to reach outliers that are frequent."
-    GEOMETRIC_BLEND = "Blend the families' variances by their geometric mean."
-    ESTIMATION_ERROR = "Add the error of the estimates, which grows with the horizon."
-    DISAGREEMENT = "Add the spread of the members' forecasts."
-    NARROW_MIDDLE = "Keep a few large errors from widening the middle."
     WINSORISED_ERRORS = "Cap the rarest errors in a count's variance."
     MOST_DISPERSION = "Cap that variance at a multiple of the typical sale."
     QUADRATIC_VARIANCE = "Let a count's variance grow with the forecast's square."
@@ -103,12 +79,6 @@ class Rule(Enum):
     RARE_RETURNS = "Keep that distribution despite a few returns."
     LEAST_MEAN = "Keep a small chance of a sale after many zeros."
     DWARFED_FORECAST = "Use Student's t where errors dwarf a falling forecast."
-    # Updates
-    REFIT_YOUNG_SEASONS = "Fit afresh as the first four cycles of a season come in."
-    REFIT_AFTER_RETIREMENT = "Fit afresh when a value retires members."
-    SCREEN_UPDATES = "Screen the history again after a surprising value."
-    REFIT_AFTER_LAUNCH = "Fit afresh once most of what was learned from is set aside."
-    REFIT_AFTER_GIANT = "Fit afresh once a giant that was learned from is set aside."
 
 
 def cached_by_rules(function: Callable[..., T]) -> Callable[..., T]:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from .._frames.rows import Rows
 from .._models.spec import Spec
 from .corrections import find_corrections
@@ -42,5 +44,27 @@ def update(
 def _continue(
     make_spec: Callable[[], Spec], before: B, rows: Rows, workers: Workers
 ) -> Outcome[B]:
+    renewed = _renewed(make_spec, before, rows, workers)
+    before = renewed.fitted
     spec = make_spec() if before.index.schema.ids else None  # only for new ids
-    return review_updates(make_spec, before, take_in(spec, before, rows, workers))
+    outcome = review_updates(make_spec, before, take_in(spec, before, rows, workers))
+    if not renewed.failures:
+        return outcome
+    # Those have refused their rows too, but the refit's message says why.
+    return replace(outcome, failures=outcome.failures | renewed.failures)
+
+
+def _renewed(
+    make_spec: Callable[[], Spec], before: B, rows: Rows, workers: Workers
+) -> Outcome[B]:
+    """Fit afresh the series of these rows whose models can take in no values."""
+    panel, series = before.panel, np.empty(0, dtype=np.int64)
+    if any(batch.fit.is_read_only() for batch in panel.batches):
+        old = [numbers for numbers, batch in panel.parts() if batch.fit.is_read_only()]
+        ids = rows.keys.ids
+        asked = [0] if ids is None else before.index.find(ids)
+        series = np.intersect1d(np.concatenate([series, *old]), asked)
+    if not len(series):
+        return Outcome(before, series)
+    history = before.history_of(series)
+    return refit(make_spec(), before, series, history, history.lengths, workers)

@@ -50,7 +50,8 @@ class FilterState:
     DOUBT = FIRST + 3  # the variance of the level between the regimes
     VARIANCE, COUNT = FIRST + 4, FIRST + 5  # of the noise, and its effective values
     SQUARES = FIRST + 6  # of the one-step errors
-    DRIFTS = FIRST + 7  # from here, how far each seasonal index has moved
+    FORMER = FIRST + 7  # the level before the last new one
+    DRIFTS = FIRST + 8  # from here, how far each seasonal index has moved
 
 
 class FilterTrace:

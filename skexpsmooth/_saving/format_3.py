@@ -27,7 +27,8 @@ def _converted(plain: Any) -> Any:
     if plain[KIND] in ("classical", "croston"):
         return plain | {"drift": np.zeros(len(plain["scale"]))}
     if plain[KIND] == "auto":
-        return plain | {KIND: "auto, method 1"}
+        largest = np.full(len(plain["scale"]), np.inf)
+        return plain | {KIND: "auto, method 1", "largest": largest}
     if plain[KIND] == "index":
         is_pandas = any(calendar["format"]["pandas"] for calendar in plain["calendars"])
         return plain | {"library": "pandas" if is_pandas else "numpy"}

@@ -70,7 +70,7 @@ _FIT = "seasons coef scale first gap n_values n_errors"
 _SMOOTHING = f"{_FIT} forms weights start end totals rank"
 _BLEND = (
     f"{_FIT} parts shares used adjustments screen elapsed floor fixed_floor family "
-    "least=least_mean value_range lumpiness effects dating"
+    "least=least_mean value_range lumpiness largest effects dating"
 )
 
 KINDS = {

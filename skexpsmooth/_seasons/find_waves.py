@@ -10,7 +10,7 @@ from .._base.arrays import Bools, Floats
 from .._base.rules import Rule
 from .._kernel.holes import cycles_of, nan_mean, seasonal_means
 from .._series.batch import Batch, members_of_pairs
-from .harmonics import MOST_CYCLES, Waves, block_means, from_blocks, interpolated, spans
+from .harmonics import MOST_CYCLES, Waves, block_means, from_blocks, interpolated, spans, wave_at
 from .structural import Design, Prior, spectrum, wave_columns
 
 MOST_WAVES = 26  # a fortnight's detail in a year
@@ -23,6 +23,8 @@ _LEAST_TROUGH = 0.6  # of the mean; a lower one is raised to this
 _LEAST_VALUE = 0.1  # of the mean: values near zero would dominate the logarithms
 _LIKELY = 0.6, 0.95  # the chances of a season, over which it comes to count
 _EVIDENCE_A_BLOCK = 0.1  # by which the values have to beat their logarithms
+_PLAIN = 3  # a plain wave is the median over a third of the cycle
+_LATEST = 1.5  # cycles, that show how a season has drifted
 _SURGE = 5, 4  # blocks, and the robust standard deviations by which they stand out
 # The grid of the prior, as variances beside that of the noise. A season has three parts:
 # very smooth, smooth and free.
@@ -108,6 +110,8 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     chosen, added = np.arange(len(series)), np.zeros(len(series))
     chosen[amounts[prefers_logs]], added[amounts] = of_logs[prefers_logs], constants
     waves, errors, chances = (array[chosen] for array in fits)
+    if Rule.DRIFTING_YEAR:
+        waves += _latest_change(rows[chosen], waves, cycle)
     logarithmic = chosen >= len(series)
     trust = np.interp(chances, _LIKELY, (0, 1))
     trust *= np.interp(n_known[series] / cycle, BEGINS, (0, 1))
@@ -141,6 +145,22 @@ def shrunken_waves(rows: Floats, cycle: float, count: int) -> tuple[np.ndarray, 
     return waves, errors, chances, evidence
 
 
+def _latest_change(rows: Floats, waves: Waves, cycle: float) -> Waves:
+    """The waves in what those of all cycles leave of the latest, as far as they are real."""
+    change = np.zeros_like(waves)
+    first, end = spans(~np.isnan(rows))
+    columns = np.arange(rows.shape[1])
+    latest = np.where(columns >= end[:, None] - round(_LATEST * cycle), rows, np.nan)
+    n_known = np.count_nonzero(~np.isnan(latest), axis=1)
+    (series,) = ((end - first > 2 * _LATEST * cycle) & (n_known > cycle)).nonzero()
+    if len(series):
+        cells = series.repeat(len(columns)), np.tile(columns, len(series))
+        rest = latest[series] - wave_at(waves, cycle, *cells).reshape(len(series), -1)
+        found, _, chances, _ = shrunken_waves(rest, cycle, waves.shape[1])
+        change[series] = found * np.interp(chances, _LIKELY, (0, 1))[:, None]
+    return change
+
+
 @lru_cache(maxsize=48)
 def _design(n: int, cycle: float, count: int) -> Design:
     """Its columns are the drift, then the waves. A season is as likely as none."""
@@ -169,13 +189,20 @@ def _capped_where_seen_once(rows: Floats, cycle: int) -> Floats:
 
 
 def _without_surges(rows: Floats, cycle: float) -> Floats:
-    """Ten weeks that stand 50% above the same weeks of two other years are no season."""
+    """Ten weeks that stand 50% above the same weeks of other years are no season.
+
+    With fewer than three years, a plain wave through the year has a vote too.
+    """
     whole = round(cycle)
-    if rows.shape[1] <= 2 * whole or whole < BLOCKS / 2:
+    if whole < BLOCKS / 2:
         return rows
     swings = cycles_of(rows - cycle_means(rows, whole), whole)
-    n_seen = np.count_nonzero(~np.isnan(swings), axis=1)
-    apart = np.where(n_seen[:, None] > 2, swings - _medians(swings)[:, None], np.nan)
+    n_seen = np.count_nonzero(~np.isnan(swings), axis=1, keepdims=True)
+    plain = ndimage.median_filter(
+        np.nan_to_num(nan_mean(swings)), (1, whole // _PLAIN | 1), mode="wrap"
+    )
+    votes = np.concatenate([swings, np.where(n_seen == 2, plain[:, None], np.nan)], 1)
+    apart = np.where(n_seen > 1, swings - _medians(votes)[:, None], np.nan)
     apart = apart.reshape(len(rows), -1)[:, : rows.shape[1]]
     lasting = ndimage.median_filter(
         np.nan_to_num(apart), (1, _SURGE[0]), mode="nearest"

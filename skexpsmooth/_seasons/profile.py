@@ -9,15 +9,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, ndimage, special
 
 from .._base.arrays import Floats, Ints
 from .._kernel.holes import cycles_of, filled
 
-_MEMORY, _MOST_CYCLES = (
-    4,
-    16,
-)  # cycles over which the weights fall by e; and read at all
+_MOST_CYCLES = 16
+_MEMORIES = np.array([0.7, 4])  # cycles over which the weights fall by e
+_MEMORY_ODDS = np.array([-6, 0])  # logarithms
+_MOST_EVIDENCE = 20  # values that a cycle's errors count as
 _MOST_BREAKS = 3
 _LEAST_SHARE = 0.2  # of what trend and season leave, that a spike or step must explain
 _ROUGHNESS = 0.1  # its weight, which breaks the tie between two cycles
@@ -48,7 +48,7 @@ def profile_of(rows: Floats, length: float) -> Profile:
     seen = ~np.isnan(table)
     counts = seen.sum(axis=1, keepdims=True)
     table = np.where(seen, _clipped(table, counts), 0)
-    weights = seen * np.exp(-ages / _MEMORY)
+    weights = seen * _weights_by_age(table, seen)[..., None]
     total = weights.sum(axis=1, keepdims=True) + 1e-12
     mean = (weights * table).sum(axis=1, keepdims=True) / total
     rest = (table - mean) * seen
@@ -166,6 +166,24 @@ def _clipped(table: Floats, counts: Ints) -> Floats:
     ranks = (_CLIP[0] * (counts * (counts > 1)).sum(axis=(1, 2))).astype(np.int64)
     limits = _CLIP[1] * distances[np.arange(len(table)), ranks, None, None]
     return np.fmin(np.fmax(table, medians - limits), medians + limits)
+
+
+def _weights_by_age(table: Floats, seen: np.ndarray) -> Floats:
+    """By row and cycle. A season that changes fast shows in what each cycle foretells."""
+    n_rows, n_cycles, size = table.shape
+    ages = np.arange(n_cycles, 0, -1)
+    fading = np.exp(-ages / _MEMORIES[:, None])
+    fading /= fading.sum(axis=1, keepdims=True)
+    if n_cycles < 3:
+        return fading[-1:]
+    weights = fading[:, None, :, None] * seen
+    sums, totals = (terms.cumsum(axis=2)[:, :, :-1] for terms in (weights * table, weights))
+    counted = seen[:, 1:] * (totals[0] > 0) * fading[-1, 1:, None]
+    errors = table[:, 1:] - sums / (totals + 1e-300)
+    squares = (counted * errors**2).sum(axis=(2, 3)) + 1e-20
+    n_values = min(size, _MOST_EVIDENCE) * min(n_cycles - 2, _MEMORIES[-1])
+    scores = _MEMORY_ODDS[:, None] - n_values / 2 * np.log(squares)
+    return (special.softmax(scores, axis=0)[..., None] * fading[:, None]).sum(axis=0)
 
 
 def _gains(spectrum: np.ndarray, noise: Floats, size: int) -> Floats:

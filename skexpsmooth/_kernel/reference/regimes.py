@@ -23,6 +23,8 @@ _MOST_SURPRISE = 9  # a squared standard error, as far as it moves the noise var
 _START_COUNT, _MOST_COUNT = 10, 25  # the values that this variance stands on
 _LEAST_VARIANCE = 1e-4  # of the first
 _LEAST_DECAY = 0.5
+_NEAR_FORMER = 0.1  # a squared distance from the former level, in that of the step
+_NO_FORMER = 1e40
 _TINY = 1e-150  # keeps a probability from vanishing
 
 
@@ -50,6 +52,7 @@ def start(states: Floats, c: Floats, z: Floats) -> None:
     h[M.P, STEADY], h[M.P, OUTLIER] = 1 - c[C.OUTLIER_CHANCE], c[C.OUTLIER_CHANCE]
     h[M.LL, OUTLIER] += _JUMP * size
     states[S.VARIANCE], states[S.COUNT] = c[C.START_VARIANCE], _START_COUNT
+    states[S.FORMER] = _NO_FORMER
 
 
 def predict(states: Floats, c: Floats, phi: Floats) -> None:
@@ -125,6 +128,8 @@ def observe(states: Floats, c: Floats, z: Floats) -> tuple[Floats, Floats]:
     chances = np.vstack([1 - rare.sum(axis=0), rare])
     by_parent = (chances[:, None] * [parts[M.P] for parts in successors]).sum(axis=0)
     total = by_parent.sum(axis=0)
+    has_moved = by_parent[NEW_LEVEL] / total > 0.5
+    states[S.FORMER, has_moved] = h[M.L, OUTLIER, has_moved]
     for regime, parts in enumerate(successors):
         merged = _collapsed(parts, precision)
         h[:, regime] = merged if regime == OUTLIER else _adding_up_to(merged, z)
@@ -141,15 +146,18 @@ def believe(states: Floats, c: Floats) -> Floats:
     """Set what each member forecasts from. Returns the probability of an outlier.
 
     The mixture's own mean is unsafe after one wild value. So a new level that is many
-    standard deviations away counts as an outlier, until the next value confirms it.
+    standard deviations away counts as an outlier, until the next value confirms it. But a
+    return to the former level, as after a dip, is believed at once.
     """
     h = hypotheses(states)
     step = h[M.L, NEW_LEVEL] - h[M.L, OUTLIER]
     size = _squared_size(c, h[M.L, OUTLIER] + h[M.U, OUTLIER])
     far = step * step / (c[C.BELIEF] ** 2 * states[S.VARIANCE] * size)
-    shares = h[M.P].copy()
-    shares[NEW_LEVEL] /= 1 + far * far
-    shares[OUTLIER] += h[M.P, NEW_LEVEL] - shares[NEW_LEVEL]
+    from_former = h[M.L, NEW_LEVEL] - states[S.FORMER]
+    unlike = np.minimum(from_former**2 / (_NEAR_FORMER * step * step + _TINY), 1e9)
+    shares, jumped = h[M.P].copy(), h[M.P, OUTLIER] + h[M.P, NEW_LEVEL]
+    shares[NEW_LEVEL] = np.maximum(shares[NEW_LEVEL] / (1 + far**2), jumped / (1 + unlike**2))
+    shares[OUTLIER] = jumped - shares[NEW_LEVEL]
     states[S.LEVEL : S.AR + 1] = (shares * h[: M.LL]).sum(axis=1)
     states[S.DOUBT] = shares[NEW_LEVEL] * (1 - shares[NEW_LEVEL]) * step * step
     return shares[OUTLIER]

@@ -14,7 +14,7 @@ enum {
     C_RELATIVE, C_DECAYS, C_PROFILE, C_START_VARIANCE, C_LEAST_LEVEL, C_BELIEF,
     C_FLOOR, C_ERROR_CAP, CONSTANT_ROWS
 };
-enum { STATE_ROWS = 10 * N_REGIMES + 7 }; /* before the seasons' drifts */
+enum { STATE_ROWS = 10 * N_REGIMES + 8 }; /* before the seasons' drifts */
 enum { T_FORECAST, T_LEVEL, T_SLOPE, T_SEASON, T_OUTLIER, T_OUTLIER_BEFORE, TRACE_ROWS };
 
 typedef struct {

@@ -22,13 +22,13 @@ INLINE lanes root(lanes x) {
 
 static const double JUMP = 30, FREEDOM = 7, MOST_SURPRISE = 9;
 static const double START_COUNT = 10, MOST_COUNT = 25, LEAST_VARIANCE = 1e-4;
-static const double LEAST_DECAY = 0.5, TINY = 1e-150;
+static const double LEAST_DECAY = 0.5, NEAR_FORMER = 0.1, NO_FORMER = 1e40, TINY = 1e-150;
 
 typedef struct { lanes l, b, u, ll, lb, lu, bb, bu, uu, p; } Hypothesis;
 
 typedef struct {
     Hypothesis regimes[N_REGIMES];
-    lanes level, slope, ar, doubt, variance, count, squares;
+    lanes level, slope, ar, doubt, variance, count, squares, former;
 } State;
 
 /* What a value tells, besides the new states. */
@@ -55,6 +55,7 @@ INLINE void start(State *s, const lanes *c, lanes z) {
     s->regimes[OUTLIER].ll += JUMP * size;
     s->variance = c[C_START_VARIANCE];
     s->count = splat(START_COUNT);
+    s->former = splat(NO_FORMER);
 }
 
 INLINE Hypothesis predicted(Hypothesis h, const lanes *c, lanes phi) {
@@ -121,7 +122,7 @@ INLINE Verdict observe(State *s, const lanes *c, lanes z, int count) {
     const lanes steady_chance = 1 - c[C_OUTLIER_CHANCE] - c[C_LEVEL_CHANCE] - c[C_SLOPE_CHANCE];
     const lanes jump_chance = c[C_OUTLIER_CHANCE] + c[C_LEVEL_CHANCE];
     Hypothesis steady[N_REGIMES], jumped[N_REGIMES], turned[N_REGIMES];
-    lanes total = zero, surprise = zero, after_outlier = zero;
+    lanes total = zero, surprise = zero, by_parent[N_REGIMES];
     UNROLLED for (int i = 0; i < count; i++) {
         Hypothesis h = s->regimes[i];
         const lanes size = squared_size(c, h.l + h.u);
@@ -138,10 +139,11 @@ INLINE Verdict observe(State *s, const lanes *c, lanes z, int count) {
         }
         total += share;
         surprise += share * lowest(standard, splat(MOST_SURPRISE));
-        if (i == OUTLIER) after_outlier = share;
+        by_parent[i] = share;
     }
     const lanes inverse = 1 / total;
     Hypothesis *regimes = s->regimes;
+    s->former = choose(by_parent[NEW_LEVEL] * inverse > 0.5, regimes[OUTLIER].l, s->former);
     regimes[STEADY] = adding_up_to(collapsed(steady, count, precision), z);
     regimes[OUTLIER] = collapsed(jumped, count, precision);
     regimes[NEW_LEVEL] = adding_up_to(regimes[OUTLIER], z);
@@ -155,7 +157,7 @@ INLINE Verdict observe(State *s, const lanes *c, lanes z, int count) {
     s->count = lowest(s->count + 1, splat(MOST_COUNT));
     s->variance *= 1 + (surprise * inverse - 1) / s->count;
     s->variance = highest(s->variance, LEAST_VARIANCE * c[C_START_VARIANCE]);
-    return (Verdict){total * root(precision), after_outlier * inverse};
+    return (Verdict){total * root(precision), by_parent[OUTLIER] * inverse};
 }
 
 /* Set what the member forecasts from. Returns the probability that it gives an outlier. */
@@ -163,8 +165,11 @@ INLINE lanes believe(State *s, const lanes *c, int count) {
     const Hypothesis *regimes = s->regimes, *outlier = regimes + OUTLIER;
     const lanes step = regimes[NEW_LEVEL].l - outlier->l;
     const lanes reach = c[C_BELIEF] * c[C_BELIEF] * s->variance * squared_size(c, outlier->l + outlier->u);
-    const lanes far = step * step / reach, believed = regimes[NEW_LEVEL].p / (1 + far * far);
-    const lanes doubted = outlier->p + regimes[NEW_LEVEL].p - believed;
+    const lanes far = step * step / reach, jumped = outlier->p + regimes[NEW_LEVEL].p;
+    const lanes from_former = regimes[NEW_LEVEL].l - s->former;
+    const lanes unlike = lowest(from_former * from_former / (NEAR_FORMER * step * step + TINY), splat(1e9));
+    const lanes believed = highest(regimes[NEW_LEVEL].p / (1 + far * far), jumped / (1 + unlike * unlike));
+    const lanes doubted = jumped - believed;
     const lanes shares[] = {regimes[STEADY].p, doubted, believed, regimes[NEW_SLOPE].p};
     s->level = s->slope = s->ar = splat(0);
     UNROLLED for (int j = 0; j < count; j++) {

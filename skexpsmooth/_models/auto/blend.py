@@ -15,6 +15,7 @@ from ..._effects.effects import Applied, Effects
 from ..._kernel.layout import Trace
 from ..._screening.findings import NEVER
 from ..._screening.screen import Screen
+from ..._seasons.swing import limited_factors
 from ..._series.batch import Batch
 from ..._time.dating import Dating
 from ..._tuning.start import Start
@@ -38,6 +39,7 @@ class Blend(Fit):
     family: Ints
     least_mean: Floats  # of a skewed distribution; 0 unless the series is lumpy
     lumpiness: Floats
+    largest: Floats  # of the values that it was fitted to, without effects
     value_range: ValueRange | None
     effects: Effects | None  # `coef` is then zeros
     dating: Dating | None
@@ -75,17 +77,21 @@ class Blend(Fit):
         periods = self.elapsed[:, None] + np.arange(horizon)
         return np.arange(len(self)).repeat(horizon), periods.ravel()
 
-    def _ahead(self, horizon: int) -> tuple[Floats, Floats]:
-        """The adjustments' factors and offsets, by series and step."""
-        factor, offset = self.adjustments.at(*self._cells(horizon))
-        return factor.reshape(-1, horizon), offset.reshape(-1, horizon)
+    def _rest(self, horizon: int) -> Floats:
+        return self._blend([part.forecast(horizon) for part in self.parts])
+
+    def _ahead(self, rest: Floats) -> tuple[Floats, Floats]:
+        """The factors and offsets for the parts' forecasts, by series and step."""
+        factor, offset = self.adjustments.at(*self._cells(rest.shape[1]))
+        factor = limited_factors(factor.reshape(rest.shape), rest, self.largest[:, None])
+        return factor, offset.reshape(rest.shape)
 
     def forecast(self, horizon: int) -> Floats:
-        forecast = self._blend([part.forecast(horizon) for part in self.parts])
+        rest = self._rest(horizon)
         if not self.adjustments.moves_values:
-            return forecast
-        factor, offset = self._ahead(horizon)
-        return forecast * factor + offset
+            return rest
+        factor, offset = self._ahead(rest)
+        return rest * factor + offset
 
     def _parts_variance(self, horizon: int) -> Variance:
         variances = [part.variance(horizon) for part in self.parts]
@@ -96,7 +102,8 @@ class Blend(Fit):
     def variance(self, horizon: int) -> Variance:
         variance = self._parts_variance(horizon)
         if self.adjustments.moves_values:
-            factor, (constant, linear, quadratic) = self._ahead(horizon)[0], variance
+            factor, _ = self._ahead(self._rest(horizon))
+            constant, linear, quadratic = variance
             variance = Variance(
                 constant * factor**2, linear * factor, quadratic * (factor != 0)
             )
@@ -175,7 +182,11 @@ class Blend(Fit):
     def features_ahead(self, series: Ints, steps: Ints) -> Floats:
         parts = [part.features_ahead(series, steps) for part in self.parts]
         mean = (np.array(parts) * self.shares[series].T[:, None]).sum(axis=0)
-        return self.in_users_units(mean, series, self.elapsed[series] + steps)
+        rows = self.in_users_units(mean, series, self.elapsed[series] + steps)
+        if self.adjustments.moves_values:  # the season may have been limited
+            cut = rows[Trace.FORECAST] - self.forecast(int(steps.max()) + 1)[series, steps]
+            rows[[Trace.FORECAST, Trace.SEASON]] -= cut
+        return rows
 
     def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:
         # An end of sales is known only in hindsight, so the members have to follow it.

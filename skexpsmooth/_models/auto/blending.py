@@ -64,6 +64,7 @@ def fit_blend(prepared: Prepared, shares: Floats, options: AutoOptions) -> AutoF
         family=family,
         least_mean=least,
         lumpiness=prepared.lumpiness,
+        largest=findings.without_outliers(prepared.data).scale,
         value_range=options.value_range and ValueRange.of(given, *options.value_range),
         effects=prepared.effects,
         dating=prepared.dating,
@@ -87,10 +88,12 @@ def _seasons_used(
     by_step = [step.seasons() for step in (*adjustments.shared, *adjustments.steps)]
     lengths = sorted({*plan.seasons.lengths, *(m for found in by_step for m in found)})
     used = np.zeros((len(prepared.rest), len(lengths)), dtype=bool)
-    for found in (*by_step, *by_family, {plan.sure: np.array(True)}):
+    for found in (*by_step, *by_family):
         for length, uses in found.items():
-            if length in lengths:
-                used[:, lengths.index(length)] |= uses
+            used[:, lengths.index(length)] |= uses
+    if plan.sure in lengths:
+        has_whole = used[:, np.mod(lengths, 1) == 0].any(axis=1)
+        used[:, lengths.index(plan.sure)] |= ~has_whole
     return Seasons(tuple(lengths)), used
 
 

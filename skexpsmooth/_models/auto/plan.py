@@ -11,7 +11,7 @@ from ..._base.rules import Rule, cached_by_rules
 from ..._kernel.layout import MOST_SEASONS, Seasons
 from ..._screening.screen import Screen
 from ..._series.batch import Batch, members_of
-from .bank.plan import DAYS, FINER, MONTHS, NO_SEASON, WEEKS, BankPlan
+from .bank.plan import DAYS, FINER, MONTHS, NO_SEASON, QUARTERS, WEEKS, BankPlan
 from .suggestions import Suggested
 
 _NESTED = 5  # times the season before: that one then shows most of a cycle's shape
@@ -21,6 +21,7 @@ _LONGEST_UNEVEN = (
 _DEMAND_HORIZON, _MOST_DEMAND_HORIZON = 4, 64  # the latter bounds the memory
 _PACES = {1: 6, 12: 18}  # by the shortest season; otherwise two of its cycles
 _LEAST_PACE = 6
+_WEEK_LENGTHS, _MANY_A_YEAR = (5, 7), 8  # how a season tells the step, without dates
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Plan:
     smooth: tuple[float, ...]  # those that are taken out as Fourier terms
     demand_horizon: int
     cycle: int  # the lag at which noise is told from a season
-    sure: float  # the shortest with two cycles, which counts as in use; or 0
+    sure: float  # the shortest with two cycles, which counts unless another does; or 0
 
     @cached_property
     def seasons(self) -> Seasons:
@@ -112,7 +113,9 @@ def _step(suggested: Suggested, shortest: float) -> int:
         return FINER
     if suggested.horizon:
         return WEEKS if shortest > 2 * suggested.horizon else DAYS
-    return NO_SEASON if shortest == 1 else DAYS if shortest in (5, 7) else MONTHS
+    if shortest in _WEEK_LENGTHS:
+        return DAYS
+    return NO_SEASON if shortest == 1 else QUARTERS if shortest < _MANY_A_YEAR else MONTHS
 
 
 def _whole_seasons(lengths: tuple[int, ...], span: int) -> tuple[int, ...]:

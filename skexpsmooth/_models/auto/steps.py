@@ -20,6 +20,8 @@ from .plan import plans_for, screens_for
 from .prepared import Prepared
 from .suggestions import effect_seasons, suggestions
 
+_MANY_ZEROS = 0.15  # from this share on, a large value is an order, and no outlier
+
 
 def take_out_effects(group: Prepared, options: AutoOptions) -> list[Prepared]:
     """Those of regressors, holidays and the calendar."""
@@ -94,12 +96,13 @@ def choose_plan(group: Prepared, options: AutoOptions) -> list[Prepared]:
 
 def measure_lumpiness(group: Prepared, options: AutoOptions) -> list[Prepared]:
     """One wild value must not make a smooth series pass for lumpy demand."""
-    lumpiness = demand.lumpiness(group.rest, group.plan.cycle)
-    if options.robust and len(series := np.flatnonzero(lumpiness)):
-        tamed = without_wild_values(group.rest.take(series))
-        lumpiness[series] = demand.lumpiness(
-            group.rest.take(series), group.plan.cycle, tamed
-        )
+    rest, cycle = group.rest, group.plan.cycle
+    lumpiness = demand.lumpiness(rest, cycle)
+    if options.robust and lumpiness.any():
+        (series,) = ((lumpiness > 0) & (rest.share_of_zeros() < _MANY_ZEROS)).nonzero()
+        if len(series):
+            noisy = rest.take(series)
+            lumpiness[series] = demand.lumpiness(noisy, cycle, without_wild_values(noisy))
     return [replace(group, lumpiness=lumpiness)]
 
 

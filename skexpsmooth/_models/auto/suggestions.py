@@ -17,6 +17,8 @@ _LONGEST_CYCLE, _LEAST_REPEATS = 72, 6  # of a cycle that is added to a calendar
 _LONG_SEASON = 24  # without a calendar, one this long is taken for a day
 _WEEKS_A_YEAR = 50, 54  # and one within these for a year of weeks
 _QUARTER, _MOST_STEPS = 13, 2880  # horizons: in weeks, and two days of minutes
+_CLOCK_LENGTHS = np.array([288, 336, 672, 720, 1008, 1440, 2016, 10080])
+_LEAST_SLIP = 0.02  # of a cycle over the whole history, that shows
 _FOR_SECOND_SEASON = 200, 100  # values needed, after a first of up to 12, and of more
 
 
@@ -122,6 +124,7 @@ def _detected(observed: Observed, robust: bool) -> list[tuple[tuple[int, ...], I
         n_wild = observed.counts - tamed.summary.n_values
         if len(again := np.flatnonzero((n_wild == 1) | (n_wild > 0) & (firsts == 1))):
             firsts[again] = detect_seasons(tamed.take(again))
+    firsts = _as_on_a_clock(firsts, batch.lengths)
     seconds = np.ones_like(firsts)
     is_long = observed.counts > np.take(_FOR_SECOND_SEASON, firsts > 12)
     for first, series in members_of(np.where(is_long, firsts, 1)):
@@ -131,6 +134,13 @@ def _detected(observed: Observed, robust: bool) -> list[tuple[tuple[int, ...], I
         (tuple(sorted(set(pair) - {1})), series)
         for pair, series in members_of_pairs(firsts, seconds)
     ]
+
+
+def _as_on_a_clock(lengths: Ints, n_periods: Ints) -> Ints:
+    """A day or a week of minutes, where the history cannot tell it from what was found."""
+    nearest = _CLOCK_LENGTHS[abs(lengths[:, None] - _CLOCK_LENGTHS).argmin(axis=1)]
+    slip = abs(lengths - nearest) * n_periods / nearest**2
+    return np.where((slip < _LEAST_SLIP) & (n_periods >= 2 * nearest), nearest, lengths)
 
 
 def _with_lengths(lengths: tuple[float, ...], calendar: CalendarSeasons) -> Suggested:

@@ -11,6 +11,7 @@ from ..._distributions.distribution import Variance
 from ..._models.auto.report import ReportedBlend
 from ..._screening.findings import NEVER
 from ..._series.batch import Batch
+from ..._series.faults import Fault, SeriesError
 from ..._tuning.start import Start
 from .steps import FindingsWithShifts
 
@@ -26,7 +27,8 @@ class ArchivedBlend(ReportedBlend):
         return True
 
     def updated(self, batch: Batch) -> Self:
-        raise AssertionError("The engine refits a read-only model before an update.")
+        text = "This model was saved by version 0.3 or earlier. Fit it afresh."
+        raise SeriesError(dict.fromkeys(range(len(self)), Fault(text)))
 
     def tail_freedom(self) -> Ints:
         return self.degrees_of_freedom()
@@ -39,8 +41,7 @@ class ArchivedBlend(ReportedBlend):
         widening = self._findings().widening[:, None]
         if len(self.parts) > 1 and self.growing is not None:
             # It took the geometric mean of the parts' variances, but for lumpy demand.
-            sizes = self._blend([part.forecast(horizon) for part in self.parts])
-            sizes = sizes / self.scale[:, None]
+            sizes = self._rest(horizon) / self.scale[:, None]
             each = [part.variance(horizon).at(sizes) + 1e-300 for part in self.parts]
             ratio = np.exp(self._blend(list(map(np.log, each)))) / self._blend(each)
             widening = widening * np.where(self.least_mean[:, None] > 0, 1, ratio)

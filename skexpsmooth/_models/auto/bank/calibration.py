@@ -31,7 +31,8 @@ class Calibration(BySeries):
             return cls(np.zeros(n_series), np.full(n_series, 0.5), growth)
         errors = abs(window.rows[:, window.targets] - forecasts)
         errors /= _sizes(forecasts, growth)
-        caps = _CAP * quantile_of(errors, 0.75)[:, None]
+        # The noise stands in where most values repeat exactly.
+        caps = np.fmax(_CAP * quantile_of(errors, 0.75), 2 * window.noise())[:, None]
         errors = np.nan_to_num(np.minimum(errors, caps)) + 1e-15
         weights = window.memory[:, window.targets] + 1e-300
         weights /= weights.sum(axis=1, keepdims=True)

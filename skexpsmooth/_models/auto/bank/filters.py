@@ -19,6 +19,7 @@ from ...._kernel.bank_layout import (
 from ...._kernel.dispatch import kernel
 from ...._kernel.layout import Trace
 from ...._seasons.profile import cycle_at
+from ...._seasons.swing import limited_factors
 from ...._series.batch import Batch, Observed, ranges
 from ...._series.checks import check_update
 from ..part import Part
@@ -152,6 +153,8 @@ class Filters(Part):
         if not self.seasons:
             return Paths(rest, rest)
         factors, offsets = self._seasons_ahead(horizon)
+        largest = (self.scale / self.unit)[:, None, None]
+        factors = limited_factors(factors, rest, largest)
         return Paths(rest, rest * factors + offsets)
 
     def _mixed(self, by_member: Floats) -> Floats:

@@ -1,8 +1,10 @@
 """Fit the bank: weigh its members, run the best, and measure their errors."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...._base.arrays import Bools, Ints
+from ...._base.arrays import Bools, Floats, Ints
 from ...._kernel.bank_layout import Constant, FilterState
 from ...._kernel.dispatch import kernel
 from ...._kernel.layout import Seasons
@@ -15,13 +17,18 @@ from .report import BankFit
 from .weighing import best_members, windows_of
 from .window import Window
 
+_LEAST_SWING = 1e-3  # of a season that counts as in use, in the variance of the largest
+
 
 def fit_bank(batch: Batch, plan: BankPlan, robust: bool, combine: bool) -> BankFit:
     """Unless it is `robust`, the chance of an outlier is zero."""
-    fits = [
-        (series, _fit_window(batch.take(series), window, robust, combine))
-        for series, window in windows_of(batch, plan)
-    ]
+    fits = []
+    for series, window in windows_of(batch, plan):
+        members, constants, weights = best_members(window, robust)
+        if not combine:
+            weights[:, 0], weights[:, 1:] = 1, 0
+        fit = run_members(batch.take(series), window, members, constants, weights)
+        fits.append((series, fit if combine else replace(fit, combine=False)))
     fit = joined(fits)
     (series,) = (batch.summary.reach < batch.lengths).nonzero()
     if len(series):
@@ -31,16 +38,15 @@ def fit_bank(batch: Batch, plan: BankPlan, robust: bool, combine: bool) -> BankF
     return fit
 
 
-def _fit_window(batch: Batch, window: Window, robust: bool, combine: bool) -> BankFit:
+def run_members(
+    batch: Batch, window: Window, members: Ints, constants: Floats, weights: Floats
+) -> BankFit:
     """The fit up to each series' last value."""
     plan, summary, n_series = window.plan, batch.summary, len(batch)
-    members, constants, weights = best_members(window, robust)
     seen = window.observations()
     blank = np.zeros(
         (n_series, FilterState.DRIFTS + plan.sizes.sum(), members.shape[1])
     )
-    if not combine:
-        weights = 1.0 * (np.arange(members.shape[1]) == np.zeros((n_series, 1)))
     found = kernel().filter(seen, window.trials(), constants, weights, blank)
     cycles = np.zeros((n_series, 2, window.cycles.shape[-1]))
     cycles[:, : len(window.cycles)] = window.cycles.swapaxes(0, 1)
@@ -56,7 +62,7 @@ def _fit_window(batch: Batch, window: Window, robust: bool, combine: bool) -> Ba
         unit=window.unit,
         member_constants=constants,
         weights=weights,
-        combine=combine,
+        combine=True,
         member_states=blank,
         cycles=cycles,
         anchor=summary.reach,
@@ -74,9 +80,14 @@ def _fit_window(batch: Batch, window: Window, robust: bool, combine: bool) -> Ba
 
 
 def seasons_used(fit: BankFit) -> dict[float, Bools]:
-    """For each season, the series whose weight is mostly on members that use it."""
-    counts: Ints = fit.member_constants[:, Constant.PROFILE] % (len(fit.seasons) + 1)
+    """For each season, the series that give it most of their weight, and have a swing."""
+    if not fit.seasons:
+        return {}
+    counts = fit.member_constants[:, Constant.PROFILE] % (len(fit.seasons) + 1)
+    edges = np.cumsum([round(length) for length in fit.seasons.lengths])[:-1]
+    swings = np.array([cycle.var(axis=1) for cycle in np.split(fit.cycles[:, 0], edges, 1)])
+    stands_out = swings >= _LEAST_SWING * swings.max(axis=0)
     return {
-        length: (fit.weights * (counts > k)).sum(axis=1) > 0.5
+        length: ((fit.weights * (counts > k)).sum(axis=1) > 0.5) & stands_out[k]
         for k, length in enumerate(fit.seasons.lengths)
     }

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._base.arrays import Ints
 
-NO_SEASON, MONTHS, WEEKS, DAYS, FINER = range(5)  # the columns of the priors
+NO_SEASON, QUARTERS, MONTHS, WEEKS, DAYS, FINER = range(6)  # the columns of the priors
 
 
 @dataclass(frozen=True)

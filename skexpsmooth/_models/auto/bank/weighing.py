@@ -8,6 +8,7 @@ from ...._kernel.dispatch import kernel
 from ...._series.batch import Batch, members_of
 from .members import Bank, bank_for, hours_in_step, in_whole_vectors
 from .plan import BankPlan
+from .priors import TRUST
 from .window import Sizes, Window, sizes_of
 
 N_KEPT = 16
@@ -70,8 +71,9 @@ def best_members(window: Window, robust: bool) -> tuple[Ints, Floats, Floats]:
     bank, tried = tried_members(window)
     constants = window.constants(bank.constants[:, in_whole_vectors(tried)], robust)
     by_likelihood, by_errors = support(window, constants)
-    scores = (by_likelihood + by_errors)[:, : len(tried)]
-    scores = scores + bank.log_priors[window.plan.step, tried]
+    step = window.plan.step
+    scores = TRUST["likelihood"][step] * by_likelihood + TRUST["errors"][step] * by_errors
+    scores = scores[:, : len(tried)] + bank.log_priors[step, tried]
     is_short = np.count_nonzero(window.memory, axis=1) + 1 < _FEWEST_FOR_SLOPE
     has_slope = bank.constants[Constant.START_SLOPE, tried] > 0
     scores[~np.isfinite(scores) | np.outer(is_short, has_slope)] = -1e300

@@ -127,12 +127,16 @@ class Window:
         by_row[Constant.ERROR_CAP] = self.error_cap()
         return c
 
+    def noise(self) -> Floats:
+        """A first guess of each series' standard deviation, with no season."""
+        return np.sqrt(self._variances[0])
+
     def error_cap(self) -> Floats:
         """So that one wild value cannot choose the members."""
         if not len(self.origins):
             return np.zeros(len(self.rows))
         changes = abs(self.rows[:, self.targets] - self.rows[:, self.origins])
-        usual = np.fmax(quantile_of(changes, 0.75), np.sqrt(self._variances[0]))
+        usual = np.fmax(quantile_of(changes, 0.75), self.noise())
         return _ERROR_CAP * usual
 
 
