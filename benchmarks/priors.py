@@ -34,7 +34,7 @@ SAY |= {"hospital_18": 1, "nsw_offences": 1, "aus_visits": 1, "m4_weekly": 1}
 SAY |= {"departments": 1, "departments_91": 1, "page_views": 0.5, "us_births": 0.5}
 SAY |= {"germany_load": 0.5, "madrid_transport": 0.5, "m4_hourly": 2, "vic_elec": 1}
 SHAPES_SAY = 0.5  # for each step of time
-SHRINKAGE = 5e-4, 2e-2  # of a prior, and of the logarithm of a trust
+SHRINKAGE = 5e-4, 5e-3  # of a prior, and of the logarithm of a trust
 MOST_STEPS = 24  # of a test window, evenly spread
 TRAITS, N_TRUST = list(priors.PRIORS), len(priors.TRUST)
 
@@ -45,7 +45,7 @@ class Cases(NamedTuple):
     task: str
     step: int
     traits: np.ndarray  # by member and trait
-    evidence: np.ndarray  # by case, member, and likelihood or errors
+    evidence: np.ndarray  # by case, member, and term
     errors: np.ndarray  # by case, member and step, in each case's scale
     n_steps: np.ndarray  # that have a value
 
@@ -67,7 +67,7 @@ def member_forecasts(group: Prepared, h: int) -> Iterator[tuple]:
         for factor, offset in maps:
             forecasts = forecasts * factor.reshape(-1, 1, h) + offset.reshape(-1, 1, h)
         traits = [np.isin(TRAITS, bank.members[k].traits()) for k in tried]
-        evidence = np.stack(support(window, constants), axis=2)[:, : len(tried)]
+        evidence = support(window, constants)[:, : len(tried)]
         smooth = group.lumpiness[items] < 0.5
         smooth &= fit.elapsed == group.rest.lengths[items]
         yield (
@@ -182,9 +182,10 @@ def fitted(found: list[Cases], start: np.ndarray) -> np.ndarray:
             total, slopes = total + say * loss, slopes + say * slope
         return total, slopes
 
+    # A trait that is all but ruled out has no slope to come back on, so none starts so.
     for step in range(len(priors.STEPS)):
         table[:, step] = optimize.minimize(
-            objective, start[:, step], (step,), "L-BFGS-B", jac=True, tol=1e-6
+            objective, 0.3 * start[:, step], (step,), "L-BFGS-B", jac=True, tol=1e-6
         ).x
     return table
 

@@ -47,10 +47,10 @@ class FilterState:
 
     FIRST = N_REGIMES * Moment.ROWS
     LEVEL, SLOPE, AR = range(FIRST, FIRST + 3)  # what it forecasts from
-    DOUBT = FIRST + 3  # the variance of the level between the regimes
+    AGE = FIRST + 3  # the values since the last new level began
     VARIANCE, COUNT = FIRST + 4, FIRST + 5  # of the noise, and its effective values
     SQUARES = FIRST + 6  # of the one-step errors
-    FORMER = FIRST + 7  # the level before the last new one
+    FORMER = FIRST + 7  # the level before the last new one, unless that was a return
     DRIFTS = FIRST + 8  # from here, how far each seasonal index has moved
 
 

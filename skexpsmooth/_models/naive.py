@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
 from .._distributions.distribution import Variance
 from .._kernel.holes import fill_holes
@@ -52,6 +52,9 @@ class NaiveSpec(Spec):
             for _, items in members_of(1 * (spans[series] < seasons.period))
         ]
 
+    def periods_to_fit(self, history: Batch, n_first: Ints) -> Ints:
+        return history.lengths
+
     def fit(self, batch: Batch, seasons: Seasons, alone: bool) -> "NaiveFit":
         observed, asked = Observed(batch), seasons.period
         check_series(observed)
@@ -81,11 +84,11 @@ class NaiveFit(FitWithFeatures):
     def n_parameters(self) -> Ints:
         return np.full(len(self), self.seasons.period + bool(self.forms[0].trend))
 
-    def outdated(self, earlier: Self, history: Callable[[], Batch]) -> Ints:
+    def outdated(self, earlier: Self) -> Bools:
         """The drift is that of all values, and a season begins once it is whole."""
         if self.forms[0].trend or self.seasons.period < self.period_asked:
-            return history().lengths * (self.n_values > earlier.n_values)
-        return super().outdated(earlier, history)
+            return self.n_values > earlier.n_values
+        return super().outdated(earlier)
 
     def variance(self, horizon: int) -> Variance:
         walk = super().variance(horizon)

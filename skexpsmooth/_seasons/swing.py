@@ -7,13 +7,14 @@ from .._base.arrays import Floats
 _MOST_SWING = 2  # times the largest value
 
 
-def limited_factors(factors: Floats, rest: Floats, largest: Floats) -> Floats:
-    """The last axis runs over the steps ahead. `rest` is what the factors multiply.
+def limited_factors(
+    factors: Floats, rest: Floats, latest: Floats, largest: Floats
+) -> Floats:
+    """`rest` is what the factors multiply, and `latest` the factor of the last value.
 
     A rise that was only seen in a deep trough says little of the peak. An idle season
     that turns busy would otherwise multiply that by a hundred.
     """
-    now = np.take_along_axis(factors, (factors > 0).argmax(axis=-1)[..., None], -1)
-    size = np.maximum(largest, rest * now)
+    size = np.maximum(largest, rest * latest)
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        return np.fmin(factors, now + _MOST_SWING * size / np.maximum(rest, 0))
+        return np.fmin(factors, latest + _MOST_SWING * size / np.maximum(rest, 0))

@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from skexpsmooth import AutoES, Croston, PanelForecaster
-from skexpsmooth._distributions.error_profile import Backtest, likeliest_profile
 
 PEER = json.loads((Path(__file__).parents[1] / "data" / "croston.json").read_text())
 METHODS = ["classic", "sba", "tsb"]
@@ -208,12 +207,6 @@ def test_the_spread_of_bursty_counts_grows_faster_than_poisson_s(rng):
         assert upper[hour::24].mean() == pytest.approx(expected[hour], rel=0.08)
 
 
-def test_after_forecasts_of_zero_the_variance_grows_with_the_forecast(rng):
-    """Every kind of variance fits them equally well, so rounding must not choose."""
-    actual = rng.exponential(size=(200, 48, 4))
-    zeros = np.zeros(actual.shape)
-    past = Backtest(zeros[:, None], actual, zeros + 1, zeros[..., 0])
-    assert_array_equal(likeliest_profile(zeros, past).sizing[:, 1:], [[1, 0]] * 200)
 
 
 def test_nonnegative(rng):

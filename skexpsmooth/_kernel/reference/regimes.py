@@ -19,6 +19,7 @@ from ..bank_layout import Moment as M
 
 _JUMP = 30  # its least variance, in that of the noise
 _FREEDOM = 7
+_FIRST_OUTLIER = 10  # times as likely as a later one, as a first period is often partial
 _MOST_SURPRISE = 9  # a squared standard error, as far as it moves the noise variance
 _START_COUNT, _MOST_COUNT = 10, 25  # the values that this variance stands on
 _LEAST_VARIANCE = 1e-4  # of the first
@@ -49,7 +50,8 @@ def start(states: Floats, c: Floats, z: Floats) -> None:
     ar = size * c[C.AR_NOISE] / (1 - c[C.RHO] ** 2)
     h[M.L], h[M.BB] = z, size * c[C.START_SLOPE]
     h[M.LL], h[M.LU], h[M.UU] = ar, -ar, ar
-    h[M.P, STEADY], h[M.P, OUTLIER] = 1 - c[C.OUTLIER_CHANCE], c[C.OUTLIER_CHANCE]
+    h[M.P, OUTLIER] = _FIRST_OUTLIER * c[C.OUTLIER_CHANCE]
+    h[M.P, STEADY] = 1 - h[M.P, OUTLIER]
     h[M.LL, OUTLIER] += _JUMP * size
     states[S.VARIANCE], states[S.COUNT] = c[C.START_VARIANCE], _START_COUNT
     states[S.FORMER] = _NO_FORMER
@@ -107,6 +109,13 @@ def _spread(h: Floats) -> Floats:
     return (h[M.LL] + h[M.LU]) + (h[M.LU] + h[M.UU])
 
 
+def _distance_from_former(states: Floats) -> Floats:
+    """That of a new level, squared. Below 1, it is a return to the former level."""
+    h = hypotheses(states)
+    step, rest = h[M.L, NEW_LEVEL] - [h[M.L, OUTLIER], states[S.FORMER]]
+    return np.minimum(rest * rest / (_NEAR_FORMER * step * step + _TINY), 1e9)
+
+
 def observe(states: Floats, c: Floats, z: Floats) -> tuple[Floats, Floats]:
     """Returns the value's density, and the probability that the last was an outlier."""
     h, precision = hypotheses(states), 1 / states[S.VARIANCE]
@@ -129,7 +138,9 @@ def observe(states: Floats, c: Floats, z: Floats) -> tuple[Floats, Floats]:
     by_parent = (chances[:, None] * [parts[M.P] for parts in successors]).sum(axis=0)
     total = by_parent.sum(axis=0)
     has_moved = by_parent[NEW_LEVEL] / total > 0.5
-    states[S.FORMER, has_moved] = h[M.L, OUTLIER, has_moved]
+    left = np.where(_distance_from_former(states) < 1, _NO_FORMER, h[M.L, OUTLIER])
+    states[S.FORMER] = np.where(has_moved, left, states[S.FORMER])
+    states[S.AGE] = np.where(has_moved, 2, states[S.AGE] + 1)
     for regime, parts in enumerate(successors):
         merged = _collapsed(parts, precision)
         h[:, regime] = merged if regime == OUTLIER else _adding_up_to(merged, z)
@@ -153,13 +164,11 @@ def believe(states: Floats, c: Floats) -> Floats:
     step = h[M.L, NEW_LEVEL] - h[M.L, OUTLIER]
     size = _squared_size(c, h[M.L, OUTLIER] + h[M.U, OUTLIER])
     far = step * step / (c[C.BELIEF] ** 2 * states[S.VARIANCE] * size)
-    from_former = h[M.L, NEW_LEVEL] - states[S.FORMER]
-    unlike = np.minimum(from_former**2 / (_NEAR_FORMER * step * step + _TINY), 1e9)
+    unlike = _distance_from_former(states)
     shares, jumped = h[M.P].copy(), h[M.P, OUTLIER] + h[M.P, NEW_LEVEL]
     shares[NEW_LEVEL] = np.maximum(shares[NEW_LEVEL] / (1 + far**2), jumped / (1 + unlike**2))
     shares[OUTLIER] = jumped - shares[NEW_LEVEL]
     states[S.LEVEL : S.AR + 1] = (shares * h[: M.LL]).sum(axis=1)
-    states[S.DOUBT] = shares[NEW_LEVEL] * (1 - shares[NEW_LEVEL]) * step * step
     return shares[OUTLIER]
 
 

@@ -20,7 +20,7 @@ INLINE lanes root(lanes x) {
     return out;
 }
 
-static const double JUMP = 30, FREEDOM = 7, MOST_SURPRISE = 9;
+static const double JUMP = 30, FREEDOM = 7, MOST_SURPRISE = 9, FIRST_OUTLIER = 10;
 static const double START_COUNT = 10, MOST_COUNT = 25, LEAST_VARIANCE = 1e-4;
 static const double LEAST_DECAY = 0.5, NEAR_FORMER = 0.1, NO_FORMER = 1e40, TINY = 1e-150;
 
@@ -28,7 +28,7 @@ typedef struct { lanes l, b, u, ll, lb, lu, bb, bu, uu, p; } Hypothesis;
 
 typedef struct {
     Hypothesis regimes[N_REGIMES];
-    lanes level, slope, ar, doubt, variance, count, squares, former;
+    lanes level, slope, ar, age, variance, count, squares, former;
 } State;
 
 /* What a value tells, besides the new states. */
@@ -50,8 +50,8 @@ INLINE void start(State *s, const lanes *c, lanes z) {
     const lanes ar = size * c[C_AR_NOISE] / (1 - c[C_RHO] * c[C_RHO]);
     for (int j = 0; j < N_REGIMES; j++)
         s->regimes[j] = (Hypothesis){.l = z, .ll = ar, .lu = -ar, .bb = size * c[C_START_SLOPE], .uu = ar};
-    s->regimes[STEADY].p = 1 - c[C_OUTLIER_CHANCE];
-    s->regimes[OUTLIER].p = c[C_OUTLIER_CHANCE];
+    s->regimes[OUTLIER].p = FIRST_OUTLIER * c[C_OUTLIER_CHANCE];
+    s->regimes[STEADY].p = 1 - s->regimes[OUTLIER].p;
     s->regimes[OUTLIER].ll += JUMP * size;
     s->variance = c[C_START_VARIANCE];
     s->count = splat(START_COUNT);
@@ -116,6 +116,12 @@ INLINE Hypothesis adding_up_to(Hypothesis h, lanes z) {
     return h;
 }
 
+INLINE lanes distance_from_former(const State *s) {
+    const lanes level = s->regimes[NEW_LEVEL].l;
+    const lanes step = level - s->regimes[OUTLIER].l, rest = level - s->former;
+    return lowest(rest * rest / (NEAR_FORMER * step * step + TINY), splat(1e9));
+}
+
 /* `count` leaves out the last regime where no lane has it, which saves almost half. */
 INLINE Verdict observe(State *s, const lanes *c, lanes z, int count) {
     const lanes precision = 1 / s->variance, zero = splat(0);
@@ -143,7 +149,10 @@ INLINE Verdict observe(State *s, const lanes *c, lanes z, int count) {
     }
     const lanes inverse = 1 / total;
     Hypothesis *regimes = s->regimes;
-    s->former = choose(by_parent[NEW_LEVEL] * inverse > 0.5, regimes[OUTLIER].l, s->former);
+    const lanes moved = by_parent[NEW_LEVEL] * inverse;
+    const lanes left = choose(distance_from_former(s) < 1, splat(NO_FORMER), regimes[OUTLIER].l);
+    s->former = choose(moved > 0.5, left, s->former);
+    s->age = choose(moved > 0.5, splat(2), s->age + 1);
     regimes[STEADY] = adding_up_to(collapsed(steady, count, precision), z);
     regimes[OUTLIER] = collapsed(jumped, count, precision);
     regimes[NEW_LEVEL] = adding_up_to(regimes[OUTLIER], z);
@@ -166,8 +175,7 @@ INLINE lanes believe(State *s, const lanes *c, int count) {
     const lanes step = regimes[NEW_LEVEL].l - outlier->l;
     const lanes reach = c[C_BELIEF] * c[C_BELIEF] * s->variance * squared_size(c, outlier->l + outlier->u);
     const lanes far = step * step / reach, jumped = outlier->p + regimes[NEW_LEVEL].p;
-    const lanes from_former = regimes[NEW_LEVEL].l - s->former;
-    const lanes unlike = lowest(from_former * from_former / (NEAR_FORMER * step * step + TINY), splat(1e9));
+    const lanes unlike = distance_from_former(s);
     const lanes believed = highest(regimes[NEW_LEVEL].p / (1 + far * far), jumped / (1 + unlike * unlike));
     const lanes doubted = jumped - believed;
     const lanes shares[] = {regimes[STEADY].p, doubted, believed, regimes[NEW_SLOPE].p};
@@ -177,7 +185,6 @@ INLINE lanes believe(State *s, const lanes *c, int count) {
         s->slope += shares[j] * regimes[j].b;
         s->ar += shares[j] * regimes[j].u;
     }
-    s->doubt = believed * (1 - believed) * step * step;
     return doubted;
 }
 

@@ -83,7 +83,10 @@ class Blend(Fit):
     def _ahead(self, rest: Floats) -> tuple[Floats, Floats]:
         """The factors and offsets for the parts' forecasts, by series and step."""
         factor, offset = self.adjustments.at(*self._cells(rest.shape[1]))
-        factor = limited_factors(factor.reshape(rest.shape), rest, self.largest[:, None])
+        latest, _ = self.adjustments.at(np.arange(len(self)), self.elapsed - self.gap - 1)
+        factor = limited_factors(
+            factor.reshape(rest.shape), rest, latest[:, None], self.largest[:, None]
+        )
         return factor, offset.reshape(rest.shape)
 
     def forecast(self, horizon: int) -> Floats:

@@ -93,7 +93,8 @@ def _seasons_used(
             used[:, lengths.index(length)] |= uses
     if plan.sure in lengths:
         has_whole = used[:, np.mod(lengths, 1) == 0].any(axis=1)
-        used[:, lengths.index(plan.sure)] |= ~has_whole
+        closes = adjustments.findings.closed.any(axis=1)
+        used[:, lengths.index(plan.sure)] |= closes | ~has_whole
     return Seasons(tuple(lengths)), used
 
 

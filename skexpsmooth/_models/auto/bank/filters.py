@@ -121,11 +121,10 @@ class Filters(Part):
             sums[:, k + 1] = sums[:, k] + cycle_at(cycle, length, series, steps)
         return as_profiles(sums)
 
-    def _seasons_ahead(self, horizon: int) -> tuple[Floats, Floats]:
-        """Factors and offsets, by series, member and step."""
+    def _seasons_at(self, periods: Ints) -> tuple[Floats, Floats]:
+        """Factors and offsets, by series, member and each of its row of periods."""
         c, series = self.member_constants, np.arange(len(self))[:, None]
-        periods = self.elapsed[:, None] + np.arange(horizon)
-        profiles = self._profiles(series.repeat(horizon), periods.ravel())
+        profiles = self._profiles(series.repeat(periods.shape[1]), periods.ravel())
         rows = c[:, Constant.PROFILE].astype(np.int64)
         profiles = profiles.reshape(-1, *periods.shape)[rows, series]
         drifts, first = np.zeros(profiles.shape), FilterState.DRIFTS
@@ -152,18 +151,20 @@ class Filters(Part):
         rest = level + reach * slope + powers(rho, horizon) * ar
         if not self.seasons:
             return Paths(rest, rest)
-        factors, offsets = self._seasons_ahead(horizon)
+        periods = self.elapsed[:, None] + np.arange(-1, horizon)
+        periods[:, 0] -= self.gap  # that of the last value
+        factors, offsets = self._seasons_at(periods)
         largest = (self.scale / self.unit)[:, None, None]
-        factors = limited_factors(factors, rest, largest)
-        return Paths(rest, rest * factors + offsets)
+        factors = limited_factors(factors[..., 1:], rest, factors[..., :1], largest)
+        return Paths(rest, rest * factors + offsets[..., 1:])
 
     def _mixed(self, by_member: Floats) -> Floats:
         """The weighted mean over axis 1. A member without weight may hold anything."""
         weights = self.weights[..., None]
-        return (np.where(weights > 0, by_member, 0) * weights).sum(axis=1)
+        terms = np.where(weights > 0, by_member, 0) * weights
+        # A sum would round differently for one step than for several.
+        return terms.cumsum(axis=1, out=terms)[:, -1]
 
-    def _floored(self, forecasts: Floats) -> Floats:
-        return np.maximum(forecasts, self.member_constants[:, Constant.FLOOR, :, None])
 
     @np.errstate(over="ignore")  # the engine reports it
     def forecast(self, horizon: int) -> Floats:
@@ -177,7 +178,6 @@ class Filters(Part):
         variance = self.calibration.at(leads, mean) ** 2
         variance /= 1 - self.shared_variance(horizon)
         variance += _DISAGREEMENT * self._mixed((forecasts - mean[:, None]) ** 2)
-        variance += self._mixed(self.member_states[:, FilterState.DOUBT, :, None])
         return Variance(variance * (self.unit / self.scale)[:, None] ** 2)
 
     def tail_freedom(self) -> Ints:

@@ -11,7 +11,7 @@ from ...._kernel.layout import Seasons
 from ...._series.batch import Batch
 from ...._series.by_series import joined
 from .calibration import Calibration
-from .members import bank_for
+from .members import bank_for, n_seasons_of
 from .plan import BankPlan
 from .report import BankFit
 from .weighing import best_members, windows_of
@@ -83,7 +83,7 @@ def seasons_used(fit: BankFit) -> dict[float, Bools]:
     """For each season, the series that give it most of their weight, and have a swing."""
     if not fit.seasons:
         return {}
-    counts = fit.member_constants[:, Constant.PROFILE] % (len(fit.seasons) + 1)
+    counts = n_seasons_of(fit.member_constants, len(fit.seasons))
     edges = np.cumsum([round(length) for length in fit.seasons.lengths])[:-1]
     swings = np.array([cycle.var(axis=1) for cycle in np.split(fit.cycles[:, 0], edges, 1)])
     stands_out = swings >= _LEAST_SWING * swings.max(axis=0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import Bools, Floats
+from ...._base.arrays import Bools, Floats, Ints
 from ...._kernel.bank_layout import MEMBER_BLOCK, Constant
 from ...._kernel.layout import ADDITIVE, MULTIPLICATIVE
 from ...._tuning.form import Form
@@ -39,12 +39,15 @@ DYNAMICS = {
     "fast level": Dynamics(0.85),
     "level with drift": Dynamics(0.5, 0.1),
     "random walk with drift": Dynamics(0.9, 0.3),
+    "random walk with momentum": Dynamics(0.9, 2, 10, phi=0.8),
     "broken line": Dynamics(0.02, 2, slope_jump=2),
     "slow slope": Dynamics(0.02, 2, 0.1),
+    "damped slope": Dynamics(0.3, 2, 3, phi=0.85),
     "passing slope": Dynamics(0.5, 2, 30, phi=0.7),
     "fast slope": Dynamics(0.02, 20, 10, slope_jump=20),
     "steady decay": Dynamics(0.2, 20, 0.1, decays=True),
     "changing decay": Dynamics(0.2, 20, 30, decays=True),
+    "curve": Dynamics(0.5, 20, 300, phi=0.9, decays=True),
     "return to the mean": Dynamics(0.005, rho=0.85, has_new_levels=False),
     "slow return to a level": Dynamics(0.02, rho=0.95),
 }
@@ -117,6 +120,11 @@ def bank_for(n_seasons: int, pace: int) -> Bank:
         np.transpose(priors),
         np.array([member.relative for member in members]),
     )
+
+
+def n_seasons_of(constants: Floats, n_seasons: int) -> Ints:
+    """How many of the seasons each series' members use."""
+    return constants[:, Constant.PROFILE].astype(np.int64) % (n_seasons + 1)
 
 
 def in_whole_vectors(table: np.ndarray) -> np.ndarray:

@@ -29,6 +29,7 @@ from ...smoothing import SmoothingFit
 from ..part import CandidateRow
 from .features import FiltersWithFeatures
 from .filters import powers
+from .members import n_seasons_of
 
 _SETTLED = 200  # values, after which the gains hardly change
 _NOT_AMOUNTS = "left out: the series has values that are not positive"
@@ -87,7 +88,7 @@ class BankFit(FiltersWithFeatures):
         table[..., BETA] = np.where(c[Constant.START_SLOPE] > 0, beta, np.nan)
         table[..., PHI] = np.where(c[Constant.PHI] < 1, c[Constant.PHI], np.nan)
         table[..., RHO] = np.where(c[Constant.RHO] > 0, c[Constant.RHO], np.nan)
-        n_seasons = c[Constant.PROFILE] % (len(self.seasons) + 1)
+        n_seasons = n_seasons_of(self.member_constants, len(self.seasons))
         for k, slot in enumerate(GAMMAS):
             gamma = c[Constant.LATER_GAMMA if k else Constant.GAMMA]
             table[..., slot] = np.where(n_seasons > k, gamma, np.nan)
@@ -103,7 +104,7 @@ class BankFit(FiltersWithFeatures):
         variances = self.member_states[:, FilterState.SQUARES] / n_errors
         logs = np.log(np.maximum(variances, 1e-30)) + 2 * np.log(self.unit[:, None])
         c = self.member_constants
-        n_seasons = c[:, Constant.PROFILE].astype(np.int64) % (len(self.seasons) + 1)
+        n_seasons = n_seasons_of(c, len(self.seasons))
         n_indices = np.r_[0, self._sizes().cumsum()][n_seasons]
         sizes = 2 + 2 * (c[:, Constant.START_SLOPE] > 0) + n_indices
         return aicc(logs, self.n_values[:, None], sizes)
@@ -156,7 +157,8 @@ class BankFit(FiltersWithFeatures):
         has_trend, has_season = self._has_trend_and_season()[0]
         seasonal = None
         if has_season:
-            factors, offsets = self._seasons_ahead(self.seasons.period)
+            periods = self.elapsed[:, None] + np.arange(self.seasons.period)
+            factors, offsets = self._seasons_at(periods)
             levels = self.member_states[:, FilterState.LEVEL, :, None]
             swings = self._mixed(levels * (factors - 1) + offsets)[0] * self.unit[0]
             seasonal = self._index(swings, level, np.zeros(1, dtype=np.int64))

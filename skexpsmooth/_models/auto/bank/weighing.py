@@ -6,7 +6,7 @@ from ...._base.arrays import Floats, Ints
 from ...._kernel.bank_layout import Constant
 from ...._kernel.dispatch import kernel
 from ...._series.batch import Batch, members_of
-from .members import Bank, bank_for, hours_in_step, in_whole_vectors
+from .members import Bank, bank_for, hours_in_step, in_whole_vectors, n_seasons_of
 from .plan import BankPlan
 from .priors import TRUST
 from .window import Sizes, Window, sizes_of
@@ -49,30 +49,37 @@ def tried_members(window: Window) -> tuple[Bank, Ints]:
     return bank, np.flatnonzero(~bank.is_relative | (len(window.cycles) > 1))
 
 
-def support(window: Window, constants: Floats) -> tuple[Floats, Floats]:
-    """What the one-step likelihood and the trials' errors add to each member's log odds.
+def support(window: Window, constants: Floats) -> Floats:
+    """What the history adds to each member's log odds; by series, member and term.
 
-    Both are needed. The first is sharp but short-sighted, and the second noisy.
+    The one-step likelihood is sharp but short-sighted, and the trials' errors are noisy,
+    so both are needed. Two penalties count against what few values cannot show: a season
+    with few cycles, and a slope that would run on for longer than it was seen.
     """
-    memory, seen = window.memory, window.observations(for_likelihood=True)
+    memory, plan = window.memory, window.plan
+    seen, n_periods = window.observations(for_likelihood=True), memory.shape[1]
     found = kernel().evidence(seen, window.trials(), constants, memory.ravel())
     n_values = memory.sum(axis=1, keepdims=True) + 1e-300
-    n_counted = _LIKELIHOOD_VALUES * hours_in_step(window.plan.pace)
+    n_counted = _LIKELIHOOD_VALUES * hours_in_step(plan.pace)
     n_errors = memory[:, window.targets].sum(axis=1, keepdims=True) + 1e-300
     error_weight = np.minimum(n_values**2 / _ERROR_VALUES, _MOST_ERROR_WEIGHT)
-    return (
+    longest = np.r_[0, plan.sizes][n_seasons_of(constants, len(plan.lengths))]
+    terms = (
         n_counted * found.log_likelihood / n_values,
         -error_weight * np.log(found.error / n_errors + 1e-12),
+        -3 * longest / n_periods,
+        -2 * plan.pace / n_periods * (constants[:, Constant.START_SLOPE] > 0),
     )
+    return np.stack(terms, axis=2)
 
 
 def best_members(window: Window, robust: bool) -> tuple[Ints, Floats, Floats]:
     """By series: the numbers of the best, their constants, and their weights."""
     bank, tried = tried_members(window)
     constants = window.constants(bank.constants[:, in_whole_vectors(tried)], robust)
-    by_likelihood, by_errors = support(window, constants)
     step = window.plan.step
-    scores = TRUST["likelihood"][step] * by_likelihood + TRUST["errors"][step] * by_errors
+    trust = [by_step[step] for by_step in TRUST.values()]
+    scores = (support(window, constants) * trust).sum(axis=2)
     scores = scores[:, : len(tried)] + bank.log_priors[step, tried]
     is_short = np.count_nonzero(window.memory, axis=1) + 1 < _FEWEST_FOR_SLOPE
     has_slope = bank.constants[Constant.START_SLOPE, tried] > 0

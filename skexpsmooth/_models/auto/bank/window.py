@@ -24,6 +24,7 @@ _HELD_OUT_SHARE = (
     0.3  # of a cycle's own say in its season, that the likelihood leaves out
 )
 _ERROR_CAP = 4  # times the upper quartile of the changes over a trial
+_LEAST_NOISE, _ENOUGH_CHANGES = 1e-4, 8  # of the variance with the drift, from so many on
 _OUTLIER_CHANCE = 0.003
 _LEVELS, _SLOPES = (
     (0.5, 0.05),
@@ -80,9 +81,8 @@ class Window:
             forms = np.array([rows, np.log(np.maximum(rows, least))])
         self.cycles, self._seasons, self._held_out = start_seasons(forms, plan.lengths)
         rest = forms[:, None] - self._seasons - _HELD_OUT_SHARE * self._held_out
-        self._variances = _noise_variances(rest.reshape(-1, n_periods)).reshape(
-            -1, n_series
-        )
+        variances = _noise_variances(rest.reshape(-1, n_periods))
+        self._variances, self._about_line = variances.reshape(2, -1, n_series)
 
     def batch(self) -> Batch:
         n_series, n_periods = self.rows.shape
@@ -117,7 +117,12 @@ class Window:
         by_row[Constant.LEVEL_CHANCE] *= min(_LEVELS[0] / n_periods, _LEVELS[1])
         by_row[Constant.SLOPE_CHANCE] *= min(_SLOPES[0] / n_periods, _SLOPES[1])
         profiles = members[Constant.PROFILE].astype(np.int64)
-        by_row[Constant.START_VARIANCE] = self._variances[profiles]
+        variances = self._variances[profiles]
+        # A member whose slope can change does not take the drift for noise.
+        is_free = members[[Constant.SLOPE_NOISE, Constant.SLOPE_JUMP]].any(axis=0)
+        own = np.where(is_free[:, None], self._about_line[profiles], variances)
+        by_row[Constant.START_VARIANCE] = own
+        by_row[Constant.START_SLOPE] *= variances / own
         by_row[Constant.LEAST_LEVEL] = np.where(
             low > 0, np.maximum(0.3 * low, 1e-3), 0.1
         )
@@ -173,15 +178,18 @@ def as_profiles(sums: Floats) -> Floats:
 
 
 def _noise_variances(rows: Floats) -> Floats:
-    """A first guess, from the changes. Half of their drift counts, for level members."""
-    least = np.full(len(rows), 1e-20)
+    """First guesses, from the changes: with half of their drift, and then without it."""
     if rows.shape[1] < 2:
-        return least
+        return np.full((2, len(rows)), 1e-20)
     changes = np.diff(filled(rows))
-    sizes = abs(changes - quantile_of(changes, 0.5)[:, None] / 2)
+    drift = quantile_of(changes, 0.5)[:, None]
+    sizes = abs(np.concatenate([changes - drift / 2, changes - drift]))
     median = quantile_of(sizes, 0.5)
     deviations = np.where(median > 1e-12, 1.2 * median, 0.4 * sizes.mean(axis=1))
-    return np.maximum(deviations**2, least)
+    with_drift, without = np.maximum(deviations**2, 1e-20).reshape(2, -1)
+    # Few changes lie near their median by chance.
+    least = with_drift * _LEAST_NOISE ** min(rows.shape[1] / _ENOUGH_CHANGES, 1)
+    return np.array([with_drift, np.maximum(without, least)])
 
 
 @lru_cache(maxsize=512)
