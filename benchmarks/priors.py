@@ -22,6 +22,7 @@ from tasks import Task, m3_tasks, real_tasks
 
 from skexpsmooth import AutoES, PanelForecaster
 from skexpsmooth._base.terms import Query
+from skexpsmooth._kernel.bank_layout import Constant
 from skexpsmooth._models.auto.bank import priors
 from skexpsmooth._models.auto.bank.fitting import run_members
 from skexpsmooth._models.auto.bank.members import in_whole_vectors
@@ -29,11 +30,12 @@ from skexpsmooth._models.auto.bank.weighing import support, tried_members, windo
 from skexpsmooth._models.auto.prepared import Prepared
 
 # Each task's say. Those with regressors, pools or lumpy demand have none.
-SAY = {"m3": 8, "retail": 1, "retail_15": 1, "retail_24": 0.5, "hospital": 1}
-SAY |= {"hospital_18": 1, "nsw_offences": 1, "aus_visits": 1, "m4_weekly": 1}
+SAY = {"m3": 8, "retail": 1, "retail_15": 2, "retail_24": 0.5, "hospital": 1}
+SAY |= {"hospital_18": 1, "nsw_offences": 1, "aus_visits": 1, "m4_weekly": 2}
 SAY |= {"departments": 1, "departments_91": 1, "page_views": 0.5, "us_births": 0.5}
 SAY |= {"germany_load": 0.5, "madrid_transport": 0.5, "m4_hourly": 2, "vic_elec": 1}
-SHAPES_SAY = 0.5  # for each step of time
+SAY |= {"transformers": 1, "it_hourly": 1, "it_5min": 1}
+SHAPES_SAY = 0.75  # for each step of time
 SHRINKAGE = 5e-4, 5e-3  # of a prior, and of the logarithm of a trust
 MOST_STEPS = 24  # of a test window, evenly spread
 TRAITS, N_TRUST = list(priors.PRIORS), len(priors.TRUST)
@@ -66,6 +68,7 @@ def member_forecasts(group: Prepared, h: int) -> Iterator[tuple]:
             maps.append(group.effects.at(query, group.dating, False)[:2])
         for factor, offset in maps:
             forecasts = forecasts * factor.reshape(-1, 1, h) + offset.reshape(-1, 1, h)
+        forecasts = np.maximum(forecasts, constants[:, Constant.FLOOR, :, None])
         traits = [np.isin(TRAITS, bank.members[k].traits()) for k in tried]
         evidence = support(window, constants)[:, : len(tried)]
         smooth = group.lumpiness[items] < 0.5
@@ -74,7 +77,7 @@ def member_forecasts(group: Prepared, h: int) -> Iterator[tuple]:
             group.series[items[smooth]],
             np.array(traits, float),
             np.nan_to_num(evidence[smooth], nan=-1e9, neginf=-1e9),
-            np.nan_to_num(forecasts[smooth, : len(tried)]).clip(0, 1e15),
+            np.nan_to_num(forecasts[smooth, : len(tried)]).clip(-1e15, 1e15),
         )
 
 
@@ -182,11 +185,13 @@ def fitted(found: list[Cases], start: np.ndarray) -> np.ndarray:
             total, slopes = total + say * loss, slopes + say * slope
         return total, slopes
 
-    # A trait that is all but ruled out has no slope to come back on, so none starts so.
+    # There are several minima, and a trait that is ruled out has no slope to return on.
     for step in range(len(priors.STEPS)):
-        table[:, step] = optimize.minimize(
-            objective, 0.3 * start[:, step], (step,), "L-BFGS-B", jac=True, tol=1e-6
-        ).x
+        descents = (
+            optimize.minimize(objective, x, (step,), "L-BFGS-B", jac=True, tol=1e-6)
+            for x in np.outer([0, 0.3, 1], start[:, step])
+        )
+        table[:, step] = min(descents, key=lambda result: result.fun).x
     return table
 
 

@@ -5,7 +5,8 @@
     scoreboard.py ablate FOLDER             what each of AutoES's rules is worth
 
 "Lost" is the share of forecasts whose MASE is over 1, and over twice that of repeating
-the last season. A change is followed by its standard error.
+the last season. "Loss" is the quantile loss over the deciles, scaled as MASE is.
+A change is followed by its standard error.
 """
 
 from common import print_table  # isort: skip
@@ -20,7 +21,7 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed
-from scores import Model, Scorer, change, ours, peer, prophet
+from scores import COVERAGES, Model, Scorer, change, ours, peer, prophet
 from simulated import simulated_tasks
 from tasks import Task, m3_tasks, real_tasks
 
@@ -77,8 +78,9 @@ def cells(table: pd.DataFrame) -> list[str]:
         f"{mean['error']:.3f}{remark}",
         f"{mean['lost']:.1%}",
         f"{mean['baseline']:.3f}",
+        f"{mean['loss']:.3f}",
         *(f"{mean[name]:.2f}" for name in ("smape", "msis")),
-        f"{mean['coverage']:.1%}",
+        " ".join(f"{100 * mean[f'within {c}']:.1f}" for c in COVERAGES),
         f"{mean['forecast'] / mean['actual']:.2f}",
     ]
 
@@ -105,7 +107,8 @@ def run(options: argparse.Namespace) -> None:
                     f"{seconds[1] / seconds[0]:.3g}x",
                 ]
 
-    header = "Task, MASE, Lost, Baseline, sMAPE, MSIS, Coverage, Bias, Time"
+    within = f"Within {' '.join(f'{100 * c:g}' for c in COVERAGES)}%"
+    header = f"Task, MASE, Lost, Baseline, Loss, sMAPE, MSIS, {within}, Bias, Time"
     print_table("Means over series and windows", header.split(", "), rows())
     if options.save:
         pd.concat(tables, names=["task", "row"]).to_csv(options.save)

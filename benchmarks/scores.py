@@ -12,9 +12,25 @@ from tasks import Task, Window
 
 from skexpsmooth import AutoES, PanelForecaster
 
-# Rows of the forecast, the lower and the upper limit, with a column for each test row.
+# Rows of the forecast and of the quantiles at `LEVELS`, with a column for each test row.
 Model = Callable[[Window, Task], np.ndarray]
+COVERAGES = 0.5, 0.8, 0.9, 0.95, 0.99
+DECILES = [k / 10 for k in range(1, 10)]
 _ENOUGH_SERIES = 20  # to measure the noise over series, and not over windows
+
+
+def ends_of(coverage: float) -> list[float]:
+    return [round(0.5 + way * coverage / 2, 3) for way in (-1, 1)]
+
+
+LEVELS = sorted({*DECILES, *(end for c in COVERAGES for end in ends_of(c))})
+
+
+def with_limits(rows: np.ndarray, coverage: float) -> np.ndarray:
+    """From rows of the forecast and of one interval's limits."""
+    quantiles = np.full((len(LEVELS), rows.shape[1]), np.nan)
+    quantiles[[LEVELS.index(end) for end in ends_of(coverage)]] = rows[1:]
+    return np.vstack([rows[:1], quantiles])
 
 
 def ours(window: Window, task: Task, **options: Any) -> np.ndarray:
@@ -24,7 +40,7 @@ def ours(window: Window, task: Task, **options: Any) -> np.ndarray:
     for age in reversed(range(window.n_updates)):
         panel.partial_fit(window.train[from_end == age])
     X = window.test.drop(columns="y")
-    return np.vstack([panel.predict(X), panel.predict_interval(X, task.coverage).T])
+    return np.vstack([panel.predict(X), np.transpose(panel.predict_quantiles(X, LEVELS))])
 
 
 def peer(name: str, window: Window, task: Task) -> np.ndarray:
@@ -43,7 +59,7 @@ def peer(name: str, window: Window, task: Task) -> np.ndarray:
         out = model.forecast(y=y, h=h, level=[level] if has_limits else None)
         names = "mean", f"lo-{level}", f"hi-{level}"
         columns.append([out.get(name, np.full(h, np.nan)) for name in names])
-    return np.hstack(columns)
+    return with_limits(np.hstack(columns), task.coverage)
 
 
 def prophet(window: Window, task: Task) -> np.ndarray:
@@ -61,7 +77,7 @@ def prophet(window: Window, task: Task) -> np.ndarray:
             model.add_regressor(name)
         table = model.fit(histories.get_group(series)).predict(future)
         columns.append(table[["yhat", "yhat_lower", "yhat_upper"]].to_numpy().T)
-    return np.hstack(columns)
+    return with_limits(np.hstack(columns), task.coverage)
 
 
 def last_season_again(window: Window) -> np.ndarray:
@@ -102,19 +118,31 @@ class Scorer:
     def _score(
         self, model: Model, window: Window, scales: pd.DataFrame, baseline: np.ndarray
     ) -> pd.DataFrame:
-        seconds, (forecast, lower, upper) = timed(lambda: model(window, self.task))
+        seconds, (forecast, *quantiles) = timed(lambda: model(window, self.task))
         if not np.isfinite(forecast).all():
             raise ValueError("A forecast is missing.")
         y, ids = window.test["y"], window.test["unique_id"]
+        coverage = self.task.coverage
         scale, square = scales.loc[ids].to_numpy().T
-        outside = np.maximum(lower - y, 0) + np.maximum(y - upper, 0)
+        errors = {q: y - row for q, row in zip(LEVELS, quantiles, strict=True)}
+
+        def loss(levels: list[float]) -> pd.Series:
+            terms = (np.maximum(q * errors[q], (q - 1) * errors[q]) for q in levels)
+            return 2 * sum(terms) / len(levels) / scale
+
+        def inside(coverage: float) -> pd.Series:
+            above, below = (errors[end] for end in ends_of(coverage))
+            return ((above >= 0) & (below <= 0)) + 0 * above
+
         steps = {
             "mase": abs(forecast - y) / scale,
             "rmsse": (forecast - y) ** 2 / square,
             "smape": 200 * abs(forecast - y) / (abs(forecast) + abs(y)).clip(1e-9),
             "baseline": abs(baseline - y) / scale,
-            "msis": (upper - lower + 2 / (1 - self.task.coverage) * outside) / scale,
-            "coverage": (outside == 0) + 0 * outside,
+            "loss": loss(DECILES),
+            "msis": 2 * loss(ends_of(coverage)) / (1 - coverage),
+            "coverage": inside(coverage),
+            **{f"within {c}": inside(c) for c in COVERAGES},
             "forecast": forecast / scale,
             "actual": y / scale,
         }

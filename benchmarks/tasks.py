@@ -1,7 +1,7 @@
 """What the scoreboard forecasts: real collections and M3, cut into test windows.
 
 A collection is a file NAME.csv.gz with a long table of its keys, ds, y and any
-regressors. docs/accuracy.md names the sources.
+regressors; or a wide one of ds and a column for each series. docs/accuracy.md names the sources.
 """
 
 from common import Series, load_m3  # isort: skip
@@ -53,6 +53,8 @@ class Collection:
     history: int = 0  # periods to train on, if not all
     scales_by_all: bool = True  # else only by the periods to train on
     by_date: bool = True  # else each series is cut at its own end
+    wide: bool = False
+    resampled: str | None = None  # a longer period, to take a wide table's means over
     freq: str | None = None  # for series that have no dates of their own
     zone: str | None = None
     until: str | None = None
@@ -65,7 +67,12 @@ class Collection:
 
     def read(self, folder: Path, every: int) -> pd.DataFrame:
         frame = pd.read_csv(folder / f"{self.file}.csv.gz")
-        frame["unique_id"] = frame.groupby(list(self.keys)).ngroup()
+        if self.resampled:
+            times = pd.to_datetime(frame.pop("ds")).dt.floor(self.resampled)
+            frame = frame.groupby(times).mean().reset_index()
+        if self.wide:
+            frame = frame.melt("ds", var_name="unique_id", value_name="y")
+        frame["unique_id"] = frame.groupby(list(self.keys)).ngroup() if self.keys else 0
         if frame["unique_id"].max() > 10 * every:
             frame = frame[frame["unique_id"] % every == 0].copy()
         if self.freq:
@@ -78,7 +85,8 @@ class Collection:
             frame["ds"] = frame["ds"].dt.tz_convert(self.zone)
         if self.until:
             frame = frame[frame["ds"] < self.until]
-        columns = ["unique_id", "ds", "y", *self.options.get("regressors", ())]
+        regressors = self.options.get("regressors", [])
+        columns = ["unique_id", "ds", "y", *regressors]
         columns += self.pool if isinstance(self.pool, tuple) else ()
         return frame[columns].sort_values(["unique_id", "ds"], ignore_index=True)
 
@@ -119,6 +127,11 @@ _juice = Collection(
     ("store", "brand"),
     4,
     options={"regressors": ["price", "rival_price", "deal", "feat"]},
+)
+# The windows of fev-bench.
+_operations = partial(Collection, origins=20, coverage=0.8, peer_seasons=(24, 168))
+_prices = partial(
+    _operations, h=24, lag=24, season=168, keys=(), options={"regressors": ["x1", "x2"]}
 )
 
 COLLECTIONS = {
@@ -181,6 +194,11 @@ COLLECTIONS = {
     "page_views": Collection(
         "page_views", 7, 7, 7, ("language", "access", "agent", "article"), 6
     ),
+    "transformers": _operations("transformers", 168, 24, 24, wide=True),
+    "it_hourly": _operations("it_metrics", 24, 24, 168, wide=True, resampled="h"),
+    "it_5min": _operations("it_metrics", 288, 288, 288, wide=True, peer_seasons=()),
+    "prices_de": _prices("prices_de"),
+    "prices_np": _prices("prices_np"),
 }
 _POOLS: dict[str, bool | tuple[str, ...]] = {
     "retail_15": ("industry",),

@@ -25,6 +25,8 @@ _LIKELY = 0.6, 0.95  # the chances of a season, over which it comes to count
 _EVIDENCE_A_BLOCK = 0.1  # by which the values have to beat their logarithms
 _PLAIN = 3  # a plain wave is the median over a third of the cycle
 _LATEST = 1.5  # cycles, that show how a season has drifted
+_MOVEMENT, _SHARE_DOUBT = 0.06, 2  # of a cycle; and a prior standard deviation
+_RECURS = 0.2, 0.7  # the shares of it over which a season comes to count
 _SURGE = 5, 4  # blocks, and the robust standard deviations by which they stand out
 # The grid of the prior, as variances beside that of the noise. A season has three parts:
 # very smooth, smooth and free.
@@ -115,6 +117,7 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     logarithmic = chosen >= len(series)
     trust = np.interp(chances, _LIKELY, (0, 1))
     trust *= np.interp(n_known[series] / cycle, BEGINS, (0, 1))
+    trust *= np.interp(_recurring_share(rows[chosen], waves, cycle), _RECURS, (0, 1))
     units = (trust * np.where(logarithmic, 1, batch.scale[series]))[:, None]
     found.waves[series, :count] = (
         from_blocks(waves, length, size, first[series]) * units
@@ -159,6 +162,26 @@ def _latest_change(rows: Floats, waves: Waves, cycle: float) -> Waves:
         found, _, chances, _ = shrunken_waves(rest, cycle, waves.shape[1])
         change[series] = found * np.interp(chances, _LIKELY, (0, 1))[:, None]
     return change
+
+
+def _recurring_share(rows: Floats, waves: Waves, cycle: float) -> Floats:
+    """How much of the waves' movement has come again a cycle later, from 0 to 1.
+
+    Waves that were read from one year also fit what only that year had. The product of
+    the changes a cycle apart has no such bias, and corrects a prior belief in all of it.
+    """
+    n_rows, width = rows.shape
+    cells = np.arange(n_rows).repeat(width), np.tile(np.arange(width), n_rows)
+    both = np.array([rows, wave_at(waves, cycle, *cells).reshape(rows.shape)])
+    lag, whole = max(round(_MOVEMENT * cycle), 1), round(cycle)
+    changes, expected = both[..., lag:] - both[..., :-lag]
+    changes -= nan_mean(changes - expected)[:, None]
+    products = changes[:, whole:] * changes[:, :-whole]
+    claimed = expected[:, whole:] * expected[:, :-whole] + 0 * products
+    signal = np.nansum(claimed, axis=1).clip(0)
+    noise = lag * np.nansum((products - claimed) ** 2, axis=1) / _SHARE_DOUBT**2
+    missing = signal * (signal - np.nansum(products, axis=1))
+    return np.clip(1 - missing / (signal**2 + noise + 1e-300), 0, 1)
 
 
 @lru_cache(maxsize=48)

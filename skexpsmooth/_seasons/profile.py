@@ -20,7 +20,7 @@ _MEMORY_ODDS = np.array([-6, 0])  # logarithms
 _MOST_EVIDENCE = 20  # values that a cycle's errors count as
 _MOST_BREAKS = 3
 _LEAST_SHARE = 0.2  # of what trend and season leave, that a spike or step must explain
-_ROUGHNESS = 0.1  # its weight, which breaks the tie between two cycles
+_ROUGHNESS = 0.2  # its weight, which breaks the tie between two cycles
 _CLIP = (
     0.6,
     5.92,

@@ -24,7 +24,7 @@ _MOST_SURPRISE = 9  # a squared standard error, as far as it moves the noise var
 _START_COUNT, _MOST_COUNT = 10, 25  # the values that this variance stands on
 _LEAST_VARIANCE = 1e-4  # of the first
 _LEAST_DECAY = 0.5
-_NEAR_FORMER = 0.1  # a squared distance from the former level, in that of the step
+_NEAR_FORMER = 0.3  # a squared distance from the former level, in that of the step
 _NO_FORMER = 1e40
 _TINY = 1e-150  # keeps a probability from vanishing
 

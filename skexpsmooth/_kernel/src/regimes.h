@@ -22,7 +22,7 @@ INLINE lanes root(lanes x) {
 
 static const double JUMP = 30, FREEDOM = 7, MOST_SURPRISE = 9, FIRST_OUTLIER = 10;
 static const double START_COUNT = 10, MOST_COUNT = 25, LEAST_VARIANCE = 1e-4;
-static const double LEAST_DECAY = 0.5, NEAR_FORMER = 0.1, NO_FORMER = 1e40, TINY = 1e-150;
+static const double LEAST_DECAY = 0.5, NEAR_FORMER = 0.3, NO_FORMER = 1e40, TINY = 1e-150;
 
 typedef struct { lanes l, b, u, ll, lb, lu, bb, bu, uu, p; } Hypothesis;
 

@@ -54,8 +54,8 @@ DYNAMICS = {
 # The shares of the noise that move an index: of the first season, and of later ones.
 SPEEDS = {
     "fixed season": (0.02, 0.02),
-    "slow season": (0.2, 0.3),
-    "fast season": (0.8, 0.02),
+    "slow season": (0.2, 0.2),
+    "fast season": (0.95, 0.02),
 }
 
 

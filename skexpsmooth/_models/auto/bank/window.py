@@ -16,7 +16,7 @@ LARGEST = (
     1e30  # in a series' unit; a larger value counts as this, or squares would overflow
 )
 
-_MEMORY = 6  # horizons, over which a value's weight falls by e
+_MEMORY = 5  # horizons, over which a value's weight falls by e
 _TRIED, _N_ORIGINS, _N_LEADS = 12, 40, 12  # the last so many horizons have the origins
 _RARE = 0.02  # the share of the values that may lie below a series' "low"
 _AMOUNTS = -0.5, 0.25  # the least low, and the most zeros, for relative members
