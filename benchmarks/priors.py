@@ -72,7 +72,7 @@ def member_forecasts(group: Prepared, h: int) -> Iterator[tuple]:
         traits = [np.isin(TRAITS, bank.members[k].traits()) for k in tried]
         evidence = support(window, constants)[:, : len(tried)]
         smooth = group.lumpiness[items] < 0.5
-        smooth &= fit.elapsed == group.rest.lengths[items]
+        smooth &= fit.gap == 0
         yield (
             group.series[items[smooth]],
             np.array(traits, float),

@@ -8,6 +8,7 @@ from scipy import special, stats
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
 from .._series.by_series import BySeries
+from .shape import GRID, GRID_WEIGHTS, shaped
 from .skewed import count_deviation, zero_inflated_quantiles
 from .value_range import ValueRange
 
@@ -50,6 +51,7 @@ class Distribution(BySeries):
     family: Ints
     most_zeros: Floats  # the share of them in the history
     range: ValueRange | None = None
+    shape: Floats | None = None  # what takes the place of Student's t
 
     def quantiles(self, levels: Floats) -> Floats:
         """A column for each level."""
@@ -74,6 +76,8 @@ class Distribution(BySeries):
         return out
 
     def _unbounded(self, scores: Floats, levels: Floats) -> Floats:
+        if self.shape is not None:
+            scores = shaped(self.shape, scores)
         out = np.maximum(
             self.mean[:, None] + self.scale[:, None] * scores, self.floor[:, None]
         )
@@ -117,6 +121,8 @@ class Distribution(BySeries):
 
     def std(self) -> Floats:
         """Infinite for Student's t with two degrees of freedom or fewer."""
+        if self.shape is not None:
+            return self._std_over_grid()
         if self.range:
             return self.quantiles((np.arange(_N_LEVELS) + 0.5) / _N_LEVELS).std(axis=1)
         v = self.freedom
@@ -130,6 +136,17 @@ class Distribution(BySeries):
             factor = np.sqrt(np.where(v > 2, np.maximum(second - first**2, 0), np.inf))
             plain = (self.family >= Family.COUNT) | (self.scale == 0)
             return np.where(plain, self.spread(), self.scale * factor)
+
+    def _std_over_grid(self) -> Floats:
+        deviations, rows = self.spread(), max(_BLOCK_VALUES // len(GRID), 1)
+        (odd,) = ((self.family < Family.COUNT) | (self.range is not None)).nonzero()
+        for first in range(0, len(odd), rows):
+            block = odd[first : first + rows]
+            unit = self.scale[block, None] + 1e-300
+            values = (self.take(block).quantiles(GRID) - self.mean[block, None]) / unit
+            values -= (values * GRID_WEIGHTS).sum(axis=1, keepdims=True)
+            deviations[block] = unit[:, 0] * np.sqrt((values**2 * GRID_WEIGHTS).sum(axis=1))
+        return deviations
 
 
 def is_whole(family: Ints) -> Bools:

@@ -5,6 +5,7 @@ together as the errors of the model's linear form are.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, signal, special
@@ -16,6 +17,7 @@ from .._series.batch import members_of
 from .._series.by_series import BySeries
 from .._series.faults import Fault, SeriesError, refuse
 from .distribution import Distribution, Family, is_whole
+from .shape import GRID_SCORES, GRID_WEIGHTS, STUDENT, ordered, shaped
 from .skewed import zero_chance
 
 MAX_SIMULATED_TOTAL = 20_000  # steps
@@ -24,6 +26,15 @@ _BLOCK_DRAWS = 1 << 22  # turned into values at once, which bounds the memory
 _FEW_LAGS = 300  # up to which a product of matrices beats the FFT
 _SLIGHT_FLOOR = 2e-3  # a chance of meeting the floor that a sum does not show
 _EVEN_DISPERSION = 5  # times the least
+_LEAST_LINEAR = 0.6  # the share of a shape's variance that goes with Student's t
+
+
+class Moments(NamedTuple):
+    """Of the steps' shapes, in units of their scales. Student's t has 0, 1 and 1."""
+
+    mean: Floats
+    deviation: Floats  # over that of Student's t
+    linear_share: Floats  # of the variance: the squared correlation with Student's t
 
 
 @record
@@ -83,7 +94,8 @@ class Future(BySeries):
         """Quantiles of each series' sum over its steps, a column for each level."""
         if np.size(self.lags, 1) == 1:
             return self.steps.take((slice(None), 0)).quantiles(levels)
-        is_odd, n_lags = self._has_odd_sum(), self.lags.max(axis=1) + 1
+        moments, n_lags = self._moments(), self.lags.max(axis=1) + 1
+        is_odd = self._has_odd_sum() | (moments.linear_share < _LEAST_LINEAR).any(axis=1)
         refuse(
             is_odd & (n_lags > MAX_SIMULATED_TOTAL),
             lambda i: Fault(
@@ -92,7 +104,7 @@ class Future(BySeries):
                 f"{n_lags[i]:,}. Ask for fewer steps, or aggregate to a longer period."
             ),
         )
-        out, odd = self._sum().quantiles(levels), np.flatnonzero(is_odd)
+        out, odd = self._sum(moments).quantiles(levels), np.flatnonzero(is_odd)
         counts = np.clip(_TOTAL_DRAWS // n_lags, 1000, 10_000)
         for count, items in members_of(counts[odd]):
             # Series share the draws, to save time. Each reads the rows it would get alone.
@@ -109,17 +121,36 @@ class Future(BySeries):
                 out[series] = np.quantile(sums, levels, method="inverted_cdf")
         return out
 
-    def _sum(self) -> Distribution:
+    def _moments(self) -> Moments:
+        shapes, ones = self.steps.shape, np.ones(self.lags.shape)
+        if shapes is None:
+            return Moments(0 * ones, ones, ones)
+        # A shaped value is linear in the shape's quantiles, but for the far tails.
+        tails = shaped(np.zeros((1, len(STUDENT))), GRID_SCORES)
+        basis = np.vstack([shaped(np.eye(len(STUDENT)), GRID_SCORES) - tails, tails])
+        shapes = np.concatenate([shapes, ones[..., None]], axis=2)
+        weighted, plain = basis * GRID_WEIGHTS, GRID_WEIGHTS @ GRID_SCORES**2
+        mean = shapes @ weighted.sum(axis=1)
+        variance = (shapes @ (weighted @ basis.T) * shapes).sum(axis=2) - mean**2
+        share = (shapes @ (weighted @ GRID_SCORES)) ** 2 / (variance * plain)
+        is_shaped = self.steps.family < Family.COUNT
+        return Moments(
+            np.where(is_shaped, mean, 0),
+            np.where(is_shaped, np.sqrt(variance / plain), 1),
+            np.where(is_shaped, np.minimum(share, 1), 1),
+        )
+
+    def _sum(self, moments: Moments) -> Distribution:
         """Of the first step's family, with the mean and the variance of the sum."""
         steps = self.steps
         first = steps.take((slice(None), 0))
-        scales = steps.spread()
+        scales = steps.spread() * moments.deviation
         unit = np.maximum(scales.max(axis=1, keepdims=True), 1e-300)
         scales /= unit
         # Skewed steps are tied by their ranks. So only a part of each has the correlation
         # of normal ones, and the rest has between its square and its cube.
         skew = 2 * steps.scale / np.maximum(steps.mean, steps.scale / 1e3 + 1e-300)
-        share = 1 / (1 + (steps.family >= Family.COUNT) * skew**2 / 18)
+        share = moments.linear_share / (1 + (steps.family >= Family.COUNT) * skew**2 / 18)
         linear, rest = scales * np.sqrt(share), scales * np.sqrt(1 - share)
         together, apart = self._variance_of_sum(linear), (linear**2).sum(axis=1)
         pairs = np.maximum(_pair_products(linear), 1e-12)
@@ -130,12 +161,20 @@ class Future(BySeries):
         mean = np.where(
             steps.scale > 0, steps.mean, np.maximum(steps.mean, steps.floor)
         )
-        return replace(
+        total = replace(
             first,
-            mean=mean.sum(axis=1),
+            mean=(mean + steps.scale * moments.mean).sum(axis=1),
             scale=unit[:, 0] * np.sqrt(variance),
             most_zeros=_chance_of_all(zeros, correlation),
         )
+        if steps.shape is None:
+            return total
+        # A sum of independent steps nears the plain shape by the root of their number.
+        standard = (steps.shape - moments.mean[..., None]) / moments.deviation[..., None]
+        weights = scales[..., None] / (scales.sum(axis=1)[:, None, None] + 1e-300)
+        kept = np.sqrt(variance) / (scales.sum(axis=1) + 1e-300)
+        shape = STUDENT + kept[:, None] * (weights * (standard - STUDENT)).sum(axis=1)
+        return replace(total, shape=ordered(shape))
 
     def _variance_of_sum(self, scales: Floats) -> Floats:
         """Were the steps normal, with these standard deviations."""

@@ -14,7 +14,7 @@ _FAR = 2  # times the range that was seen, beyond its end
 def parts_of(batch: FittedBatch, query: Query) -> Floats:
     """Rows of level, trend, season, each of `Fit.effect_shares`, bounds, and their sum."""
     fit, (series, periods, *_) = batch.fit, query
-    forecast, (rest, _) = batch.answer(query)[0], batch.smoothed(query)
+    forecast, rest = batch.answer(query)[0], batch.smoothed(query).means
     steps = periods - batch.lengths[series]
     past = steps < 0
     level, seasonal = np.empty((2, len(series)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import field
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .._distributions.distribution import (
     symmetric_family,
 )
 from .._distributions.paths import Future
+from .._distributions.shape import LEVELS, diluted, widths
 from .._kernel.layout import Trace
 from .._models.fit import Fit
 from .._series.batch import Batch, offsets_of
@@ -31,6 +32,15 @@ _BLOCK_STEPS = 100_000  # series times steps forecast at once, which bounds the 
 
 Statistics = tuple[float | str, ...]  # levels of quantiles, or STD alone
 STD = "std"
+_MOST_COUNT_WIDTH = 2  # that of a shape which a count's distribution can stand for
+
+
+class Smoothed(NamedTuple):
+    """Predictions without the effects. Each array runs beside the query."""
+
+    means: Floats
+    spread: Floats  # the rows of `Variance`, if they were asked for
+    shapes: Floats | None
 
 
 @record
@@ -232,12 +242,12 @@ class FittedBatch:
 
     def smoothed(
         self, query: Query, with_spread: bool = False
-    ) -> tuple[Floats, Floats]:
-        """The predictions without the effects, and rows of their `Variance`."""
+    ) -> Smoothed:
         series, periods, *_ = query
         steps = periods - self.lengths[series]
         means = np.empty(len(series))
         spread = np.zeros((3 * with_spread, len(series)))
+        shapes = None
         # A past period gets the variance of the first step.
         ahead = np.maximum(steps, 0)
         for chosen, rows, local in self._blocks(series, ahead):
@@ -252,21 +262,27 @@ class FittedBatch:
                     raise error.renumbered(chosen) from None
                 for row, term in zip(spread, fit.variance(horizon), strict=True):
                     row[rows] = term[cells] if isinstance(term, np.ndarray) else term
+                if (by_step := fit.shapes(horizon)) is not None:
+                    if shapes is None:
+                        shapes = np.empty((len(series), len(LEVELS)))
+                    shapes[rows] = by_step[cells]
         past = steps < 0
         if np.count_nonzero(past):
             means[past] = self._one_step(series[past], periods[past])
-        return means, spread
+        return Smoothed(means, spread, shapes)
 
     def _predicted(
         self, query: Query, with_spread: bool
     ) -> tuple[Floats, Distribution | None]:
         series, periods, *_ = query
-        means, spread = self.smoothed(query, with_spread)
+        means, spread, shapes = self.smoothed(query, with_spread)
+        own = spread[:1].copy()
         if applied := self.fit.effects_at(query, with_spread):
             factor, offset, error, relative = applied
             means = means * factor + offset
             if with_spread:
                 spread *= np.array([factor**2, factor, factor > 0])
+                own *= factor**2
                 spread[0] += (error / self.fit.scale[series]) ** 2
                 spread[2] += relative * (factor > 0)
         self._check_overflow(means[None], series, periods)
@@ -278,7 +294,11 @@ class FittedBatch:
         if not with_spread:
             return means, None
         with np.errstate(all="ignore"):  # an overflow is reported below
-            distribution = self._distribution(series, means, Variance(*spread))
+            variance = Variance(*spread)
+            if shapes is not None and (applied or query.centers is not None):
+                total = variance.at(means / self.fit.scale[series]) + 1e-300
+                shapes = diluted(shapes, np.minimum(own[0] / total, 1))
+            distribution = self._distribution(series, means, variance, shapes)
         self._check_overflow(distribution.scale[None], series, periods)
         return means, distribution
 
@@ -296,7 +316,7 @@ class FittedBatch:
         raise SeriesError(faults)
 
     def _distribution(
-        self, series: Ints, means: Floats, variance: Variance
+        self, series: Ints, means: Floats, variance: Variance, shapes: Floats | None
     ) -> Distribution:
         fit = self.fit
         family, least = fit.families()
@@ -304,6 +324,7 @@ class FittedBatch:
         freedom = fit.tail_freedom()[series]
         unit = fit.scale[series]
         zeros: Floats = np.zeros(len(series))
+        width = 1.0 if shapes is None else widths(shapes)
         if (family >= Family.COUNT).any():
             zeros = self._share_of_zeros()[series]
             # With errors far larger than its mean, a count would be all zeros.
@@ -311,6 +332,7 @@ class FittedBatch:
             dwarfed = errors > np.maximum(means, 0.5 * is_whole(family)) / unit
             dwarfed |= (means <= 0) & (least == 0)
             dwarfed &= bool(Rule.DWARFED_FORECAST)
+            dwarfed |= (width > _MOST_COUNT_WIDTH) & (least == 0)
             family = np.where(dwarfed, symmetric_family(family), family)
         skewed = family >= Family.COUNT
         raised = (
@@ -319,7 +341,7 @@ class FittedBatch:
         rise = np.where(raised, least - np.maximum(means, 0), 0)
         means = np.where(raised, least, means)
         # What Student's t would add for a variance that is only estimated.
-        widening = np.where(skewed, 1 + 2 / np.maximum(freedom - 2, 2), 1)
+        widening = np.where(skewed, width**2 * (1 + 2 / np.maximum(freedom - 2, 2)), 1)
         # The rise counts as an error too, so that the limits still hold the forecast.
         scale = unit * np.sqrt(
             variance.at(means / unit) * widening + (rise / unit) ** 2
@@ -328,7 +350,7 @@ class FittedBatch:
         floor = np.full(len(series), -np.inf) if floors is None else floors[series]
         bounds = fit.range()
         bounds = bounds and bounds.take(series)
-        return Distribution(means, scale, 1.0 * freedom, floor, family, zeros, bounds)
+        return Distribution(means, scale, 1.0 * freedom, floor, family, zeros, bounds, shapes)
 
     def _share_of_zeros(self) -> Floats:
         """In each series of amounts."""

@@ -17,7 +17,7 @@ def results_of(batch: FittedBatch) -> Columns:
     fit = batch.fit
     history = batch.data()
     errors = batch.errors() / history.repeat(fit.scale)
-    signal = tracking_signal(history.with_values(errors))
+    signal = tracking_signal(history.with_values(errors), history.share_of_zeros())
     present = ~np.isnan(errors)
     errors = np.where(present, abs(errors), 0)
     with np.errstate(all="ignore"):
@@ -48,15 +48,19 @@ def results_of(batch: FittedBatch) -> Columns:
         }
 
 
-def tracking_signal(errors: Batch) -> Floats:
+def tracking_signal(errors: Batch, zero_shares: Floats) -> Floats:
     """Each series' smoothed error over its smoothed absolute error, from -1 to 1.
 
     The first starts at zero and the second at the mean absolute error, so that a young
     series raises no more false alarms than an old one. It is NaN with no error to go by.
     Trigg (1964), Monitoring a forecasting system, Operational Research Quarterly 15(3).
+
+    Between the sales of a slow seller, all errors are small and of one sign. So the more
+    zeros a series has, the nearer the second is kept to the errors' standard deviation.
     """
     sizes = errors.with_values(abs(errors.values))
     size = sizes.smoothed(sizes.mean(sizes.values), _SMOOTHING)
+    size = np.maximum(size, 1.2 * zero_shares**2 * np.sqrt(sizes.mean(sizes.values**2)))
     error = errors.smoothed(np.zeros(len(errors)), _SMOOTHING)
     signal = error / np.where(size > _ROUNDING, size, np.inf)
     return np.where(errors.summary.n_values > 0, signal, np.nan)

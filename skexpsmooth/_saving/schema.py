@@ -24,6 +24,7 @@ from .._kernel.layout import Seasons
 from .._models.auto.adjustments import Adjustments
 from .._models.auto.bank.calibration import Calibration
 from .._models.auto.bank.report import BankFit
+from .._models.auto.bank.volatility import Volatility
 from .._models.auto.families.multistep import MultistepFit
 from .._models.auto.fit import AutoFit
 from .._models.auto.pooling import GroupPrior
@@ -83,7 +84,7 @@ KINDS = {
     "member": Kind(Member, "model X y ticks"),
     "hierarchy": Kind(Hierarchy, "depths method low high ends"),
     "pools": Kind(Pools, "labels keys priors given"),
-    "group prior": Kind(GroupPrior, "seasons effects memory"),
+    "group prior": Kind(GroupPrior, "seasons effects memory error"),
     "group season": Kind(GroupSeason, "length waves errors unshared"),
     "effects prior": Kind(EffectsPrior, "keys means variances closed_at"),
     "index": Kind(
@@ -143,10 +144,15 @@ KINDS = {
     "bank": Kind(
         BankFit,
         f"{_FIT} unit constants=member_constants weights combine states=member_states "
-        "cycles anchor begin elapsed first_value calibration n_confirmed "
+        "cycles anchor begin elapsed first_value calibration recent_errors group_error "
+        "n_confirmed "
         "last_is_outlier names=member_names members are_amounts",
     ),
-    "calibration": Kind(Calibration, "first power growth"),
+    "calibration": Kind(Calibration, "volatility first power near shape variance_ratio"),
+    "volatility": Kind(
+        Volatility,
+        "growth quartile mean_power lengths fourier memories usual scatter means",
+    ),
     "adjustments": Kind(Adjustments, "findings steps shared"),
     "smooth season": Kind(SmoothSeason, "length waves errors logarithmic added"),
     "added constant": Kind(AddedConstant, "added"),

@@ -175,12 +175,13 @@ class Batch:
         """Each series' mean of what is not NaN; 0 if all is."""
         return self.total(flat) / np.maximum(self.total(~np.isnan(flat)), 1)
 
-    def smoothed(self, start: Floats, constant: float) -> Floats:
+    def smoothed(self, start: Floats, constant: Floats | float) -> Floats:
         """Each series' last level under simple smoothing, passing over what is NaN."""
         present = ~np.isnan(self.values)
         counts = self.total(present)
         later = self.repeat(np.cumsum(counts)) - np.cumsum(present)
-        weighted = constant * (1 - constant) ** later * self.values
+        each = self.repeat(constant) if isinstance(constant, np.ndarray) else constant
+        weighted = each * (1 - each) ** later * self.values
         return (1 - constant) ** counts * start + self.total(weighted)
 
     def share_of_zeros(self) -> Floats:

@@ -65,11 +65,15 @@ class Blend(Fit):
     def holidays(self) -> np.ndarray:
         return self.dating.holidays if self.dating else super().holidays()
 
-    def _blend(self, by_part: list[Any]) -> Floats:
+    def _limit_shares(self) -> Floats:
+        """Those of the parts in the limits."""
+        return self.shares
+
+    def _blend(self, by_part: list[Any], shares: Floats | None = None) -> Floats:
         """The weighted mean of arrays that have a row for each series."""
         if len(by_part) == 1:
             return by_part[0]
-        pairs = zip(self.shares.T, by_part, strict=True)
+        pairs = zip((self.shares if shares is None else shares).T, by_part, strict=True)
         return reduce(np.add, (share[:, None] * item for share, item in pairs))
 
     def _cells(self, horizon: int) -> tuple[Ints, Ints]:
@@ -98,8 +102,9 @@ class Blend(Fit):
 
     def _parts_variance(self, horizon: int) -> Variance:
         variances = [part.variance(horizon) for part in self.parts]
+        shares = self._limit_shares()
         return Variance(
-            *(self._blend(list(terms)) for terms in zip(*variances, strict=True))
+            *(self._blend(list(terms), shares) for terms in zip(*variances, strict=True))
         )
 
     def variance(self, horizon: int) -> Variance:
@@ -136,7 +141,8 @@ class Blend(Fit):
         return np.array(by_part)[self.shares.argmax(axis=1), np.arange(len(self))]
 
     def tail_freedom(self) -> Ints:
-        return self._of_leader([part.tail_freedom() for part in self.parts])
+        by_part = np.array([part.tail_freedom() for part in self.parts])
+        return by_part[self._limit_shares().argmax(axis=1), np.arange(len(self))]
 
     def responses(self, horizon: int) -> Floats:
         return self._blend([part.responses(horizon) for part in self.parts])

@@ -1,5 +1,7 @@
 """Fit the families of members that prepared series call for, and blend them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._base.arrays import Bools, Floats, Ints
@@ -16,7 +18,7 @@ from .prepared import Prepared
 from .schedule import Changes
 
 _BANK, _DEMAND, _MEMORY = range(3)
-_LUMPY = 0.5  # the lumpiness from which a series counts as mostly such
+_FEW_ZEROS, _MOST_LUMPY = 0.02, 0.99
 _LOW_COUNT = 100  # a mean up to which whole numbers get a count distribution
 _RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not reach
 
@@ -24,8 +26,16 @@ _RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not 
 def family_shares(prepared: Prepared, options: AutoOptions) -> Floats:
     """By series: those of the bank, the models of demand, and a pool's level."""
     lumpy, pooled = demand.share(prepared), memory.share(prepared, options.prior.memory)
+    lumpy = np.where(_has_few_zeros(prepared), np.minimum(lumpy, _MOST_LUMPY), lumpy)
     shares = np.transpose([(1 - lumpy) * (1 - pooled), lumpy * (1 - pooled), pooled])
     return shares if options.combine else np.eye(3)[shares.argmax(axis=1)]
+
+
+def _has_few_zeros(prepared: Prepared) -> Bools:
+    """Such a series gets the bank's limits, however skewed it is."""
+    if not prepared.lumpiness.any():
+        return prepared.lumpiness == 0
+    return prepared.rest.share_of_zeros() < _FEW_ZEROS
 
 
 def fit_blend(prepared: Prepared, shares: Floats, options: AutoOptions) -> AutoFit:
@@ -35,7 +45,7 @@ def fit_blend(prepared: Prepared, shares: Floats, options: AutoOptions) -> AutoF
     uses = []
     if present[_BANK]:
         bank = fit_bank(prepared.rest, prepared.plan.bank, options.robust, combine)
-        parts.append(bank)
+        parts.append(replace(bank, group_error=np.full(len(bank), options.prior.error)))
         uses.append(seasons_used(bank))
     if present[_DEMAND]:
         for_demand, stands_out = demand.fit(prepared, combine)
@@ -47,7 +57,8 @@ def fit_blend(prepared: Prepared, shares: Floats, options: AutoOptions) -> AutoF
     seasons, used = _seasons_used(prepared, uses)
     nonnegative = _nonnegative(options)
     floored = given.summary.lowest >= 0 if nonnegative is None else nonnegative
-    family, least = _distribution(prepared, nonnegative is not False)
+    sparse = prepared.lumpiness * ~(_has_few_zeros(prepared) & present[_BANK])
+    family, least = _distribution(prepared, sparse, nonnegative is not False)
     findings = prepared.adjustments.findings
     has_zeros = prepared.data.summary.lowest <= 0
     return AutoFit.of(
@@ -98,22 +109,22 @@ def _seasons_used(
     return Seasons(tuple(lengths)), used
 
 
-def _distribution(prepared: Prepared, may_skew: bool) -> tuple[Ints, Floats]:
+def _distribution(prepared: Prepared, lumpy: Floats, may_skew: bool) -> tuple[Ints, Floats]:
     """Each series' family of distribution, and the least mean of a lumpy one."""
-    data, lumpy = prepared.given, prepared.lumpiness
+    data = prepared.given
     kept = prepared.adjustments.findings.without_outliers(data)
     summary = kept.summary
     amounts = data.summary.lowest >= 0
     if np.count_nonzero(amounts) < len(data) and Rule.RARE_RETURNS:
         most = np.ceil(_RARE_RETURNS * summary.n_values)
         rare = kept.total(kept.values < 0) <= most
-        amounts |= rare & (lumpy >= _LUMPY) & (summary.total > 0)
+        amounts |= rare & (lumpy >= demand.LUMPY) & (summary.total > 0)
     amounts &= may_skew and bool(Rule.COUNT_LIMITS)
     whole = (summary.n_fractions == 0) & amounts
     low = summary.total <= _LOW_COUNT * summary.n_values
     if not np.count_nonzero(lumpy):
         return whole * np.where(low, Family.COUNT, Family.ROUNDED), lumpy
     counts = np.where(low | (lumpy > 0), Family.COUNT, Family.ROUNDED)
-    family = np.where(whole, counts, (amounts & (lumpy >= _LUMPY)) * Family.GAMMA)
+    family = np.where(whole, counts, (amounts & (lumpy >= demand.LUMPY)) * Family.GAMMA)
     least = least_mean(summary.total, summary.n_positive, summary.n_values)
     return family, bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0)

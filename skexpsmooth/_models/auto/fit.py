@@ -10,15 +10,22 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._base.arrays import Bools, Ints
+from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
-from ..._distributions.distribution import family_after
+from ..._distributions.distribution import Variance, family_after
+from ..._distributions.shape import diluted
 from ..._distributions.value_range import check_range
 from ..._series.batch import Batch
 from ..._series.checks import check_update
+from .bank.report import BankFit
+from .families.demand import LUMPY
 from .part import Part
 from .report import ReportedBlend
 from .schedule import Changes
+
+_LEAST_FREEDOM = 3
+# Each value halves a doubt that begins at half the series' size. From so many it is none.
+_EXPERIENCED = 12
 
 
 @record
@@ -30,6 +37,41 @@ class AutoFit(ReportedBlend):
     @classmethod
     def of(cls, parts: tuple[Part, ...], **fields: Any) -> Self:
         return cls(parts=parts, scale=parts[0].scale, **_counters(parts[0]), **fields)
+
+    def check_freedom(self) -> None:
+        """No history is too short, as the first values get wide limits."""
+
+    def tail_freedom(self) -> Ints:
+        return np.maximum(super().tail_freedom(), _LEAST_FREEDOM)
+
+    def _limit_shares(self) -> Floats:
+        """The bank's limits serve all but sparse demand, as it has made the same errors."""
+        is_sparse = (self.lumpiness >= LUMPY) & (self.least_mean > 0)
+        bank_alone = isinstance(self.parts[0], BankFit) & ~is_sparse[:, None]
+        return np.where(bank_alone, np.eye(1, len(self.parts)), self.shares)
+
+    def _parts_variance(self, horizon: int) -> Variance:
+        constant, *others = super()._parts_variance(horizon)
+        n_values = np.minimum(self.n_values, _EXPERIENCED)[:, None]
+        leads = self.gap[:, None] + np.arange(1, horizon + 1)
+        doubt = np.where(n_values < _EXPERIENCED, 0.25**n_values, 0) * np.sqrt(leads)
+        return Variance(constant + doubt, *others)
+
+    def shapes(self, horizon: int) -> Floats | None:
+        """The bank's, as far as the variance is its own."""
+        bank = self.parts[0]
+        shapes = bank.shapes(horizon)
+        is_all = len(self.parts) == 1 and self.n_values.min() >= _EXPERIENCED
+        if shapes is None or (is_all and not self._has_added_errors()):
+            return shapes
+        variance, rest = bank.variance(horizon).constant, self._rest(horizon)
+        # The models for demand forecast a mean, and the bank about the median.
+        median = (bank.forecast(horizon) - rest) / self.scale[:, None]
+        median *= (self.lumpiness > 0)[:, None] / np.sqrt(variance)
+        shapes = shapes + median[..., None]
+        own = self._limit_shares()[:, :1] * variance * self._ahead(rest)[0] ** 2
+        total = self.variance(horizon).at(self.forecast(horizon) / self.scale[:, None])
+        return diluted(shapes, np.minimum(own / (total + 1e-300), 1))
 
     def _with_parts(self, parts: list[Part], **changes: Any) -> Self:
         return replace(self, parts=tuple(parts), **_counters(parts[0]), **changes)

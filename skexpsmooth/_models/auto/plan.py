@@ -96,10 +96,10 @@ def _plan(
     elif not whole and shortest > 1 and span >= shortest + 2:
         in_bank = (shortest,)
     pace = suggested.horizon or _PACES.get(round(shortest), round(2 * shortest))
-    pace = max(pace, _LEAST_PACE)
+    pace, step = max(pace, _LEAST_PACE), _step(suggested, shortest)
     for_demand = horizon or 2 * suggested.horizon or _DEMAND_HORIZON
     return Plan(
-        BankPlan(in_bank, _step(suggested, shortest), pace, horizon or pace),
+        BankPlan(in_bank, step, pace, horizon or pace, (*in_bank, *smooth)),
         Seasons(whole),
         smooth if Rule.SMOOTH_SEASON else (),
         min(for_demand, _MOST_DEMAND_HORIZON),

@@ -11,6 +11,7 @@ from ..._base.rules import Rule
 from ..._effects.effects import COEF, COVARIANCE
 from ..._effects.find_effects import find_effects, summarize_effects
 from ..._effects.group_effects import NO_EFFECTS_PRIOR, EffectsPrior, EffectsSummary
+from ..._kernel.holes import nan_mean
 from ..._seasons.group_index import GroupIndex
 from ..._seasons.group_season import (
     GroupSeason,
@@ -30,6 +31,7 @@ from .plan import screens_for
 from .suggestions import effect_seasons, known_seasons, suggestions
 
 _HELD_OUT, _FEWEST_VALUES = 4, 12  # periods, and the values that a series needs for it
+_ERRORS = 1e-3, 1  # the least and the most that one series' error counts as
 _DATES_DIFFER = 0.5  # from series to series, as a share of the group's effect
 
 
@@ -40,6 +42,7 @@ class GroupPrior:
     seasons: tuple[GroupSeason, ...] = ()
     effects: EffectsPrior = NO_EFFECTS_PRIOR
     memory: tuple[float, float] = (0.0, 0.0)  # alpha, and the share of such a level
+    error: float = 0.0  # the short series' usual one, as a share of their size; or 0
 
 
 NO_PRIOR = GroupPrior()
@@ -55,6 +58,7 @@ class GroupSummary:
     index: GroupIndex
     powers: Floats  # as `season_powers` gives them
     gains: Floats  # as `held_out_gains` does
+    log_errors: float = 0.0  # the sum over the same series
 
     def __add__(self, other: "GroupSummary") -> "GroupSummary":
         return GroupSummary(
@@ -64,6 +68,7 @@ class GroupSummary:
             self.index + other.index,
             self.powers + other.powers,
             self.gains + other.gains,
+            self.log_errors + other.log_errors,
         )
 
 
@@ -91,12 +96,12 @@ def summarize(
         evidence,
         index,
         powers,
-        _memory_gains(screened, calendar.usual, fit_alone),
+        *_held_out(screened, calendar.usual, fit_alone),
     )
 
 
 def _screened(batch: Batch, calendar: CalendarSeasons, given: SeasonLengths) -> Batch:
-    """Without outliers and closed periods."""
+    """Without closed periods, and the zeros and giant orders that are set aside."""
     values = batch.values.copy()
     if calendar.usual > 1:  # the fit looks for further cycles, which is costly
         given = known_seasons(calendar, given)
@@ -108,13 +113,14 @@ def _screened(batch: Batch, calendar: CalendarSeasons, given: SeasonLengths) -> 
     return batch.with_values(values)
 
 
-def _memory_gains(
+def _held_out(
     batch: Batch, period: int, fit_alone: Callable[[Batch], Fits]
-) -> Floats:
+) -> tuple[Floats, float]:
+    """From the short series' last values: `GroupSummary.gains` and `log_errors`."""
     summary = batch.summary
     is_short = (summary.n_values >= _FEWEST_VALUES) & (batch.lengths < memory.SHORT[1])
 
-    def gains(series: Ints) -> Floats:
+    def gains(series: Ints) -> tuple[Floats, float]:
         part = batch.take(series)
         cuts = part.summary.reach - _HELD_OUT
         train = part.between(0 * cuts, cuts)
@@ -124,12 +130,18 @@ def _memory_gains(
             forecasts[fitted_series] = fit.bounded(
                 fit.forecast(_HELD_OUT).T, slice(None)
             ).T
-        return memory.held_out_gains(train, actual, forecasts, period)
+        unit = train.scale[:, None]
+        errors = nan_mean(abs(actual / unit - forecasts / unit))
+        shares = errors / (train.mean(abs(train.values / train.repeat(train.scale))) + 1e-9)
+        return (
+            memory.held_out_gains(train, actual, forecasts, period),
+            float(np.log(shares.clip(*_ERRORS)).sum()),
+        )
 
     (series,) = is_short.nonzero()
     for _, sums in skip_failures(lambda kept: gains(series[kept]), series, {}):
         return sums
-    return np.zeros((3, len(memory.ALPHAS), len(memory.SHARES)))
+    return np.zeros((3, len(memory.ALPHAS), len(memory.SHARES))), 0.0
 
 
 def combine(
@@ -159,10 +171,12 @@ def combine(
                 seasons = group_seasons(index.values, first_step, powers)
     means, variances = _rounded(effects.means), _rounded(effects.variances)
     alpha, share = memory.best_memory(summary.gains)
+    error = np.exp(summary.log_errors / np.maximum(summary.gains[0, 0, 0], 1))
     return GroupPrior(
         seasons,
         replace(effects, means=means, variances=variances),
         (float(alpha), float(share) * bool(Rule.POOLED_MEMORY)),
+        float(_rounded(error)) if summary.log_errors else 0.0,
     )
 
 

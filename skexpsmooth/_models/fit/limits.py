@@ -24,6 +24,10 @@ class Limits(BaseFit):
         """The degrees of freedom of each series' Student's t."""
         return self.degrees_of_freedom()
 
+    def shapes(self, horizon: int) -> Floats | None:
+        """By series and step, as `_distributions.shape` has them. None for Student's t."""
+        return None
+
     def shared_variance(self, horizon: int) -> Floats | float:
         """The share of each step's variance that comes from estimates, and all share."""
         return 0.0

@@ -9,15 +9,23 @@ from ...._kernel.bank_layout import Constant, FilterState, FilterTrace
 from ...._kernel.layout import Trace
 from ...._series.batch import Batch, members_of
 from ...._tuning.start import Start
-from .filters import Filters, powers
+from .filters import powers
+from .limits import FiltersWithLimits
 from .window import in_units, start_seasons
 
 
-class FiltersWithFeatures(Filters):
+class FiltersWithFeatures(FiltersWithLimits):
     def _level_and_slope(self) -> Floats:
-        """A row of each, in the series' unit."""
-        rows = self.member_states[:, [FilterState.LEVEL, FilterState.SLOPE]]
-        return self._mixed(rows.swapaxes(1, 2)).T
+        """A row of each after the last period, in the series' unit."""
+        level = self.member_states[:, FilterState.LEVEL]
+        slope = self.member_states[:, FilterState.SLOPE]
+        if self.gap.any():
+            count = int(self.gap.max())
+            falls = powers(self._damping(), count)
+            within = np.arange(count) < self.gap[:, None, None]
+            level = level + slope * (falls * within).sum(axis=2)
+            slope = slope * self._damping() ** self.gap[:, None]
+        return self._mixed(np.stack([level, slope], axis=2)).T
 
     def features_ahead(self, series: Ints, steps: Ints) -> Floats:
         rest, forecast = (

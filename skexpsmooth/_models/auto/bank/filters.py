@@ -7,7 +7,6 @@ import numpy as np
 
 from ...._base.arrays import Bools, Floats, Ints
 from ...._base.record import record
-from ...._distributions.distribution import Variance
 from ...._kernel.bank_layout import (
     Constant,
     Filtered,
@@ -23,12 +22,11 @@ from ...._seasons.swing import limited_factors
 from ...._series.batch import Batch, Observed, ranges
 from ...._series.checks import check_update
 from ..part import Part
-from .calibration import FREEDOM, Calibration
+from .calibration import Calibration
 from .window import as_profiles, in_units
 
 _LEAST_FACTOR, _LEAST_DECAY = 0.05, 0.5  # as in the kernel
 _N_PARAMETERS = 2
-_DISAGREEMENT = 0.5  # the share of it that past errors do not already hold
 
 
 class Paths(NamedTuple):
@@ -40,7 +38,7 @@ class Paths(NamedTuple):
 
 @record
 class Filters(Part):
-    """The states stand after the last period, with or without a value."""
+    """The states stand at the last value."""
 
     unit: Floats  # that the filters count in
     member_constants: Floats  # by series, `Constant` and member
@@ -51,9 +49,11 @@ class Filters(Part):
     cycles: Floats
     anchor: Ints  # the period that those begin at: the one after the fit's last value
     begin: Ints  # the first period that the states stand on
-    elapsed: Ints
+    elapsed: Ints  # the periods up to the last value
     first_value: Floats
     calibration: Calibration
+    recent_errors: Floats  # the running means of its `Volatility`
+    group_error: Floats  # the usual one in its pool, in its own unit; or 0
     n_confirmed: Ints  # outliers before the last value
     last_is_outlier: Bools
 
@@ -65,18 +65,45 @@ class Filters(Part):
 
     def updated(self, batch: Batch) -> Self:
         check_update(batch, self.scale)
-        found = self._filtered(batch, self.elapsed, self.member_states)
         observed = Observed(batch)
-        counts = self._counters_after(observed, observed.counts)
-        return replace(self, **counts)._after(batch, found)
+        fit = replace(self, **self._counters_after(observed, observed.counts))
+        (series,) = observed.counts.nonzero()
+        if not len(series):
+            return fit
+        moving = fit if len(series) == len(self) else fit.take(series)
+        run = _after_gaps(batch.take(series), self.gap[series])
+        found = moving._filtered(run, moving.elapsed, moving.member_states)
+        moved = moving._after(run, found)._tracking(run, found, moving.elapsed)
+        return moved if len(series) == len(self) else fit.put(series, moved)
 
     def restarted(self, batch: Batch) -> Self:
         zeros = np.zeros(len(self), dtype=np.int64)
-        blank = replace(self, gap=zeros, n_values=zeros, n_errors=zeros)
-        counts = blank._counters_after(Observed(batch), batch.summary.n_values)
-        fit = replace(self, **counts, elapsed=self.begin, n_confirmed=zeros)
-        window = batch.between(self.begin, batch.lengths)
-        return fit._after(window, self._filtered(window, self.begin))
+        end = np.maximum(batch.summary.reach, self.begin + 1)
+        fit = replace(
+            self,
+            gap=batch.lengths - end,
+            n_values=batch.summary.n_values,
+            n_errors=batch.summary.n_values,
+            elapsed=self.begin,
+            n_confirmed=zeros,
+            recent_errors=self.calibration.volatility.means,
+        )
+        run = batch.between(self.begin, end)
+        found = self._filtered(run, self.begin)
+        return fit._after(run, found)._tracking(run, found, self.begin)
+
+    def _tracking(self, batch: Batch, found: Filtered, first_periods: Ints) -> Self:
+        """With the errors of those values that the calibration has not seen."""
+        first_steps = first_periods - self.anchor
+        is_new = batch.periods() + batch.repeat(first_steps) >= 0
+        values = np.where(is_new, in_units(batch.values, batch.spread(self.unit)), np.nan)
+        means = self.calibration.volatility.means_after(
+            self.recent_errors,
+            batch.with_values(values),
+            found.trace[FilterTrace.FORECAST],
+            first_steps,
+        )
+        return replace(self, recent_errors=means)
 
     def _after(self, batch: Batch, found: Filtered) -> Self:
         is_outlier = found.trace[FilterTrace.OUTLIER :] > 0.5
@@ -146,14 +173,16 @@ class Filters(Part):
     def _paths(self, horizon: int) -> Paths:
         rows = slice(FilterState.LEVEL, FilterState.AR + 1)
         level, slope, ar = self.member_states[:, rows, :, None].swapaxes(0, 1)
-        rho = self.member_constants[:, Constant.RHO]
-        reach = powers(self._damping(), horizon).cumsum(axis=2)
-        rest = level + reach * slope + powers(rho, horizon) * ar
+        rho, count = self.member_constants[:, Constant.RHO], horizon + int(self.gap.max())
+        reach = powers(self._damping(), count).cumsum(axis=2)
+        rest = level + reach * slope + powers(rho, count) * ar
+        steps = self.gap[:, None] + np.arange(horizon)
+        if count > horizon:
+            rest = np.take_along_axis(rest, steps[:, None], axis=2)
         if not self.seasons:
             return Paths(rest, rest)
-        periods = self.elapsed[:, None] + np.arange(-1, horizon)
-        periods[:, 0] -= self.gap  # that of the last value
-        factors, offsets = self._seasons_at(periods)
+        last = self.elapsed[:, None] - 1
+        factors, offsets = self._seasons_at(np.hstack([last, last + 1 + steps]))
         largest = (self.scale / self.unit)[:, None, None]
         factors = limited_factors(factors[..., 1:], rest, factors[..., :1], largest)
         return Paths(rest, rest * factors + offsets[..., 1:])
@@ -170,26 +199,9 @@ class Filters(Part):
     def forecast(self, horizon: int) -> Floats:
         return self._mixed(self._paths(horizon).forecast) * self.unit[:, None]
 
-    def variance(self, horizon: int) -> Variance:
-        """The squared scale of Student's t, with `tail_freedom`."""
-        forecasts = self._paths(horizon).forecast
-        mean = self._mixed(forecasts)
-        leads = self.gap[:, None] + np.arange(1, horizon + 1)
-        variance = self.calibration.at(leads, mean) ** 2
-        variance /= 1 - self.shared_variance(horizon)
-        variance += _DISAGREEMENT * self._mixed((forecasts - mean[:, None]) ** 2)
-        return Variance(variance * (self.unit / self.scale)[:, None] ** 2)
 
-    def tail_freedom(self) -> Ints:
-        return np.minimum(self.degrees_of_freedom(), FREEDOM)
 
-    def shared_variance(self, horizon: int) -> Floats:
-        # The weights were chosen on the same errors, which flatters the long leads.
-        leads = 2 * (self.gap[:, None] + np.arange(1, horizon + 1))
-        return leads / (leads + (self.elapsed - self.begin)[:, None])
 
-    def steady_share(self) -> Floats:
-        return np.ones(len(self))
 
     def _traced(self, history: Batch) -> Floats:
         """The rows of `FilterTrace`, with each outlier's last odds. NaN before a value.
@@ -206,7 +218,7 @@ class Filters(Part):
             # It goes on to the first value of the window, which has no forecast yet.
             stops = self.begin[long] + window.summary.lead[long] + 1
             early = history.take(long).between(
-                zeros, np.minimum(stops, self.elapsed[long])
+                zeros, np.minimum(stops, history.lengths[long])
             )
             rows = ranges(history.starts[long], early.lengths)
             found = _completed(early, self.take(long)._filtered(early, zeros).trace)
@@ -239,6 +251,16 @@ class Filters(Part):
 
     def opening(self, series: Ints, periods: Ints) -> Floats:
         return self.first_value[series]
+
+
+def _after_gaps(batch: Batch, gaps: Ints) -> Batch:
+    """Each series up to its last value, after so many periods that have none."""
+    reach = batch.summary.reach
+    if not gaps.any() and (reach == batch.lengths).all():
+        return batch
+    known = batch.between(0 * reach, reach)
+    rows = np.arange(len(known.values)) + known.repeat(gaps.cumsum())
+    return Batch.scattered(known.values, known.regressors, rows, gaps + reach)
 
 
 def powers(bases: Floats, count: int) -> Floats:

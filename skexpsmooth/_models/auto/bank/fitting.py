@@ -29,25 +29,21 @@ def fit_bank(batch: Batch, plan: BankPlan, robust: bool, combine: bool) -> BankF
             weights[:, 0], weights[:, 1:] = 1, 0
         fit = run_members(batch.take(series), window, members, constants, weights)
         fits.append((series, fit if combine else replace(fit, combine=False)))
-    fit = joined(fits)
-    (series,) = (batch.summary.reach < batch.lengths).nonzero()
-    if len(series):
-        idle = batch.take(series)
-        idle = idle.between(idle.summary.reach, idle.lengths)
-        fit = fit.put(series, fit.take(series).updated(idle))
-    return fit
+    return joined(fits)
 
 
 def run_members(
     batch: Batch, window: Window, members: Ints, constants: Floats, weights: Floats
 ) -> BankFit:
-    """The fit up to each series' last value."""
     plan, summary, n_series = window.plan, batch.summary, len(batch)
     seen = window.observations()
     blank = np.zeros(
         (n_series, FilterState.DRIFTS + plan.sizes.sum(), members.shape[1])
     )
-    found = kernel().filter(seen, window.trials(), constants, weights, blank)
+    trials, one_step, tried = window.trials_and_steps()
+    found = kernel().filter(seen, trials, constants, weights, blank)
+    forecasts = found.forecasts.reshape(n_series, -1)
+    calibration = Calibration.of(window, forecasts[:, one_step], forecasts[:, tried])
     cycles = np.zeros((n_series, 2, window.cycles.shape[-1]))
     cycles[:, : len(window.cycles)] = window.cycles.swapaxes(0, 1)
     zeros = np.zeros(n_series, dtype=np.int64)
@@ -56,7 +52,7 @@ def run_members(
         coef=np.empty((n_series, 0)),
         scale=summary.scale,
         first=summary.lead,
-        gap=zeros,
+        gap=batch.lengths - summary.reach,
         n_values=summary.n_values,
         n_errors=summary.n_values,
         unit=window.unit,
@@ -69,7 +65,9 @@ def run_members(
         begin=window.begin,
         elapsed=window.begin,
         first_value=batch.values[batch.starts + summary.lead],
-        calibration=Calibration.of(window, found.forecasts.reshape(n_series, -1)),
+        calibration=calibration,
+        recent_errors=calibration.volatility.means,
+        group_error=np.zeros(n_series),
         n_confirmed=zeros,
         last_is_outlier=zeros > 0,
         member_names=bank_for(len(plan.lengths), plan.pace).names,

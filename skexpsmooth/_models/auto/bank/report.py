@@ -31,7 +31,8 @@ from .features import FiltersWithFeatures
 from .filters import powers
 from .members import n_seasons_of
 
-_SETTLED = 200  # values, after which the gains hardly change
+_SETTLED = 500  # values, after which the gains hardly change
+_MOST_SCALING = 2
 _NOT_AMOUNTS = "left out: the series has values that are not positive"
 _OUTWEIGHED = "left out: others forecast the history better"
 
@@ -71,13 +72,23 @@ class BankFit(FiltersWithFeatures):
         return with_error / (with_error[0] + with_error[2])
 
     def responses(self, horizon: int) -> Floats:
+        """The members', scaled so that totals vary as much as the errors' sums did."""
+        spans = self.calibration.volatility.spans()[:, None]
+        later = self._later_responses(count := max(horizon, int(spans.max())))
+        # What one error adds to a total over the span, on average.
+        added = (later * np.maximum(1 - np.arange(1, count) / spans, 0)).sum(axis=1)
+        due = np.sqrt(self.calibration.variance_ratio) * (1 + added) - 1
+        scaling = np.clip(due / (added + 1e-9), 0, _MOST_SCALING)
+        return np.c_[np.ones(len(self)), later[:, : horizon - 1] * scaling[:, None]]
+
+    def _later_responses(self, horizon: int) -> Floats:
         c, (level, slope, ar) = self.member_constants, self._gains()[..., None]
         later = level + slope * powers(c[:, Constant.PHI], horizon - 1).cumsum(axis=2)
         later += ar * powers(c[:, Constant.RHO], horizon - 1)
         for k, size in enumerate(self._sizes().tolist()):
             gamma = c[:, Constant.LATER_GAMMA if k else Constant.GAMMA, :, None]
             later[..., size - 1 :: size] += gamma * ar
-        return np.c_[np.ones(len(self)), self._mixed(later)]
+        return self._mixed(later)
 
     def _smoothing_constants(self) -> Floats:
         """By series, member and each of `CONSTANTS`; NaN where a member has none."""
@@ -99,7 +110,7 @@ class BankFit(FiltersWithFeatures):
 
     def _criteria(self) -> Floats:
         """The AICc of each member's one-step errors, by series and member."""
-        n_errors = np.maximum(self.elapsed - self.begin - self.gap - 1, 1)
+        n_errors = np.maximum(self.elapsed - self.begin - 1, 1)
         n_errors = np.minimum(n_errors, np.maximum(self.n_values - 1, 1))[:, None]
         variances = self.member_states[:, FilterState.SQUARES] / n_errors
         logs = np.log(np.maximum(variances, 1e-30)) + 2 * np.log(self.unit[:, None])
@@ -157,7 +168,7 @@ class BankFit(FiltersWithFeatures):
         has_trend, has_season = self._has_trend_and_season()[0]
         seasonal = None
         if has_season:
-            periods = self.elapsed[:, None] + np.arange(self.seasons.period)
+            periods = (self.elapsed + self.gap)[:, None] + np.arange(self.seasons.period)
             factors, offsets = self._seasons_at(periods)
             levels = self.member_states[:, FilterState.LEVEL, :, None]
             swings = self._mixed(levels * (factors - 1) + offsets)[0] * self.unit[0]

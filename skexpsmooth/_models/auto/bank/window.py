@@ -100,9 +100,19 @@ class Window:
         )
 
     def trials(self) -> Trials:
+        return self._trials_at(self.origins, self.leads)
+
+    def trials_and_steps(self) -> tuple[Trials, Ints, Ints]:
+        """With one step from every period; then the places of those, and of the others."""
+        n_steps, most = self.rows.shape[1] - 1, self.leads.max(initial=1) + 1
+        keys = np.r_[np.arange(n_steps) * most + 1, self.origins * most + self.leads]
+        keys, places = np.unique(keys, return_inverse=True)
+        return self._trials_at(*np.divmod(keys, most)), places[:n_steps], places[n_steps:]
+
+    def _trials_at(self, origins: Ints, leads: Ints) -> Trials:
         n_series, n_periods = self.rows.shape
-        origins = n_periods * np.arange(n_series)[:, None] + self.origins
-        return Trials(origins.ravel(), np.tile(self.leads, n_series), self._profiles(1))
+        rows = n_periods * np.arange(n_series)[:, None] + origins
+        return Trials(rows.ravel(), np.tile(leads, n_series), self._profiles(1))
 
     def _profiles(self, held_out_share: float) -> Floats:
         return as_profiles(self._seasons + held_out_share * self._held_out)

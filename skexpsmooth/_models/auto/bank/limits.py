@@ -1,0 +1,131 @@
+"""The bank's predictive distribution: what its filters imply, calibrated on its errors."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._base.arrays import Floats, Ints
+from ...._distributions import shape
+from ...._distributions.distribution import Variance
+from ...._kernel.bank_layout import NEW_LEVEL, OUTLIER, Constant, FilterState, Moment
+from .filters import Filters, powers
+
+_FEW = 10  # values, at which a history counts as half short
+_ERRORS_SAY = 0.83, 0.47  # beside the filters' own variance: in a long and a short history
+_MARGINS = 0.02, 0.57  # logarithms, likewise, as the same errors chose the weights
+_DISAGREEMENT = 0.7  # the share of it that past errors do not already hold
+_OWN_SHAPE = 0.9
+_GROUP_VALUES = 3  # that a pool's errors count as
+_RETURN_CHANCE = 0.15  # of the level before a new one, when that has two values
+_APART = 3  # scales, from which another level is a centre of its own
+
+
+class Spread(NamedTuple):
+    """By series and step, in the series' unit."""
+
+    mean: Floats
+    variance: Floats  # the squared scale of Student's t
+    disagreement: Floats  # its part that the members' differences add
+    noise_share: Floats  # and the share that is like a one-step error
+
+
+class FiltersWithLimits(Filters):
+    def _hypotheses(self) -> Floats:
+        """By moment, series, regime and member."""
+        states = self.member_states[:, : FilterState.FIRST]
+        shaped = states.reshape(len(self), -1, Moment.ROWS, states.shape[-1])
+        return np.moveaxis(shaped, 2, 0)
+
+    def _model_variance(self, leads: Ints) -> Floats:
+        """That of the Kalman filters' own forecasts, were there no further jump."""
+        h, c = self._hypotheses(), self.member_constants.swapaxes(0, 1)[..., None]
+        ll, lb, lu, bb, bu, uu = (h[Moment.LL : Moment.P] * h[Moment.P]).sum(2)[..., None]
+        count = int(leads.max())
+        fall, rho = powers(self._damping(), count), c[Constant.RHO]
+        reach, decay = fall.cumsum(axis=2), powers(rho[..., 0], count)
+        known = ll + reach * (2 * lb + reach * bb)
+        known += decay * (2 * (lu + reach * bu) + decay * uu)
+        turns = c[Constant.SLOPE_NOISE] + c[Constant.SLOPE_CHANCE] * c[Constant.SLOPE_JUMP]
+        steps = c[Constant.LEVEL_NOISE] + turns * (1 + reach - fall) ** 2
+        added = steps.cumsum(axis=2) + c[Constant.AR_NOISE] * (1 - decay**2) / (1 - rho**2)
+        level, noise = (
+            self.member_states[:, row, :, None]
+            for row in (FilterState.LEVEL, FilterState.VARIANCE)
+        )
+        size = np.where(c[Constant.RELATIVE] > 0, np.maximum(level, c[Constant.LEAST_LEVEL]), 1)
+        # Their geometric mean, so that one unsure member does not speak for all.
+        by_lead = np.exp(self._mixed(np.log(np.maximum(known + size**2 * added, 1e-30) * noise)))
+        return np.take_along_axis(by_lead, leads - 1, axis=1)
+
+    def _spread(self, horizon: int) -> Spread:
+        forecasts, calibration = self._paths(horizon).forecast, self.calibration
+        mean, volatility = self._mixed(forecasts), calibration.volatility
+        leads = self.gap[:, None] + np.arange(1, horizon + 1)
+        n_values = np.minimum(self.n_values, self.elapsed - self.begin)[:, None]
+        by_lead = calibration.at(leads)
+        errors = by_lead * volatility.sizes(mean)
+        errors *= volatility.recent().factors(self.recent_errors[..., None], leads)
+
+        shortness = _FEW / (_FEW + n_values)
+        say, margin = (np.interp(shortness, (0, 1), ends) for ends in (_ERRORS_SAY, _MARGINS))
+        steps = (self.elapsed - self.anchor)[:, None] - 1 + np.c_[0 * self.gap, leads]
+        now, seasons = np.split(volatility.seasons(steps), [1], axis=1)
+        model = np.sqrt(self._model_variance(leads)) / now
+        scale = errors**say * model ** (1 - say) * np.exp(margin) * seasons
+        group = self.group_error[:, None] / (calibration.near[:, None] + 1e-6)
+        scale *= np.where(group > 0, group, 1) ** (_GROUP_VALUES / (_GROUP_VALUES + n_values))
+
+        apart = _DISAGREEMENT * self._mixed((forecasts - mean[:, None]) ** 2)
+        variance = scale**2 + apart + 1e-40
+        noise_share = np.minimum(calibration.near[:, None] / by_lead, 1) ** 2
+        return Spread(mean, variance, apart, noise_share * (1 - apart / variance))
+
+    def variance(self, horizon: int) -> Variance:
+        ratio = (self.unit / self.scale)[:, None]
+        return Variance(self._spread(horizon).variance * ratio**2)
+
+    def tail_freedom(self) -> Ints:
+        return np.full(len(self), shape.FREEDOM)
+
+    def shapes(self, horizon: int) -> Floats:
+        spread = self._spread(horizon)
+        own = self.calibration.shape[:, None] - shape.STUDENT
+        shapes = shape.STUDENT + _OWN_SHAPE * spread.noise_share[..., None] * own
+        for chances, distances in self._alternatives(spread):
+            shapes = shape.with_alternative(shapes, chances, distances)
+        return shape.ordered(shapes)
+
+    def _alternatives(self, spread: Spread) -> list[tuple[Floats, Floats]]:
+        """Below and above: the chance of quite another level, and its distance in scales.
+
+        The last value may begin a new level, or be an outlier; and a new level may not last.
+        """
+        h, states = self._hypotheses(), self.member_states
+        jumps = [OUTLIER, NEW_LEVEL]
+        level, former = states[:, FilterState.LEVEL, None], states[:, FilterState.FORMER, None]
+        returns = _RETURN_CHANCE * (2 / np.maximum(states[:, FilterState.AGE, None], 2)) ** 2
+        distances = np.concatenate([h[Moment.L][:, jumps], former], axis=1) - level
+        chances = np.concatenate([h[Moment.P][:, jumps], returns], axis=1)
+        # A value that is many times too large is a slip more likely than a level.
+        size = np.maximum(abs(level), 1)
+        chances *= self.weights[:, None] / (1 + (distances / size) ** 4)
+        scales = np.sqrt(spread.variance)
+        found = []
+        for side in (-1, 1):
+            is_apart = side * distances > _APART * scales[:, :1, None]
+            weights = np.where(is_apart & (self.weights[:, None] > 0), chances, 0)
+            if (chance := weights.sum(axis=(1, 2))[:, None]).max() > shape.LEVELS[0]:
+                moment = (weights * np.where(weights > 0, distances, 0)).sum(axis=(1, 2))
+                found.append((chance, moment[:, None] / (chance + 1e-300) / scales))
+        return found
+
+    def shared_variance(self, horizon: int) -> Floats:
+        spread = self._spread(horizon)
+        # The level rests on no more values than the history has.
+        estimated = 1 / (2 + self.elapsed - self.begin)[:, None]
+        shared = spread.disagreement / spread.variance
+        doubt = sum(chance * far**2 for chance, far in self._alternatives(spread))
+        return (shared + (1 - shared) * estimated + doubt) / (1 + doubt)
+
+    def steady_share(self) -> Floats:
+        return np.ones(len(self))
