@@ -16,6 +16,7 @@ MIDDLE = len(_TAILS)
 STUDENT = np.where(LEVELS == 0.5, 0, special.stdtrit(FREEDOM, LEVELS))  # the plain shape
 
 _INNER = 2, -3  # the places of the central 95% interval
+_ALTERNATIVE_SCALE = 2  # as less is known of another level
 _NORMAL_GRID = np.linspace(-5, 5, 201)
 # Levels and weights that integrate over a distribution, with enough of them in its tails.
 GRID = special.ndtr(_NORMAL_GRID)
@@ -48,7 +49,7 @@ def widths(shapes: Floats) -> Floats:
 def with_alternative(shapes: Floats, chances: Floats, distances: Floats) -> Floats:
     """Reach out to another centre that has this chance, on its side of 0 alone."""
     tails = np.minimum(LEVELS, 1 - LEVELS) / (chances[..., None] + 1e-300)
-    around = -special.stdtrit(FREEDOM, np.minimum(tails, 0.999))
+    around = -_ALTERNATIVE_SCALE * special.stdtrit(FREEDOM, np.minimum(tails, 0.999))
     side = np.sign(STUDENT)
     reach = np.where(tails < 1, side * distances[..., None] + around, 0)
     reach *= side * distances[..., None] > 0

@@ -9,6 +9,7 @@ from .._base.arrays import Floats, Ints
 MEMBER_BLOCK = 8  # members come in multiples of the widest vector
 
 STEADY, OUTLIER, NEW_LEVEL, NEW_SLOPE, N_REGIMES = range(5)
+NO_FORMER = 1e40  # stands for a former level where there is none
 
 
 class Constant:

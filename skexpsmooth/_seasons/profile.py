@@ -20,6 +20,7 @@ _MEMORY_ODDS = np.array([-6, 0])  # logarithms
 _MOST_EVIDENCE = 20  # values that a cycle's errors count as
 _MOST_BREAKS = 3
 _LEAST_SHARE = 0.2  # of what trend and season leave, that a spike or step must explain
+_CHANCE = 7  # over the number of values, it adds to that share
 _ROUGHNESS = 0.2  # its weight, which breaks the tie between two cycles
 _CLIP = (
     0.6,
@@ -39,7 +40,7 @@ def profile_of(rows: Floats, length: float) -> Profile:
     size = round(length)
     n_cycles = min(math.ceil(n_periods / length), _MOST_CYCLES)
     recent = rows[:, -math.ceil(n_cycles * length) - size :]
-    swings = _detrended(_without_breaks(filled(recent), size), size)
+    swings = _detrended(_without_breaks(_filled_calmly(recent), size), size)
     swings[np.isnan(recent)] = np.nan
     ages = np.arange(n_cycles, 0, -1)[:, None]
     times = np.arange(size) - length * ages  # counted from the end
@@ -92,6 +93,17 @@ def _between(rows: Floats, places: Floats) -> Floats:
     return np.where(places < 0, np.nan, values)
 
 
+def _filled_calmly(rows: Floats) -> Floats:
+    """From running medians, so that a spike beside a closed season does not spread."""
+    holes = np.isnan(rows)
+    if not holes.any():
+        return rows
+    medians = rows.copy()
+    for i in np.flatnonzero(holes.any(axis=1)):
+        medians[i, ~holes[i]] = ndimage.median_filter(rows[i, ~holes[i]], 3, mode="mirror")
+    return np.where(holes, filled(medians), rows)
+
+
 def _detrended(rows: Floats, size: int) -> Floats:
     """Less a centred moving average, whose ends go on as lines."""
     totals = rows.cumsum(axis=1)
@@ -135,7 +147,7 @@ def _without_breaks(rows: Floats, size: int) -> Floats:
         shares = heights * products / ((rest**2).sum(axis=1, keepdims=True) + 1e-20)
         # Among few values, one explains a large share by chance.
         (found,) = (
-            shares.max(axis=1) >= _LEAST_SHARE + 5 / (n_periods - size)
+            shares.max(axis=1) >= _LEAST_SHARE + _CHANCE / (n_periods - size)
         ).nonzero()
         if not len(found):
             break

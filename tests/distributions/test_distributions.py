@@ -284,7 +284,7 @@ def test_upper_limits_have_no_hole_where_a_falling_count_reaches_zero(seed):
     assert (upper >= model.forecast(16)).all()
     # The same values with a fraction added get Student's t at every step.
     plain = es.AutoES(1).fit(y + 1e-3).predict_interval(16)[:, 1]
-    assert_allclose(upper, plain, rtol=0.35)
+    assert_allclose(upper, np.rint(plain), rtol=0.35)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def test_all_answers_approach_the_bound_and_stay_inside(truth, bounds, rng):
     y = truth[:75] + rng.normal(0, 0.004 * size, 75)
     model = pickle.loads(pickle.dumps(AutoES(1, value_range=bounds).fit(y)))
     low, high = np.nan_to_num(np.array(bounds, float), nan=np.array([-np.inf, np.inf]))
-    forecast, paths = model.forecast(55), model.simulate(55, 5000, random_state=0)
+    forecast, paths = model.forecast(55), model.simulate(55, 50_000, random_state=0)
     for answer in forecast, paths, model.predict_interval(55), model.fitted_values_:
         assert low <= answer.min()
         assert answer.max() <= high

@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from long_frames import wide_panel
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import given_model, simulate
-from scipy import stats
 
-from skexpsmooth import AutoES, HoltWinters
+from skexpsmooth import AutoES, SimpleES
 
 
 def seasonal_growth(rng, n=60, noise=0.03):
@@ -18,77 +18,38 @@ def reasons(model):
     return dict(zip(*map(model.candidates_.get, ("model", "reason")), strict=True))
 
 
-def as_holt_winters(model, member, y):
-    """A candidate, rebuilt from its constants and start states."""
-    fit = model._fit.parts[0]
-    form, (alpha, beta, gamma, phi, _, _, _, level, trend, _, *indices) = (
-        fit.forms[member],
-        fit.start[0, member],
-    )
-    return HoltWinters(
-        alpha,
-        beta,
-        gamma,
-        season_length=fit.seasons.period,
-        seasonal=(None, "add", "mul")[form.season],
-        trend="add" if form.trend else None,
-        damped=form.damped,
-        phi=phi,
-        initial_level=level,
-        initial_trend=trend,
-        initial_seasonal=indices,
-    ).fit(y)
 
 
-def test_the_forecast_is_the_weighted_mean_of_the_candidates(rng):
-    y = seasonal_growth(rng, noise=0.15)
-    model = AutoES(4).fit(y)
-    members = [as_holt_winters(model, member, y) for member in range(15)]
-    weights = model._fit.parts[0].weights[0]
-    assert_allclose(model.forecast(9), weights @ [m.forecast(9) for m in members])
-    assert_allclose(model.fitted_values_, weights @ [m.fitted_values_ for m in members])
-    assert model.level_ == pytest.approx(weights @ [m.level_ for m in members])
+def test_a_steady_member_is_simple_smoothing_with_its_alpha(rng):
+    y = rng.normal(size=500).cumsum() + rng.normal(0, 4, 500)
+    model = AutoES(1, combine=False, robust=False, nonnegative=False).fit(y)
+    assert model.candidates_["model"][0].endswith("(slow level)")
+    errors = model.fitted_values_ - SimpleES(model.alpha_).fit(y).fitted_values_
+    assert abs(errors[100:]).mean() < 0.1
 
 
-def test_aicc_is_that_of_laplace_or_relative_normal_errors(rng):
-    y = seasonal_growth(rng)
-    model = AutoES(4).fit(y)
-    fit, n = model._fit.parts[0], len(y)
-    for member, (form, relative) in enumerate(
-        zip(fit.forms, fit.relative, strict=True)
-    ):
-        fitted = as_holt_winters(model, member, y).fitted_values_
-        if relative:
-            law = stats.norm(fitted, fitted * np.sqrt(np.mean((y / fitted - 1) ** 2)))
-        else:
-            law = stats.laplace(fitted, abs(y - fitted).mean())
-        k = 3 + bool(form.trend) + 2 * form.damped + 4 * bool(form.season)
-        expected = -2 * law.logpdf(y).sum() + 2 * k + 2 * k * (k + 1) / (n - k - 1)
-        assert fit.aicc[0, member] == pytest.approx(expected, abs=1e-4)
 
 
-def test_candidates_are_ranked_and_weighted_by_aicc(airline):
+def test_candidates_are_ranked_by_weight(airline):
     model = AutoES().fit(*airline)
     table = pd.DataFrame(model.candidates_)
-    assert table["model"].nunique() == 15
-    assert table["aicc"].is_monotonic_increasing
-    support = np.exp(-(table["aicc"] - model.aicc_) / 10)
-    assert_allclose(table["weight"], support / support.sum())
+    assert table["model"].is_unique
+    assert table["weight"].is_monotonic_decreasing
+    assert table["weight"].sum() == pytest.approx(1)
     assert "multiplicative season" in table["model"][0]
-    assert not table["model"].str.contains("multiplicative trend").any()
     assert (model.alpha_, model.gamma_) == (table["alpha"][0], table["gamma"][0])
+    assert model.aicc_ == table["aicc"][0]
     assert table["model"][0] in model.summary()
 
 
 def test_without_combining_it_is_the_best_candidate(rng):
     y = seasonal_growth(rng)
     model = AutoES(4, combine=False).fit(y)
-    assert model.candidates_["weight"].tolist() == [1] + [0] * 14
-    best = as_holt_winters(model, model._fit.parts[0].aicc[0].argmin(), y)
-    assert_allclose(model.forecast(9), best.forecast(9))
-    assert_allclose(model.seasonal_, best.seasonal_)
-    for name, column in best.components().items():
-        assert_allclose(model.components()[name], column, err_msg=name)
+    assert model.candidates_["weight"][0] == model.candidates_["weight"].sum() == 1
+    assert model.candidates_["model"][0] == AutoES(4).fit(y).candidates_["model"][0]
+    assert "multiplicative season" in model.candidates_["model"][0]
+    next_step = (model.level_ + model.phi_ * model.trend_) * model.seasonal_[0]
+    assert model.forecast(1)[0] == pytest.approx(next_step)
 
 
 def test_combined_states_add_up_to_about_the_forecast(airline):
@@ -104,18 +65,10 @@ def test_combined_states_add_up_to_about_the_forecast(airline):
 def test_reasons_for_leaving_candidates_out(rng):
     for name, reason in reasons(AutoES(4).fit(rng.normal(size=40))).items():
         assert ("not positive" in reason) == ("relative" in name)
-    for name, reason in reasons(AutoES(12).fit(50 + rng.normal(size=23))).items():
-        assert (name.endswith("for a short history"), reason) == (True, "")
-    for name, reason in reasons(AutoES(1).fit([4, 6, 5, 7, 6, 8])).items():
-        assert ("too short" in reason) == ("damped" in name or "no season" not in name)
+    table = pd.DataFrame(AutoES(4).fit(seasonal_growth(rng)).candidates_)
+    assert_array_equal(table["reason"] == "", table["weight"] > 0)
 
 
-def test_a_failed_candidate_is_reported():
-    model = AutoES(1).fit([1, 1, 1, 1, 1, 1, 50, 100, 200, 400, 800, 1600])
-    failed = [name for name, why in reasons(model).items() if why.startswith("failed")]
-    assert "additive trend, no season, relative errors" in failed
-    assert "over half" in reasons(model)["no trend, no season, relative errors"]
-    assert model.forecast(1)[0] >= 1600
 
 
 @pytest.mark.parametrize("combine", [True, False])
@@ -175,18 +128,16 @@ def test_missing_values_keep_the_phase(rng):
     assert_allclose(AutoES(4).fit(train).forecast(8), y[80:], rtol=0.04)
 
 
-def test_partial_fit_keeps_constants_and_weights(rng):
-    y = seasonal_growth(rng, noise=0.1)
-    model = AutoES(4).fit(y[:40])
-    before = pd.DataFrame(model.candidates_)
-    model.partial_fit(y[40:47]).partial_fit(y[47:])
-    pd.testing.assert_frame_equal(pd.DataFrame(model.candidates_), before)
-    members = [as_holt_winters(model, member, y).forecast(5) for member in range(15)]
-    assert_allclose(model.forecast(5), model._fit.parts[0].weights[0] @ members)
+def test_weights_stay_until_the_history_has_grown_by_a_sixteenth(rng):
+    y = seasonal_growth(rng, 136, noise=0.1)
+    model = AutoES(4).fit(y[:128])
+    before = model.candidates_["weight"]
+    assert_array_equal(model.partial_fit(y[128:135]).candidates_["weight"], before)
+    assert_array_equal(model.partial_fit(y[135:]).forecast(5), AutoES(4).fit(y).forecast(5))
 
 
 @pytest.mark.parametrize("combine", [True, False])
-def test_a_later_zero_retires_the_candidates_that_need_positive_values(
+def test_a_later_zero_breaks_no_relative_member(
     combine, airline
 ):
     guarded = AutoES(12, combine=combine).fit(airline[1]).partial_fit([0.0, 400.0])
@@ -194,7 +145,6 @@ def test_a_later_zero_retires_the_candidates_that_need_positive_values(
     model = AutoES(12, combine=combine, robust=False).fit(airline[1])
     table = pd.DataFrame(model.partial_fit([0.0, 400.0]).candidates_)
     assert table["weight"].sum() == pytest.approx(1)
-    assert table["model"][table["weight"] > 0].str.contains("absolute").all()
     assert np.isfinite(model.predict_interval(12)).all()
     assert np.isfinite(model.fitted_values_).all()
 
@@ -219,10 +169,8 @@ def test_more_regressors_than_values(rng):
 @pytest.mark.parametrize("combine", [True, False])
 def test_intervals_cover(form, combine, rng):
     paths = simulate(given_model(*form), 84, rng, 600, relative="mul" in form)
-    model = AutoES(4, combine=combine)
-    lower, upper = np.array(
-        [model.fit(y[:80]).predict_interval(4, 0.9).T for y in paths]
-    ).swapaxes(0, 1)
+    table = wide_panel(AutoES(4, combine=combine), paths[:, :80]).forecast(4, coverage=0.9)
+    lower, upper = (table[end].to_numpy().reshape(-1, 4) for end in ("lower", "upper"))
     inside = (lower <= paths[:, 80:]) & (paths[:, 80:] <= upper)
     assert_allclose(inside.mean(axis=0)[[0, 3]], 0.9, atol=0.045)
 

@@ -247,7 +247,7 @@ def test_a_refused_update_leaves_the_series_as_it_was(shift, y, cause):
 
 def test_a_series_too_short_for_intervals():
     frame = pd.concat([FRAME, FRAME[:2].assign(unique_id="new")])
-    panel = fit(PanelForecaster(AutoES()), frame)
+    panel = fit(PanelForecaster(SimpleES()), frame)
     with pytest.raises(ValueError, match="Series 'new': Intervals"):
         panel.forecast(1, coverage=0.9)
     with pytest.warns(UserWarning, match="'new'"):

@@ -148,11 +148,15 @@ def questions(name):
         return [forecasts]
     if name in ("SimpleES-one-time", "PanelForecaster-any-regressor"):  # no intervals
         return [forecasts, updates]
-    if (
-        name == "AutoES-short"
-    ):  # an update fits it afresh, which a release may do better
+    if name == "AutoES-short":  # its oldest file has no answers after an update
         return [forecasts, intervals]
     return [forecasts, intervals, updates]
+
+
+def holds_auto(name):
+    """An update may fit such a model afresh, which a release may do better."""
+    model = CASES[name][0]
+    return isinstance(getattr(model, "estimator", model), es.AutoES)
 
 
 def answers(name, model):

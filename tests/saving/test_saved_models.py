@@ -8,10 +8,11 @@ import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from saved_models.models import CASES, HERE, answers, fitted, frozen_answers, questions
+from saved_models.models import CASES, HERE, answers, fitted, frozen_answers, holds_auto, questions, updates
 from sklearn.base import BaseEstimator, clone
 
 import skexpsmooth
+from skexpsmooth._models.auto import recipe
 from skexpsmooth._saving import pickling, schema
 from skexpsmooth._saving.pickling import FORMAT
 from skexpsmooth._saving.schema import KINDS
@@ -25,6 +26,7 @@ FILES = sorted(HERE.glob("format_*/*.pickle"))
         pytest.param(path, ask, id=f"{path.parent.name}/{path.stem}/{ask.__name__}")
         for path in FILES
         for ask in questions(path.stem)
+        if not (ask is updates and holds_auto(path.stem))
     ],
 )
 def test_a_saved_model_answers_as_it_did(path, ask):
@@ -32,6 +34,30 @@ def test_a_saved_model_answers_as_it_did(path, ask):
     assert repr(clone(model)) == repr(CASES[path.stem][0])
     expected = frozen_answers(path)[ask.__name__]
     assert_allclose(np.ravel(ask(path.stem, model)), expected, rtol=1e-9)
+
+
+OLD_AUTO = [p for p in FILES if p.stem.startswith("AutoES") and p.parent.name < "format_4"]
+
+
+@pytest.mark.parametrize("path", OLD_AUTO, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_an_old_auto_is_refitted_at_its_first_update(path):
+    model = pickle.loads(path.read_bytes())
+    X = CASES[path.stem][1]
+    assert_allclose(model.explain(X[28:])["forecast"], model.predict(X[28:]))
+    assert_allclose(updates(path.stem, model), updates(path.stem, fitted(path.stem)))
+
+
+def test_a_refit_that_fails_leaves_an_old_auto_as_it_was(monkeypatch):
+    model = pickle.loads((HERE / "format_3" / "AutoES.pickle").read_bytes())
+    before = model.predict_interval(4)
+
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(recipe, "fit_blend", fail)
+    with pytest.raises(MemoryError):
+        updates("AutoES", model)
+    assert_allclose(model.predict_interval(4), before, rtol=0)
 
 
 def test_every_kind_of_record_is_in_a_frozen_file(monkeypatch):
@@ -44,7 +70,7 @@ def test_every_kind_of_record_is_in_a_frozen_file(monkeypatch):
 
     monkeypatch.setattr(schema, "from_plain", watched)
     monkeypatch.setattr(pickling, "from_plain", watched)
-    for path in HERE.glob(f"format_{FORMAT}/*.pickle"):
+    for path in FILES:
         pickle.loads(path.read_bytes())
     assert set(KINDS) - found == set()
 
@@ -97,6 +123,6 @@ def test_the_records_are_those_of_the_manual():
     documented = {}
     for text, table in re.findall(r"(?s)(.*?)(\| Kind \|.*?)\n\n", page):
         shared = re.findall(r"`(\w+)`", text.partition("Every ")[2])
-        for kind, keys in re.findall(r"(?m)^\| ([a-z ]+) \| (`.*?) \|", table):
+        for kind, keys in re.findall(r"(?m)^\| ([a-z ,\d]+) \| (`.*?) \|", table):
             documented[kind] = {*shared, *re.findall(r"\w+", keys)}
     assert documented == {kind: set(record.fields()) for kind, record in KINDS.items()}

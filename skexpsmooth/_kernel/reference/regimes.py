@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..._base.arrays import Floats
-from ..bank_layout import NEW_LEVEL, OUTLIER, STEADY
+from ..bank_layout import NEW_LEVEL, NO_FORMER, OUTLIER, STEADY
 from ..bank_layout import Constant as C
 from ..bank_layout import FilterState as S
 from ..bank_layout import Moment as M
@@ -25,7 +25,6 @@ _START_COUNT, _MOST_COUNT = 10, 25  # the values that this variance stands on
 _LEAST_VARIANCE = 1e-4  # of the first
 _LEAST_DECAY = 0.5
 _NEAR_FORMER = 0.3  # a squared distance from the former level, in that of the step
-_NO_FORMER = 1e40
 _TINY = 1e-150  # keeps a probability from vanishing
 
 
@@ -52,9 +51,10 @@ def start(states: Floats, c: Floats, z: Floats) -> None:
     h[M.LL], h[M.LU], h[M.UU] = ar, -ar, ar
     h[M.P, OUTLIER] = _FIRST_OUTLIER * c[C.OUTLIER_CHANCE]
     h[M.P, STEADY] = 1 - h[M.P, OUTLIER]
-    h[M.LL, OUTLIER] += _JUMP * size
+    # The true level may then be as far off as the series is large.
+    h[M.LL, OUTLIER] += _JUMP * size + 1 / c[C.START_VARIANCE]
     states[S.VARIANCE], states[S.COUNT] = c[C.START_VARIANCE], _START_COUNT
-    states[S.FORMER] = _NO_FORMER
+    states[S.FORMER] = NO_FORMER
 
 
 def predict(states: Floats, c: Floats, phi: Floats) -> None:
@@ -138,7 +138,7 @@ def observe(states: Floats, c: Floats, z: Floats) -> tuple[Floats, Floats]:
     by_parent = (chances[:, None] * [parts[M.P] for parts in successors]).sum(axis=0)
     total = by_parent.sum(axis=0)
     has_moved = by_parent[NEW_LEVEL] / total > 0.5
-    left = np.where(_distance_from_former(states) < 1, _NO_FORMER, h[M.L, OUTLIER])
+    left = np.where(_distance_from_former(states) < 1, NO_FORMER, h[M.L, OUTLIER])
     states[S.FORMER] = np.where(has_moved, left, states[S.FORMER])
     states[S.AGE] = np.where(has_moved, 2, states[S.AGE] + 1)
     for regime, parts in enumerate(successors):

@@ -52,7 +52,7 @@ INLINE void start(State *s, const lanes *c, lanes z) {
         s->regimes[j] = (Hypothesis){.l = z, .ll = ar, .lu = -ar, .bb = size * c[C_START_SLOPE], .uu = ar};
     s->regimes[OUTLIER].p = FIRST_OUTLIER * c[C_OUTLIER_CHANCE];
     s->regimes[STEADY].p = 1 - s->regimes[OUTLIER].p;
-    s->regimes[OUTLIER].ll += JUMP * size;
+    s->regimes[OUTLIER].ll += JUMP * size + 1 / c[C_START_VARIANCE];
     s->variance = c[C_START_VARIANCE];
     s->count = splat(START_COUNT);
     s->former = splat(NO_FORMER);

@@ -35,7 +35,7 @@ def _has_few_zeros(prepared: Prepared) -> Bools:
     """Such a series gets the bank's limits, however skewed it is."""
     if not prepared.lumpiness.any():
         return prepared.lumpiness == 0
-    return prepared.rest.share_of_zeros() < _FEW_ZEROS
+    return prepared.given.share_of_zeros() < _FEW_ZEROS
 
 
 def fit_blend(prepared: Prepared, shares: Floats, options: AutoOptions) -> AutoFit:

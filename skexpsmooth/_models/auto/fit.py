@@ -13,7 +13,7 @@ import numpy as np
 from ..._base.arrays import Bools, Floats, Ints
 from ..._base.record import record
 from ..._distributions.distribution import Variance, family_after
-from ..._distributions.shape import diluted
+from ..._distributions.shape import diluted, ordered, with_alternative
 from ..._distributions.value_range import check_range
 from ..._series.batch import Batch
 from ..._series.checks import check_update
@@ -24,6 +24,7 @@ from .report import ReportedBlend
 from .schedule import Changes
 
 _LEAST_FREEDOM = 3
+_END_CHANCE = 0.15  # that the last zeros, taken for a stock-out, are the end of sales
 # Each value halves a doubt that begins at half the series' size. From so many it is none.
 _EXPERIENCED = 12
 
@@ -62,16 +63,28 @@ class AutoFit(ReportedBlend):
         bank = self.parts[0]
         shapes = bank.shapes(horizon)
         is_all = len(self.parts) == 1 and self.n_values.min() >= _EXPERIENCED
+        is_all &= not self.gap.any()
         if shapes is None or (is_all and not self._has_added_errors()):
             return shapes
-        variance, rest = bank.variance(horizon).constant, self._rest(horizon)
+        variance, rest = bank.variance(horizon).constant + 1e-300, self._rest(horizon)
         # The models for demand forecast a mean, and the bank about the median.
         median = (bank.forecast(horizon) - rest) / self.scale[:, None]
         median *= (self.lumpiness > 0)[:, None] / np.sqrt(variance)
+        if (may_have_ended := self._ends_in_a_stock_out()).any():
+            chances = _END_CHANCE * may_have_ended[:, None]
+            to_zero = -rest / self.scale[:, None] / np.sqrt(variance)
+            shapes = ordered(with_alternative(shapes, chances, to_zero))
         shapes = shapes + median[..., None]
         own = self._limit_shares()[:, :1] * variance * self._ahead(rest)[0] ** 2
         total = self.variance(horizon).at(self.forecast(horizon) / self.scale[:, None])
         return diluted(shapes, np.minimum(own / (total + 1e-300), 1))
+
+    def _ends_in_a_stock_out(self) -> Bools:
+        findings = self.adjustments.findings
+        found = (self.changes.last_value == 0) & (self.gap > 0) & (findings.n_outliers > 0)
+        for i in np.flatnonzero(found):
+            found[i] = findings.outliers[i][-1] >= self.elapsed[i] - self.gap[i]
+        return found
 
     def _with_parts(self, parts: list[Part], **changes: Any) -> Self:
         return replace(self, parts=tuple(parts), **_counters(parts[0]), **changes)

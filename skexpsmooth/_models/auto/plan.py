@@ -90,9 +90,8 @@ def _plan(
     shortest = min(lengths, default=1)
     in_bank: tuple[float, ...] = whole
     if smooth[:1] == (shortest,):
-        if shortest < _LONGEST_UNEVEN and not has_zeros:
+        if shortest < min(_LONGEST_UNEVEN, span - 1.5) and not has_zeros:
             in_bank, smooth = (shortest, *whole)[:MOST_SEASONS], smooth[1:]
-            in_bank = in_bank if span >= round(shortest) + 2 else ()
     elif not whole and shortest > 1 and span >= shortest + 2:
         in_bank = (shortest,)
     pace = suggested.horizon or _PACES.get(round(shortest), round(2 * shortest))

@@ -13,10 +13,11 @@ from ...._series.by_series import BySeries
 from .volatility import Volatility
 from .window import Window
 
-_MEMORY = 10  # horizons, over which an error's weight falls by e
+_MEMORY = 15  # horizons, over which an error's weight falls by e
 _CAP = 3  # times the upper quartile of the errors
+_JUMP, _FEW_JUMPS = 6, 3  # a one-step error in mean ones; and so many may be one event
 _POWERS = 0, 1
-_NEAR_SAY = 0.3  # of the many one-step errors in the curve over the leads
+_NEAR_SAY = 0.2  # of the many one-step errors in the curve over the leads
 _TAIL_VALUES = 4  # beyond a quantile, that make it count half
 _STRETCHES = 0.5, 50  # a quantile over that of Student's t
 _RATIOS, _PRIOR_SPANS = (0.3, 2), 3
@@ -53,14 +54,20 @@ class Calibration(BySeries):
         errors /= seasons[:, 1:] * recent.factors(means[..., :-1], np.ones(1, np.int64))
         sizes, weights = _capped(errors, fading[1:], window)
         near = (sizes * weights).sum(axis=1)
-        shape = _shape(errors / near[:, None])
+        is_jump = abs(errors) > _JUMP * near[:, None]
+        n_jumps = np.c_[np.zeros(n_series), is_jump.cumsum(axis=1)]
+        recurs = 1 - 1 / (1 + (n_jumps[:, -1:] / _FEW_JUMPS) ** 4)
+        scores = errors / near[:, None]
+        shape = _shape(np.where(is_jump, np.sign(scores) * _JUMP ** (1 - recurs) * abs(scores) ** recurs, scores))
         ratio = _variance_ratio(np.sign(np.nan_to_num(errors)) * sizes, int(volatility.spans()[0]))
 
-        # By the volatility at their targets, or one change of it would swell every lead.
         targets, leads = window.targets, window.leads
         errors = (window.rows[:, targets] - trials) / volatility.sizes(trials)
-        errors /= seasons[:, targets] * recent.factors(means[..., targets], leads)
-        sizes, weights = _capped(errors, fading[targets], window)
+        errors /= seasons[:, targets] * recent.factors(means[..., window.origins], leads)
+        # One event spoils all the trials that span it. It counts as far as such ones recur.
+        spans_jump = n_jumps[:, targets] > n_jumps[:, np.maximum(window.origins - 1, 0)]
+        weights = fading[targets] * np.where(spans_jump, recurs, 1)
+        sizes, weights = _capped(errors, weights, window)
         return cls(volatility, *_curve(leads, sizes, weights, near), near, shape, ratio)
 
     def at(self, leads: Ints) -> Floats:

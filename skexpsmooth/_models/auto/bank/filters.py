@@ -189,10 +189,10 @@ class Filters(Part):
 
     def _mixed(self, by_member: Floats) -> Floats:
         """The weighted mean over axis 1. A member without weight may hold anything."""
-        weights = self.weights[..., None]
-        terms = np.where(weights > 0, by_member, 0) * weights
+        weights, leader = self.weights[..., None], by_member[:, :1]
+        terms = np.where(weights > 0, by_member - leader, 0) * weights
         # A sum would round differently for one step than for several.
-        return terms.cumsum(axis=1, out=terms)[:, -1]
+        return leader[:, 0] + terms.cumsum(axis=1, out=terms)[:, -1]
 
 
     @np.errstate(over="ignore")  # the engine reports it

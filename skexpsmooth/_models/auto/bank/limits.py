@@ -7,16 +7,19 @@ import numpy as np
 from ...._base.arrays import Floats, Ints
 from ...._distributions import shape
 from ...._distributions.distribution import Variance
-from ...._kernel.bank_layout import NEW_LEVEL, OUTLIER, Constant, FilterState, Moment
+from ...._kernel.bank_layout import NEW_LEVEL, NO_FORMER, OUTLIER, Constant, FilterState, Moment
 from .filters import Filters, powers
 
 _FEW = 10  # values, at which a history counts as half short
-_ERRORS_SAY = 0.83, 0.47  # beside the filters' own variance: in a long and a short history
-_MARGINS = 0.02, 0.57  # logarithms, likewise, as the same errors chose the weights
+_ERRORS_SAY = 0.75, 0.27  # beside the filters' own variance: in a long and a short history
+# The filters' own variance over the errors'. It vanishes where most values repeat.
+_RATIOS = 0.6, 5
+_MARGINS = 0.02, 0.58  # logarithms, likewise, as the same errors chose the weights
 _DISAGREEMENT = 0.7  # the share of it that past errors do not already hold
-_OWN_SHAPE = 0.9
-_GROUP_VALUES = 3  # that a pool's errors count as
+_OWN_SHAPE = 0.85
+_GROUP_VALUES = 2.5  # that a pool's errors count as
 _RETURN_CHANCE = 0.15  # of the level before a new one, when that has two values
+_SLIP, _LEAST_SIZE = 1.3, 0.05  # a doubling is then about as likely the one as the other
 _APART = 3  # scales, from which another level is a centre of its own
 
 
@@ -36,7 +39,7 @@ class FiltersWithLimits(Filters):
         shaped = states.reshape(len(self), -1, Moment.ROWS, states.shape[-1])
         return np.moveaxis(shaped, 2, 0)
 
-    def _model_variance(self, leads: Ints) -> Floats:
+    def _model_deviation(self, leads: Ints) -> Floats:
         """That of the Kalman filters' own forecasts, were there no further jump."""
         h, c = self._hypotheses(), self.member_constants.swapaxes(0, 1)[..., None]
         ll, lb, lu, bb, bu, uu = (h[Moment.LL : Moment.P] * h[Moment.P]).sum(2)[..., None]
@@ -53,8 +56,8 @@ class FiltersWithLimits(Filters):
             for row in (FilterState.LEVEL, FilterState.VARIANCE)
         )
         size = np.where(c[Constant.RELATIVE] > 0, np.maximum(level, c[Constant.LEAST_LEVEL]), 1)
-        # Their geometric mean, so that one unsure member does not speak for all.
-        by_lead = np.exp(self._mixed(np.log(np.maximum(known + size**2 * added, 1e-30) * noise)))
+        variances = np.maximum(known + size**2 * added, 0) * noise
+        by_lead = self._mixed(np.sqrt(variances))
         return np.take_along_axis(by_lead, leads - 1, axis=1)
 
     def _spread(self, horizon: int) -> Spread:
@@ -70,8 +73,9 @@ class FiltersWithLimits(Filters):
         say, margin = (np.interp(shortness, (0, 1), ends) for ends in (_ERRORS_SAY, _MARGINS))
         steps = (self.elapsed - self.anchor)[:, None] - 1 + np.c_[0 * self.gap, leads]
         now, seasons = np.split(volatility.seasons(steps), [1], axis=1)
-        model = np.sqrt(self._model_variance(leads)) / now
-        scale = errors**say * model ** (1 - say) * np.exp(margin) * seasons
+        model = self._model_deviation(leads) / now
+        ratio = np.clip(model / errors, *_RATIOS)
+        scale = errors * ratio ** (1 - say) * np.exp(margin) * seasons
         group = self.group_error[:, None] / (calibration.near[:, None] + 1e-6)
         scale *= np.where(group > 0, group, 1) ** (_GROUP_VALUES / (_GROUP_VALUES + n_values))
 
@@ -101,14 +105,20 @@ class FiltersWithLimits(Filters):
         The last value may begin a new level, or be an outlier; and a new level may not last.
         """
         h, states = self._hypotheses(), self.member_states
-        jumps = [OUTLIER, NEW_LEVEL]
-        level, former = states[:, FilterState.LEVEL, None], states[:, FilterState.FORMER, None]
-        returns = _RETURN_CHANCE * (2 / np.maximum(states[:, FilterState.AGE, None], 2)) ** 2
-        distances = np.concatenate([h[Moment.L][:, jumps], former], axis=1) - level
-        chances = np.concatenate([h[Moment.P][:, jumps], returns], axis=1)
-        # A value that is many times too large is a slip more likely than a level.
-        size = np.maximum(abs(level), 1)
-        chances *= self.weights[:, None] / (1 + (distances / size) ** 4)
+        level, former, age = (
+            states[:, row] for row in (FilterState.LEVEL, FilterState.FORMER, FilterState.AGE)
+        )
+        old, new = h[Moment.L][:, OUTLIER], h[Moment.L][:, NEW_LEVEL]
+        # A value that is many times too large or too small is likelier a slip than a level.
+        least = np.where(self.member_constants[:, Constant.FLOOR] == 0, _LEAST_SIZE, 1)
+        size = np.sqrt(np.maximum(abs(old), least) * np.maximum(abs(new), least))
+        by_level = (
+            h[Moment.P][:, OUTLIER],
+            h[Moment.P][:, NEW_LEVEL] / (1 + (_SLIP * (new - old) / size) ** 4),
+            _RETURN_CHANCE * (2 / np.maximum(age, 2)) ** 2 * (former < NO_FORMER),
+        )
+        chances = np.stack(by_level, axis=1) * self.weights[:, None]
+        distances = np.stack([old, new, former], axis=1) - level[:, None]
         scales = np.sqrt(spread.variance)
         found = []
         for side in (-1, 1):

@@ -17,12 +17,12 @@ from ...._series.by_series import BySeries
 from .window import Window
 
 _LEAST_SIZE, _GROWTH = 0.05, 0.5  # errors grow as this power of a positive forecast
-_POWER, _RANGE = 0.3, (0.01, 6)  # the latter in upper quartiles
+_POWER, _RANGE = 0.3, (0.01, 5)  # the latter in upper quartiles
 _N_HARMONICS, _LEAST_CYCLES, _HARMONIC_PRIOR = 4, 1.5, 0.3
 _LEAST_SEASON = 0.1**_POWER
 _CAUTION = 1.5  # times its noise, that is taken off a season's power
-_SHORT_MEMORY, _LEAST_LONG_MEMORY = 5, 10  # values; the long one is else a horizon
-_SHORT_SAY, _FADING = 0.4, 0.3  # the latter is the share of a lead that forgets
+_MEMORIES, _LEAST_MEMORY = np.array([1 / 16, 1]), 10  # in horizons; and in values
+_SHORT_SAY, _FADING = 0.5, 0.3  # the latter is the share of a lead that forgets
 # A small departure from the usual is mostly chance. One of two deviations is half believed.
 _LEAST_BELIEF, _CLEAR = 0.2, 4
 
@@ -81,7 +81,7 @@ class Volatility(BySeries):
                 fourier[:, k], season = _season(np.nan_to_num(powers - 1), length)
                 powers /= season
 
-        memories = np.array([_SHORT_MEMORY, max(window.plan.reach, _LEAST_LONG_MEMORY)])
+        memories = np.maximum(_MEMORIES * window.plan.reach, _LEAST_MEMORY)
         changes = np.c_[np.zeros(n_series), np.nan_to_num(powers - 1)]
         means = [signal.lfilter([1 / m], [1, 1 / m - 1], changes) + 1 for m in memories]
         logs = np.log(running := np.stack(means, axis=1)) / _POWER
@@ -93,7 +93,7 @@ class Volatility(BySeries):
             mean_power,
             lengths,
             fourier,
-            np.tile(1.0 * memories, (n_series, 1)),
+            np.tile(memories, (n_series, 1)),
             usual,
             np.maximum(scatter, 0.4 / memories),
             running[..., -1],

@@ -24,7 +24,7 @@ _HELD_OUT_SHARE = (
     0.3  # of a cycle's own say in its season, that the likelihood leaves out
 )
 _ERROR_CAP = 4  # times the upper quartile of the changes over a trial
-_LEAST_NOISE, _ENOUGH_CHANGES = 1e-4, 8  # of the variance with the drift, from so many on
+_LEAST_NOISE, _ENOUGH_CHANGES = 1e-8, 8  # of the variance with the drift, from so many on
 _OUTLIER_CHANCE = 0.003
 _LEVELS, _SLOPES = (
     (0.5, 0.05),
@@ -210,6 +210,6 @@ def _trials(n_periods: int, reach: int, horizon: int) -> tuple[Ints, Ints]:
     spacing = max(1, _TRIED * reach // _N_ORIGINS) | 1
     origins = np.arange(n_periods - 2, first - 1, -spacing)[::-1, None]
     stride = max(1, horizon // _N_LEADS)
-    leads = np.arange(1, horizon + 1, stride) + origins % stride
+    leads = np.arange(1, horizon + 1, stride) + (n_periods - 2 - origins) % stride
     within = origins + leads < n_periods
     return np.broadcast_to(origins, leads.shape)[within], leads[within]
