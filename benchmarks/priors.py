@@ -58,7 +58,7 @@ def member_forecasts(group: Prepared, h: int) -> Iterator[tuple]:
         bank, tried = tried_members(window)
         constants = window.constants(bank.constants[:, in_whole_vectors(tried)], True)
         weights = np.zeros(constants[:, 0].shape)
-        fit = run_members(group.rest.take(items), window, weights, constants, weights)
+        fit = run_members(group.rest.take(items), window, 0 * tried[None], constants, weights)
         forecasts = fit._paths(h).forecast * window.unit[:, None, None]
         series = items.repeat(h)
         periods = (fit.elapsed[:, None] + np.arange(h)).ravel()

@@ -47,13 +47,13 @@ def widths(shapes: Floats) -> Floats:
 
 
 def with_alternative(shapes: Floats, chances: Floats, distances: Floats) -> Floats:
-    """Reach out to another centre that has this chance, on its side of 0 alone."""
+    """Reach out to another centre that has this chance, on its side alone."""
     tails = np.minimum(LEVELS, 1 - LEVELS) / (chances[..., None] + 1e-300)
     around = -_ALTERNATIVE_SCALE * special.stdtrit(FREEDOM, np.minimum(tails, 0.999))
     side = np.sign(STUDENT)
-    reach = np.where(tails < 1, side * distances[..., None] + around, 0)
-    reach *= side * distances[..., None] > 0
-    return side * np.maximum(abs(shapes), reach)
+    far = side * distances[..., None]
+    reach = side * np.maximum(side * shapes, far + around)
+    return np.where((tails < 1) & (far > 0), reach, shapes)
 
 
 def ordered(shapes: Floats) -> Floats:

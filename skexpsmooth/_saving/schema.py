@@ -146,7 +146,7 @@ KINDS = {
         f"{_FIT} unit constants=member_constants weights combine states=member_states "
         "cycles anchor begin elapsed first_value calibration recent_errors group_error "
         "n_confirmed "
-        "last_is_outlier names=member_names members are_amounts",
+        "last_is_outlier names=member_names are_amounts",
     ),
     "calibration": Kind(Calibration, "volatility first power near shape variance_ratio"),
     "volatility": Kind(

@@ -28,7 +28,7 @@ def test_all_answers_approach_the_bound_and_stay_inside(truth, bounds, rng):
     y = truth[:75] + rng.normal(0, 0.004 * size, 75)
     model = pickle.loads(pickle.dumps(AutoES(1, value_range=bounds).fit(y)))
     low, high = np.nan_to_num(np.array(bounds, float), nan=np.array([-np.inf, np.inf]))
-    forecast, paths = model.forecast(55), model.simulate(55, 50_000, random_state=0)
+    forecast, paths = model.forecast(55), model.simulate(55, 5000, random_state=0)
     for answer in forecast, paths, model.predict_interval(55), model.fitted_values_:
         assert low <= answer.min()
         assert answer.max() <= high
@@ -36,7 +36,11 @@ def test_all_answers_approach_the_bound_and_stay_inside(truth, bounds, rng):
     assert 55 * low <= model.forecast_total(55, [0.99]) <= 55 * high
     assert abs(forecast - truth[75:]).max() < 0.05 * size
     assert abs(np.diff(forecast, 2)).max() < 0.002 * size  # it has no kink
-    assert_allclose(model.predict(55, return_std=True)[1], paths.std(axis=1), rtol=0.2)
+    # Close to the bound, values that are too rare to be drawn make up the deviation.
+    std = model.predict(55, return_std=True)[1]
+    assert_allclose(std[:25], paths.std(axis=1)[:25], rtol=0.2)
+    levels = np.arange(0.5, 200_000) / 200_000
+    assert_allclose(std, model.predict_quantiles(55, levels).std(axis=1), rtol=0.2)
     assert_allclose(wide_panel(model, [y, y]).forecast(55)["forecast"][55:], forecast)
 
 

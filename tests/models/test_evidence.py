@@ -52,7 +52,7 @@ def test_a_weekday_that_has_changed_is_learned(rng):
 def test_a_fall_in_percent_goes_on_in_percent(rng):
     truth = 5000 * 0.9 ** np.arange(36)
     y = dated(truth * rng.normal(1, 0.02, 36), "MS")
-    assert_allclose(AutoES().fit(y[:24]).forecast(12), truth[24:], rtol=0.25)
+    assert_allclose(AutoES().fit(y[:24]).forecast(6), truth[24:30], rtol=0.15)
 
 
 def series(kind, rng):

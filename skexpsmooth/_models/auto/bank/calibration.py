@@ -21,7 +21,7 @@ _NEAR_SAY = 0.2  # of the many one-step errors in the curve over the leads
 _TAIL_VALUES = 4  # beyond a quantile, that make it count half
 _STRETCHES = 0.5, 50  # a quantile over that of Student's t
 _RATIOS, _PRIOR_SPANS = (0.3, 2), 3
-_CENTRING = 0.5  # the share of the median error that is taken for a passing bias
+_MEDIAN_VALUES = 200  # that make the median error count half
 
 
 @record
@@ -115,11 +115,12 @@ def _shape(errors: Floats) -> Floats:
     counts = np.count_nonzero(~np.isnan(errors), axis=1)[:, None]
     ranks = np.minimum((LEVELS * (counts + 1) - 0.5).astype(np.int64), counts - 1)
     quantiles = np.nan_to_num(np.take_along_axis(np.sort(errors), ranks, axis=1))
-    quantiles -= _CENTRING * quantiles[:, MIDDLE, None]
+    median = quantiles[:, MIDDLE, None].copy()
+    quantiles -= median
     stretches = (quantiles / np.where(STUDENT, STUDENT, 1)).clip(*_STRETCHES)
     stretches[:, MIDDLE] = 1
     shrunk = (stretches[:, None] * _shrinkage(errors.shape[1])).sum(axis=2)
-    return ordered(shrunk * STUDENT)
+    return ordered(shrunk * STUDENT) + median * counts / (counts + _MEDIAN_VALUES)
 
 
 @lru_cache(maxsize=512)

@@ -70,8 +70,7 @@ def run_members(
         group_error=np.zeros(n_series),
         n_confirmed=zeros,
         last_is_outlier=zeros > 0,
-        member_names=bank_for(len(plan.lengths), plan.pace).names,
-        members=members,
+        member_names=bank_for(len(plan.lengths), plan.pace).names[members],
         are_amounts=np.full(n_series, len(window.cycles) > 1),
     )
     return fit._after(window.batch(), found)

@@ -20,6 +20,7 @@ _OWN_SHAPE = 0.85
 _GROUP_VALUES = 2.5  # that a pool's errors count as
 _RETURN_CHANCE = 0.15  # of the level before a new one, when that has two values
 _SLIP, _LEAST_SIZE = 1.3, 0.05  # a doubling is then about as likely the one as the other
+_NOISE_MEMORY = 25  # values, that the filters' noise variance stands on
 _APART = 3  # scales, from which another level is a centre of its own
 
 
@@ -71,8 +72,9 @@ class FiltersWithLimits(Filters):
 
         shortness = _FEW / (_FEW + n_values)
         say, margin = (np.interp(shortness, (0, 1), ends) for ends in (_ERRORS_SAY, _MARGINS))
-        steps = (self.elapsed - self.anchor)[:, None] - 1 + np.c_[0 * self.gap, leads]
-        now, seasons = np.split(volatility.seasons(steps), [1], axis=1)
+        last = (self.elapsed - self.anchor)[:, None] - 1
+        seasons = volatility.seasons(last + leads)
+        now = volatility.seasons(last - np.arange(_NOISE_MEMORY)).mean(axis=1)[:, None]
         model = self._model_deviation(leads) / now
         ratio = np.clip(model / errors, *_RATIOS)
         scale = errors * ratio ** (1 - say) * np.exp(margin) * seasons

@@ -89,7 +89,7 @@ class Bank(NamedTuple):
     """Arrays have a column for each member, and then copies to fill the last vector."""
 
     members: tuple[Member, ...]
-    names: tuple[str, ...]
+    names: np.ndarray
     constants: Floats  # those that depend on the series are yet to be set
     log_priors: Floats  # a row for each step of data
     is_relative: Bools
@@ -115,7 +115,7 @@ def bank_for(n_seasons: int, pace: int) -> Bank:
     ]
     return Bank(
         tuple(members),
-        tuple(map(str, members)),
+        np.array(list(map(str, members)), dtype=object),
         np.transpose([_constants(member, n_seasons, pace) for member in members]),
         np.transpose(priors),
         np.array([member.relative for member in members]),

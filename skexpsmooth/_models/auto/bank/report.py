@@ -29,7 +29,7 @@ from ...smoothing import SmoothingFit
 from ..part import CandidateRow
 from .features import FiltersWithFeatures
 from .filters import powers
-from .members import n_seasons_of
+from .members import bank_for, n_seasons_of
 
 _SETTLED = 500  # values, after which the gains hardly change
 _MOST_SCALING = 2
@@ -41,8 +41,7 @@ _OUTWEIGHED = "left out: others forecast the history better"
 class BankFit(FiltersWithFeatures):
     """Each series' members stand in the order of their weights."""
 
-    member_names: tuple[str, ...]  # of all in the bank
-    members: Ints  # by series: the numbers of those that it has kept
+    member_names: np.ndarray  # by series and member
     are_amounts: np.ndarray  # by series: whether relative members were tried
 
     def _gains(self) -> Floats:
@@ -106,7 +105,14 @@ class BankFit(FiltersWithFeatures):
         return table
 
     def constants(self) -> dict[str, Floats]:
-        return dict(zip(CONSTANTS, self._smoothing_constants()[:, 0].T, strict=True))
+        """The leader's; but a gamma is that of the best member with such a season."""
+        table = self._smoothing_constants()
+        leaders = table[:, 0].copy()
+        first = (~np.isnan(table) & (self.weights[..., None] > 0)).argmax(axis=1)
+        with_any = np.take_along_axis(table, first[:, None], axis=1)[:, 0]
+        is_seasonal = (self.weights * ~np.isnan(table[..., GAMMAS[0]])).sum(axis=1) > 0.5
+        leaders[is_seasonal, GAMMAS[0]] = with_any[is_seasonal, GAMMAS[0]]
+        return dict(zip(CONSTANTS, leaders.T, strict=True))
 
     def _criteria(self) -> Floats:
         """The AICc of each member's one-step errors, by series and member."""
@@ -136,13 +142,13 @@ class BankFit(FiltersWithFeatures):
     def candidates(self) -> list[CandidateRow]:
         constants, criteria = self._smoothing_constants()[0], self._criteria()[0]
         rows: dict[str, CandidateRow] = {}
-        for k, number in enumerate(self.members[0].tolist()):
-            name, weight = self.member_names[number], self.weights[0, k]
+        for k, name in enumerate(self.member_names[0]):
+            weight = self.weights[0, k]
             row = CandidateRow(
                 name, self._form(k), constants[k], criteria[k], weight, ""
             )
             rows.setdefault(name, row)
-        for name in self.member_names:
+        for name in bank_for(len(self.seasons), pace=1).names:
             was_tried = self.are_amounts[0] or "relative errors" not in name
             reason = _OUTWEIGHED if was_tried else _NOT_AMOUNTS
             row = CandidateRow(name, Form(), constants[0], np.nan, 0.0, reason)
@@ -151,10 +157,9 @@ class BankFit(FiltersWithFeatures):
 
     def names(self) -> np.ndarray:
         counts = np.count_nonzero(self.weights, axis=1).tolist()
-        leaders = self.members[:, 0].tolist()
         names = [
-            f"{count} models combined" if count > 1 else self.member_names[leader]
-            for count, leader in zip(counts, leaders, strict=True)
+            f"{count} models combined" if count > 1 else leader
+            for count, leader in zip(counts, self.member_names[:, 0], strict=True)
         ]
         return np.array(names, dtype=object)
 
