@@ -34,7 +34,9 @@ LEVELS = {
     "rising": lambda age, ago, rng: 1 + rng.uniform(0.3, 0.9) * age,
     "falling": lambda age, ago, rng: 1 - rng.uniform(0.2, 0.4) * age,
     "compounding": lambda age, ago, rng: rng.uniform(2, 3) ** age,
-    "levelled off": lambda age, ago, rng: 1 + sigmoid(rng.uniform(10, 18) * (age - 0.45)),
+    "levelled off": lambda age, ago, rng: (
+        1 + sigmoid(rng.uniform(10, 18) * (age - 0.45))
+    ),
     "turned": lambda age, ago, rng: 1 + 0.8 * (age - rng.uniform(0.55, 0.75)).clip(0),
     "wandering": lambda age, ago, rng: np.exp(
         rng.normal(0, 0.25 * age[1] ** 0.5, len(age)).cumsum()
@@ -45,7 +47,9 @@ LEVELS = {
     "past its peak": lambda age, ago, rng: (3 * age + 0.3) ** 2 * np.exp(2 - 6 * age),
     "settled after a launch": lambda age, ago, rng: 1 + 2 * np.exp(-8 * age),
     "slowing": lambda age, ago, rng: 2 - np.exp(-1.5 * age),
-    "dipped": lambda age, ago, rng: np.where(abs(ago - rng.uniform(0.6, 2)) < 0.3, 0.5, 1),
+    "dipped": lambda age, ago, rng: np.where(
+        abs(ago - rng.uniform(0.6, 2)) < 0.3, 0.5, 1
+    ),
 }
 SWINGS = 0, 0.04, 0.35
 NOISES = 0.01, 0.08
@@ -104,5 +108,7 @@ def error_ratios(shape, model, rng, n_draws=3):
         history, future = shape.draw(rng)
         ours = model.fit(history).forecast(len(future))
         errors = abs([ours, *simple_forecasts(history, season, len(future))] - future)
-        totals += np.array([errors[:, :h].mean(axis=1) for h in horizons]) / future.mean()
+        totals += (
+            np.array([errors[:, :h].mean(axis=1) for h in horizons]) / future.mean()
+        )
     return totals[:, 0] / totals[:, 1:].min(axis=1)

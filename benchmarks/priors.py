@@ -58,7 +58,9 @@ def member_forecasts(group: Prepared, h: int) -> Iterator[tuple]:
         bank, tried = tried_members(window)
         constants = window.constants(bank.constants[:, in_whole_vectors(tried)], True)
         weights = np.zeros(constants[:, 0].shape)
-        fit = run_members(group.rest.take(items), window, 0 * tried[None], constants, weights)
+        fit = run_members(
+            group.rest.take(items), window, 0 * tried[None], constants, weights
+        )
         forecasts = fit._paths(h).forecast * window.unit[:, None, None]
         series = items.repeat(h)
         periods = (fit.elapsed[:, None] + np.arange(h)).ravel()
@@ -99,7 +101,11 @@ def cases_of(
                     errors /= rows[:, :1, None]
                     n_steps = np.isfinite(errors[:, 0]).sum(axis=1)
                     known = n_steps > 0
-                    found = evidence[known], np.nan_to_num(errors[known]), n_steps[known]
+                    found = (
+                        evidence[known],
+                        np.nan_to_num(errors[known]),
+                        n_steps[known],
+                    )
                     yield Cases(name, group.plan.bank.step, traits, *found)
 
 
@@ -140,7 +146,9 @@ def merged(found: list[Cases]) -> list[Cases]:
     for cases in found:
         alike.setdefault((*cases[:2], cases.errors.shape[1:]), []).append(cases)
     return [
-        Cases(*same[0][:3], *map(np.concatenate, zip(*(c[3:] for c in same), strict=True)))
+        Cases(
+            *same[0][:3], *map(np.concatenate, zip(*(c[3:] for c in same), strict=True))
+        )
         for same in alike.values()
     ]
 
@@ -148,7 +156,9 @@ def merged(found: list[Cases]) -> list[Cases]:
 def loss_and_slopes(cases: Cases, column: np.ndarray) -> tuple[float, np.ndarray]:
     """The sum over the cases. `column` has the logarithms of trust, then the priors."""
     evidence = cases.evidence * np.exp(column[:N_TRUST])
-    weights = special.softmax(evidence.sum(axis=2) + cases.traits @ column[N_TRUST:], axis=1)
+    weights = special.softmax(
+        evidence.sum(axis=2) + cases.traits @ column[N_TRUST:], axis=1
+    )
     errors = (weights[:, None] @ cases.errors)[:, 0]
     losses = abs(errors).sum(axis=1) / cases.n_steps
     by_error = np.sign(errors) / cases.n_steps[:, None]
@@ -215,7 +225,9 @@ def all_cases(folder: Path) -> list[Cases]:
 def refit(found: list[Cases], writes: bool) -> None:
     start = np.r_[np.log(list(priors.TRUST.values())), list(priors.PRIORS.values())]
     table = fitted(found, start)
-    before, after = (losses_by_task(found, t).eval("loss / count") for t in (start, table))
+    before, after = (
+        losses_by_task(found, t).eval("loss / count") for t in (start, table)
+    )
     print_table(
         "The mean loss, where the bank forecasts alone",
         ["Task", "Now", "Fitted"],
@@ -227,7 +239,11 @@ def refit(found: list[Cases], writes: bool) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds NAME.csv.gz for each collection")
-    parser.add_argument("--write", action="store_true", help="rewrite the package's table")
+    parser.add_argument(
+        "folder", type=Path, help="holds NAME.csv.gz for each collection"
+    )
+    parser.add_argument(
+        "--write", action="store_true", help="rewrite the package's table"
+    )
     options = parser.parse_args()
     refit(all_cases(options.folder), options.write)

@@ -40,7 +40,9 @@ def ours(window: Window, task: Task, **options: Any) -> np.ndarray:
     for age in reversed(range(window.n_updates)):
         panel.partial_fit(window.train[from_end == age])
     X = window.test.drop(columns="y")
-    return np.vstack([panel.predict(X), np.transpose(panel.predict_quantiles(X, LEVELS))])
+    return np.vstack(
+        [panel.predict(X), np.transpose(panel.predict_quantiles(X, LEVELS))]
+    )
 
 
 def peer(name: str, window: Window, task: Task) -> np.ndarray:

@@ -1,6 +1,6 @@
 """What frames and models say to each other."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,13 @@ class Query(NamedTuple):
     centers: Floats | None = (
         None  # where given, they stand in for the model's forecasts
     )
+    history: Any = None  # the series' `Batch`, for effects that come with a lag
 
     def take(self, rows: Ints) -> "Query":
-        centers = None if self.centers is None else self.centers[rows]
         return Query(
-            self.series[rows], self.periods[rows], self.regressors[rows], centers
+            self.series[rows],
+            self.periods[rows],
+            self.regressors[rows],
+            None if self.centers is None else self.centers[rows],
+            self.history,
         )

@@ -145,7 +145,9 @@ class Distribution(BySeries):
             unit = self.scale[block, None] + 1e-300
             values = (self.take(block).quantiles(GRID) - self.mean[block, None]) / unit
             values -= (values * GRID_WEIGHTS).sum(axis=1, keepdims=True)
-            deviations[block] = unit[:, 0] * np.sqrt((values**2 * GRID_WEIGHTS).sum(axis=1))
+            deviations[block] = unit[:, 0] * np.sqrt(
+                (values**2 * GRID_WEIGHTS).sum(axis=1)
+            )
         return deviations
 
 

@@ -95,7 +95,9 @@ class Future(BySeries):
         if np.size(self.lags, 1) == 1:
             return self.steps.take((slice(None), 0)).quantiles(levels)
         moments, n_lags = self._moments(), self.lags.max(axis=1) + 1
-        is_odd = self._has_odd_sum() | (moments.linear_share < _LEAST_LINEAR).any(axis=1)
+        is_odd = self._has_odd_sum() | (moments.linear_share < _LEAST_LINEAR).any(
+            axis=1
+        )
         refuse(
             is_odd & (n_lags > MAX_SIMULATED_TOTAL),
             lambda i: Fault(
@@ -150,7 +152,9 @@ class Future(BySeries):
         # Skewed steps are tied by their ranks. So only a part of each has the correlation
         # of normal ones, and the rest has between its square and its cube.
         skew = 2 * steps.scale / np.maximum(steps.mean, steps.scale / 1e3 + 1e-300)
-        share = moments.linear_share / (1 + (steps.family >= Family.COUNT) * skew**2 / 18)
+        share = moments.linear_share / (
+            1 + (steps.family >= Family.COUNT) * skew**2 / 18
+        )
         linear, rest = scales * np.sqrt(share), scales * np.sqrt(1 - share)
         together, apart = self._variance_of_sum(linear), (linear**2).sum(axis=1)
         pairs = np.maximum(_pair_products(linear), 1e-12)
@@ -170,7 +174,9 @@ class Future(BySeries):
         if steps.shape is None:
             return total
         # A sum of independent steps nears the plain shape by the root of their number.
-        standard = (steps.shape - moments.mean[..., None]) / moments.deviation[..., None]
+        standard = (steps.shape - moments.mean[..., None]) / moments.deviation[
+            ..., None
+        ]
         weights = scales[..., None] / (scales.sum(axis=1)[:, None, None] + 1e-300)
         kept = np.sqrt(variance) / (scales.sum(axis=1) + 1e-300)
         shape = STUDENT + kept[:, None] * (weights * (standard - STUDENT)).sum(axis=1)

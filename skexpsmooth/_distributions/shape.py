@@ -13,7 +13,9 @@ FREEDOM = 8
 _TAILS = np.array([0.001, 0.005, 0.025, 0.05, 0.1, 0.25])
 LEVELS = np.r_[_TAILS, 0.5, 1 - _TAILS[::-1]]
 MIDDLE = len(_TAILS)
-STUDENT = np.where(LEVELS == 0.5, 0, special.stdtrit(FREEDOM, LEVELS))  # the plain shape
+STUDENT = np.where(
+    LEVELS == 0.5, 0, special.stdtrit(FREEDOM, LEVELS)
+)  # the plain shape
 
 _INNER = 2, -3  # the places of the central 95% interval
 _ALTERNATIVE_SCALE = 2  # as less is known of another level

@@ -34,23 +34,36 @@ class Estimate(NamedTuple):
         return cls(found.coef[:n_effects], found.covariance(n_effects), relative)
 
 
+def rough_estimate(data: Regression, is_small: bool) -> Estimate:
+    """With the priors as they are, to choose terms by."""
+    y, data = data.values, data._replace(learns=False)
+    is_signed = y.min() < -_LEAST_VALUE
+    added = 0.5 if _is_counts(y, is_small) else _LEAST_VALUE * (y.min() <= 0)
+    found, _ = _robust(data, y if is_signed else np.log(np.maximum(y, 0) + added), True)
+    return Estimate.of(found, len(data.groups), not is_signed)
+
+
+def _is_counts(y: Floats, is_small: bool) -> bool:
+    return bool((np.mean(y <= 0) > _FEW_ZEROS or is_small) and Rule.COUNT_REGRESSION)
+
+
 def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimate:
     """`relative` says whether effects are in percent. None leaves it to the values."""
     y, n = data.values, len(data.groups)
     if y.min() < -_LEAST_VALUE:
-        found, _ = _robust(data, y)
+        found, _ = _robust(data, y, data.learns)
         return Estimate.of(found, n, relative=False)
-    is_counts = (np.mean(y <= 0) > _FEW_ZEROS or is_small) and bool(
-        Rule.COUNT_REGRESSION
-    )
+    is_counts = _is_counts(y, is_small)
     effects, others = data.columns[:, :n], data.columns[:, n:]
     if is_counts:
         found, mean = _of_counts(data)
     else:
         logs = np.log(np.maximum(y, _LEAST_VALUE * (y.min() <= 0)))
-        found, noise = _robust(data, logs)
+        found, noise = _robust(data, logs, data.learns)
         mean = np.exp(logs - found.errors)
-    if relative or (relative is None and not data.n_regressors):
+    # Effects in units would turn a slow seller's zeros into other numbers.
+    has_zeros = np.mean(y <= 0) > _FEW_ZEROS
+    if relative or (relative is None and (has_zeros or not data.n_regressors)):
         return Estimate.of(found, n, relative=True)
 
     # Gauss and Newton's method. In the logarithm of the base, an effect is over that base.
@@ -81,7 +94,9 @@ def _loss(y: Floats, mean: Floats, is_counts: bool, noise: Floats) -> float:
     return float(np.mean(y * logs - y + mean if is_counts else logs**2 / noise)) + 1e-24
 
 
-def _robust(data: Regression, target: Floats) -> tuple[Ridge, Floats]:
+def _robust(
+    data: Regression, target: Floats, may_be_fast: bool
+) -> tuple[Ridge, Floats]:
     """The second of two regressions, and each value's noise in it. An outlier has much."""
     noise = np.ones(len(target))
     found = ridge(data, target, noise, _STEP, data.variances)
@@ -90,7 +105,7 @@ def _robust(data: Regression, target: Floats) -> tuple[Ridge, Floats]:
         size = np.median(errors) / 0.6745 + 0.1 * errors.mean()
         noise = 1 + np.minimum(errors / (_OUTLIER * size + 1e-12), 100) ** 4
     # Hours that move together would always make the case for the faster level.
-    steps = (_STEP, _FAST_STEP) if data.day == 1 and data.learns else (_STEP,)
+    steps = (_STEP, _FAST_STEP) if data.day == 1 and may_be_fast else (_STEP,)
     return _likeliest(data, target, noise, steps, found.variances), noise
 
 

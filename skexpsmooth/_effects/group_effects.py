@@ -12,7 +12,16 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .._base.record import record
 from .._time.holidays import Holidays
-from .terms import HOLIDAY, HOLIDAY_PERIOD, REGRESSOR, WEEKEND_HOLIDAY, Term
+from .terms import (
+    CATEGORY,
+    HOLIDAY,
+    HOLIDAY_PERIOD,
+    LABEL,
+    REGRESSOR,
+    WEEKEND_HOLIDAY,
+    WORKDAY,
+    Term,
+)
 
 # A term as any series knows it. A holiday goes by its name, which regions share.
 # A regressor's last number is 1 if its effect is an elasticity, and else 0.
@@ -58,6 +67,9 @@ class EffectsPrior:
             np.r_[self.closed_at, other.closed_at],
         )
 
+    def label_terms(self) -> list[Term]:
+        return [(kind, int(k), code) for kind, k, code in self.keys if kind == LABEL]
+
     def date_terms(self, holidays: Holidays | None) -> list[Term]:
         """Those that a series with these holidays can have."""
         events = {
@@ -66,12 +78,9 @@ class EffectsPrior:
         return [
             (kind, events[which] if isinstance(which, str) else which, lag)
             for kind, which, lag in self.keys
-            if kind > HOLIDAY_PERIOD
-            or (
-                kind != REGRESSOR
-                and holidays
-                and (kind not in _NAMED or which in events)
-            )
+            if REGRESSOR < kind < CATEGORY
+            and (holidays or HOLIDAY_PERIOD < kind != WORKDAY)
+            and (kind not in _NAMED or which in events)
         ]
 
     def of_series(
@@ -232,7 +241,10 @@ def _spread(keys: list[Key], sums: Sums, n_series: Floats) -> Floats:
     Terms of one kind and distance share it, and each regressor has its own.
     """
     kinds = [
-        (kind, which if kind == REGRESSOR else 0, abs(lag)) for kind, which, lag in keys
+        (kind, which, 0)
+        if kind == LABEL
+        else (kind, which if kind == REGRESSOR else 0, abs(lag))
+        for kind, which, lag in keys
     ]
     groups = np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
     freedom = 1 - 1 / n_series

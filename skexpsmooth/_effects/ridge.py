@@ -9,7 +9,8 @@ from .._base.arrays import Floats, Ints
 from .._kernel.dispatch import kernel
 from .._seasons.structural import WanderingLevel
 
-_UPDATES = 2  # of the prior's variances, in each regression
+_LEAST_FREEDOM = 0.5
+_UPDATES = 2  # of the noise and the prior's variances, in each regression
 _TRUST = 0.5  # how many coefficients' worth of say a prior's own variance has
 
 
@@ -58,8 +59,7 @@ def ridge(
     gram = kernel().products(changes, solved)
     products, count = gram[:-1, -1], len(solved)
     spread = gram[-1, -1] / count + 1e-24
-    updates = _UPDATES if data.learns else 1  # that of the spread alone
-    for update in range(updates + 1):
+    for update in range(_UPDATES + 1):
         # The hours of one day are correlated, so together they count as one value.
         sizes = np.sqrt(variances / (spread * data.day))
         precision = gram[:-1, :-1] * sizes
@@ -68,11 +68,16 @@ def ridge(
         factor, _ = linalg.lapack.dpotrf(precision.T, lower=True, overwrite_a=True)
         coef = sizes * linalg.lapack.dpotrs(factor, sizes * products, lower=True)[0]
         squares = max(gram[-1, -1] - coef @ products, 1e-12 * gram[-1, -1]) + 1e-24
-        sizes, spread = np.sqrt(variances), squares / count
-        if update < updates and data.learns:
+        sizes = np.sqrt(variances)
+        if update < _UPDATES:
             root = _root(factor, sizes)
-            variances = _learned(
-                data, variances, coef, np.einsum("ij,ij->i", root, root)
+            left = np.einsum("ij,ij->i", root, root)
+            # MacKay's noise: the errors' squares, over the freedom that the fit leaves.
+            penalty = spread * data.day * (coef**2 / variances).sum()
+            freedom = max(count - (1 - left / variances).sum(), _LEAST_FREEDOM)
+            spread = max(squares - penalty, 1e-3 * squares) / freedom
+            variances = (
+                _learned(data, variances, coef, left) if data.learns else variances
             )
     left = solved @ np.append(-coef, 1)
     errors = noise * (np.append(0, left) - np.append(left, 0))

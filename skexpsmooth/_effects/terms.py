@@ -7,9 +7,10 @@ counts the days in each period that it marks, so one set serves hours, days and 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
+from .._seasons.structural import wave_columns
 from .._time.calendars import MONTH_NAMES, THURSDAY, first_days
 from .._time.dating import Days
-from .._time.holidays import Holidays
+from .._time.holidays import Holidays, weekend_days
 
 Term = tuple[int, int, int]
 
@@ -26,7 +27,17 @@ Term = tuple[int, int, int]
     DAY_OF_MONTH,  # as `days_of_month` has them
     DATE,  # as `dates_of_year` has them
     WEEKDAYS,  # how many there are of this weekday, beyond four a month
-) = range(11)
+    WORKDAY,  # an official one on this day of a weekend
+    WEEK_BY_YEAR,  # a weekday, and a Fourier term of the year
+    # The others belong to the regressor at this position. See `shapes.py`.
+    CATEGORY,  # stands in the regressor's place, and has no effect itself
+    LABEL,  # and its code
+    BEND,  # and the number of the bend
+    LOGARITHM,
+    LAG,  # and the periods
+    DRIFT,  # and the period up to which it was seen
+) = range(19)
+N_YEAR_TERMS = 6
 N_DAYS_OF_MONTH, N_DATES = 34, 12 * 31
 LAST_DAY, FIRST_BUSINESS_DAY, LAST_BUSINESS_DAY = 31, 32, 33
 _AROUND = 4  # days on each side of a holiday
@@ -42,10 +53,15 @@ _WEEKDAYS = (
 )
 
 
+def of_regressors(terms: Ints) -> Bools:
+    return (terms[:, 0] == REGRESSOR) | (terms[:, 0] >= CATEGORY)
+
+
 def groups_of(terms: Ints) -> np.ndarray:
     """The word for each term's kind that users see."""
-    is_later = terms[:, :1] >= [ANY_HOLIDAY, DAY_OF_MONTH]
-    return np.array(["regressor", "holiday", "calendar"])[is_later.sum(axis=1)]
+    is_holiday = (terms[:, 0] < DAY_OF_MONTH) | (terms[:, 0] == WORKDAY)
+    of_dates = np.where(is_holiday, "holiday", "calendar")
+    return np.where(of_regressors(terms), "regressor", of_dates)
 
 
 def holiday_terms(
@@ -63,6 +79,9 @@ def holiday_terms(
     terms += [(ANY_HOLIDAY, 0, -1), (ANY_HOLIDAY, 0, 1), (BRIDGE_DAY, 0, 0)]
     terms += [(HOLIDAY_WEEKDAY, weekday, 0) for weekday in range(7)]
     terms += [(WEEKEND_HOLIDAY, event, 0) for event in seen]
+    workdays = holidays.get("workdays", np.empty(0, dtype=np.int64))
+    weekdays = np.unique((workdays[workdays >= first] + THURSDAY) % 7).tolist()
+    terms += [(WORKDAY, weekday, 0) for weekday in weekdays]
     lags = [lag for lag in range(-_AROUND, _AROUND + 1) if lag]
     terms += [(HOLIDAY, event, lag) for event in seen for lag in lags]
     if days_a_period < 1 / 3:
@@ -86,8 +105,12 @@ def days_of_month(days: Ints) -> Bools:
     return np.hstack([(days - first)[:, None] == np.arange(31), special])
 
 
+def year_terms(days: Ints) -> Floats:
+    return wave_columns(days, 365.25, N_YEAR_TERMS // 2)
+
+
 def columns_of(terms: Ints, periods: Days, holidays: Holidays | None) -> Floats:
-    """A row for each period. No term is a regressor."""
+    """A row for each period. No term is a regressor's."""
     margin = int(periods.length.max()) + _AROUND + 3
     days = np.arange(periods.first.min() - margin, periods.first.max() + 2 * margin)
     marks = _marks(terms, days, holidays)
@@ -101,6 +124,9 @@ def columns_of(terms: Ints, periods: Days, holidays: Holidays | None) -> Floats:
         begins = starts[:, None] - lags * counts - 1
         columns = 1.0 * (totals[begins + counts, places] - totals[begins, places])
         columns -= (terms[:, 0] == WEEKDAYS) * 4 * (counts // 28)
+    if (by_year := terms[:, 0] == WEEK_BY_YEAR).any():
+        waves = year_terms(periods.first)[:, terms[by_year, 2]]
+        columns[:, by_year] = (columns[:, by_year] - 1 / 7) * waves
     for k in np.flatnonzero(terms[:, 0] == HOLIDAY_HOURS).tolist():
         harmonic, quarter = divmod(int(terms[k, 1]), 2)
         columns[:, k] *= np.cos(
@@ -118,14 +144,15 @@ def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
         marks[:, is_kind] = days_of_month(days)[:, which[is_kind]]
     if (is_kind := kinds == DATE).any():
         marks[:, is_kind] = dates_of_year(days)[:, None] == which[is_kind]
-    marks[:, kinds == WEEKDAYS] = weekdays[:, None] == which[kinds == WEEKDAYS]
+    is_kind = (kinds == WEEKDAYS) | (kinds == WEEK_BY_YEAR)
+    marks[:, is_kind] = weekdays[:, None] == which[is_kind]
     if holidays is None:
         return marks
     events = np.zeros((len(days), len(holidays["names"])), dtype=bool)
     within = (holidays["days"] >= days[0]) & (holidays["days"] <= days[-1])
     events[holidays["days"][within] - days[0], holidays["events"][within]] = True
     holiday = np.count_nonzero(events[:, : holidays["n_alike"]], axis=1) > 0
-    weekend = np.isin(weekdays, holidays["weekend"])
+    weekend, worked = weekend_days(holidays, days)
     free = holiday | weekend
     (named,) = ((kinds == ANY_HOLIDAY) | (kinds == HOLIDAY)).nonzero()
     busy = np.flatnonzero(events.any(axis=1))
@@ -140,6 +167,8 @@ def _marks(terms: Ints, days: Ints, holidays: Holidays | None) -> Bools:
     marks[:, kinds == HOLIDAY_HOURS] = (holiday & ~weekend)[:, None]
     is_kind = kinds == HOLIDAY_WEEKDAY
     marks[:, is_kind] = holiday[:, None] & (weekdays[:, None] == which[is_kind])
+    is_kind = kinds == WORKDAY
+    marks[:, is_kind] = worked[:, None] & (weekdays[:, None] == which[is_kind])
     is_kind = kinds == WEEKEND_HOLIDAY
     marks[:, is_kind] = events[:, which[is_kind]] & weekend[:, None]
     marks[:, kinds == HOLIDAY_PERIOD] = events[:, which[kinds == HOLIDAY_PERIOD]]
@@ -168,6 +197,8 @@ def name_of(term: Term, holidays: Holidays | None) -> str:
         return f"{which % 31 + 1} {MONTH_NAMES[which // 31][:3]}"
     return {
         BRIDGE_DAY: "bridge day",
+        WORKDAY: f"working {_WEEKDAYS[which]}",
+        WEEK_BY_YEAR: f"{_WEEKDAYS[which]} by time of year, wave {lag + 1}",
         HOLIDAY_WEEKDAY: f"holiday on a {_WEEKDAYS[which]}",
         HOLIDAY_HOURS: f"shape of a holiday's hours, wave {which + 1}",
         WEEKDAYS: f"extra {_WEEKDAYS[which]}",

@@ -3,12 +3,12 @@
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.labels import are_labels
 from .._base.terms import Query
 from .._kernel.layout import Trace
-from .._series.batch import offsets_of
+from .._models.auto.blend import Blend
+from .._series.batch import members_of, offsets_of
 from .fitted_batch import FittedBatch
-
-_FAR = 2  # times the range that was seen, beyond its end
 
 
 def parts_of(batch: FittedBatch, query: Query) -> Floats:
@@ -32,7 +32,7 @@ def parts_of(batch: FittedBatch, query: Query) -> Floats:
     distinct, places = np.unique(series, return_inverse=True)
     has_season = np.array([bool(fit.season_lengths(i)) for i in distinct.tolist()])
     seasonal = np.where(has_season[places], np.nan_to_num(seasonal), 0)
-    shares = fit.effect_shares(query, rest)
+    shares = fit.effect_shares(batch.with_history(query), rest)
     bounds = forecast - rest - shares.sum(axis=0)
     bounds[abs(bounds) <= 1e-9 * (abs(rest) + abs(forecast))] = 0
     return np.vstack(
@@ -40,7 +40,7 @@ def parts_of(batch: FittedBatch, query: Query) -> Floats:
     )
 
 
-def ranges_left(batch: FittedBatch, query: Query) -> Floats:
+def ranges_left(batch: FittedBatch, query: Query, slack: float) -> Floats:
     """For each row, its first regressor that is far out of range, or -1; that range."""
 
     def ranges() -> dict[str, Floats]:
@@ -54,7 +54,38 @@ def ranges_left(batch: FittedBatch, query: Query) -> Floats:
     low, high = (
         bound[query.series] for bound in batch.remembered("ranges", ranges).values()
     )
-    slack = _FAR * (high - low) + 1e-6 * abs(high)
-    far = (query.regressors > high + slack) | (query.regressors < low - slack)
+    reach = slack * (high - low) + 1e-6 * abs(high)
+    far = (query.regressors > high + reach) | (query.regressors < low - reach)
+    for k in np.flatnonzero(are_labels(query.regressors[0])):
+        history = batch.data()
+        for i, rows in members_of(query.series):
+            seen = history.regressors[history.starts[i] : history.offsets[i + 1], k]
+            far[rows, k] = ~np.isin(query.regressors[rows, k], seen)
     cells = np.arange(len(far)), far.argmax(axis=1)
     return np.array([np.where(far[cells], cells[1], -1), low[cells], high[cells]])
+
+
+def _last_years(batch: FittedBatch) -> Floats:
+    """Of each series' calendar of holidays; infinite if it has no end."""
+
+    def find() -> dict[str, Floats]:
+        years = [one and one.get("last_year") for one in batch.fit.holidays()]
+        return {"year": np.array([year or np.inf for year in years], dtype=float)}
+
+    return batch.remembered("calendar", find)["year"]
+
+
+def has_calendar_end(batch: FittedBatch) -> bool:
+    return bool(np.isfinite(_last_years(batch)).any())
+
+
+def calendar_left(batch: FittedBatch, query: Query) -> Floats:
+    """For each row: the last year of its calendar, if it lies beyond that; else 0."""
+    last = _last_years(batch)[query.series]
+    years = np.zeros(len(last))
+    if isinstance(batch.fit, Blend) and batch.fit.dating and np.isfinite(last).any():
+        days = batch.fit.dating.days(query.series, query.periods).first
+        years += 1970 + days.view("datetime64[D]").astype("datetime64[Y]").view(
+            np.int64
+        )
+    return np.where(years > last, last, 0)[None]

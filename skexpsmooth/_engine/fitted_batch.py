@@ -166,6 +166,9 @@ class FittedBatch:
         }
         return sheet | self.fit.extra_columns(sheet, history)
 
+    def with_history(self, query: Query) -> Query:
+        return query._replace(history=self.data()) if self.fit.has_lags() else query
+
     def answer(self, query: Query, statistics: Statistics = ()) -> Floats:
         """A row of predictions, then a row for each statistic."""
         means, distribution = self._predicted(query, bool(statistics))
@@ -189,7 +192,7 @@ class FittedBatch:
             out[:, past] = known[:, (offsets_of(self.lengths)[series] + periods)[past]]
         if not past.all():
             out[:, ~past] = fit.features_ahead(series[~past], steps[~past])
-        if applied := fit.effects_at(query):
+        if applied := fit.effects_at(self.with_history(query)):
             out[Trace.FORECAST] = out[Trace.FORECAST] * applied.factor + applied.offset
         out[Trace.FORECAST] = fit.bounded(out[Trace.FORECAST], series)
         return out
@@ -231,7 +234,7 @@ class FittedBatch:
         shared = np.broadcast_to(fit.shared_variance(horizon), (len(series), horizon))
         responses = fit.responses(int(lags.max()) + 1)
         shared = np.take_along_axis(shared, ahead, 1)
-        if applied := self.fit.effects_at(query, with_errors=True):
+        if applied := self.fit.effects_at(self.with_history(query), with_errors=True):
             # The steps share the error of the effects' estimate.
             deviation = np.hypot(
                 applied.error, steps.mean * np.sqrt(applied.relative_variance)
@@ -240,9 +243,7 @@ class FittedBatch:
             shared = shared + (1 - shared) * share
         return Future(steps.take(rows), lags, responses, shared)
 
-    def smoothed(
-        self, query: Query, with_spread: bool = False
-    ) -> Smoothed:
+    def smoothed(self, query: Query, with_spread: bool = False) -> Smoothed:
         series, periods, *_ = query
         steps = periods - self.lengths[series]
         means = np.empty(len(series))
@@ -277,7 +278,7 @@ class FittedBatch:
         series, periods, *_ = query
         means, spread, shapes = self.smoothed(query, with_spread)
         own = spread[:1].copy()
-        if applied := self.fit.effects_at(query, with_spread):
+        if applied := self.fit.effects_at(self.with_history(query), with_spread):
             factor, offset, error, relative = applied
             means = means * factor + offset
             if with_spread:
@@ -350,7 +351,9 @@ class FittedBatch:
         floor = np.full(len(series), -np.inf) if floors is None else floors[series]
         bounds = fit.range()
         bounds = bounds and bounds.take(series)
-        return Distribution(means, scale, 1.0 * freedom, floor, family, zeros, bounds, shapes)
+        return Distribution(
+            means, scale, 1.0 * freedom, floor, family, zeros, bounds, shapes
+        )
 
     def _share_of_zeros(self) -> Floats:
         """In each series of amounts."""

@@ -123,7 +123,7 @@ def take_in(
     warnings: dict[str, list[int]] = {}
     if spec and len(new := np.flatnonzero(pending)):
         fitted, faults, warnings, pools = fit_series(
-            spec, index, _pending(spec, placed, rows, new), pools, workers
+            spec, index, _pending(spec, placed, rows, new, panel), pools, workers
         )
         failures |= described(faults, index)
         if len(before.index) and spec.tunes_constants:
@@ -148,7 +148,7 @@ def summarize_rows(
     if not len(sound):
         return {}
     pools = _with_new_labels(Pools.empty(), placed, rows)
-    pending = _pending(spec, placed, rows, sound)
+    pending = _pending(spec, placed, rows, sound, NO_SERIES)
     return summarize_series(spec, placed.index, pending, pools, workers)
 
 
@@ -170,11 +170,18 @@ def _with_new_labels(pools: Pools, placed: Placed, rows: Rows) -> Pools:
     return pools.with_labels(len(placed.index), placed.series[new], labels)
 
 
-def _pending(spec: Spec, placed: Placed, rows: Rows, groups: Ints) -> Pending:
+def _pending(
+    spec: Spec, placed: Placed, rows: Rows, groups: Ints, panel: FittedPanel
+) -> Pending:
     regions = None if rows.regions is None else rows.regions[groups]
     return Pending(
         placed.series[groups],
         placed.spans[groups],
         lambda items: placed.batch(groups[items]),
-        holidays_for(spec, len(groups), regions),
+        holidays_for(
+            spec,
+            len(groups),
+            regions,
+            panel.holidays().tolist() if panel.batches and spec.uses_dates() else (),
+        ),
     )

@@ -1,8 +1,9 @@
 """Fit some series of an index. A pool takes three passes: summarise, combine, fit."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._models.auto.recipe import AutoSpec
 from .._models.spec import Spec
 from .._series.batch import Batch, members_of
 from .._time.dating import Dating
-from .._time.holidays import holidays_of
+from .._time.holidays import Holidays, holidays_of
 from .chunks import Chunk, fit_chunk, plan_chunks, summarize_chunk
 from .fitted_batch import FittedBatch
 from .fitted_panel import Faults
@@ -126,14 +127,30 @@ def combined(
         }
 
 
-def holidays_for(spec: Spec, count: int, regions: np.ndarray | None) -> np.ndarray:
-    """Those of so many series, which may each have the code of a region."""
+def holidays_for(
+    spec: Spec, count: int, regions: np.ndarray | None, saved: Sequence[Any] = ()
+) -> np.ndarray:
+    """Those of so many series, which may each have the code of a region.
+
+    A calendar among `saved` is used again, as names change between the package's versions.
+    """
+    distinct = {id(one): one for one in saved if one}.values()
+    by_codes = {one.get("codes"): one for one in distinct}
+
+    @cache
+    def of_region(code: str) -> Holidays | None:
+        sources = (*spec.holidays, code) if code else spec.holidays
+        codes = tuple(sorted({one for one in sources if isinstance(one, str)}))
+        # Older versions did not save the codes. Without regions, all series have the same.
+        known = by_codes.get(codes) or (by_codes.get(None) if regions is None else None)
+        return known or holidays_of(sources)
+
     holidays = np.empty(count, dtype=object)
     if regions is not None:
         for k, code in enumerate(regions.tolist()):
-            holidays[k] = holidays_of((*spec.holidays, code) if code else spec.holidays)
+            holidays[k] = of_region(code)
     elif spec.holidays:
-        holidays.fill(holidays_of(spec.holidays))
+        holidays.fill(of_region(""))
     return holidays
 
 

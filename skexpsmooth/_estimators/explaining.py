@@ -1,18 +1,21 @@
 """The columns of `explain` and `effects`, for one series or a panel."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.labels import are_labels, label_code
 from .._base.terms import Columns, Query
 from .._base.warn import warn
-from .._engine.explaining import parts_of, ranges_left
+from .._engine.explaining import calendar_left, has_calendar_end, parts_of, ranges_left
 from .._engine.fitted_batch import FittedBatch
 from .._engine.fitted_panel import Faults
 from .._engine.state import BatchedState
 from .._frames.schema import Schema
 
+_FAR, _FAR_FOR_AUTO = 2, 0.5  # times the range that was seen, beyond its end
 _RESERVED_NAMES = {
     "time",
     "level",
@@ -60,21 +63,53 @@ def effects_of(fitted: BatchedState, series: int) -> dict[str, Any]:
     table = panel.batches[panel.batch_of[series]].fit.effects_table(
         panel.places[series]
     )
-    table["name"][: len(names)] = names
+    labels = fitted.index.schema.labels
+    for row in np.flatnonzero(table["kind"] == "regressor"):
+        k, shape, code = table["name"][row]
+        if code is not None:
+            texts = (text for text in labels[k] or () if label_code(text) == code)
+            shape = f" = {next(texts, 'a label that came later')}"
+        table["name"][row] = names[k] + shape
     return table
 
 
-def warn_of_far_regressors(fitted: BatchedState, query: Query) -> None:
-    """For a model whose limits take its coefficients as known."""
-    (which, low, high), _ = fitted.panel.answer(query, 3, ranges_left)
-    for row in np.flatnonzero(which >= 0)[:1]:
-        index, k = fitted.index, int(which[row])
-        whose = (
+def warn_of_extrapolation(fitted: BatchedState, query: Query, is_auto: bool) -> None:
+    """Of regressors unlike any seen, and of dates past a calendar's end."""
+    index = fitted.index
+
+    def whose(row: int) -> str:
+        return (
             f" for series {index.name(query.series[row])}" if index.schema.ids else ""
         )
-        warn(
-            f"The regressor {regressor_names(index.schema)[k]!r} is "
-            f"{query.regressors[row, k]:g} at row {row}{whose}, but only went from "
-            f"{low[row]:g} to {high[row]:g} in training. The forecast extrapolates its "
-            "effect, and the limits do not allow for that. Those of AutoES do."
-        )
+
+    if query.regressors.size:
+        ask = partial(ranges_left, slack=_FAR_FOR_AUTO if is_auto else _FAR)
+        (which, low, high), _ = fitted.panel.answer(query, 3, ask)
+        for row in np.flatnonzero(which >= 0)[:1]:
+            k = int(which[row])
+            name, value = regressor_names(index.schema)[k], query.regressors[row, k]
+            if are_labels(value):
+                warn(
+                    f"The regressor {name!r} has a label at row {row}{whose(row)} that "
+                    "training did not. It counts as the average of the others, unless the "
+                    "series' pool knows it. Check its spelling."
+                )
+                continue
+            outcome = (
+                "Its effect goes on as a line, with wider limits. Check the value."
+                if is_auto
+                else "The forecast extrapolates its effect, and the limits do not allow "
+                "for that. Those of AutoES do."
+            )
+            warn(
+                f"The regressor {name!r} is {value:g} at row {row}{whose(row)}, but only "
+                f"went from {low[row]:g} to {high[row]:g} in training. {outcome}"
+            )
+    if is_auto and any(map(has_calendar_end, fitted.panel.batches)):
+        (years,), _ = fitted.panel.answer(query, 1, calendar_left)
+        for row in np.flatnonzero(years > 0)[:1]:
+            warn(
+                f"The holidays are known up to {years[row]:.0f}, and row {row}{whose(row)} "
+                "is later, so some or all are missing there. Upgrade the package holidays "
+                "and fit again, or give the dates yourself, as {name: dates}."
+            )

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base.arrays import Floats
 from .._base.terms import Query
 from .._engine.state import BatchedState, PanelState
-from .._frames.columns import Table, read_columns
+from .._frames.columns import Table
 from .._kernel.layout import Trace
 from .._saving.pickling import SavedPlainly
 from .base import Regressor
@@ -145,7 +145,7 @@ class ForecastFeatures(SavedPlainly, TransformerMixin, BaseEstimator):
             return self._features(model._query(table))
         count = len(target.values)
         periods = model._query(target).periods if target.dates() else np.arange(count)
-        regressors = read_columns(table or Table([], count), model._schema.regressors)
+        regressors = model._schema.read_regressors(table or Table([], count))
         return self._features(
             Query(np.zeros(count, dtype=np.int64), periods, regressors)
         )

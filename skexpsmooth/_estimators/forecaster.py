@@ -27,7 +27,7 @@ from .._models.spec import Spec
 from .attributes import FittedAttributes
 from .base import check_answer_size, path_generator
 from .doubts import warn_of_lost_dates, warn_of_unused_columns
-from .explaining import effects_of, explanation, warn_of_far_regressors
+from .explaining import effects_of, explanation, warn_of_extrapolation
 from .limits import limit_columns
 from .options import Overlap, quantile_levels, replaces_overlap
 from .summary import describe
@@ -49,7 +49,14 @@ class Forecaster(FittedAttributes):
     def _roles(self) -> Roles:
         regressors = getattr(self, "regressors", ())
         region = getattr(self, "holidays_col", None)
-        return Roles(self.time_col, regressors, self.target_col, (), region)
+        return Roles(
+            self.time_col,
+            regressors,
+            self.target_col,
+            (),
+            region,
+            takes_labels=self._shrinks_effects,
+        )
 
     @replaces_state
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -353,8 +360,7 @@ class Forecaster(FittedAttributes):
 
     def _answer(self, query: Query, levels: Statistics = ()) -> Floats:
         check_answer_size(len(query.series), levels)
-        if query.regressors.size and not self._shrinks_effects:
-            warn_of_far_regressors(self._fitted, query)
+        warn_of_extrapolation(self._fitted, query, self._shrinks_effects)
         out, faults = self._fitted.panel.predictions(query, levels)
         self._raise_first(faults)
         return out

@@ -267,7 +267,7 @@ def _read_objects(items: list[Any], what: str) -> Floats:
     texts = [row for row, item in enumerate(items) if isinstance(item, str | bytes)]
     if texts:
         # One stray word turns a whole file column into text: point at the word.
-        row = next((row for row in texts if not _spells_number(items[row])), texts[0])
+        row = next((row for row in texts if not spells_number(items[row])), texts[0])
         raise ValueError(
             f"{what} must hold numbers, but has the text {items[row]!r} at row {row}. "
             "Convert it to numeric values, with NaN where one is missing (for example "
@@ -284,7 +284,7 @@ def _read_objects(items: list[Any], what: str) -> Floats:
     )
 
 
-def _spells_number(text: str | bytes) -> bool:
+def spells_number(text: str | bytes) -> bool:
     try:
         float(text)
     except ValueError:
@@ -300,14 +300,9 @@ def read_columns(table: Table, positions: tuple[int, ...]) -> Floats:
     return matrix
 
 
-def read_finite(
-    table: Table, positions: tuple[int, ...], optional: np.ndarray | bool = False
-) -> Floats:
-    """As `read_columns`. Only the `optional` rows may have missing values."""
-    matrix = read_columns(table, positions)
-    if not positions:
-        return matrix
-    for row, c in not_finite_cells(matrix, optional)[:1]:
+def check_finite(matrix: Floats, table: Table, positions: tuple[int, ...]) -> Floats:
+    """Returns the matrix, which holds these columns."""
+    for row, c in not_finite_cells(matrix, False)[:1] if positions else ():
         raise ValueError(not_finite(table.label(positions[c]), row, matrix[row, c]))
     return matrix
 

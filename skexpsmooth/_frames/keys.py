@@ -13,8 +13,9 @@ from .._time.times import TICK, TimeFormat, Times, check_present
 from .columns import (
     Table,
     as_array,
+    check_finite,
     is_blank,
-    read_finite,
+    read_columns,
 )
 from .ids import factorize
 from .schema import has_date_index, one_dimensional
@@ -100,7 +101,8 @@ def check_plain(table: Table) -> None:
     if table.flat and not has_date_index(table):
         raise one_dimensional()
     if table.names is None and not table.flat:
-        read_finite(table, tuple(range(len(table.columns))))
+        positions = tuple(range(len(table.columns)))
+        check_finite(read_columns(table, positions), table, positions)
 
 
 def any_dates(table: Table, like: TimeFormat | None) -> tuple[Times, str] | None:

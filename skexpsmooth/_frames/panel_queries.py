@@ -14,7 +14,7 @@ from .._series.batch import members_of
 from .._time.axis import IN_A_SEARCH
 from .._time.calendars import OneTime
 from .._time.times import Times
-from .columns import Table, not_finite, not_finite_cells, read_columns
+from .columns import Table, not_finite, not_finite_cells
 from .ids import listed
 from .keys import Keys, read_keys
 from .series_index import Repeats, SeriesIndex
@@ -167,7 +167,7 @@ def panel_rows(
         )
     series = known[keys.id_codes]
     periods, failures = _periods(index, keys, series, has_fit)
-    regressors = read_columns(table, index.schema.regressors)
+    regressors = index.schema.read_regressors(table)
     rows = np.arange(len(series))
     failures = _gaps_in(regressors, table, index, rows, series, has_fit) | failures
     return PanelRows(Query(series, periods, regressors), keys, failures)
@@ -212,7 +212,7 @@ def panel_steps(steps: Steps, X: Any, has_fit: Bools) -> tuple[Query, Failures]:
             raise schema.lacks_regressors()
         table = schema.completed(Table.of(X))
         rows, failures = future_rows(steps, table, has_fit)
-        regressors = read_columns(table, schema.regressors)[rows]
+        regressors = schema.read_regressors(table)[rows]
         failures = _gaps_in(regressors, table, index, rows, series, has_fit) | failures
     for one in np.flatnonzero(index.lengths < 0).tolist():
         failures[int(steps.numbers[one])] = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Ints
 from .._base.terms import Query
-from .columns import Table, read_finite
+from .columns import Table
 from .keys import any_dates, check_plain
 from .schema import has_date_index
 from .series_index import SeriesIndex
@@ -49,7 +49,7 @@ def series_rows(index: SeriesIndex, table: Table) -> Query:
         periods = next_periods(index, table.n_rows)[0]
     else:
         periods = axis.asked(found[0], int(index.lengths[0]), found[1])
-    return _of_one(periods, read_finite(table, schema.regressors))
+    return _of_one(periods, schema.finite_regressors(table))
 
 
 def series_steps(index: SeriesIndex, h: Any, table: Table | None = None) -> Query:

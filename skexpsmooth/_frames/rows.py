@@ -14,7 +14,6 @@ from .columns import (
     is_blank,
     not_finite,
     not_finite_cells,
-    read_columns,
 )
 from .ids import Repeated, factorize, read_ids
 from .keys import Keys, one_series_keys, read_keys
@@ -72,7 +71,7 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
         raise schema.lacks_regressors()
     regressors: Floats = np.empty((len(target.values), 0))
     if table is not None and schema.regressors:
-        regressors = read_columns(table, schema.regressors)
+        regressors = schema.read_regressors(table)
     numbers = None
     if (empty := empty_rows(schema, frame)) is not None:
         numbers = np.flatnonzero(~empty)

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._time.times import TimeFormat, Times
-from .columns import Table, as_array, is_numeric, read_finite, varies
+from .categories import labels_of, read_labels
+from .columns import Table, as_array, check_finite, is_numeric, read_columns, varies
 from .time_columns import holds_date_text, holds_dates, read_times
 
 MAX_REGRESSORS = 1000
@@ -24,6 +25,7 @@ class Roles(NamedTuple):
     region: Any = None  # the column with a code for the holidays
     pool: tuple[Any, ...] = ()  # the columns that say which series learn together
     ids_name: str = "id_col"  # the parameter that gives `ids`
+    takes_labels: bool = False  # whether a regressor may be a category
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,9 @@ class Schema:
     ignored: tuple[Any, ...] = ()  # columns that later frames may have or lack
     region: int | None = None
     pool: tuple[int, ...] = ()
+    labels: tuple[
+        tuple[str, ...] | None, ...
+    ] = ()  # of each regressor that is a category
 
     @classmethod
     def of(cls, table: Table, roles: Roles, target: int | None = None) -> "Schema":
@@ -92,6 +97,10 @@ class Schema:
             (),
             region,
             pool,
+            tuple(
+                labels_of(table.columns[c], f"X's {table.label(c)}")
+                for c in (chosen if roles.takes_labels else ())
+            ),
         )
         return schema if target is None else schema.without((target,))
 
@@ -149,6 +158,7 @@ class Schema:
             (*(self.ignored if self.names else ()), *map(self.key, positions)),
             kept.index(self.region) if self.region in kept else None,
             tuple(kept.index(c) for c in self.pool if c in kept),
+            self.labels,
         )
 
     def conformed(self, table: Table, target: Any = None) -> Table:
@@ -198,21 +208,42 @@ class Schema:
             "or forecast(h, X)."
         )
 
+    def read_regressors(
+        self, table: Table, positions: tuple[int, ...] | None = None
+    ) -> Floats:
+        """A column for each; by default, from their fitted places."""
+        positions = positions or self.regressors
+        if not any(self.labels):
+            return read_columns(table, positions)
+        pairs = zip(positions, self.labels, strict=True)
+        return np.column_stack(
+            [
+                read_labels(table.columns[c]) if labels else read_columns(table, (c,))
+                for c, labels in pairs
+            ]
+        )
+
+    def finite_regressors(
+        self, table: Table, positions: tuple[int, ...] | None = None
+    ) -> Floats:
+        matrix = self.read_regressors(table, positions)
+        return check_finite(matrix, table, positions or self.regressors)
+
     def future_regressors(self, table: Table) -> Floats:
         """The regressors of a table that may hold nothing else."""
         if self.names is not None and table.names is not None:
             if not set(self.regressor_labels()) <= set(table.names):
                 raise self.lacks_regressors()
-            return read_finite(
+            return self.finite_regressors(
                 table, tuple(map(table.names.index, self.regressor_labels()))
             )
         if len(table.columns) == self.n_columns:
-            return read_finite(table, self.regressors)
+            return self.finite_regressors(table)
         if len(table.columns) != len(self.regressors) or any(
             map(holds_dates, table.columns)
         ):
             raise self.lacks_regressors()
-        return read_finite(table, tuple(range(len(table.columns))))
+        return self.finite_regressors(table, tuple(range(len(table.columns))))
 
 
 def has_date_index(table: Table) -> bool:

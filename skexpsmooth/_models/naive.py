@@ -1,6 +1,5 @@
 """The naive forecast: smoothing that remembers only the last value, or the last season."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 

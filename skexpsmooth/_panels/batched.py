@@ -14,7 +14,7 @@ from .._engine.fitted_panel import Faults, Mapper
 from .._engine.parallel import on_threads
 from .._engine.results import results_of
 from .._engine.state import PanelState
-from .._estimators.explaining import effects_of, explanation, warn_of_far_regressors
+from .._estimators.explaining import effects_of, explanation, warn_of_extrapolation
 from .._frames.answers import Answer, in_real_time
 from .._frames.columns import Table
 from .._frames.panel_queries import (
@@ -62,8 +62,7 @@ class BatchedAnswers(Answers[P]):
             if len(sound):
                 out[:, sound] = self.answer(query.take(sound), levels, {})
             return out
-        if query.regressors.size and not self.fitted.template._shrinks_effects:
-            warn_of_far_regressors(self.fitted, query)
+        warn_of_extrapolation(self.fitted, query, self.fitted.template._shrinks_effects)
         panel = self.fitted.panel
         out, faults = panel.predictions(query, levels, self._mapper(len(query.series)))
         if faults and levels:  # the forecast itself may still exist

@@ -282,7 +282,9 @@ class PanelForecaster(Panel[AnyPanelState]):
         if isinstance(self.estimator, Forecaster):
             of_estimator = self.estimator._roles()
             roles = roles._replace(
-                regressors=of_estimator.regressors, region=of_estimator.region
+                regressors=of_estimator.regressors,
+                region=of_estimator.region,
+                takes_labels=of_estimator.takes_labels,
             )
         return read_first(frame, roles, isinstance(self.id_col, list | tuple))
 

@@ -246,6 +246,7 @@ class HierarchicalForecaster(Panel[HierarchyState]):
         roles = self._roles()._replace(
             regressors=of_estimator.regressors,
             region=of_estimator.region,
+            takes_labels=of_estimator.takes_labels,
             pool=pool_columns(self.pool) or (),
         )
         return read_first(frame, roles, ids_as_tuples=True)

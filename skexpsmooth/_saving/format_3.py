@@ -29,10 +29,28 @@ def _converted(plain: Any) -> Any:
     if plain[KIND] == "auto":
         largest = np.full(len(plain["scale"]), np.inf)
         return plain | {KIND: "auto, method 1", "largest": largest}
+    if plain[KIND] == "batch" and plain["fit"].get("effects"):
+        effects = _effects(plain["fit"]["effects"], plain["data"])
+        return plain | {"fit": plain["fit"] | {"effects": effects}}
     if plain[KIND] == "index":
         is_pandas = any(calendar["format"]["pandas"] for calendar in plain["calendars"])
         return plain | {"library": "pandas" if is_pandas else "numpy"}
     return _by_estimator(plain) if plain[KIND] == "model" else plain
+
+
+def _effects(effects: Plain, data: Plain) -> Plain:
+    """The covariances become loadings, and each regressor gets the range of its history."""
+    tables, loadings = np.empty((2, len(effects["tables"])), dtype=object)
+    for i, old in enumerate(effects["tables"]):
+        if old is not None:
+            rows = slice(*data["offsets"][i : i + 2])
+            seen = data["regressors"][rows][~np.isnan(data["values"][rows])]
+            tables[i] = np.c_[old[:, :5], np.zeros((len(old), 4))]
+            tables[i][: seen.shape[1], 6:8] = np.c_[seen.min(axis=0), seen.max(axis=0)]
+            sizes = np.sqrt(abs(old[:, 5:].diagonal())) + 1e-150
+            values, vectors = np.linalg.eigh(old[:, 5:] / sizes / sizes[:, None])
+            loadings[i] = sizes[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+    return effects | {"tables": tables, "loadings": loadings}
 
 
 def _by_estimator(model: Plain) -> Plain:

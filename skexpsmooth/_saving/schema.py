@@ -95,7 +95,7 @@ KINDS = {
     "columns": Kind(
         Schema,
         "count=n_columns names time time_in_index regressors ids n_levels ignored "
-        "region pool",
+        "region pool labels",
     ),
     "frame": Kind(FrameFormat, "library ids as_tuples totals"),
     "id column": Kind(IdFormat, "dtype categories ordered arguments"),
@@ -148,7 +148,9 @@ KINDS = {
         "n_confirmed "
         "last_is_outlier names=member_names are_amounts",
     ),
-    "calibration": Kind(Calibration, "volatility first power near shape variance_ratio"),
+    "calibration": Kind(
+        Calibration, "volatility first power near shape variance_ratio is_positive"
+    ),
     "volatility": Kind(
         Volatility,
         "growth quartile mean_power lengths fourier memories usual scatter means",
@@ -156,7 +158,7 @@ KINDS = {
     "adjustments": Kind(Adjustments, "findings steps shared"),
     "smooth season": Kind(SmoothSeason, "length waves errors logarithmic added"),
     "added constant": Kind(AddedConstant, "added"),
-    "effects": Kind(Effects, "terms tables relative units"),
+    "effects": Kind(Effects, "terms tables loadings relative units"),
     "dating": Kind(Dating, "calendars calendar_of origins holidays"),
     "value range": Kind(ValueRange, "low high lowest highest"),
     "structural": Kind(StructuralFit, f"{_SMOOTHING} combine variances"),

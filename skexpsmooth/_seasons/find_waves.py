@@ -10,7 +10,15 @@ from .._base.arrays import Bools, Floats
 from .._base.rules import Rule
 from .._kernel.holes import cycles_of, nan_mean, seasonal_means
 from .._series.batch import Batch, members_of_pairs
-from .harmonics import MOST_CYCLES, Waves, block_means, from_blocks, interpolated, spans, wave_at
+from .harmonics import (
+    MOST_CYCLES,
+    Waves,
+    block_means,
+    from_blocks,
+    interpolated,
+    spans,
+    wave_at,
+)
 from .structural import Design, Prior, spectrum, wave_columns
 
 MOST_WAVES = 26  # a fortnight's detail in a year

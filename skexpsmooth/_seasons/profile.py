@@ -100,7 +100,9 @@ def _filled_calmly(rows: Floats) -> Floats:
         return rows
     medians = rows.copy()
     for i in np.flatnonzero(holes.any(axis=1)):
-        medians[i, ~holes[i]] = ndimage.median_filter(rows[i, ~holes[i]], 3, mode="mirror")
+        medians[i, ~holes[i]] = ndimage.median_filter(
+            rows[i, ~holes[i]], 3, mode="mirror"
+        )
     return np.where(holes, filled(medians), rows)
 
 
@@ -189,7 +191,9 @@ def _weights_by_age(table: Floats, seen: np.ndarray) -> Floats:
     if n_cycles < 3:
         return fading[-1:]
     weights = fading[:, None, :, None] * seen
-    sums, totals = (terms.cumsum(axis=2)[:, :, :-1] for terms in (weights * table, weights))
+    sums, totals = (
+        terms.cumsum(axis=2)[:, :, :-1] for terms in (weights * table, weights)
+    )
     counted = seen[:, 1:] * (totals[0] > 0) * fading[-1, 1:, None]
     errors = table[:, 1:] - sums / (totals + 1e-300)
     squares = (counted * errors**2).sum(axis=(2, 3)) + 1e-20

@@ -1,28 +1,34 @@
 """Holidays as plain arrays, so that a saved model needs no package to know them."""
 
-import difflib
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
-from .._base.arrays import Ints
+from .._base.arrays import Bools, Ints
+from .calendars import THURSDAY
+from .public_holidays import CalendarObject, Weekends, calendar_objects, public_calendar
 
-# A code, or the user's events, each with its days since 1970.
-Source = str | tuple[tuple[str, tuple[int, ...]], ...]
-_YEARS = range(1900, 2101)
-_REMARK = re.compile(r"\s*\([^)]*(observed|estimated)[^)]*\)")
+MAX_EVENTS = 5000
+
+# A code, an object of the package, or the user's events with their days since 1970.
+Source = str | CalendarObject | tuple[tuple[str, tuple[int, ...]], ...]
 
 
 class Holidays(TypedDict):
+    """Models saved by 0.3 or earlier lack the keys that are not required."""
+
     names: tuple[str, ...]
     n_alike: int  # so many of the first are taken to be of one kind
-    days: Ints  # since 1970, an item for each occurrence
-    events: Ints  # its place in `names`
-    weekend: tuple[int, ...]  # from 0 for Monday
+    days: np.ndarray  # since 1970, an item for each occurrence
+    events: np.ndarray  # its place in `names`
+    weekend: tuple[int, ...]  # from 0 for Monday; the latest, if it has changed
+    weekends: NotRequired[Weekends]
+    workdays: NotRequired[np.ndarray]  # that fall on a weekend
+    last_year: NotRequired[int | None]
+    codes: NotRequired[tuple[str, ...]]  # those that it was looked up by
 
 
 def holiday_sources(value: Any) -> tuple[Source, ...]:
@@ -30,18 +36,32 @@ def holiday_sources(value: Any) -> tuple[Source, ...]:
     items = (
         value if isinstance(value, list | tuple) else [] if value is None else [value]
     )
+    sources: list[Source] = []
     for item in items:
-        if not isinstance(item, str | Mapping):
+        if isinstance(item, str):
+            sources.append(item)
+        elif objects := calendar_objects(item):
+            sources += objects
+        elif not isinstance(item, Mapping):
             raise TypeError(
-                "holidays must be a code such as 'DE-BY', a mapping from an event's name "
-                f"to its dates, or a list of those, not {item!r}."
+                "holidays must be a code such as 'DE-BY', an object of the package "
+                "holidays, a mapping from an event's name to its dates, or a list of "
+                f"those, not {item!r}."
             )
-    return tuple(
-        item
-        if isinstance(item, str)
-        else tuple((str(name), _days(name, dates)) for name, dates in item.items())
-        for item in items
-    )
+        else:
+            _check_count(len(item))
+            sources.append(
+                tuple((str(k), _days(k, dates)) for k, dates in item.items())
+            )
+    return tuple(sources)
+
+
+def _check_count(n_events: int) -> None:
+    if n_events > MAX_EVENTS:
+        raise ValueError(
+            f"holidays names {n_events:,} events, and the limit is {MAX_EVENTS:,}. Give "
+            "events of one kind one name, with a list of their dates."
+        )
 
 
 def _days(name: Any, dates: Any) -> tuple[int, ...]:
@@ -62,65 +82,49 @@ def _days(name: Any, dates: Any) -> tuple[int, ...]:
 
 @lru_cache(maxsize=256)
 def holidays_of(sources: tuple[Source, ...]) -> Holidays | None:
+    """The order of codes does not matter. The first in the alphabet gives the weekend."""
+    codes = tuple(sorted({source for source in sources if isinstance(source, str)}))
+    objects = [source for source in sources if isinstance(source, CalendarObject)]
+    objects.sort(key=lambda source: repr(source.key))
+    calendars = list(map(public_calendar, (*codes, *objects)))
     public: dict[str, set[int]] = {}
-    given: dict[str, set[int]] = {}
-    weekend: tuple[int, ...] = (5, 6)
+    others: dict[str, set[int]] = {}
+    for calendar in calendars:
+        for name, dates in calendar.events.items():
+            public.setdefault(name, set()).update(dates)
     for source in sources:
-        if isinstance(source, str):
-            events, weekend = _public_holidays(source)
-        for name, days in events if isinstance(source, str) else source:
-            known = public if isinstance(source, str) or name in public else given
-            known.setdefault(name, set()).update(days)
-    joined = {name: sorted(days) for name, days in (public | given).items()}
+        for name, given in source if isinstance(source, tuple) else ():
+            (public if name in public else others).setdefault(name, set()).update(given)
+    ramadan = {day for calendar in calendars for day in calendar.ramadan}
+    if ramadan and "Ramadan" not in public | others:
+        others["Ramadan"] = ramadan
+    joined = {name: sorted(days) for name, days in (public | others).items()}
+    _check_count(len(joined))
     if not any(joined.values()):
         return None
+    weekends = calendars[0].weekends if calendars else ((0, (5, 6)),)
+    workdays = {day for calendar in calendars for day in calendar.workdays}
     return Holidays(
         names=tuple(joined),
-        n_alike=len(public or given),
-        days=np.array([day for days in joined.values() for day in days], np.int64),
-        events=np.arange(len(joined)).repeat(list(map(len, joined.values()))),
-        weekend=weekend,
+        n_alike=len(public or others),
+        days=np.array([day for days in joined.values() for day in days], np.int32),
+        events=np.arange(len(joined), dtype=np.int16).repeat(
+            list(map(len, joined.values()))
+        ),
+        weekend=weekends[-1][1],
+        weekends=weekends,
+        workdays=np.array(sorted(workdays), dtype=np.int32),
+        last_year=min((calendar.last_year for calendar in calendars), default=None),
+        codes=codes,
     )
 
 
-def _public_holidays(code: str) -> tuple[list[tuple[str, list[int]]], tuple[int, ...]]:
-    try:
-        import holidays
-    except ImportError as error:
-        raise ImportError(
-            f"holidays={code!r} needs the package holidays: pip install holidays. Or "
-            "give the dates yourself, as {name: dates}."
-        ) from error
-    supported = holidays.list_supported_countries()
-    country, _, region = code.partition("-")
-    if country not in supported or (region and region not in supported[country]):
-        codes = [
-            *supported,
-            *(f"{country}-{region}" for region in supported.get(country, ())),
-        ]
-        near = difflib.get_close_matches(code.upper().replace("_", "-"), codes, 4, 0.4)
-        raise ValueError(
-            f"{code!r} is no ISO 3166 code that the package holidays knows. "
-            + (
-                f"Near ones are {', '.join(near)}."
-                if near
-                else "An example is 'DE-BY'."
-            )
-        )
-    blank = holidays.country_holidays(country, region or None)
-    # Without a language, the names would follow the locale.
-    english = [
-        region for region in blank.supported_languages if region.startswith("en")
-    ]
-    language = "en_US" if "en_US" in english else (*english, blank.default_language)[0]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of years that some lunar calendars lack
-        table = holidays.country_holidays(
-            country, region or None, _YEARS, language=language
-        )
-    events: dict[str, list[int]] = {}
-    for date in sorted(table):
-        day = int(np.datetime64(date).astype(np.int64))
-        for name in table.get_list(date):
-            events.setdefault(_REMARK.sub("", name), []).append(day)
-    return list(events.items()), tuple(sorted(table.weekend))
+def weekend_days(holidays: Holidays, days: Ints) -> tuple[Bools, Bools]:
+    """Which fall on the weekend and are free; and which do, but are worked."""
+    (_, first), *changes = holidays.get("weekends", [(0, holidays["weekend"])])
+    weekdays = (days + THURSDAY) % 7
+    weekend = np.isin(weekdays, first)
+    for since, later in changes:
+        weekend = np.where(days >= since, np.isin(weekdays, later), weekend)
+    worked = weekend & np.isin(days, holidays.get("workdays", ()))
+    return weekend & ~worked, worked

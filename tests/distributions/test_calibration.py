@@ -39,14 +39,18 @@ def test_limits_follow_noise_that_has_a_season(freq, period, n, rng):
     noise = np.where(np.arange(period) < period / 2, 50, 10)
     panel = wide_panel(AutoES(), rng.normal(1000, np.resize(noise, n), (20, n)), freq)
     middles = [period // 4, 3 * period // 4]
-    assert_allclose(np.median(widths(panel, period), axis=0)[middles], [50, 10], rtol=0.4)
+    stormy, calm = np.median(widths(panel, period), axis=0)[middles]
+    assert stormy == pytest.approx(50, rel=0.15)
+    assert 10 < calm < stormy / 3
 
 
 @pytest.mark.parametrize("sigma", [0.3, 0.6])
 def test_limits_of_skewed_amounts_are_skewed(sigma, rng):
     panel = wide_panel(AutoES(), 1000 * rng.lognormal(0, sigma, (30, 730)), "D")
     found = panel.forecast(1, quantiles=[0.05, 0.5, 0.99]).iloc[:, -3:].median()
-    assert_allclose(found, stats.lognorm.ppf([0.05, 0.5, 0.99], sigma, 0, 1000), rtol=0.25)
+    assert_allclose(
+        found, stats.lognorm.ppf([0.05, 0.5, 0.99], sigma, 0, 1000), rtol=0.25
+    )
 
 
 def test_the_total_of_a_steady_series_has_about_its_due_band(rng):
@@ -68,7 +72,9 @@ def test_after_one_jump_the_limits_reach_towards_it_alone(jump, rng):
     assert_allclose(model.forecast_total(6, [0.1, 0.9]), expected, rtol=0.02)
 
 
-@pytest.mark.parametrize("y", [[40.5], [40, 40], [40, 44], [0], [0, 5], [-3.5]], ids=str)
+@pytest.mark.parametrize(
+    "y", [[40.5], [40, 40], [40, 44], [0], [0, 5], [-3.5]], ids=str
+)
 def test_one_or_two_values_get_wide_limits(y):
     model = AutoES().fit(y)
     (lower, upper), forecast = model.predict_interval(3, 0.9).T, model.forecast(3)

@@ -19,7 +19,9 @@ def tried(y, lengths, robust=True):
 
 
 def blank_states(window, constants):
-    return np.zeros((1, FilterState.DRIFTS + window.plan.sizes.sum(), constants.shape[2]))
+    return np.zeros(
+        (1, FilterState.DRIFTS + window.plan.sizes.sum(), constants.shape[2])
+    )
 
 
 @pytest.mark.parametrize("lengths", [(), (4,), (3, 12), (6.5,)], ids=str)
@@ -55,7 +57,10 @@ def test_without_jumps_a_member_is_the_kalman_filter(name, rng):
     window, constants = tried(50 + rng.normal(size=40).cumsum(), ())
     constants[:, Constant.OUTLIER_CHANCE : Constant.SLOPE_CHANCE + 1] = 0
     member = bank_for(0, 8).members.index((name, 0, "", False))
-    weights, blank = np.eye(1, constants.shape[2], member), blank_states(window, constants)
+    weights, blank = (
+        np.eye(1, constants.shape[2], member),
+        blank_states(window, constants),
+    )
     found = kernel().filter(window.observations(), Trials(), constants, weights, blank)
 
     c, y = constants[0, :, member], window.rows[0]

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import given_model, simulate
 from shortfalls import short
 
-from skexpsmooth import AutoES, SimpleES
+from skexpsmooth import AutoES
 
 
 def seasonal_growth(rng, n=60, noise=0.03):
@@ -19,16 +19,13 @@ def reasons(model):
     return dict(zip(*map(model.candidates_.get, ("model", "reason")), strict=True))
 
 
-
-
-def test_a_level_alone_is_simple_smoothing_with_its_alpha(rng):
-    y = rng.normal(size=500)
-    model = AutoES(1, combine=False, robust=False).fit(y)
-    assert model.candidates_["model"][0].endswith("(constant level)")
-    errors = model.fitted_values_ - SimpleES(model.alpha_).fit(y).fitted_values_
-    assert abs(errors[300:]).max() < 0.02
-
-
+def test_a_member_shows_the_alpha_that_it_amounts_to(rng):
+    y = rng.normal(size=500).cumsum() + rng.normal(0, 4, 500)
+    table = pd.DataFrame(AutoES(1).fit(y).candidates_).set_index("model")
+    ratio = 0.2**2 / 0.8  # of the level's variance to that of the noise
+    steady_gain = (np.sqrt(ratio**2 + 4 * ratio) - ratio) / 2
+    alpha = table["alpha"]["no trend, no season, absolute errors (slow level)"]
+    assert alpha == pytest.approx(steady_gain)
 
 
 def test_candidates_are_ranked_by_weight(airline):
@@ -68,8 +65,6 @@ def test_reasons_for_leaving_candidates_out(rng):
         assert ("not positive" in reason) == ("relative" in name)
     table = pd.DataFrame(AutoES(4).fit(seasonal_growth(rng)).candidates_)
     assert_array_equal(table["reason"] == "", table["weight"] > 0)
-
-
 
 
 @pytest.mark.parametrize("combine", [True, False])
@@ -134,13 +129,13 @@ def test_weights_stay_until_the_history_has_grown_by_a_sixteenth(rng):
     model = AutoES(4).fit(y[:128])
     before = model.candidates_["weight"]
     assert_array_equal(model.partial_fit(y[128:135]).candidates_["weight"], before)
-    assert_array_equal(model.partial_fit(y[135:]).forecast(5), AutoES(4).fit(y).forecast(5))
+    assert_array_equal(
+        model.partial_fit(y[135:]).forecast(5), AutoES(4).fit(y).forecast(5)
+    )
 
 
 @pytest.mark.parametrize("combine", [True, False])
-def test_a_later_zero_breaks_no_relative_member(
-    combine, airline
-):
+def test_a_later_zero_breaks_no_relative_member(combine, airline):
     guarded = AutoES(12, combine=combine).fit(airline[1]).partial_fit([0.0, 400.0])
     assert guarded.outliers_[-2:].tolist() == [True, False]
     model = AutoES(12, combine=combine, robust=False).fit(airline[1])
@@ -165,12 +160,20 @@ def test_more_regressors_than_values(rng):
 
 
 @pytest.mark.parametrize(
-    "form", [(None, False, None), ("add", True, "add"), short(("add", True, "mul"), reason="they cover 95%")], ids=str
+    "form",
+    [
+        (None, False, None),
+        ("add", True, "add"),
+        short(("add", True, "mul"), reason="they cover 95%"),
+    ],
+    ids=str,
 )
 @pytest.mark.parametrize("combine", [True, False])
 def test_intervals_cover(form, combine, rng):
     paths = simulate(given_model(*form), 84, rng, 600, relative="mul" in form)
-    table = wide_panel(AutoES(4, combine=combine), paths[:, :80]).forecast(4, coverage=0.9)
+    table = wide_panel(AutoES(4, combine=combine), paths[:, :80]).forecast(
+        4, coverage=0.9
+    )
     lower, upper = (table[end].to_numpy().reshape(-1, 4) for end in ("lower", "upper"))
     inside = (lower <= paths[:, 80:]) & (paths[:, 80:] <= upper)
     assert_allclose(inside.mean(axis=0)[[0, 3]], 0.9, atol=0.045)

@@ -207,8 +207,6 @@ def test_the_spread_of_bursty_counts_grows_faster_than_poisson_s(rng):
         assert upper[hour::24].mean() == pytest.approx(expected[hour], rel=0.08)
 
 
-
-
 def test_nonnegative(rng):
     y = np.linspace(200, 20, 48) + rng.normal(0, 4, 48)
     model = AutoES(1).fit(y)

@@ -174,7 +174,9 @@ def test_dates_hide_no_cycle(freq, cycle, repeats, rng):
     assert_allclose(AutoES().fit(y).forecast(len(cycle)), cycle, rtol=0.12)
 
 
-@pytest.mark.parametrize("rate", [0.7, 0.78, short(0.85, reason="one late sale starts a slope, up to 2.1")])
+@pytest.mark.parametrize(
+    "rate", [0.7, 0.78, short(0.85, reason="one late sale starts a slope, up to 2.1")]
+)
 def test_an_item_that_has_decayed_stays_gone(rate, rng):
     y = rng.poisson(
         4000 * rate ** np.arange(round(-13 / np.log(rate))),

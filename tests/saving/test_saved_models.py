@@ -8,7 +8,16 @@ import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from saved_models.models import CASES, HERE, answers, fitted, frozen_answers, holds_auto, questions, updates
+from saved_models.models import (
+    CASES,
+    HERE,
+    answers,
+    fitted,
+    frozen_answers,
+    holds_auto,
+    questions,
+    updates,
+)
 from sklearn.base import BaseEstimator, clone
 
 import skexpsmooth
@@ -36,10 +45,14 @@ def test_a_saved_model_answers_as_it_did(path, ask):
     assert_allclose(np.ravel(ask(path.stem, model)), expected, rtol=1e-9)
 
 
-OLD_AUTO = [p for p in FILES if p.stem.startswith("AutoES") and p.parent.name < "format_4"]
+OLD_AUTO = [
+    p for p in FILES if p.stem.startswith("AutoES") and p.parent.name < "format_4"
+]
 
 
-@pytest.mark.parametrize("path", OLD_AUTO, ids=lambda path: f"{path.parent.name}/{path.stem}")
+@pytest.mark.parametrize(
+    "path", OLD_AUTO, ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
 def test_an_old_auto_is_refitted_at_its_first_update(path):
     model = pickle.loads(path.read_bytes())
     X = CASES[path.stem][1]

@@ -191,7 +191,9 @@ def test_a_promotion_that_x_explains_is_no_outlier(rng):
     assert model.coef_[0] == pytest.approx(300, rel=0.03)
 
 
-@pytest.mark.parametrize(("day", "factor"), [(20, 0), (39, 0), (41, 0), (20, 0.4), (39, 0.4)])
+@pytest.mark.parametrize(
+    ("day", "factor"), [(20, 0), (39, 0), (41, 0), (20, 0.4), (39, 0.4)]
+)
 def test_a_holiday_or_a_stuck_sensor_in_hourly_data(factor, day, rng):
     hours = pd.date_range("2024-01-01", periods=168 * 7, freq="h")
     truth = (100 + 50 * np.sin(hours.hour.to_numpy() * np.pi / 12)) * np.where(
@@ -330,7 +332,6 @@ def test_a_long_stretch_of_rises_is_not_set_aside(rng):
     y = rng.normal(100, 3, 120)
     y[90:99] *= [3, 3, 3, 12, 12, 12, 3, 3, 3]
     assert AutoES(1).fit(y).outliers_.sum() == 0
-
 
 
 @pytest.mark.parametrize("place", [40, 197, 199])

@@ -19,7 +19,9 @@ from ..bank_layout import Moment as M
 
 _JUMP = 30  # its least variance, in that of the noise
 _FREEDOM = 7
-_FIRST_OUTLIER = 10  # times as likely as a later one, as a first period is often partial
+_FIRST_OUTLIER = (
+    10  # times as likely as a later one, as a first period is often partial
+)
 _MOST_SURPRISE = 9  # a squared standard error, as far as it moves the noise variance
 _START_COUNT, _MOST_COUNT = 10, 25  # the values that this variance stands on
 _LEAST_VARIANCE = 1e-4  # of the first
@@ -166,7 +168,9 @@ def believe(states: Floats, c: Floats) -> Floats:
     far = step * step / (c[C.BELIEF] ** 2 * states[S.VARIANCE] * size)
     unlike = _distance_from_former(states)
     shares, jumped = h[M.P].copy(), h[M.P, OUTLIER] + h[M.P, NEW_LEVEL]
-    shares[NEW_LEVEL] = np.maximum(shares[NEW_LEVEL] / (1 + far**2), jumped / (1 + unlike**2))
+    shares[NEW_LEVEL] = np.maximum(
+        shares[NEW_LEVEL] / (1 + far**2), jumped / (1 + unlike**2)
+    )
     shares[OUTLIER] = jumped - shares[NEW_LEVEL]
     states[S.LEVEL : S.AR + 1] = (shares * h[: M.LL]).sum(axis=1)
     return shares[OUTLIER]

@@ -59,6 +59,9 @@ class Blend(Fit):
             return np.pad(super().effect_shares(query, rest), ((0, 2), (0, 0)))
         return self.effects.shares(query, self.dating, rest)
 
+    def has_lags(self) -> bool:
+        return bool(self.effects and self.effects.has_lags)
+
     def has_effects(self) -> bool:
         return bool(self.effects or self.coef.size)
 
@@ -87,7 +90,9 @@ class Blend(Fit):
     def _ahead(self, rest: Floats) -> tuple[Floats, Floats]:
         """The factors and offsets for the parts' forecasts, by series and step."""
         factor, offset = self.adjustments.at(*self._cells(rest.shape[1]))
-        latest, _ = self.adjustments.at(np.arange(len(self)), self.elapsed - self.gap - 1)
+        latest, _ = self.adjustments.at(
+            np.arange(len(self)), self.elapsed - self.gap - 1
+        )
         factor = limited_factors(
             factor.reshape(rest.shape), rest, latest[:, None], self.largest[:, None]
         )
@@ -104,7 +109,10 @@ class Blend(Fit):
         variances = [part.variance(horizon) for part in self.parts]
         shares = self._limit_shares()
         return Variance(
-            *(self._blend(list(terms), shares) for terms in zip(*variances, strict=True))
+            *(
+                self._blend(list(terms), shares)
+                for terms in zip(*variances, strict=True)
+            )
         )
 
     def variance(self, horizon: int) -> Variance:
@@ -193,7 +201,10 @@ class Blend(Fit):
         mean = (np.array(parts) * self.shares[series].T[:, None]).sum(axis=0)
         rows = self.in_users_units(mean, series, self.elapsed[series] + steps)
         if self.adjustments.moves_values:  # the season may have been limited
-            cut = rows[Trace.FORECAST] - self.forecast(int(steps.max()) + 1)[series, steps]
+            cut = (
+                rows[Trace.FORECAST]
+                - self.forecast(int(steps.max()) + 1)[series, steps]
+            )
             rows[[Trace.FORECAST, Trace.SEASON]] -= cut
         return rows
 

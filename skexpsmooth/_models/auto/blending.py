@@ -109,7 +109,9 @@ def _seasons_used(
     return Seasons(tuple(lengths)), used
 
 
-def _distribution(prepared: Prepared, lumpy: Floats, may_skew: bool) -> tuple[Ints, Floats]:
+def _distribution(
+    prepared: Prepared, lumpy: Floats, may_skew: bool
+) -> tuple[Ints, Floats]:
     """Each series' family of distribution, and the least mean of a lumpy one."""
     data = prepared.given
     kept = prepared.adjustments.findings.without_outliers(data)

@@ -39,6 +39,11 @@ class AutoFit(ReportedBlend):
     def of(cls, parts: tuple[Part, ...], **fields: Any) -> Self:
         return cls(parts=parts, scale=parts[0].scale, **_counters(parts[0]), **fields)
 
+    def constants(self) -> dict[str, Floats]:
+        constants = super().constants()
+        gamma = np.where(self.used.any(axis=1), constants["gamma"], np.nan)
+        return constants | {"gamma": gamma}
+
     def check_freedom(self) -> None:
         """No history is too short, as the first values get wide limits."""
 
@@ -81,7 +86,9 @@ class AutoFit(ReportedBlend):
 
     def _ends_in_a_stock_out(self) -> Bools:
         findings = self.adjustments.findings
-        found = (self.changes.last_value == 0) & (self.gap > 0) & (findings.n_outliers > 0)
+        found = (
+            (self.changes.last_value == 0) & (self.gap > 0) & (findings.n_outliers > 0)
+        )
         for i in np.flatnonzero(found):
             found[i] = findings.outliers[i][-1] >= self.elapsed[i] - self.gap[i]
         return found
@@ -89,11 +96,15 @@ class AutoFit(ReportedBlend):
     def _with_parts(self, parts: list[Part], **changes: Any) -> Self:
         return replace(self, parts=tuple(parts), **_counters(parts[0]), **changes)
 
-    def updated(self, batch: Batch) -> Self:
+    def updated(self, batch: Batch, history: Batch | None = None) -> Self:
         check_update(batch, self.scale)
         if self.value_range:
             check_range(batch, self.value_range.low, self.value_range.high)
-        data = self.without_effects(batch, self.elapsed)
+        data = (
+            self.without_effects(batch)
+            if self.effects is None
+            else self.effects.removed(batch, self.dating, self.elapsed, history)
+        )
         rest = self.adjustments.to_smooth(data, self.elapsed)
         falls = (batch.summary.lowest < 0) & (not self.fixed_floor)
         return self._with_parts(
@@ -108,7 +119,7 @@ class AutoFit(ReportedBlend):
 
     def extended(self, batch: Batch, whole: Callable[[Ints], Batch]) -> Self:
         """A series with zeros is screened again, and smoothed afresh."""
-        fit = self.updated(batch)
+        fit = self.updated(batch, whole(batch.numbers) if self.has_lags() else None)
         if self.screen is None or not len(series := np.flatnonzero(fit.is_screened)):
             return fit
         stale = fit.take(series)

@@ -114,7 +114,9 @@ def _step(suggested: Suggested, shortest: float) -> int:
         return WEEKS if shortest > 2 * suggested.horizon else DAYS
     if shortest in _WEEK_LENGTHS:
         return DAYS
-    return NO_SEASON if shortest == 1 else QUARTERS if shortest < _MANY_A_YEAR else MONTHS
+    return (
+        NO_SEASON if shortest == 1 else QUARTERS if shortest < _MANY_A_YEAR else MONTHS
+    )
 
 
 def _whole_seasons(lengths: tuple[int, ...], span: int) -> tuple[int, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..._base.arrays import Floats, Ints
 from ..._base.record import record
 from ..._base.rules import Rule
-from ..._effects.effects import COEF, COVARIANCE
+from ..._effects.effects import COEF
 from ..._effects.find_effects import find_effects, summarize_effects
 from ..._effects.group_effects import NO_EFFECTS_PRIOR, EffectsPrior, EffectsSummary
 from ..._kernel.holes import nan_mean
@@ -132,7 +132,9 @@ def _held_out(
             ).T
         unit = train.scale[:, None]
         errors = nan_mean(abs(actual / unit - forecasts / unit))
-        shares = errors / (train.mean(abs(train.values / train.repeat(train.scale))) + 1e-9)
+        shares = errors / (
+            train.mean(abs(train.values / train.repeat(train.scale))) + 1e-9
+        )
         return (
             memory.held_out_gains(train, actual, forecasts, period),
             float(np.log(shares.clip(*_ERRORS)).sum()),
@@ -189,7 +191,7 @@ def _without_dates(
         return index, NO_EFFECTS_PRIOR
     table = effects.tables[0]
     means = table[:, COEF]
-    variances = table[:, COVARIANCE:].diagonal() + (_DATES_DIFFER * means) ** 2
+    variances = effects.variances(0, np.eye(len(table))) + (_DATES_DIFFER * means) ** 2
     keys = tuple(map(tuple, effects.terms[0].tolist()))
     prior = EffectsPrior(keys, means, variances, np.full(len(keys), np.nan))
     return effects.removed(index, dating, None), prior

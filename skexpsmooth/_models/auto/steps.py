@@ -102,7 +102,9 @@ def measure_lumpiness(group: Prepared, options: AutoOptions) -> list[Prepared]:
         (series,) = ((lumpiness > 0) & (rest.share_of_zeros() < _MANY_ZEROS)).nonzero()
         if len(series):
             noisy = rest.take(series)
-            lumpiness[series] = demand.lumpiness(noisy, cycle, without_wild_values(noisy))
+            lumpiness[series] = demand.lumpiness(
+                noisy, cycle, without_wild_values(noisy)
+            )
     return [replace(group, lumpiness=lumpiness)]
 
 

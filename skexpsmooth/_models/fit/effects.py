@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._base.arrays import Floats, Ints
 from ..._base.terms import Columns, Query
-from ..._effects.effects import Applied
+from ..._effects.effects import Applied, RegressorName
 from ..._series.batch import Batch
 from .base import BaseFit
 
@@ -12,6 +12,10 @@ from .base import BaseFit
 class WithEffects(BaseFit):
     def has_effects(self) -> bool:
         return bool(self.coef.size)
+
+    def has_lags(self) -> bool:
+        """Whether a query needs its `history`."""
+        return False
 
     def without_effects(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
         """What is left to smooth of series that begin after so many periods."""
@@ -30,10 +34,10 @@ class WithEffects(BaseFit):
         return (query.regressors * self.coef[query.series]).T
 
     def effects_table(self, series: int) -> Columns:
-        """One series' rows of `effects()`. A regressor's name is its position."""
+        """One series' rows of `effects()`. A regressor's name is a `RegressorName`."""
         width = self.coef.shape[1]
         return {
-            "name": np.arange(width).astype(object),
+            "name": np.fromiter(map(RegressorName, range(width)), dtype=object),
             "kind": np.full(width, "regressor", dtype=object),
             "effect": self.coef[series].copy(),
             "std_error": np.full(width, np.nan),

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ...._base.arrays import Floats, Ints
+from ...._base.arrays import Bools, Floats, Ints
 from ...._base.record import record
 from ...._distributions.shape import LEVELS, MIDDLE, STUDENT, ordered
 from ...._kernel.holes import quantile_of
@@ -36,6 +36,7 @@ class Calibration(BySeries):
     # The variance of their sums, over that of independent ones. Below 1, the filters take
     # in more of an error than lasts.
     variance_ratio: Floats
+    is_positive: Bools  # then the lower half of the shape is that of logarithms
 
     @classmethod
     def of(cls, window: Window, one_step: Floats, trials: Floats) -> Self:
@@ -45,7 +46,9 @@ class Calibration(BySeries):
         if n_periods == 1:
             tiny = np.full(n_series, 1e-15)
             shape = np.tile(STUDENT, (n_series, 1))
-            return cls(volatility, tiny, tiny + 0.5, tiny, shape, tiny + 1)
+            return cls(
+                volatility, tiny, tiny + 0.5, tiny, shape, tiny + 1, window.low > 0
+            )
         recent, periods = volatility.recent(), np.arange(n_periods)
         seasons = volatility.seasons(periods - n_periods)
         fading = np.exp((periods - n_periods) / (_MEMORY * window.plan.reach))
@@ -57,22 +60,45 @@ class Calibration(BySeries):
         is_jump = abs(errors) > _JUMP * near[:, None]
         n_jumps = np.c_[np.zeros(n_series), is_jump.cumsum(axis=1)]
         recurs = 1 - 1 / (1 + (n_jumps[:, -1:] / _FEW_JUMPS) ** 4)
-        scores = errors / near[:, None]
-        shape = _shape(np.where(is_jump, np.sign(scores) * _JUMP ** (1 - recurs) * abs(scores) ** recurs, scores))
-        ratio = _variance_ratio(np.sign(np.nan_to_num(errors)) * sizes, int(volatility.spans()[0]))
+        scores = errors / near[:, None] * _in_logarithms(window, one_step)
+        shape = _shape(
+            np.where(
+                is_jump,
+                np.sign(scores) * _JUMP ** (1 - recurs) * abs(scores) ** recurs,
+                scores,
+            )
+        )
+        ratio = _variance_ratio(
+            np.sign(np.nan_to_num(errors)) * sizes, int(volatility.spans()[0])
+        )
 
         targets, leads = window.targets, window.leads
         errors = (window.rows[:, targets] - trials) / volatility.sizes(trials)
-        errors /= seasons[:, targets] * recent.factors(means[..., window.origins], leads)
+        errors /= seasons[:, targets] * recent.factors(
+            means[..., window.origins], leads
+        )
         # One event spoils all the trials that span it. It counts as far as such ones recur.
         spans_jump = n_jumps[:, targets] > n_jumps[:, np.maximum(window.origins - 1, 0)]
         weights = fading[targets] * np.where(spans_jump, recurs, 1)
         sizes, weights = _capped(errors, weights, window)
-        return cls(volatility, *_curve(leads, sizes, weights, near), near, shape, ratio)
+        return cls(
+            volatility,
+            *_curve(leads, sizes, weights, near),
+            near,
+            shape,
+            ratio,
+            window.low > 0,
+        )
 
     def at(self, leads: Ints) -> Floats:
         """By series and step."""
         return self.first[:, None] * leads ** self.power[:, None]
+
+
+def _in_logarithms(window: Window, forecasts: Floats) -> Floats:
+    """What a positive series' fall grows by, as the logarithm of value over forecast."""
+    falls = (1 - window.rows[:, 1:] / np.maximum(forecasts, 1e-9)).clip(1e-9, 0.95)
+    return np.where(window.low[:, None] > 0, -np.log1p(-falls) / falls, 1)
 
 
 def _capped(errors: Floats, weights: Floats, window: Window) -> tuple[Floats, Floats]:

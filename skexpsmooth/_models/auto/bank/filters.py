@@ -96,7 +96,9 @@ class Filters(Part):
         """With the errors of those values that the calibration has not seen."""
         first_steps = first_periods - self.anchor
         is_new = batch.periods() + batch.repeat(first_steps) >= 0
-        values = np.where(is_new, in_units(batch.values, batch.spread(self.unit)), np.nan)
+        values = np.where(
+            is_new, in_units(batch.values, batch.spread(self.unit)), np.nan
+        )
         means = self.calibration.volatility.means_after(
             self.recent_errors,
             batch.with_values(values),
@@ -173,7 +175,10 @@ class Filters(Part):
     def _paths(self, horizon: int) -> Paths:
         rows = slice(FilterState.LEVEL, FilterState.AR + 1)
         level, slope, ar = self.member_states[:, rows, :, None].swapaxes(0, 1)
-        rho, count = self.member_constants[:, Constant.RHO], horizon + int(self.gap.max())
+        rho, count = (
+            self.member_constants[:, Constant.RHO],
+            horizon + int(self.gap.max()),
+        )
         reach = powers(self._damping(), count).cumsum(axis=2)
         rest = level + reach * slope + powers(rho, count) * ar
         steps = self.gap[:, None] + np.arange(horizon)
@@ -194,14 +199,9 @@ class Filters(Part):
         # A sum would round differently for one step than for several.
         return leader[:, 0] + terms.cumsum(axis=1, out=terms)[:, -1]
 
-
     @np.errstate(over="ignore")  # the engine reports it
     def forecast(self, horizon: int) -> Floats:
         return self._mixed(self._paths(horizon).forecast) * self.unit[:, None]
-
-
-
-
 
     def _traced(self, history: Batch) -> Floats:
         """The rows of `FilterTrace`, with each outlier's last odds. NaN before a value.

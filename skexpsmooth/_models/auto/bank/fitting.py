@@ -82,10 +82,14 @@ def seasons_used(fit: BankFit) -> dict[float, Bools]:
         return {}
     counts = n_seasons_of(fit.member_constants, len(fit.seasons))
     edges = np.cumsum([round(length) for length in fit.seasons.lengths])[:-1]
-    swings = np.array([cycle.var(axis=1) for cycle in np.split(fit.cycles[:, 0], edges, 1)])
+    swings = np.array(
+        [cycle.var(axis=1) for cycle in np.split(fit.cycles[:, 0], edges, 1)]
+    )
     n_cycles = (fit.anchor - fit.begin) / np.array(fit.seasons.lengths)[:, None]
     noise = fit.member_constants[:, Constant.START_VARIANCE].max(axis=1)
-    stands_out = swings >= np.maximum(_LEAST_SWING * swings.max(axis=0), noise / n_cycles**2)
+    stands_out = swings >= np.maximum(
+        _LEAST_SWING * swings.max(axis=0), noise / n_cycles**2
+    )
     return {
         length: ((fit.weights * (counts > k)).sum(axis=1) > 0.5) & stands_out[k]
         for k, length in enumerate(fit.seasons.lengths)

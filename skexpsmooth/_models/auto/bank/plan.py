@@ -16,7 +16,9 @@ class BankPlan:
     step: int  # the kind of data, as the priors tell them apart
     pace: int  # the steps that such data is usually forecast for
     horizon: int  # those that the members are tried on
-    noise_seasons: tuple[float, ...] = ()  # those that the size of its errors may follow
+    noise_seasons: tuple[
+        float, ...
+    ] = ()  # those that the size of its errors may follow
 
     @property
     def reach(self) -> int:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._base.arrays import Floats, Ints
+from ...._base.arrays import Floats
 from ...._base.record import record
 from ...._kernel.bank_layout import Constant, FilterState, Moment, Observations, Trials
 from ...._kernel.dispatch import kernel
@@ -110,8 +110,7 @@ class BankFit(FiltersWithFeatures):
         leaders = table[:, 0].copy()
         first = (~np.isnan(table) & (self.weights[..., None] > 0)).argmax(axis=1)
         with_any = np.take_along_axis(table, first[:, None], axis=1)[:, 0]
-        is_seasonal = (self.weights * ~np.isnan(table[..., GAMMAS[0]])).sum(axis=1) > 0.5
-        leaders[is_seasonal, GAMMAS[0]] = with_any[is_seasonal, GAMMAS[0]]
+        leaders[:, GAMMAS[0]] = with_any[:, GAMMAS[0]]
         return dict(zip(CONSTANTS, leaders.T, strict=True))
 
     def _criteria(self) -> Floats:
@@ -173,7 +172,9 @@ class BankFit(FiltersWithFeatures):
         has_trend, has_season = self._has_trend_and_season()[0]
         seasonal = None
         if has_season:
-            periods = (self.elapsed + self.gap)[:, None] + np.arange(self.seasons.period)
+            periods = (self.elapsed + self.gap)[:, None] + np.arange(
+                self.seasons.period
+            )
             factors, offsets = self._seasons_at(periods)
             levels = self.member_states[:, FilterState.LEVEL, :, None]
             swings = self._mixed(levels * (factors - 1) + offsets)[0] * self.unit[0]

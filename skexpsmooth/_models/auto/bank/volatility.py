@@ -39,7 +39,9 @@ class Recent(NamedTuple):
         memories, usual, scatter = (array[..., None] for array in self)
         logs = np.log(means) / _POWER - usual
         clear = logs**4 / (logs**4 + (_CLEAR * scatter) ** 2)
-        short, long = (logs * (_LEAST_BELIEF + (1 - _LEAST_BELIEF) * clear)).swapaxes(0, 1)
+        short, long = (logs * (_LEAST_BELIEF + (1 - _LEAST_BELIEF) * clear)).swapaxes(
+            0, 1
+        )
         lasting = long / (1 + _FADING * (leads - 1) / memories[:, 1])
         return np.exp(
             lasting + _SHORT_SAY * (short - long) / (1 + (leads - 1) / memories[:, 0])
@@ -66,7 +68,9 @@ class Volatility(BySeries):
         """
         n_series, n_errors = forecasts.shape
         growth = np.where(window.low >= 0, _GROWTH, 0)
-        errors = abs(window.rows[:, 1:] - forecasts) / _sizes(forecasts, growth[:, None])
+        errors = abs(window.rows[:, 1:] - forecasts) / _sizes(
+            forecasts, growth[:, None]
+        )
         quartile = window.noise() / 2 + 1e-12
         if n_errors:
             quartile = np.fmax(quantile_of(errors, 0.75), quartile)
@@ -129,13 +133,17 @@ class Volatility(BySeries):
         """The running means after these values, with a one-step forecast beside each."""
         errors = abs(batch.values - forecasts)
         errors /= _sizes(forecasts, batch.repeat(self.growth))
-        powers = _powers(errors, batch.repeat(self.quartile)) / batch.repeat(self.mean_power)
+        powers = _powers(errors, batch.repeat(self.quartile)) / batch.repeat(
+            self.mean_power
+        )
         steps = batch.repeat(first_steps) + batch.periods()
         later = batch.with_values(
             powers / self._season_powers(batch.repeat(self.fourier), steps)
         )
         pairs = zip(means.T, self.memories.T, strict=True)
-        return np.transpose([later.smoothed(mean, 1 / memory) for mean, memory in pairs])
+        return np.transpose(
+            [later.smoothed(mean, 1 / memory) for mean, memory in pairs]
+        )
 
 
 def _sizes(forecasts: Floats, growth: Floats) -> Floats:

@@ -24,7 +24,10 @@ _HELD_OUT_SHARE = (
     0.3  # of a cycle's own say in its season, that the likelihood leaves out
 )
 _ERROR_CAP = 4  # times the upper quartile of the changes over a trial
-_LEAST_NOISE, _ENOUGH_CHANGES = 1e-8, 8  # of the variance with the drift, from so many on
+_LEAST_NOISE, _ENOUGH_CHANGES = (
+    1e-8,
+    8,
+)  # of the variance with the drift, from so many on
 _OUTLIER_CHANCE = 0.003
 _LEVELS, _SLOPES = (
     (0.5, 0.05),
@@ -107,7 +110,11 @@ class Window:
         n_steps, most = self.rows.shape[1] - 1, self.leads.max(initial=1) + 1
         keys = np.r_[np.arange(n_steps) * most + 1, self.origins * most + self.leads]
         keys, places = np.unique(keys, return_inverse=True)
-        return self._trials_at(*np.divmod(keys, most)), places[:n_steps], places[n_steps:]
+        return (
+            self._trials_at(*np.divmod(keys, most)),
+            places[:n_steps],
+            places[n_steps:],
+        )
 
     def _trials_at(self, origins: Ints, leads: Ints) -> Trials:
         n_series, n_periods = self.rows.shape
