@@ -41,7 +41,7 @@ def closures(
     low, high = columns.min(axis=0), columns.max(axis=0)
     is_high = columns == high
     has_two = (is_high | (columns == low)).all(axis=0)
-    mostly_zero = 2 * (zero @ is_high) > is_high.sum(axis=0)
+    mostly_zero = 2 * is_high[zero].sum(axis=0) > is_high.sum(axis=0)
     values = np.where(has_two & mostly_zero, high, low)
     is_possible = may_close & (low < high) & (is_regressor | mostly_zero)
     for k in np.flatnonzero(is_possible & np.isnan(closed_at)).tolist():

@@ -31,6 +31,7 @@ COEF, ORIGIN, USUAL, CLOSED_AT, IS_FLAG, PARAMETER, LOW, HIGH, VARIANCE, N_COLUM
 )
 _MOST_LOG = 7  # of a factor, however far a regressor goes
 _MOST_VARIANCE = 4  # of that logarithm
+_USUAL_CHANGE = 0.3  # of a regressor, that its range spans at least
 _LEEWAY = 0.1  # of a range, by which it counts as wider than it was seen
 _EXTRAPOLATION_ERROR = 0.4  # of what a regressor adds beyond that
 
@@ -212,6 +213,15 @@ class Effects(BySeries):
         }
 
 
+def usual_range(values: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The range seen; but a flag may be on or off, and a price a little off its one level."""
+    is_flag = ((values == 0) | (values == 1)) & (low >= 0) & (high <= 1)
+    return (
+        np.where(is_flag, 0, np.minimum(low, high - _USUAL_CHANGE * np.minimum(abs(high), 1e300))),
+        np.where(is_flag, 1, np.maximum(high, low + _USUAL_CHANGE * np.minimum(abs(low), 1e300))),
+    )
+
+
 def _beyond(
     terms: Ints,
     table: Floats,
@@ -222,7 +232,7 @@ def _beyond(
 ) -> tuple[Floats, Floats]:
     """Those of `_Rows`. The line is no steeper than the one through the range's ends."""
     values = query.regressors
-    low, high = table[: values.shape[1], [LOW, HIGH]].T
+    low, high = usual_range(values, *table[: values.shape[1], [LOW, HIGH]].T)
     width = high - low
     inside = values.clip(low - _LEEWAY * width, high + _LEEWAY * width)
     if not (is_out := inside != values).any():

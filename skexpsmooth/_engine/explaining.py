@@ -5,10 +5,13 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.labels import are_labels
 from .._base.terms import Query
+from .._effects.effects import usual_range
 from .._kernel.layout import Trace
 from .._models.auto.blend import Blend
 from .._series.batch import members_of, offsets_of
 from .fitted_batch import FittedBatch
+
+_FAR, _FAR_FOR_AUTO = 2, 0.5  # times the range that was seen, beyond its end
 
 
 def parts_of(batch: FittedBatch, query: Query) -> Floats:
@@ -40,7 +43,7 @@ def parts_of(batch: FittedBatch, query: Query) -> Floats:
     )
 
 
-def ranges_left(batch: FittedBatch, query: Query, slack: float) -> Floats:
+def ranges_left(batch: FittedBatch, query: Query, is_auto: bool) -> Floats:
     """For each row, its first regressor that is far out of range, or -1; that range."""
 
     def ranges() -> dict[str, Floats]:
@@ -54,8 +57,11 @@ def ranges_left(batch: FittedBatch, query: Query, slack: float) -> Floats:
     low, high = (
         bound[query.series] for bound in batch.remembered("ranges", ranges).values()
     )
-    reach = slack * (high - low) + 1e-6 * abs(high)
-    far = (query.regressors > high + reach) | (query.regressors < low - reach)
+    least, most, slack = low, high, _FAR
+    if is_auto:
+        (least, most), slack = usual_range(query.regressors, low, high), _FAR_FOR_AUTO
+    reach = slack * (most - least) + 1e-6 * abs(most)
+    far = (query.regressors > most + reach) | (query.regressors < least - reach)
     for k in np.flatnonzero(are_labels(query.regressors[0])):
         history = batch.data()
         for i, rows in members_of(query.series):

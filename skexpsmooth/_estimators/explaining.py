@@ -15,7 +15,6 @@ from .._engine.fitted_panel import Faults
 from .._engine.state import BatchedState
 from .._frames.schema import Schema
 
-_FAR, _FAR_FOR_AUTO = 2, 0.5  # times the range that was seen, beyond its end
 _RESERVED_NAMES = {
     "time",
     "level",
@@ -83,7 +82,7 @@ def warn_of_extrapolation(fitted: BatchedState, query: Query, is_auto: bool) -> 
         )
 
     if query.regressors.size:
-        ask = partial(ranges_left, slack=_FAR_FOR_AUTO if is_auto else _FAR)
+        ask = partial(ranges_left, is_auto=is_auto)
         (which, low, high), _ = fitted.panel.answer(query, 3, ask)
         for row in np.flatnonzero(which >= 0)[:1]:
             k = int(which[row])

@@ -15,6 +15,7 @@ from sklearn.pipeline import make_pipeline
 
 from skexpsmooth import AutoES, CalendarFeatures, HoltWinters, PanelForecaster
 from skexpsmooth._time.holidays import holidays_of
+from skexpsmooth._time.public_holidays import public_calendar
 from skexpsmooth.plotting import EffectsDisplay, ExplanationDisplay
 
 DAYS = pd.date_range("2019", "2024-12-31")
@@ -184,6 +185,7 @@ def test_a_saved_model_needs_no_package_even_to_refit(rng, monkeypatch):
     saved = pickle.dumps(model)
     expected = model.partial_fit(y[500:600]).forecast(300)
     holidays_of.cache_clear()
+    public_calendar.cache_clear()
     monkeypatch.setitem(sys.modules, "holidays", None)
     assert_array_equal(
         pickle.loads(saved).partial_fit(y[500:600]).forecast(300), expected
@@ -194,6 +196,7 @@ def test_a_saved_model_needs_no_package_even_to_refit(rng, monkeypatch):
 
 def test_names_do_not_follow_the_locale(monkeypatch):
     holidays_of.cache_clear()
+    public_calendar.cache_clear()
     monkeypatch.setenv("LANGUAGE", "uk")
     assert "Good Friday" in holidays_of(("DE",))["names"]
 
