@@ -138,7 +138,7 @@ class Effects(BySeries):
         query = Query(batch.owners(), periods, batch.regressors, history=history)
         factor, offset, *_ = self.at(query, dating)
         rest = (batch.values - offset) / np.where(factor > 0, factor, np.nan)
-        return Batch(rest, batch.offsets, batch.regressors[:, :0])
+        return Batch(rest, batch.offsets, batch.regressors[:, :0], batch.censored)
 
     def shares(self, query: Query, dating: Dating | None, rest: Floats) -> Floats:
         """What each regressor, the holidays and the calendar add to `rest`, in rows."""
@@ -217,8 +217,16 @@ def usual_range(values: Floats, low: Floats, high: Floats) -> tuple[Floats, Floa
     """The range seen; but a flag may be on or off, and a price a little off its one level."""
     is_flag = ((values == 0) | (values == 1)) & (low >= 0) & (high <= 1)
     return (
-        np.where(is_flag, 0, np.minimum(low, high - _USUAL_CHANGE * np.minimum(abs(high), 1e300))),
-        np.where(is_flag, 1, np.maximum(high, low + _USUAL_CHANGE * np.minimum(abs(low), 1e300))),
+        np.where(
+            is_flag,
+            0,
+            np.minimum(low, high - _USUAL_CHANGE * np.minimum(abs(high), 1e300)),
+        ),
+        np.where(
+            is_flag,
+            1,
+            np.maximum(high, low + _USUAL_CHANGE * np.minimum(abs(low), 1e300)),
+        ),
     )
 
 

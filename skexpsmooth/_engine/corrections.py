@@ -44,10 +44,8 @@ def find_corrections(before: FittedState, rows: Rows) -> Corrections | None:
     if not len(series):
         return Corrections(overlap, tried, failures, series, None)
     seen = before.history_of(series)
-    right = Batch(seen.values.copy(), seen.offsets, seen.regressors.copy())
-    cells = seen.starts[places] + overlap.periods[used]
-    right.values[cells] = rows.values[used]
-    right.regressors[cells] = rows.regressors[used]
+    right = seen.copy()
+    right.put(seen.starts[places] + overlap.periods[used], rows.data().at_rows(used))
     changed = np.flatnonzero(_differing(seen, right))
     history = right.take(changed) if len(changed) else None
     return Corrections(overlap, tried, failures, series[changed], history)
@@ -57,6 +55,8 @@ def _differing(seen: Batch, right: Batch) -> Bools:
     """Which series of two batches of the same lengths are not the same."""
     differs = ~_same(seen.values, right.values)
     differs |= ~_same(seen.regressors, right.regressors).all(axis=1)
+    if seen.censored is not None:
+        differs |= seen.censored != right.censored
     return seen.reduce(np.logical_or, differs)
 
 

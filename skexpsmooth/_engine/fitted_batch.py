@@ -154,6 +154,8 @@ class FittedBatch:
         if self.fit.range() or self.fit.floors() is not None:
             bounded = self.fit.bounded(fitted, history.owners())
             fitted, errors = bounded, errors + (fitted - bounded)
+        if history.censored is not None:
+            errors = np.where(history.censored, np.nan, errors)
         sheet = {
             "y": history.values,
             "level": level,

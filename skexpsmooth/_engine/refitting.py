@@ -35,11 +35,9 @@ def refit(
     """Tune on the first `tuned` periods of each history, and update with the rest.
 
     Where updates would have led to a later fit, it makes that one.
-    A series that fails keeps its fit. If it `learns`, so do the pool's priors.
+    A series that fails keeps its fit. If it `learns`, groups with no prior get one.
     """
     index, pools = before.index, before.pools
-    if pools and learns and not pools.given:
-        pools = pools.with_priors({})
     if holidays is None:  # those of the first fit: their package may be gone
         holidays = before.panel.holidays()
     n_first = np.zeros(len(index), dtype=np.int64)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from .._base.arrays import Floats
-from .._base.terms import Columns
+from .._base.terms import Columns, Query
 from .._kernel.layout import CONSTANTS, GAMMA_2
 from .._series.batch import Batch
 from .fitted_batch import FittedBatch
+from .fitted_panel import FittedPanel
 
 _SMOOTHING = 0.1  # of the tracking signal
+_RECENT, _LIMITS = 12, (0.025, 0.975)  # periods; and the interval that they are held to
 _ROUNDING = 1e-9  # errors below it, in units of the series' scale, are none
 
 
@@ -45,7 +47,32 @@ def results_of(batch: FittedBatch) -> Columns:
             "aicc": fit.criterion(squares),
             "tracking_signal": signal,
             **fit.extra_results(),
+            **_recent(batch, errors * np.where(present, 1, np.nan)),
         }
+
+
+def _recent(batch: FittedBatch, sizes: Floats) -> Columns:
+    """Of the last periods, given the size of each one-step error in the series' scale."""
+    history, count = batch.data(), len(batch.fit)
+    is_recent = history.periods() >= history.repeat(history.lengths - _RECENT)
+    is_recent &= ~np.isnan(sizes)
+    values = history.with_values(history.values / history.repeat(batch.fit.scale))
+    naive = history.mean(abs(values.values - values.lagged(1)))
+    error = history.total(sizes * is_recent) / history.total(is_recent)
+    rows = np.flatnonzero(is_recent)
+    outside = np.full(count, np.nan)
+    query = Query(
+        history.owners()[rows], history.periods()[rows], history.regressors[rows]
+    )
+    # A series that is too short for limits gets NaN.
+    (_, lower, upper), _ = FittedPanel.of(batch).predictions(query, _LIMITS)
+    is_outside = (history.values[rows] < lower) | (history.values[rows] > upper)
+    known = np.bincount(query.series, ~np.isnan(lower), count) > 0
+    outside[known] = np.bincount(query.series, is_outside, count)[known]
+    return {
+        "recent_error": np.where(error > _ROUNDING, error / naive, 0 * error),
+        "n_outside": outside,
+    }
 
 
 def tracking_signal(errors: Batch, zero_shares: Floats) -> Floats:

@@ -51,6 +51,9 @@ class AutoES(Forecaster):
     calendar_effects : bool, default=True
         Whether to look for days of the month, dates of the year and, in monthly data,
         numbers of weekdays that move y.
+    censored_col : str or int, default=None
+        A column of X that is true where y is only a lower bound, as when stock ran out. The
+        forecast is then of demand. Future rows need no such column.
     regressor_effect : {"auto", "additive", "multiplicative"}, default="auto"
         Whether effects are in the units of y or in percent. "auto" lets the data choose.
     {time_col}
@@ -105,6 +108,7 @@ class AutoES(Forecaster):
         holidays: Any = None,
         holidays_col: str | int | None = None,
         calendar_effects: bool = True,
+        censored_col: str | int | None = None,
         regressor_effect: Literal["auto", "additive", "multiplicative"] = "auto",
         time_col: str | int | None = None,
         regressors: Regressors = None,
@@ -119,6 +123,7 @@ class AutoES(Forecaster):
         self.holidays = holidays
         self.holidays_col = holidays_col
         self.calendar_effects = calendar_effects
+        self.censored_col = censored_col
         self.regressor_effect = regressor_effect
         self.time_col = time_col
         self.regressors = regressors

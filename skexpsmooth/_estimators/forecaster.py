@@ -55,6 +55,7 @@ class Forecaster(FittedAttributes):
             self.target_col,
             (),
             region,
+            censored=getattr(self, "censored_col", None),
             takes_labels=self._shrinks_effects,
         )
 
@@ -382,9 +383,10 @@ def _check_bare(roles: Roles, target: Target) -> None:
     if (
         named
         or roles.region is not None
+        or roles.censored is not None
         or (roles.regressors is not None and len(roles.regressors))
     ):
         raise ValueError(
-            "time_col, holidays_col and regressors name columns of X, but only a bare "
-            "series was given. Call fit(X, y), or leave them None."
+            "time_col, holidays_col, censored_col and regressors name columns of X, but only "
+            "a bare series was given. Call fit(X, y), or leave them None."
         )

@@ -1,5 +1,6 @@
 """A hierarchy's backtest, scored at each level."""
 
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -13,8 +14,10 @@ from .._estimators.options import Auto
 from .._frames.columns import Table, take_rows
 from .._frames.keys import read_keys
 from .._frames.series_index import SeriesIndex
+from .._hierarchy.faulty_rows import without_faulty_rows
 from .._hierarchy.fitting import with_totals
 from .._hierarchy.history import AlignedHistory, with_rows
+from .._hierarchy.totals import sum_totals
 from .._hierarchy.tree import Tree
 from .._panels.hierarchy import HierarchicalForecaster, depths_of
 from .backtest import split_target
@@ -84,11 +87,15 @@ def backtest_levels(
     if isinstance(cv, Integral):
         cv = RollingOriginSplit(int(cv), time_col=estimator.time_col)
     index, rows, _ = estimator._read_first(estimator._frame(X, y))
+    if not estimator._raises():
+        rows = without_faulty_rows(rows)
     depths = depths_of(estimator.levels)
     index, items = with_totals(index, rows, depths)
     tree = Tree.of(index, depths)
     season = estimator.estimator._spec().season_lengths
-    truth = index, with_rows(None, rows, items, tree, season, replaces=False)
+    history = with_rows(None, rows, items, index, season, replaces=False)
+    sum_totals(history, tree, history.values[tree.items])
+    truth = index, history
     calls = ((estimator, X, y, fold, truth, limits, lag) for fold in Folds(cv, X, y))
     with in_parallel(_fold_scores, calls, n_jobs) as results:
         scores = np.array(list(results))
@@ -131,7 +138,9 @@ def _fold_scores(
     steps, numbers = periods + axis.origin, np.arange(len(index))
     grid = answers.grid(steps, table)
     asked = grid.query(numbers.repeat(len(steps)), np.tile(steps, len(index)))
-    forecast, lower, upper = answers.about(*asked, limits).reshape(3, len(index), -1)
+    # An item that is too young for limits has no coverage, and stops no other.
+    rows = replace(answers, raises=False).about(*asked, limits)
+    forecast, lower, upper = rows.reshape(3, len(index), -1)
     series = everything.find(index.ids)
     columns = history.axis.periods(keys.times[firsts], keys.what)
     actual = history.values[np.ix_(series, columns)]

@@ -87,11 +87,10 @@ class PanelPeriods:
         positions = self.groups.positions(groups)
         rows = self.groups.rows(positions)
         spans = self.spans[groups]
-        values, regressors = self._rows.values[rows], self._rows.regressors[rows]
         counts = self.groups.counts[groups]
         offsets = offsets_of(spans)
         if counts.sum() == offsets[-1] and not self._has_spare_rows:
-            return Batch(values.copy(), offsets, regressors.copy())
+            return self._rows.data().at_rows(rows, offsets).copy()
         periods = self._periods[positions]
         if self._gapless[groups].any():
             periods = np.where(
@@ -101,7 +100,9 @@ class PanelPeriods:
             )
         places = periods + offsets[:-1].repeat(counts)
         used = periods >= 0 if self._has_spare_rows else slice(None)
-        return Batch.scattered(values[used], regressors[used], places[used], spans)
+        return (
+            self._rows.data().at_rows(rows).at_rows(used).scattered(places[used], spans)
+        )
 
     def doubts(self) -> dict[int, str]:
         """Why the times of some groups look mistaken."""

@@ -77,7 +77,7 @@ class Steps:
         return next_periods(self.index, self.h)[self.index.order]
 
 
-def find_ids(index: SeriesIndex, ids: Any) -> Ints:
+def find_ids(index: SeriesIndex, ids: Any, what: str = "ids") -> Ints:
     """The series that a user lists, in increasing order."""
     if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
         raise TypeError(f"ids must be a list of ids, such as [{ids!r}].")
@@ -86,7 +86,7 @@ def find_ids(index: SeriesIndex, ids: Any) -> Ints:
     index.check_types(np.fromiter(labels, object, len(labels))[series < 0])
     if unknown := [labels[k] for k in np.flatnonzero(series < 0)]:
         raise ValueError(
-            f"ids lists {len(unknown)} id(s) that the model was not fitted on: "
+            f"{what} lists {len(unknown)} id(s) that the model was not fitted on: "
             f"{listed(unknown)}. Its own are like {index.name(0)}."
         )
     return np.unique(series).astype(np.int64)
@@ -174,14 +174,13 @@ def panel_rows(
 
 
 def at_the_same_times(
-    index: SeriesIndex, asked: PanelRows, rows: Ints, has_fit: Bools
+    index: SeriesIndex, asked: PanelRows, rows: Ints, fitted: Ints
 ) -> tuple[Query, Ints, Ints]:
-    """Every fitted series at each distinct time and regressors of these rows.
+    """These fitted series at each distinct time and regressors of these rows.
 
     Also returns the distinct case that each item of the query is for, and each row is.
     """
     keys = asked.keys
-    fitted = np.flatnonzero(has_fit)
     keys.times_at(rows)  # refuses a missing time
     assert keys.times is not None
     cases = np.c_[keys.time_codes[rows], asked.query.regressors[rows]]

@@ -82,7 +82,7 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
     if times is None or (axis and not axis.has_times):
         axis = axis or TimeAxis(ROW_NUMBERS, 0)
         periods = None
-        batch = Batch.of(rows.values.copy(), rows.regressors)
+        batch = Batch.of(rows.values.copy(), rows.regressors, rows.censored)
     else:
         found = place_series(axis, seen, times, what, season)
         axis = found.axis
@@ -119,8 +119,11 @@ def _place_one(index: SeriesIndex, rows: Rows, season: SeasonLengths) -> Placed:
 
 def _batch_of(found: SeriesPeriods, rows: Rows) -> Batch:
     used = found.value_rows()
-    data = rows.values[used], rows.regressors[used], found.rows.periods[used]
-    return Batch.scattered(*data, np.array([found.span]))
+    return (
+        rows.data()
+        .at_rows(used)
+        .scattered(found.rows.periods[used], np.array([found.span]))
+    )
 
 
 def _target_dates(

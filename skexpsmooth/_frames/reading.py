@@ -20,6 +20,16 @@ class Frame(NamedTuple):
 
 
 def read_frame(X: Any, y: Any, roles: Roles) -> Frame:
+    frame = _find_target(X, y, roles)
+    if roles.censored is None or frame.table is None:
+        return frame
+    # Only what a model learns from needs the column, and that says so if it is missing.
+    if (position := _position_of(frame.table, roles.censored, "censored_col")) is None:
+        return frame
+    return frame._replace(target=frame.target.with_censoring(frame.table, position))
+
+
+def _find_target(X: Any, y: Any, roles: Roles) -> Frame:
     if X is None and y is None:
         raise ValueError(
             "This estimator requires y to be passed, but the target y is None."
@@ -31,7 +41,7 @@ def read_frame(X: Any, y: Any, roles: Roles) -> Frame:
     table = Table.of(y if X is None else X, "y")
     if table.flat and table.index is None and not roles.ids:
         return Frame(None, Target.of(table))
-    position = _target_position(table, roles.target)
+    position = _position_of(table, roles.target, "target_col")
     if position is None and not all(map(_could_be_series, table.columns)):
         _refuse_misread_file(table, roles)
     if roles.ids and not table.flat and _is_wide(table, roles, position):
@@ -72,12 +82,10 @@ def _refuse_misread_file(table: Table, roles: Roles) -> None:
             )
 
 
-def _target_position(table: Table, key: Any) -> int | None:
+def _position_of(table: Table, key: Any, parameter: str) -> int | None:
     by_number = isinstance(key, Integral) and not table.flat
     return (
-        table.find(key, "target_col")
-        if by_number or key in (table.names or ())
-        else None
+        table.find(key, parameter) if by_number or key in (table.names or ()) else None
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
+from .._series.batch import Batch
 from .._time.times import Times, row_number
 from .columns import (
     Table,
@@ -34,6 +35,11 @@ class Rows:
     target_dates: Times | None  # on y's index, where they may date the forecast
     regions: np.ndarray | None = None  # by id code: the code of its holidays, or ""
     labels: np.ndarray | None = None  # by id code: its values in the pool's columns
+    censored: Bools | None = None
+
+    def data(self) -> Batch:
+        """All of them as one series, without a copy."""
+        return Batch.of(self.values, self.regressors, self.censored)
 
     def take(self, chosen: Ints) -> "Rows":
         """Some of them, given in increasing order. They keep their numbers."""
@@ -61,6 +67,7 @@ class Rows:
             self.target_dates and self.target_dates.take(chosen),
             None if self.regions is None else self.regions[groups],
             None if self.labels is None else self.labels[groups],
+            None if self.censored is None else self.censored[chosen],
         )
 
 
@@ -69,6 +76,11 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
     schema, (table, target, _) = index.schema, frame
     if table is None and schema.regressors:
         raise schema.lacks_regressors()
+    if schema.censored is not None and target.censored is None:
+        raise ValueError(
+            f"censored_col is {schema.censored!r}, and X lacks that column. Give it with all "
+            "values of y: true where one is only a lower bound."
+        )
     regressors: Floats = np.empty((len(target.values), 0))
     if table is not None and schema.regressors:
         regressors = schema.read_regressors(table)
@@ -109,7 +121,16 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
     labels = None
     if table is not None and schema.pool:
         labels = _pool_labels(table, schema, keys, faults)
-    return Rows(keys, target.values, regressors, faults, target_dates, regions, labels)
+    return Rows(
+        keys,
+        target.values,
+        regressors,
+        faults,
+        target_dates,
+        regions,
+        labels,
+        target.censored,
+    )
 
 
 def _pool_labels(

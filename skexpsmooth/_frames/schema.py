@@ -25,6 +25,7 @@ class Roles(NamedTuple):
     region: Any = None  # the column with a code for the holidays
     pool: tuple[Any, ...] = ()  # the columns that say which series learn together
     ids_name: str = "id_col"  # the parameter that gives `ids`
+    censored: Any = None  # the column that says where y is only a lower bound
     takes_labels: bool = False  # whether a regressor may be a category
 
 
@@ -45,6 +46,7 @@ class Schema:
     labels: tuple[
         tuple[str, ...] | None, ...
     ] = ()  # of each regressor that is a category
+    censored: Any = None  # that column's key; it counts among the ignored
 
     @classmethod
     def of(cls, table: Table, roles: Roles, target: int | None = None) -> "Schema":
@@ -60,7 +62,12 @@ class Schema:
         pool = tuple(table.find(key, "pool") for key in roles.pool)
         if target in pool:
             raise ValueError(f"pool lists {table.label(target)}, which is the target.")
-        taken_columns = target, region, *ids, *pool
+        censored = (
+            None
+            if roles.censored is None
+            else table.find(roles.censored, "censored_col")
+        )
+        taken_columns = target, censored, region, *ids, *pool
         others = [c for c in range(len(table.columns)) if c not in taken_columns]
         time, in_index = _find_time(table, roles.time, others, listed)
         if table.flat and time is None and not in_index:
@@ -73,7 +80,11 @@ class Schema:
         others = [c for c in others if c != time]
         for taken in [c for c in listed or () if c not in others]:
             job = (
-                "is the target" if taken == target else "says when or whose each row is"
+                "is the target"
+                if taken == target
+                else "is censored_col"
+                if taken == censored
+                else "says when or whose each row is"
             )
             raise ValueError(
                 f"regressors lists {table.label(taken)}, which {job}. Leave it out of "
@@ -101,8 +112,10 @@ class Schema:
                 labels_of(table.columns[c], f"X's {table.label(c)}")
                 for c in (chosen if roles.takes_labels else ())
             ),
+            roles.censored,
         )
-        return schema if target is None else schema.without((target,))
+        spare = tuple(c for c in (target, censored) if c is not None)
+        return schema.without(spare) if spare else schema
 
     @property
     def has_time(self) -> bool:
@@ -159,6 +172,7 @@ class Schema:
             kept.index(self.region) if self.region in kept else None,
             tuple(kept.index(c) for c in self.pool if c in kept),
             self.labels,
+            self.censored,
         )
 
     def conformed(self, table: Table, target: Any = None) -> Table:

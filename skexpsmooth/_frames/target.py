@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
 from .._time.times import Times
 from .columns import Table, is_pandas, read_numbers
@@ -20,6 +20,7 @@ class Target:
 
     values: Floats
     table: Table
+    censored: Bools | None = None  # where a value is only a lower bound
 
     @classmethod
     def of(cls, y: Any) -> "Target":
@@ -44,7 +45,21 @@ class Target:
         return not self.table.flat and self.table.names is None
 
     def take(self, rows: Ints) -> "Target":
-        return Target(self.values[rows], self.table.take(rows))
+        censored = None if self.censored is None else self.censored[rows]
+        return Target(self.values[rows], self.table.take(rows), censored)
+
+    def with_censoring(self, table: Table, position: int) -> "Target":
+        """From a column of flags, which may be missing where y is."""
+        what = f"X's {table.label(position)}"
+        flags = read_numbers(table.columns[position], what)
+        for row in np.flatnonzero((flags != 0) & (flags != 1) & ~np.isnan(self.values))[
+            :1
+        ]:
+            raise ValueError(
+                f"{what} is {flags[row]:g} at row {row}, but censored_col must be true or "
+                "false. Make it true where y is only a lower bound, as when stock ran out."
+            )
+        return Target(self.values, self.table, flags == 1)
 
     def dates(self, rows: Ints | None = None) -> Times | None:
         if not has_date_index(self.table):

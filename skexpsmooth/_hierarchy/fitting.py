@@ -1,8 +1,7 @@
 """Take the rows of items into a hierarchy: sum the totals, and fit or update all."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +19,20 @@ from .._series.batch import Batch
 from .._series.faults import SeriesError
 from .._time.times import row_number
 from .._tuning.retuning import first_periods
+from .faulty_rows import without_faulty_rows
 from .hierarchy import NEVER, Hierarchy, HierarchyState
 from .history import LATE_PERIODS, AlignedHistory, with_rows
+from .totals import demand_of, regressor_weights, sum_totals, with_holidays_of_totals
 from .tree import Depths, Tree, ids_by_level, with_two_parents
+
+Specs = tuple[
+    Spec, Spec
+]  # the estimator's, and the one that stands in where that fails
+
+_ENDED = (
+    f"Their rows stop over {LATE_PERIODS} periods before the others', so they count as ended, "
+    "and are forecast as zero. If their values are only not known, give them rows with NaN."
+)
 
 
 def with_totals(
@@ -47,69 +57,137 @@ def with_totals(
 
 
 def take_in_items(
-    spec: Spec,
-    fallback: Spec,
-    before: HierarchyState,
-    rows: Rows,
-    replaces: bool,
-    workers: Workers,
+    specs: Specs, before: HierarchyState, rows: Rows, replaces: bool, workers: Workers
 ) -> Outcome[HierarchyState]:
-    """A series whose past has changed is fitted again, as if it had always been so."""
-    known_hierarchy: Hierarchy = before.hierarchy
-    index, items = with_totals(before.index, rows, known_hierarchy.depths)
-    tree, n_known = Tree.of(index, known_hierarchy.depths), len(before.index)
+    """The items come first, as the totals need their effects and their demand."""
+    spec, depths, n_known = specs[0], before.hierarchy.depths, len(before.index)
+    if not workers.stop_at_failure:
+        rows = without_faulty_rows(rows)
+    index, items = with_totals(before.index, rows, depths)
+    tree = Tree.of(index, depths)
     earlier = AlignedHistory.of(before) if n_known else None
-    history = with_rows(earlier, rows, items, tree, spec.season_lengths, replaces)
-    starts = history.starts()
-    index = _placed(index, history, starts)
-    spec, hierarchy = _with_bounds(spec, known_hierarchy, index, history, tree)
+    history = with_rows(earlier, rows, items, index, spec.season_lengths, replaces)
+    index = _placed(index, history, tree)
     fitted = replace(
         before,
         index=index,
         panel=before.panel.grown(len(index), []),
         pools=before.pools and _pools(before, tree, items, rows),
-        hierarchy=hierarchy,
+        hierarchy=_with_bounds(spec, before.hierarchy, index, history, tree),
     )
-    tuned, is_current = index.lengths.copy(), np.zeros(len(index), dtype=bool)
-    warnings: dict[str, list[int]] = {}
-    if earlier:
-        if spec.tunes_constants:
-            tuned[n_known:] = first_periods(tuned[n_known:])
-        # A series that fell back is tried afresh, as it may now have enough values.
-        known = np.flatnonzero(before.panel.has_fit)
-        known = np.setdiff1d(known, before.index.find(_array(before.failures)))
-        shifts = before.index.origins[known] - index.origins[known]
-        tuned[known] = np.maximum(before.panel.tuned(known) + shifts, 1)
-        same = known[(shifts == 0) & ~history.differs_from(earlier)[known]]
-        is_current[same] = True
-        if len(same) and (
-            added := index.lengths[same[0]] - before.index.lengths[same[0]]
-        ):
-            later = history.batch(same, np.full(len(same), history.length - added))
-            extended, failed = _extended(spec, fitted, same, later)
-            fitted, warnings = extended.fitted, extended.warnings
-            is_current[failed], tuned[failed] = False, index.lengths[failed]
-    (series,) = (~is_current).nonzero()
-    if not len(series):
-        return Outcome(fitted, series, {}, warnings)
-    data = history.batch(series, starts[series])
-    del history, earlier
-    holidays = _holidays(spec, fitted, tree, items, rows)
-    outcome = fit_or_fall_back(
-        (spec, fallback),
-        fitted,
-        series,
-        data,
-        tuned[series],
+    saved = fitted.panel.holidays()
+    holidays = saved.copy()
+    holidays[items] = holidays_for(spec, len(items), rows.regions, saved.tolist())
+    holidays = np.where(fitted.panel.has_fit, saved, holidays)
+    update = _Update(
+        specs,
+        before,
+        earlier,
+        history,
         workers,
-        not n_known,
-        holidays,
+        with_holidays_of_totals(holidays, tree),
     )
-    return replace(outcome, warnings=warnings | outcome.warnings)
+
+    outcome = update.of(np.sort(tree.items), fitted)
+    if outcome.failures and workers.stop_at_failure:
+        return outcome
+    fitted = _with_weights(outcome.fitted, tree, n_known)
+    sum_totals(
+        history, tree, demand_of(history, tree, fitted.panel), fitted.hierarchy.weights
+    )
+    of_totals = update.of(tree.totals, fitted)
+
+    had_ended = np.pad(before.hierarchy.ends < NEVER, (0, tree.size - n_known))
+    ended = (fitted.hierarchy.ends < NEVER) & ~had_ended & fitted.panel.has_fit
+    warnings = outcome.warnings | of_totals.warnings
+    if len(ended_items := tree.items[ended[tree.items]]):
+        warnings[_ENDED] = ended_items.tolist()
+    return replace(outcome.then(of_totals), warnings=warnings)
+
+
+class _Update(NamedTuple):
+    specs: Specs
+    before: HierarchyState
+    earlier: AlignedHistory | None
+    history: AlignedHistory
+    workers: Workers
+    holidays: np.ndarray
+
+    def of(self, series: Ints, fitted: HierarchyState) -> Outcome[HierarchyState]:
+        """A series whose past has changed is fitted again, as if it had always been so."""
+        specs, before, earlier, history, workers, holidays = self
+        spec, index, n_known = without_range(specs[0]), fitted.index, len(before.index)
+        tuned, is_current = index.lengths.copy(), np.zeros(len(index), dtype=bool)
+        warnings: dict[str, list[int]] = {}
+        if earlier:
+            if spec.tunes_constants:
+                tuned[n_known:] = first_periods(tuned[n_known:])
+            # A series that fell back is tried afresh, as it may now have enough values.
+            known = np.intersect1d(series, np.flatnonzero(before.panel.has_fit))
+            known = np.setdiff1d(known, before.index.find(_array(before.failures)))
+            shifts = before.index.origins[known] - index.origins[known]
+            tuned[known] = np.maximum(before.panel.tuned(known) + shifts, 1)
+            same = known[(shifts == 0) & ~history.differs_from(earlier)[known]]
+            # A model of an older method takes in no values, so it is fitted afresh.
+            for numbers, batch in before.panel.parts():
+                if batch.fit.is_read_only():
+                    same, tuned[numbers] = (
+                        np.setdiff1d(same, numbers),
+                        index.lengths[numbers],
+                    )
+            is_current[same] = True
+            if len(same) and (
+                added := index.lengths[same[0]] - before.index.lengths[same[0]]
+            ):
+                later = history.batch(same, np.full(len(same), history.length - added))
+                extended, failed = _extended(spec, fitted, same, later)
+                fitted, warnings = extended.fitted, extended.warnings
+                is_current[failed], tuned[failed] = False, index.lengths[failed]
+        if not len(series := series[~is_current[series]]):
+            return Outcome(fitted, series, {}, warnings)
+        data = history.batch(series, history.length - index.lengths[series])
+        outcome = fit_or_fall_back(
+            specs, fitted, series, data, tuned[series], workers, not n_known, holidays
+        )
+        return replace(outcome, warnings=warnings | outcome.warnings)
+
+
+def refit_all(
+    specs: Specs, before: HierarchyState, workers: Workers
+) -> Outcome[HierarchyState]:
+    """The items, and then the totals with the weights that those now call for."""
+    tree, history = (
+        Tree.of(before.index, before.hierarchy.depths),
+        AlignedHistory.of(before),
+    )
+    pools = before.pools and before.pools.with_priors({})
+    holidays = with_holidays_of_totals(before.panel.holidays(), tree)
+    blank = replace(before, index=before.index.take(tree.items[:0]))
+    update = _Update(specs, blank, None, history, workers, holidays)
+    has_fit = before.panel.has_fit
+    fitted = replace(before, pools=pools, hierarchy=replace(before.hierarchy))
+    outcome = update.of(np.sort(tree.items[has_fit[tree.items]]), fitted)
+    fitted = _with_weights(outcome.fitted, tree, 0)
+    sum_totals(
+        history, tree, demand_of(history, tree, fitted.panel), fitted.hierarchy.weights
+    )
+    return outcome.then(update.of(tree.totals[has_fit[tree.totals]], fitted))
+
+
+def _with_weights(fitted: HierarchyState, tree: Tree, n_known: int) -> HierarchyState:
+    """Known items keep theirs, or every update would change the totals' past."""
+    known, width = fitted.hierarchy.weights, len(fitted.index.schema.regressors)
+    weights = np.zeros((tree.size, width))
+    n_kept = 0 if known is None else n_known
+    if known is not None:
+        weights[:n_kept] = known[:n_kept]
+    new = tree.items[tree.items >= n_kept]
+    weights[new] = regressor_weights(fitted.panel, new, width)
+    return replace(fitted, hierarchy=replace(fitted.hierarchy, weights=weights))
 
 
 def fit_or_fall_back(
-    specs: tuple[Spec, Spec],
+    specs: Specs,
     before: HierarchyState,
     series: Ints,
     data: Batch,
@@ -181,8 +259,9 @@ def _check_nested(index: SeriesIndex, rows: Rows, depths: Depths) -> None:
     )
 
 
-def _placed(index: SeriesIndex, history: AlignedHistory, starts: Ints) -> SeriesIndex:
+def _placed(index: SeriesIndex, history: AlignedHistory, tree: Tree) -> SeriesIndex:
     """Every series runs to the last period, so that all are forecast from there."""
+    starts = -tree.largest(-history.starts()[tree.items])
     return replace(
         index,
         calendars=(history.axis.calendar,),
@@ -197,8 +276,8 @@ def _with_bounds(
     index: SeriesIndex,
     history: AlignedHistory,
     tree: Tree,
-) -> tuple[Spec, Hierarchy]:
-    """The spec for all series, and their bounds and ends."""
+) -> Hierarchy:
+    """With the bounds and the ends of all series."""
     lowest = np.fmin.reduce(history.values, axis=1, initial=np.inf)[tree.items]
     nonnegative, limits = None, None
     if isinstance(spec, AutoSpec):
@@ -216,20 +295,21 @@ def _with_bounds(
             item = min(failures)
             raise ValueError(f"Item {index.name(item)}: {failures[item]}") from None
         low, high = np.maximum(low, limits[0]), np.minimum(high, limits[1])
-    stops = history.stops()[tree.items]
-    has_ended = (stops == 0) | (stops < history.length - LATE_PERIODS)
-    ends = tree.largest(np.where(has_ended, history.axis.origin + stops, NEVER))
-    hierarchy = replace(
-        earlier, low=tree.summed(low), high=tree.summed(high), ends=ends
+    origin, ends = history.axis.origin, history.ends()[tree.items]
+    return replace(
+        earlier,
+        low=tree.summed(low),
+        high=tree.summed(high),
+        ends=tree.largest(np.where(ends < history.length, origin + ends, NEVER)),
+        reaches=origin + history.reaches,
     )
-    return without_range(spec), hierarchy
 
 
 def _pools(before: HierarchyState, tree: Tree, items: Ints, rows: Rows) -> Any:
     """The series of one level learn from each other."""
     assert before.pools
     given = _array([()] * len(items)) if rows.labels is None else rows.labels
-    shared = _shared(tree, items, given, lambda one, other: one if one == other else ())
+    shared = _shared(tree, items, given)
     labels = _array([()] * tree.size)
     for number, ancestors in enumerate(tree.ancestors.values()):
         for series in np.unique(ancestors).tolist():
@@ -238,26 +318,7 @@ def _pools(before: HierarchyState, tree: Tree, items: Ints, rows: Rows) -> Any:
     return before.pools.with_labels(tree.size, new, labels[new])
 
 
-def _holidays(
-    spec: Spec, fitted: HierarchyState, tree: Tree, items: Ints, rows: Rows
-) -> np.ndarray:
-    """A total has its items' region, or else their country, or else neither."""
-    regions = None
-    if rows.regions is not None:
-        shared = _shared(tree, items, rows.regions, _common_region)
-        regions = _array([shared.get(series, "") for series in range(tree.size)])
-    new = holidays_for(spec, tree.size, regions)
-    return np.where(fitted.panel.has_fit, fitted.panel.holidays(), new)
-
-
-def _common_region(one: str, other: str) -> str:
-    country = one.split("-")[0]
-    return one if one == other else country if country == other.split("-")[0] else ""
-
-
-def _shared(
-    tree: Tree, items: Ints, labels: np.ndarray, common: Callable[[Any, Any], Any]
-) -> dict[int, Any]:
+def _shared(tree: Tree, items: Ints, labels: np.ndarray) -> dict[int, Any]:
     """For the series above these items, what the labels of those have in common."""
     places = np.zeros(tree.size, dtype=np.int64)
     places[tree.items] = np.arange(len(tree.items))
@@ -266,7 +327,7 @@ def _shared(
         for series, label in zip(
             ancestors[places[items]].tolist(), labels, strict=True
         ):
-            shared[series] = common(shared.get(series, label), label)
+            shared[series] = label if shared.get(series, label) == label else ()
     return shared
 
 

@@ -21,6 +21,13 @@ class Hierarchy:
     low: Floats  # the bounds of its values, infinite where there is none
     high: Floats
     ends: Ints  # the step of the calendar from which it is zero, or NEVER
+    # Models saved by 0.3 or earlier lack the next two.
+    reaches: Ints | None = (
+        None  # the step after an item's last row, with or without a value
+    )
+    weights: Floats | None = (
+        None  # by series and regressor: an item's say in its totals'
+    )
 
 
 @record

@@ -8,16 +8,18 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints, index_type
 from .._base.record import record
 from .._base.warn import warn
-from .._engine.state import BatchedState
 from .._frames.rows import Rows
+from .._frames.schema import Schema
+from .._frames.series_index import SeriesIndex
 from .._series.batch import Batch, offsets_of
 from .._time.axis import TimeAxis, time_twice
 from .._time.seasons import SeasonLengths
 from .._time.sparseness import sparseness_warning
 from .._time.times import Times
-from .tree import Tree
+from .hierarchy import HierarchyState
+from .limits import check_size
 
-LATE_PERIODS = 2  # an item that has had no value for longer has ended
+LATE_PERIODS = 2  # an item that has had no row for longer has ended
 
 
 @record
@@ -27,28 +29,40 @@ class AlignedHistory:
     axis: TimeAxis
     values: Floats
     regressors: Floats
+    censored: Bools | None
+    reaches: Ints  # the period after each item's last row; 0 if it has none
 
     @classmethod
-    def of(cls, fitted: BatchedState) -> Self:
+    def of(cls, fitted: HierarchyState) -> Self:
         index = fitted.index
         axis = TimeAxis(index.calendars[0], int(index.origins.min()))
         shape = len(index), int(index.lengths.max())
-        history = cls.blank(axis, shape, len(index.schema.regressors))
+        history = cls.blank(axis, shape, index.schema)
         for series, batch in fitted.panel.parts():
             data = batch.data()
             periods = data.periods() + data.repeat(shape[1] - data.lengths)
-            cells = data.repeat(series), periods
-            history.values[cells], history.regressors[cells] = (
-                data.values,
-                data.regressors,
-            )
+            history.flat().put(data.repeat(series) * shape[1] + periods, data)
+        reaches = fitted.hierarchy.reaches
+        history.reaches[:] = (
+            history.stops() if reaches is None else reaches - axis.origin
+        )
         return history
 
     @classmethod
-    def blank(cls, axis: TimeAxis, shape: tuple[int, int], n_regressors: int) -> Self:
+    def blank(cls, axis: TimeAxis, shape: tuple[int, int], schema: Schema) -> Self:
         return cls(
-            axis, np.full(shape, np.nan), np.full((*shape, n_regressors), np.nan)
+            axis,
+            np.full(shape, np.nan),
+            np.full((*shape, len(schema.regressors)), np.nan),
+            None if schema.censored is None else np.zeros(shape, dtype=bool),
+            np.zeros(shape[0], dtype=np.int64),
         )
+
+    def flat(self) -> Batch:
+        """A view of all cells as one series."""
+        regressors = self.regressors.reshape(self.values.size, self.regressors.shape[2])
+        censored = None if self.censored is None else self.censored.ravel()
+        return Batch.of(self.values.ravel(), regressors, censored)
 
     @property
     def length(self) -> int:
@@ -64,16 +78,19 @@ class AlignedHistory:
         present = ~np.isnan(self.values[:, ::-1])
         return np.where(present.any(axis=1), self.length - present.argmax(axis=1), 0)
 
+    def ends(self) -> Ints:
+        """The period from which each item has ended; the length if it goes on."""
+        goes_on = self.reaches >= self.length - LATE_PERIODS
+        return np.where(
+            self.stops() == 0, 0, np.where(goes_on, self.length, self.reaches)
+        )
+
     def batch(self, series: Ints, starts: Ints) -> Batch:
         """Some series, given in increasing order, each from its own start."""
         firsts = np.full(len(self.values), self.length)
         firsts[series] = starts
         cells = np.arange(self.length) >= firsts[:, None]
-        values = self.values[cells]
-        regressors: Floats = np.empty((len(values), 0))
-        if self.regressors.size:
-            regressors = self.regressors[cells]
-        return Batch(values, offsets_of(self.length - starts), regressors)
+        return self.flat().at_rows(cells.ravel(), offsets_of(self.length - starts))
 
     def differs_from(self, earlier: "AlignedHistory") -> Bools:
         """For each series of an earlier history, in the periods that it had."""
@@ -81,6 +98,8 @@ class AlignedHistory:
         cells = slice(len(earlier.values)), slice(shift, shift + earlier.length)
         same = _same(self.values[cells], earlier.values).all(axis=1)
         same &= _same(self.regressors[cells], earlier.regressors).all(axis=(1, 2))
+        if self.censored is not None:
+            same &= (self.censored[cells] == earlier.censored).all(axis=1)
         return np.logical_not(same)
 
 
@@ -88,11 +107,11 @@ def with_rows(
     earlier: AlignedHistory | None,
     rows: Rows,
     series: Ints,
-    tree: Tree,
+    index: SeriesIndex,
     season: SeasonLengths,
     replaces: bool,
 ) -> AlignedHistory:
-    """A history with the rows of these items in it, and its totals summed afresh."""
+    """A history with the rows of these items in it. Its totals are yet to be summed."""
     keys = rows.keys
     if keys.time_codes.min() < 0:
         keys.times_at(np.flatnonzero(keys.time_codes < 0))  # says what is wrong
@@ -101,34 +120,32 @@ def with_rows(
     length = max(
         int(periods[is_open].max(initial=0)) + 1, earlier.length if earlier else 0
     )
-    axis, shape = replace(axis, origin=axis.origin - shift), (tree.size, length + shift)
-    history = AlignedHistory.blank(axis, shape, rows.regressors.shape[1])
+    axis, shape = (
+        replace(axis, origin=axis.origin - shift),
+        (len(index), length + shift),
+    )
+    check_size(shape, periods, earlier.length if earlier else 0, keys)
+    history = AlignedHistory.blank(axis, shape, index.schema)
     if earlier:
         seen = slice(len(earlier.values)), slice(shift, shift + earlier.length)
         history.values[seen], history.regressors[seen] = (
             earlier.values,
             earlier.regressors,
         )
+        history.reaches[seen[0]] = earlier.reaches + shift
+        if history.censored is not None:
+            history.censored[seen] = earlier.censored
     if not is_open.all():
         kept = np.flatnonzero(is_open[keys.time_codes])
         series, rows = series[np.unique(keys.id_codes[kept])], rows.take(kept)
     narrow = index_type(history.values.size)  # there are many rows
     cells = (series * history.length + shift).astype(narrow)[rows.keys.id_codes]
     cells += periods.astype(narrow)[rows.keys.time_codes]
-    _check_cells(history, cells, rows, replaces or not earlier)
-    history.values.ravel()[cells] = rows.values
-    if history.regressors.size:
-        history.regressors.reshape(history.values.size, -1)[cells] = rows.regressors
-    del cells
-    _sum_totals(history, tree)
+    has_row = _checked_cells(history, cells, rows, replaces or not earlier)
+    history.flat().put(cells, rows.data())
+    reaches = (history.length - has_row[:, ::-1].argmax(axis=1)) * has_row.any(axis=1)
+    np.maximum(history.reaches, reaches, out=history.reaches)
     return history
-
-
-def mean_over_items(tree: Tree, regressors: Floats, counted: Bools) -> Floats:
-    """The regressors of every series, from those of the items that are `counted`."""
-    sums = tree.summed(np.where(counted[..., None], regressors, 0))
-    counts = tree.summed(1.0 * counted)[..., None]
-    return sums / np.where(counts > 0, counts, np.nan)
 
 
 def _placed(
@@ -156,9 +173,10 @@ def _placed(
     return axis, found.periods + start, is_open
 
 
-def _check_cells(
+def _checked_cells(
     history: AlignedHistory, cells: Ints, rows: Rows, replaces: bool
-) -> None:
+) -> Bools:
+    """Marks them, by series and period."""
     keys = rows.keys
     taken = np.zeros(history.values.size, dtype=bool)
     taken[cells] = True
@@ -173,30 +191,12 @@ def _check_cells(
             f"The item {keys.ids[keys.id_codes[row[0]]]} already has a value at "
             f"{keys.times_at(row).locate(0)}. Pass overlap='replace' to overwrite it."
         )
+    return taken.reshape(history.values.shape)
 
 
 _MORE_KEYS = (
     "If the rows belong to several items, add the column that says so to levels."
 )
-
-
-def _sum_totals(history: AlignedHistory, tree: Tree) -> None:
-    """A total is missing where all its items are. Else an item's gaps are bridged."""
-    values = history.values[tree.items]
-    present = ~np.isnan(values)
-    starts, stops = history.starts()[tree.items], history.stops()[tree.items]
-    stops[(stops > 0) & (stops >= history.length - LATE_PERIODS)] = history.length
-    for item in np.flatnonzero(present.sum(axis=1) < stops - starts).tolist():
-        (known,), life = present[item].nonzero(), np.arange(starts[item], stops[item])
-        values[item, life] = np.interp(life, known, values[item, known])
-    sums = tree.summing[tree.totals]
-    has_items = sums.astype(bool) @ present
-    totals = sums @ np.nan_to_num(values, copy=False)
-    totals[~has_items] = np.nan
-    history.values[tree.totals] = totals
-    if history.regressors.size:
-        means = mean_over_items(tree, history.regressors[tree.items], present)
-        history.regressors[tree.totals] = means[tree.totals]
 
 
 def _same(ours: Floats, theirs: Floats) -> Bools:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from .._base.arrays import Bools, Floats
+from .._base.arrays import Bools, Floats, Ints
 from .tree import Tree
 
 Method = Callable[[Floats], Floats]
@@ -98,6 +98,7 @@ class LeastSquares:
         # It is symmetric and positive definite, so it needs no pivots, which would fill it.
         self._solve = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
         factors = np.empty((tree.size, 0)) if factors is None else factors
+        self._covariance = variances, factors
         self._factors, self._factor_gaps = factors[tree.items], self._gaps(factors)
         self._solved = self._solve(self._factor_gaps)
         inner = np.eye(factors.shape[1]) + self._factor_gaps.T @ self._solved
@@ -113,6 +114,13 @@ class LeastSquares:
             multipliers -= self._solved @ loads
             items -= self._factors @ loads
         return items + self._variances * (self._sums.T @ multipliers)
+
+    def responses(self, series: Ints) -> Floats:
+        """The covariance of the items' reconciled errors with those of these series."""
+        variances, factors = self._covariance
+        columns = factors @ factors[series].T
+        columns[series, np.arange(len(series))] += variances[series]
+        return self(columns)
 
     def _gaps(self, rows: Floats) -> Floats:
         """Each total less the sum of its items."""

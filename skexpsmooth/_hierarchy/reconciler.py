@@ -8,7 +8,7 @@ import numpy as np
 from .._base.arrays import Bools, Floats, Ints
 from .._series.batch import ranges
 from .hierarchy import NEVER, Hierarchy, HierarchyState
-from .methods import METHODS, Method
+from .methods import METHODS, LeastSquares, Method
 from .tree import Tree
 
 # The errors that weigh the series are those of so many last periods, at most:
@@ -48,6 +48,16 @@ class Reconciler:
     def reconciled(self, base: Floats, is_live: Bools) -> Floats:
         """Arrays are by series and step."""
         return self.from_items(self._reconcile(base), is_live)
+
+    def item_bounds(self) -> Floats:
+        """A row of the lower ones, and one of the upper."""
+        return np.array([self._low, self._high])[:, self.tree.items]
+
+    def responses(self, series: Ints, items: Floats) -> Floats:
+        """How the items move when each of these series is moved; a column for each."""
+        if isinstance(self._reconcile, LeastSquares):
+            return self._reconcile.responses(series)
+        return self.tree.summing[series].toarray().T * abs(items)[:, None]
 
     def from_items(self, values: Floats, is_live: Bools) -> Floats:
         """All series, once the items are within their bounds. Paths are a last axis."""

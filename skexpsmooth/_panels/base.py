@@ -25,8 +25,12 @@ from .._frames.columns import Table
 from .._frames.ids import listed, warn_of_lookalikes
 from .._frames.panel_queries import Steps, check_after, find_ids, panel_rows, undated
 from .._frames.schema import Roles
+from .._frames.series_index import SeriesIndex
+from .._frames.upcoming import check_horizon
 from .answers import Answers, report_failures
 from .members import EstimatorsById
+
+_LONG_ENDED = 12  # steps
 
 
 class Panel(Regressor[S]):
@@ -89,9 +93,8 @@ class Panel(Regressor[S]):
             ``forecast``. One coverage adds ``lower`` and ``upper``; a list adds
             ``lower_80``, ``upper_80`` and so on. Quantiles add ``q_10``, ``q_90``.
         """
-        return self._forecast_table(
-            h, X, limit_columns(coverage, quantiles), None, ids, after
-        )
+        steps, levels = self._steps(h, ids, after), limit_columns(coverage, quantiles)
+        return self._table_of(self._answers(), steps, X, levels)
 
     def _forecast_table(
         self,
@@ -99,13 +102,21 @@ class Panel(Regressor[S]):
         X: Any,
         levels: dict[str, float],
         convert: Callable[[Floats], Floats] | None = None,
-        ids: Any = None,
-        after: Any = None,
     ) -> Any:
-        steps = self._steps(h, ids, after)
+        return self._table_of(self._answers(), self._steps(h), X, levels, convert)
+
+    def _table_of(
+        self,
+        answers: Answers,
+        steps: Steps,
+        X: Any,
+        levels: dict[str, float],
+        convert: Callable[[Floats], Floats] | None = None,
+    ) -> Any:
+        h = steps.h
         check_answer_size(h * len(steps.series), tuple(levels.values()))
         with _within_memory(steps):
-            rows = self._answers().forecasts(steps, X, tuple(levels.values()))
+            rows = answers.forecasts(steps, X, tuple(levels.values()))
             rows = convert(rows) if convert else rows
             columns = dict(zip(("forecast", *levels), rows, strict=True))
             return self._written(Answer(steps.series, h, steps.times(), columns))
@@ -156,7 +167,7 @@ class Panel(Regressor[S]):
     @reads_state
     def forecast_total(
         self,
-        h: int,
+        h: int | Mapping[Any, int],
         quantiles: ArrayLike,
         X: Any = None,
         *,
@@ -167,8 +178,9 @@ class Panel(Regressor[S]):
 
         Parameters
         ----------
-        h : int
-            The number of steps.
+        h : int or mapping
+            The number of steps; or each id's own, such as its lead time. Those that a
+            mapping or a pandas Series lists are then the default for `ids`.
         quantiles : array-like of shape (n_quantiles,)
             Levels between 0 and 1.
         X : data frame, default=None
@@ -181,11 +193,41 @@ class Panel(Regressor[S]):
         totals : data frame with a row for each series
             Sorted by id: that, then ``q_50``, ``q_90`` and so on.
         """
-        steps, names = self._steps(h, ids, after), quantile_columns(quantiles)
-        with _within_memory(steps):
-            totals = self._answers().totals(steps, X, np.array(list(names.values())))
-        columns = dict(zip(names, totals.T, strict=True))
-        return self._written(Answer(steps.series, 1, None, columns))
+        names, answers = quantile_columns(quantiles), self._answers()
+        series, totals = [], []
+        for count, chosen in self._ids_by_horizon(h, ids).items():
+            steps = self._steps(count, chosen, after)
+            with _within_memory(steps):
+                totals.append(answers.totals(steps, X, np.array(list(names.values()))))
+            series.append(steps.series)
+        numbers = np.concatenate(series)
+        order = np.argsort(np.argsort(self._index.order)[numbers])
+        columns = dict(zip(names, np.vstack(totals)[order].T, strict=True))
+        return self._written(Answer(numbers[order], 1, None, columns))
+
+    def _ids_by_horizon(self, h: Any, ids: Any) -> dict[Any, Any]:
+        if not hasattr(h, "items"):
+            return {check_horizon(h): ids}
+        index, horizons = self._index, dict(h.items())
+        find_ids(index, horizons, "h")
+        groups: dict[int, list[Any]] = {}
+        for label in (
+            horizons if ids is None else index.ids[find_ids(index, ids)].tolist()
+        ):
+            count = horizons.get(label)
+            if (
+                not isinstance(count, Real)
+                or isinstance(count, bool)
+                or not count % 1 == 0 < count
+            ):
+                raise ValueError(
+                    f"h has {count!r} for the id {label!r}. Give each id a whole number of "
+                    "steps, of 1 or more."
+                )
+            groups.setdefault(int(count), []).append(label)
+        if not groups:
+            raise ValueError("h or ids is empty. List at least one id.")
+        return groups
 
     @reads_state
     def explain(self, X: Any) -> Any:
@@ -201,7 +243,10 @@ class Panel(Regressor[S]):
         parts : data frame with a row for each prediction
             The id and the time, then the columns of one series' ``explain``.
         """
-        answers = replace(self._answers(), unseen="raise")
+        return self._explained(self._answers(), X)
+
+    def _explained(self, answers: Answers, X: Any) -> Any:
+        answers = replace(answers, unseen="raise")
         if isinstance(X, Real):
             steps = self._steps(X)
             columns = answers.explanation(steps)
@@ -243,8 +288,8 @@ class Panel(Regressor[S]):
         results : data frame of shape (n_series, n_columns)
             Of the kind that `fit` got, sorted by id: the id, ``model``, the constants,
             ``season_length``, ``n_values``, the one-step ``sse``, ``mse``, ``rmse``,
-            ``mae`` and ``mape``, ``aicc``, ``tracking_signal``, ``last_time`` and
-            ``failure``. What a series lacks is NaN or None.
+            ``mae`` and ``mape``, ``aicc``, ``tracking_signal``, ``recent_error``,
+            ``n_outside``, ``last_time`` and ``failure``. What a series lacks is NaN or None.
 
         Notes
         -----
@@ -252,6 +297,10 @@ class Panel(Regressor[S]):
         absolute error, with a constant of 0.1. It is positive if the values have run
         above the forecasts. With independent normal errors, it is beyond 0.6 in either
         direction in about 2% of series.
+
+        Of the last 12 periods, ``recent_error`` is the mean absolute one-step error, over
+        the series' mean absolute change. ``n_outside`` counts the values that lie outside
+        the 95% interval of `predict_interval`.
         """
         index = self._index
         columns: dict[str, Any] = self._answers().results()
@@ -275,7 +324,10 @@ class Panel(Regressor[S]):
             series = np.setdiff1d(series, list(failures))
         if after is not None:
             check_after(index, after)
-        return Steps.of(index, h, series, after)
+        steps = Steps.of(index, h, series, after)
+        if after is not None:
+            _warn_of_ended(index, steps)
+        return steps
 
     def _roles_with(self, ids: Any) -> Roles:
         ids = ids if isinstance(ids, list | tuple) else [ids]
@@ -283,7 +335,8 @@ class Panel(Regressor[S]):
             raise ValueError(
                 f"id_col must list one or more distinct columns, not {ids}."
             )
-        return Roles(self.time_col, (), self.target_col, tuple(ids))
+        censored = getattr(self.estimator, "censored_col", None)
+        return Roles(self.time_col, (), self.target_col, tuple(ids), censored=censored)
 
     def _raises(self) -> bool:
         return choice("on_error", self.on_error, ("raise", "warn")) == "raise"
@@ -350,3 +403,14 @@ def _within_memory(steps: Steps) -> Iterator[None]:
             f"An answer for {steps.h:,} steps of {len(steps.series):,} series does not "
             "fit in memory. Ask for fewer steps, or for some series at a time with ids."
         ) from None
+
+
+def _warn_of_ended(index: SeriesIndex, steps: Steps) -> None:
+    """Of series whose data stop long before those of the others."""
+    gaps = steps.index.lengths - index.lengths[steps.numbers]
+    if len(ended := steps.numbers[gaps > max(gaps.min(), 0) + _LONG_ENDED]):
+        warn(
+            f"{len(ended)} series ({listed(index.ids[ended].tolist())}) stop over "
+            f"{_LONG_ENDED} steps before the others, and are forecast as if they had gone "
+            "on. If they have ended, drop them or leave them out of ids."
+        )

@@ -26,6 +26,7 @@ from .._frames.panel_queries import (
 )
 from .._frames.upcoming import steps_are_plain
 from .answers import Answers
+from .launches import as_one_more, groups_of_rows, means_by_case
 from .members import member_of
 
 P = TypeVar("P", bound=PanelState, covariant=True)
@@ -40,9 +41,17 @@ class BatchedAnswers(Answers[P]):
         out = self.answer(asked.query, levels, asked.failures)
         (rows,) = (asked.query.series < 0).nonzero()
         if len(rows) and self.unseen == "mean":
-            query, case, case_of_row = at_the_same_times(index, asked, rows, has_fit)
-            means = _means_by_case(self.answer(query, levels, {}), case)
-            out[:, rows] = means[:, case_of_row]
+            for members, items in groups_of_rows(self.fitted, table, rows):
+                query, case, case_of_row = at_the_same_times(
+                    index, asked, items, members
+                )
+                answers = self.answer(query, levels, {})
+                means = (
+                    as_one_more(answers, case, levels)
+                    if self.fitted.pools
+                    else means_by_case(answers, case)
+                )
+                out[:, items] = means[:, case_of_row]
         return out
 
     def forecasts(self, steps: Steps, X: Any, levels: Statistics) -> Floats:
@@ -182,11 +191,3 @@ def sound_rows(query: Query, failures: Failures) -> Ints | None:
     if not failures and query.series.min() >= 0:
         return None
     return np.flatnonzero((query.series >= 0) & ~np.isin(query.series, list(failures)))
-
-
-def _means_by_case(answers: Floats, case: Ints) -> Floats:
-    """In each row, the mean of each case's answers that are not NaN."""
-    known = ~np.isnan(answers)
-    sums = np.array([np.bincount(case, row) for row in np.where(known, answers, 0)])
-    counts = np.array([np.bincount(case, row) for row in known])
-    return sums / np.where(counts, counts, np.nan)

@@ -54,7 +54,8 @@ class PanelForecaster(Panel[AnyPanelState]):
         takes `AutoES`. With a list, those that share these columns' values do.
     unseen : {"raise", "nan", "mean"}, default="raise"
         What `predict` gives an id that `fit` did not see: an error, NaN, or the mean
-        of the known series' forecasts at that time.
+        of the known series' forecasts at that time. In a pool, those are the series of
+        its group, and its limits hold the spread between them.
     n_jobs : int, default=None
         How many threads fit and forecast chunks of series. Under
         ``joblib.parallel_config`` the fits go to that backend, such as a Dask cluster.
@@ -191,6 +192,8 @@ class PanelForecaster(Panel[AnyPanelState]):
         if isinstance(before, LoopedState):
             return self._keep(refit_members(before, series, self._workers()))
         spec, history = before.template._spec(), before.history_of(series)
+        if before.pools and ids is None and not before.pools.given:
+            before = replace(before, pools=before.pools.with_priors({}))
         return self._keep(
             refit(
                 spec,

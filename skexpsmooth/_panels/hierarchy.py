@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from .._engine.fitting import read_first
@@ -13,16 +14,19 @@ from .._engine.state import Outcome, Template
 from .._estimators.auto import AutoES
 from .._estimators.base import warn_of_unused
 from .._estimators.forecaster import Forecaster
+from .._estimators.limits import limit_columns
 from .._estimators.options import OnError, Overlap, choice, replaces_overlap
-from .._estimators.threads import replaces_state
+from .._estimators.threads import reads_state, replaces_state
 from .._frames.panel_queries import find_ids
 from .._frames.reading import Frame
 from .._frames.rows import Rows, read_rows
 from .._frames.schema import Roles
 from .._frames.series_index import SeriesIndex
-from .._hierarchy.fitting import fit_or_fall_back, take_in_items
+from .._hierarchy.fitting import fit_or_fall_back, refit_all, take_in_items
 from .._hierarchy.hierarchy import Hierarchy, HierarchyState
+from .._hierarchy.limits import check_levels
 from .._hierarchy.methods import BEST_METHOD, METHODS
+from .._hierarchy.overrides import Overrides
 from .._models.spec import Spec
 from .base import Panel
 from .pool_summary import pool_columns, pooling_spec
@@ -42,7 +46,7 @@ class HierarchicalForecaster(Panel[HierarchyState]):
     ----------
     estimator : estimator
         Any skexpsmooth estimator for one series. A total's regressors are the means of
-        its items'.
+        its items', weighted by each item's effect in the units of y.
     levels : list of lists of columns
         The keys of the items. Each list nests, widest first, and the lists cross:
         ``[["state", "region"], ["purpose"]]`` has six levels.
@@ -62,7 +66,8 @@ class HierarchicalForecaster(Panel[HierarchyState]):
         As in `PanelForecaster`.
     on_error : {"raise", "warn"}, default="raise"
         What a series that cannot be fitted leads to: an error that names it, or a
-        warning, an entry in `failures_` and a plain `AutoES` in its place.
+        warning, an entry in `failures_` and a plain `AutoES` in its place. Under "warn", faulty
+        rows are left out with a warning too.
     verbose : bool, default=False
         Whether to show a progress bar.
 
@@ -81,8 +86,8 @@ class HierarchicalForecaster(Panel[HierarchyState]):
 
     Notes
     -----
-    An item may start late. One with no value in the last three periods has ended, and is
-    forecast as zero until it has one again. A gap within an item is bridged by a straight
+    An item may start late. One with no row in the last three periods has ended, and is
+    forecast as zero until it has one again; NaN in a row means that its value is not known. A gap within an item is bridged by a straight
     line in its totals. An item that was never negative is not forecast below zero.
 
     Examples
@@ -219,7 +224,11 @@ class HierarchicalForecaster(Panel[HierarchyState]):
         """
         before = self._state()
         index, panel = before.index, before.panel
-        series = np.arange(len(index)) if ids is None else find_ids(index, ids)
+        if ids is None:
+            return self._keep(
+                refit_all(_specs(before.template), before, self._workers()), _FATE
+            )
+        series = find_ids(index, ids)
         if not len(series := series[panel.has_fit[series]]):
             return self
         data = panel.history_of(series)
@@ -230,16 +239,77 @@ class HierarchicalForecaster(Panel[HierarchyState]):
             data,
             data.lengths,
             self._workers(),
-            ids is None,
+            False,
             panel.holidays(),
         )
         return self._keep(outcome, _FATE)
 
+    @reads_state
+    def forecast(
+        self,
+        h: int,
+        X: Any = None,
+        coverage: float | Sequence[float] | None = None,
+        *,
+        quantiles: ArrayLike | None = None,
+        ids: Any = None,
+        after: Any = None,
+        overrides: Any = None,
+    ) -> Any:
+        """Forecast the next steps of every item and total.
+
+        Parameters
+        ----------
+        h, X, coverage, quantiles, ids, after
+            As in `PanelForecaster.forecast`.
+        overrides : data frame, default=None
+            Values that are to hold: the keys (null where one is summed over), the time and
+            ``forecast``. The other series adjust by `method`, within their bounds, and all
+            limits move along. Overrides that contradict each other are refused.
+
+        Returns
+        -------
+        forecast : data frame with h rows for each series
+            As in `PanelForecaster.forecast`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from skexpsmooth import HierarchicalForecaster, SimpleES
+        >>> sales = pd.DataFrame({"item": list("aabb"), "ds": [1, 2] * 2, "y": [1, 1, 3, 3]})
+        >>> model = HierarchicalForecaster(SimpleES(), levels=[["item"]], method="bottom_up")
+        >>> plan = pd.DataFrame({"item": [None], "ds": [3], "forecast": [8]})
+        >>> model.fit(sales).forecast(1, overrides=plan)["forecast"].round(6).tolist()
+        [8.0, 2.0, 6.0]
+        """
+        steps, levels = self._steps(h, ids, after), limit_columns(coverage, quantiles)
+        return self._table_of(self._answers(overrides), steps, X, levels)
+
+    @reads_state
+    def explain(self, X: Any, *, overrides: Any = None) -> Any:
+        """Take each prediction apart, into amounts that add up to it.
+
+        Parameters
+        ----------
+        X : data frame, or int
+            As in `predict`; or a number of steps, if the model has no regressors.
+        overrides : data frame, default=None
+            As in `forecast`. They add the column ``override``, with what they change.
+
+        Returns
+        -------
+        parts : data frame with a row for each prediction
+            The keys and the time, then the columns of one series' ``explain`` with
+            ``reconciliation``.
+        """
+        return self._explained(self._answers(overrides), X)
+
     def _taken_in(
         self, before: HierarchyState, rows: Rows, replaces: bool
     ) -> Outcome[HierarchyState]:
-        specs = _specs(before.template)
-        return take_in_items(*specs, before, rows, replaces, self._workers())
+        return take_in_items(
+            _specs(before.template), before, rows, replaces, self._workers()
+        )
 
     def _read_first(self, frame: Frame) -> tuple[SeriesIndex, Rows, list[str]]:
         of_estimator = self.estimator._roles()
@@ -253,19 +323,23 @@ class HierarchicalForecaster(Panel[HierarchyState]):
 
     def _roles(self) -> Roles:
         keys = tuple(key for chain in _chains(self.levels) for key in chain)
-        return Roles(self.time_col, (), self.target_col, keys, ids_name="levels")
+        return self._roles_with(keys)._replace(ids_name="levels")
 
     def _unseen(self) -> str:
         return choice("unseen", self.unseen, ("raise", "nan"))
 
-    def _answers(self) -> ReconciledAnswers:
+    def _answers(self, overrides: Any = None) -> ReconciledAnswers:
+        fitted = self._state()
+        fixed = None if overrides is None else Overrides.read(fitted, overrides)
         return ReconciledAnswers(
-            self._state(), self.n_jobs, self._raises(), self._unseen()
+            fitted, self.n_jobs, self._raises(), self._unseen(), fixed
         )
 
 
 def depths_of(levels: Any) -> tuple[int, ...]:
-    return tuple(map(len, _chains(levels)))
+    depths = tuple(map(len, _chains(levels)))
+    check_levels(depths)
+    return depths
 
 
 def _chains(levels: Any) -> list[list[Any]]:

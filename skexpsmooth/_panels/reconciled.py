@@ -2,24 +2,38 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
+from .._base.record import record
 from .._base.terms import Columns, Query
 from .._base.warn import warn
 from .._distributions.paths import Future
-from .._engine.fitted_batch import STD, Statistics
+from .._engine.fitted_batch import STD, FittedBatch, Statistics
 from .._estimators.base import check_simulation_size
 from .._frames.columns import Table
 from .._frames.panel_queries import MAX_ROWS, Failures, Steps, panel_rows
 from .._hierarchy.hierarchy import HierarchyState
-from .._hierarchy.history import mean_over_items
+from .._hierarchy.overrides import Overrides
 from .._hierarchy.paths import SharedShocks, matched_to_totals
 from .._hierarchy.reconciler import Reconciler
+from .._hierarchy.totals import mean_over_items
 from .._models.auto.report import ReportedBlend
 from .batched import BatchedAnswers, sound_rows
+
+_CENTRAL = 0.251, 0.749  # quantiles beyond these hold the forecast between them
+
+
+class Asked(NamedTuple):
+    query: Query  # about the reconciled forecasts
+    is_live: Bools
+    planned: Floats  # those forecasts with any overrides
+
+
+def _known_zeros(batch: FittedBatch, query: Query) -> Floats:
+    return 1.0 * batch.fit.known_zeros(query)[None]
 
 
 class Grid:
@@ -39,24 +53,35 @@ class Grid:
         if given is not None and given.regressors.size:
             self.regressors = owner.regressors_of(steps, self.is_live, given)
         self.base = np.zeros(self.is_live.shape)
+        may_sell = self.is_live.copy()
         if self.is_live.any():
             query = self._query(*self.is_live.nonzero())
             self.base[self.is_live] = owner.base.answer(query, (), {})[0]
-        self.forecasts = reconciler.reconciled(self.base, self.is_live)
+            if len(zeros := np.flatnonzero(self.base[self.is_live] == 0)):
+                (known,), _ = fitted.panel.answer(query.take(zeros), 1, _known_zeros)
+                may_sell[tuple(at[zeros] for at in self.is_live.nonzero())] = known != 1
+        self.forecasts = reconciler.reconciled(self.base, may_sell)
+        self.planned = self.forecasts  # with the overrides
+        if owner.overrides:
+            self.planned = owner.overrides.applied(
+                reconciler, steps, self.forecasts, may_sell
+            )
 
-    def query(self, series: Ints, steps: Ints) -> tuple[Query, Bools]:
-        """About the reconciled forecasts; and which rows are live."""
+    def query(self, series: Ints, steps: Ints) -> Asked:
         cells = series, self.steps.searchsorted(steps)
         query = self._query(*cells)._replace(centers=self.forecasts[cells])
-        return query, self.is_live[cells]
+        return Asked(query, self.is_live[cells], self.planned[cells])
 
     def _query(self, series: Ints, places: Ints) -> Query:
         periods = self.steps[places] - self._origins[series]
         return Query(series, periods, self.regressors[series, places])
 
 
+@record
 class ReconciledAnswers(BatchedAnswers[HierarchyState]):
     """A series' limits are those of its own model, about its reconciled forecast."""
+
+    overrides: Overrides | None = None
 
     @cached_property
     def base(self) -> BatchedAnswers:
@@ -72,20 +97,27 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
             out[:, rows] = self.about(*self._of_rows(query.take(rows)), levels)
         return out
 
-    def about(self, query: Query, is_live: Bools, levels: Statistics) -> Floats:
+    def about(
+        self, query: Query, is_live: Bools, planned: Floats, levels: Statistics
+    ) -> Floats:
         """As `answer`, for what `Grid.query` gives."""
         out = np.zeros((1 + len(levels), len(is_live)))
         if levels and is_live.any():
-            live = query.take(np.flatnonzero(is_live))
-            unbounded = self.base.answer(live, levels, {})
-            out[:, is_live] = (
-                unbounded if levels == (STD,) else self._bounded(unbounded, live.series)
+            out[:, is_live] = self.base.answer(
+                query.take(np.flatnonzero(is_live)), levels, {}
             )
-        out[0] = query.centers
+        if levels != (STD,):
+            assert query.centers is not None
+            out = self._bounded(out + (planned - query.centers), query.series)
+            # Whole limits of a slow seller could lie on one side of its mean.
+            sides = np.r_[0.5, levels][:, None]
+            out = np.where(sides < _CENTRAL[0], np.minimum(out, planned), out)
+            out = np.where(sides > _CENTRAL[1], np.maximum(out, planned), out)
+        out[0] = planned
         return out
 
     def totals(self, steps: Steps, X: Any, levels: Floats) -> Floats:
-        query, is_live = self._of_steps(steps, X, steps.series)
+        query, is_live, _ = self._of_steps(steps, X, steps.series)
         h = steps.h
         out = self._of_live(
             query, is_live, h, len(levels), lambda f, _: f.totals(levels)
@@ -95,7 +127,7 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
     def paths(self, steps: Steps, X: Any, n_paths: int, seeds: Ints) -> Floats:
         index, h, reconciler = self.fitted.index, steps.h, Reconciler.of(self.fitted)
         check_simulation_size(h, n_paths, len(index))
-        query, is_live = self._of_steps(steps, X, np.arange(len(index)))
+        query, is_live, _ = self._of_steps(steps, X, np.arange(len(index)))
         assert query.centers is not None
         n_lags = max(int(query.periods[:h].max() - index.lengths[0]), 0) + 1
         rng = np.random.default_rng([seeds[0, 0], len(index)])
@@ -125,11 +157,11 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
     def explanation(self, asked: Steps | Table) -> Columns:
         fitted = self.fitted
         if isinstance(asked, Steps):
-            query, is_live = self._of_steps(asked, None, asked.series)
+            query, is_live, planned = self._of_steps(asked, None, asked.series)
         else:
             query, _, failures = panel_rows(fitted.index, asked, fitted.has_fit)
             replace(self, raises=True).report(failures)
-            query, is_live = self._of_rows(query)
+            query, is_live, planned = self._of_rows(query)
         has_calendar = any(
             isinstance(batch.fit, ReportedBlend) for batch in fitted.panel.batches
         )
@@ -137,10 +169,13 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
         columns = self.base.parts(plain, np.flatnonzero(is_live), has_calendar, 0)
         assert query.centers is not None
         change = query.centers - columns.pop("forecast")
-        return columns | {"reconciliation": change, "forecast": query.centers}
+        columns["reconciliation"] = change
+        if self.overrides:
+            columns["override"] = planned - query.centers
+        return columns | {"forecast": planned}
 
     def regressors_of(self, steps: Ints, is_live: Bools, given: Query) -> Floats:
-        """By series, step and regressor. A total has the mean of its items'."""
+        """By series, step and regressor. A total has the weighted mean of its items'."""
         index, tree = self.fitted.index, Reconciler.of(self.fitted).tree
         regressors = np.full((*is_live.shape, given.regressors.shape[1]), np.nan)
         at = given.periods + index.origins[given.series]
@@ -154,7 +189,9 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
             of_items[items, places] = self._last_regressors(
                 tree.items[items], steps[places]
             )
-        return np.nan_to_num(mean_over_items(tree, of_items, is_live))
+        return np.nan_to_num(
+            mean_over_items(tree, of_items, is_live, self.fitted.hierarchy.weights)
+        )
 
     def _last_regressors(self, series: Ints, steps: Ints) -> Floats:
         """Those that each series had at that step, or last before it."""
@@ -174,7 +211,7 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
         periods = np.minimum(periods, index.lengths[series] - 1)
         return history.regressors[last[history.starts[places] + periods]]
 
-    def _of_steps(self, steps: Steps, X: Any, series: Ints) -> tuple[Query, Bools]:
+    def _of_steps(self, steps: Steps, X: Any, series: Ints) -> Asked:
         asked = steps.periods()[0] + self.fitted.index.origins[steps.series[0]]
         grid = self.grid(np.unique(asked), X)
         return grid.query(series.repeat(steps.h), np.tile(asked, len(series)))
@@ -193,7 +230,7 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
                 raise index.schema.lacks_regressors()
         return Grid(self, steps, given)
 
-    def _of_rows(self, query: Query) -> tuple[Query, Bools]:
+    def _of_rows(self, query: Query) -> Asked:
         steps = query.periods + self.fitted.index.origins[query.series]
         return Grid(self, np.unique(steps), query).query(query.series, steps)
 

@@ -82,7 +82,7 @@ KINDS = {
     "search": Kind(SearchState, f"{_RECORDED} candidates parts winners errors"),
     "history": Kind(History, "data=whole", lambda whole: History.of(whole)),
     "member": Kind(Member, "model X y ticks"),
-    "hierarchy": Kind(Hierarchy, "depths method low high ends"),
+    "hierarchy": Kind(Hierarchy, "depths method low high ends reaches weights"),
     "pools": Kind(Pools, "labels keys priors given"),
     "group prior": Kind(GroupPrior, "seasons effects memory error"),
     "group season": Kind(GroupSeason, "length waves errors unshared"),
@@ -95,7 +95,7 @@ KINDS = {
     "columns": Kind(
         Schema,
         "count=n_columns names time time_in_index regressors ids n_levels ignored "
-        "region pool labels",
+        "region pool labels censored",
     ),
     "frame": Kind(FrameFormat, "library ids as_tuples totals"),
     "id column": Kind(IdFormat, "dtype categories ordered arguments"),
@@ -123,7 +123,7 @@ KINDS = {
     ),
     "fits": Kind(FittedPanel, "batches batch_of places"),
     "batch": Kind(FittedBatch, "fit data tuned", FittedBatch.of),
-    "data": Kind(Batch, "values offsets regressors"),
+    "data": Kind(Batch, "values offsets regressors censored"),
     "seasons": Kind(Seasons, "lengths"),
     "form": Kind(Form, "trend season damped brown autocorrelated errors"),
     "classical": Kind(ClassicalFit, f"{_SMOOTHING} loss horizon grid solver drift"),
@@ -139,7 +139,7 @@ KINDS = {
     ),
     "multistep": Kind(MultistepFit, f"{_SMOOTHING} combine purpose profile sizing"),
     "auto, method 1": Kind(ArchivedBlend, f"{_BLEND} growing unconfirmed"),
-    "auto, method 2": Kind(AutoFit, f"{_BLEND} changes is_screened"),
+    "auto, method 2": Kind(AutoFit, f"{_BLEND} changes is_screened imputed"),
     "changes": Kind(Changes, "count last_value"),
     "bank": Kind(
         BankFit,

@@ -70,26 +70,51 @@ class Batch:
     values: Floats
     offsets: Ints
     regressors: Floats  # a row for each value; may have no columns
+    censored: Bools | None = None  # where a value is only a lower bound
 
     @classmethod
-    def of(cls, values: Floats, regressors: Floats | None = None) -> Self:
+    def of(
+        cls,
+        values: Floats,
+        regressors: Floats | None = None,
+        censored: Bools | None = None,
+    ) -> Self:
         """A batch of one series."""
         if regressors is None:
             regressors = np.empty((len(values), 0))
-        return cls(values, np.array([0, len(values)]), regressors)
+        return cls(values, np.array([0, len(values)]), regressors, censored)
 
-    @classmethod
-    def scattered(
-        cls, values: Floats, regressors: Floats, rows: Ints, lengths: Ints
-    ) -> Self:
-        """Series of these lengths with the data at `rows`, and NaN elsewhere."""
+    def scattered(self, rows: Ints, lengths: Ints) -> "Batch":
+        """Series of these lengths with this one's data at `rows`, and NaN elsewhere."""
         offsets = offsets_of(lengths)
-        size, width = offsets[-1], regressors.shape[1]
-        batch = cls(np.full(size, np.nan), offsets, np.full((size, width), np.nan))
-        batch.values[rows] = values
-        if width:
-            batch.regressors[rows] = regressors
+        size, width = offsets[-1], self.regressors.shape[1]
+        censored = None if self.censored is None else np.zeros(size, dtype=bool)
+        batch = Batch(
+            np.full(size, np.nan), offsets, np.full((size, width), np.nan), censored
+        )
+        batch.put(rows, self)
         return batch
+
+    def put(self, rows: Ints, other: "Batch") -> None:
+        """Overwrite these rows of a batch that nothing has read yet."""
+        self.values[rows] = other.values
+        if self.regressors.size:
+            self.regressors[rows] = other.regressors
+        if self.censored is not None:
+            self.censored[rows] = False if other.censored is None else other.censored
+
+    def copy(self) -> "Batch":
+        censored = None if self.censored is None else self.censored.copy()
+        return Batch(self.values.copy(), self.offsets, self.regressors.copy(), censored)
+
+    def at_rows(
+        self, rows: Ints | slice | Bools, offsets: Ints | None = None
+    ) -> "Batch":
+        """These rows; by default as one series."""
+        values = self.values[rows]
+        offsets = np.array([0, len(values)]) if offsets is None else offsets
+        censored = None if self.censored is None else self.censored[rows]
+        return Batch(values, offsets, self.regressors[rows], censored)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -125,14 +150,12 @@ class Batch:
             return self
         lengths = self.lengths[chosen]
         rows = ranges(self.offsets[chosen], lengths)
-        return Batch(self.values[rows], offsets_of(lengths), self.regressors[rows])
+        return self.at_rows(rows, offsets_of(lengths))
 
     def between(self, firsts: Ints, stops: Ints) -> "Batch":
         """Each series from one period up to another."""
         rows = ranges(self.starts + firsts, stops - firsts)
-        return Batch(
-            self.values[rows], offsets_of(stops - firsts), self.regressors[rows]
-        )
+        return self.at_rows(rows, offsets_of(stops - firsts))
 
     def reduce(self, function: np.ufunc, flat: np.ndarray) -> np.ndarray:
         """Reduce the last axis of `flat`, which runs beside the values, by series."""
@@ -165,7 +188,7 @@ class Batch:
         return np.cumsum(begins) - 1, rows[begins]
 
     def with_values(self, values: Floats) -> "Batch":
-        return Batch(values, self.offsets, self.regressors)
+        return Batch(values, self.offsets, self.regressors, self.censored)
 
     def total(self, flat: np.ndarray) -> Floats:
         """Each series' sum of what is not NaN."""
@@ -268,11 +291,12 @@ class Observed:
 def assembled(pieces: list[tuple[Ints, Batch]], lengths: Ints) -> Batch:
     """Series of these lengths from consecutive pieces, each with its series' numbers."""
     offsets = offsets_of(lengths)
-    values = np.empty(offsets[-1])
-    regressors = np.empty((offsets[-1], pieces[0][1].regressors.shape[1]))
+    size, width = offsets[-1], pieces[0][1].regressors.shape[1]
+    is_censored = any(batch.censored is not None for _, batch in pieces)
+    censored = np.empty(size, dtype=bool) if is_censored else None
+    whole = Batch(np.empty(size), offsets, np.empty((size, width)), censored)
     filled = offsets[:-1].copy()
     for series, batch in pieces:
-        rows = ranges(filled[series], batch.lengths)
-        values[rows], regressors[rows] = batch.values, batch.regressors
+        whole.put(ranges(filled[series], batch.lengths), batch)
         filled[series] += batch.lengths
-    return Batch(values, offsets, regressors)
+    return whole

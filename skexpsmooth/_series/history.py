@@ -40,11 +40,9 @@ class History:
 
     def corrected(self, series: Ints, batch: Batch) -> "History":
         """With `batch` in place of all the data of `series`."""
-        whole = self.whole()
-        values, regressors = whole.values.copy(), whole.regressors.copy()
-        rows = ranges(whole.starts[series], batch.lengths)
-        values[rows], regressors[rows] = batch.values, batch.regressors
-        return History.of(Batch(values, whole.offsets, regressors))
+        whole = self.whole().copy()
+        whole.put(ranges(whole.starts[series], batch.lengths), batch)
+        return History.of(whole)
 
     def take(self, series: Ints) -> "History":
         return History.of(self.whole().take(series))

@@ -104,13 +104,12 @@ def holidays_of(sources: tuple[Source, ...]) -> Holidays | None:
         return None
     weekends = calendars[0].weekends if calendars else ((0, (5, 6)),)
     workdays = {day for calendar in calendars for day in calendar.workdays}
+    names, days, events = _as_arrays(joined)
     return Holidays(
-        names=tuple(joined),
+        names=names,
         n_alike=len(public or others),
-        days=np.array([day for days in joined.values() for day in days], np.int32),
-        events=np.arange(len(joined), dtype=np.int16).repeat(
-            list(map(len, joined.values()))
-        ),
+        days=days,
+        events=events,
         weekend=weekends[-1][1],
         weekends=weekends,
         workdays=np.array(sorted(workdays), dtype=np.int32),
@@ -128,3 +127,44 @@ def weekend_days(holidays: Holidays, days: Ints) -> tuple[Bools, Bools]:
         weekend = np.where(days >= since, np.isin(weekdays, later), weekend)
     worked = weekend & np.isin(days, holidays.get("workdays", ()))
     return weekend & ~worked, worked
+
+
+def shared_holidays(calendars: list[Holidays | None]) -> Holidays | None:
+    """Those of a sum of series. A day that only some have off is an event of its own."""
+    known = [one for one in calendars if one]
+    if not known or len(calendars) == 1:
+        return calendars[0]
+    common: dict[str, list[int]] = {}
+    others: dict[str, list[int]] = {}
+    alike = {name for one in known for name in one["names"][: one["n_alike"]]}
+    for name in sorted({name for one in known for name in one["names"]}):
+        by_calendar = [
+            set(one["days"][one["events"] == one["names"].index(name)].tolist())
+            if one and name in one["names"]
+            else set()
+            for one in calendars
+        ]
+        everywhere = set.intersection(*by_calendar)
+        (common if name in alike else others)[name] = sorted(everywhere)
+        others[f"{name} (in part)"] = sorted(set.union(*by_calendar) - everywhere)
+    common, others = ({k: v for k, v in part.items() if v} for part in (common, others))
+    years = [year for one in known if (year := one.get("last_year"))]
+    shared = min(known, key=lambda one: one.get("codes", ())).copy()
+    shared["names"], shared["days"], shared["events"] = _as_arrays(common | others)
+    shared["n_alike"], shared["last_year"] = (
+        len(common or others),
+        min(years, default=None),
+    )
+    shared["codes"] = (
+        "total",
+        *sorted({c for one in known for c in one.get("codes", ())}),
+    )
+    return shared
+
+
+def _as_arrays(
+    events: dict[str, list[int]],
+) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
+    days = np.array([day for days in events.values() for day in days], np.int32)
+    counts = list(map(len, events.values()))
+    return tuple(events), days, np.arange(len(events), dtype=np.int16).repeat(counts)

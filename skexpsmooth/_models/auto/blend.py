@@ -44,10 +44,10 @@ class Blend(Fit):
     effects: Effects | None  # `coef` is then zeros
     dating: Dating | None
 
-    def without_effects(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
+    def without_effects(self, batch: Batch) -> Batch:
         if self.effects is None:
             return super().without_effects(batch)
-        return self.effects.removed(batch, self.dating, elapsed)
+        return self.effects.removed(batch, self.dating, None)
 
     def effects_at(self, query: Query, with_errors: bool = False) -> Applied | None:
         if self.effects is None:
@@ -58,6 +58,13 @@ class Blend(Fit):
         if self.effects is None:
             return np.pad(super().effect_shares(query, rest), ((0, 2), (0, 0)))
         return self.effects.shares(query, self.dating, rest)
+
+    def known_zeros(self, query: Query) -> Bools:
+        zeros = self.adjustments.findings.at(query.series, query.periods)[0] == 0
+        applied = self.effects and self.effects.at(query, self.dating)
+        return (
+            zeros & (applied.offset == 0) | (applied.factor == 0) if applied else zeros
+        )
 
     def has_lags(self) -> bool:
         return bool(self.effects and self.effects.has_lags)

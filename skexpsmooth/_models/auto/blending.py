@@ -80,6 +80,7 @@ def fit_blend(prepared: Prepared, shares: Floats, options: AutoOptions) -> AutoF
         effects=prepared.effects,
         dating=prepared.dating,
         changes=Changes.of(given),
+        imputed=np.empty(len(given), dtype=object),
         is_screened=has_zeros | (prepared.lumpiness > 0) | (findings.n_outliers > 0),
     )
 

@@ -18,6 +18,7 @@ from ..._distributions.value_range import check_range
 from ..._series.batch import Batch
 from ..._series.checks import check_update
 from .bank.report import BankFit
+from .censoring import with_demand, without_empty_shelves
 from .families.demand import LUMPY
 from .part import Part
 from .report import ReportedBlend
@@ -34,10 +35,19 @@ class AutoFit(ReportedBlend):
     changes: Changes
     # Whether later values may change what its earlier ones mean, as with zeros.
     is_screened: Bools
+    imputed: (
+        np.ndarray
+    )  # the demand in its censored periods, as `censoring.by_series` has it
 
     @classmethod
     def of(cls, parts: tuple[Part, ...], **fields: Any) -> Self:
         return cls(parts=parts, scale=parts[0].scale, **_counters(parts[0]), **fields)
+
+    def demand(self, history: Batch) -> Batch:
+        return with_demand(history, self.imputed)
+
+    def without_effects(self, batch: Batch) -> Batch:
+        return super().without_effects(self.demand(batch))
 
     def constants(self) -> dict[str, Floats]:
         constants = super().constants()
@@ -100,11 +110,11 @@ class AutoFit(ReportedBlend):
         check_update(batch, self.scale)
         if self.value_range:
             check_range(batch, self.value_range.low, self.value_range.high)
-        data = (
-            self.without_effects(batch)
-            if self.effects is None
-            else self.effects.removed(batch, self.dating, self.elapsed, history)
-        )
+        data = without_empty_shelves(batch)
+        if self.effects is None:
+            data = data.without(self.coef)
+        else:
+            data = self.effects.removed(data, self.dating, self.elapsed, history)
         rest = self.adjustments.to_smooth(data, self.elapsed)
         falls = (batch.summary.lowest < 0) & (not self.fixed_floor)
         return self._with_parts(

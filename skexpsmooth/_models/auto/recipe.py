@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from ..._series.faults import Fault, SeriesError, refuse
 from ..._time.dating import Dating
 from ..._time.seasons import CalendarSeasons
 from ..spec import Fits, Spec, season_cost
+from . import censoring
 from .adjustments import Adjustments
 from .blending import family_shares, fit_blend
 from .options import AutoOptions
 from .pooling import NO_PRIOR, GroupPrior, GroupSummary, combine, summarize
 from .prepared import Prepared
-from .schedule import periods_to_fit
+from .schedule import Changes, periods_to_fit
 from .steps import STEPS
 
 
@@ -35,9 +37,33 @@ class AutoSpec(AutoOptions, Spec):
         alone: bool,
         dating: Dating | None = None,
     ) -> Fits:
-        check_series(Observed(batch))
+        check_series(Observed(censoring.without_empty_shelves(batch)))
         self._check(batch, dating)
-        fits: Fits = []
+        if batch.censored is None:
+            return self._fit_demand(batch, calendar, dating)
+        demand = self._demand(batch, calendar, dating)
+        found, changes = censoring.by_series(batch, demand), Changes.of(batch)
+        return [
+            (series, replace(fit, imputed=found[series], changes=changes.take(series)))
+            for series, fit in self._fit_demand(demand, calendar, dating)
+        ]
+
+    def _demand(
+        self, batch: Batch, calendar: CalendarSeasons, dating: Dating | None
+    ) -> Batch:
+        def fit_some(part: Batch, series: Ints) -> Fits:
+            with _faults_renumbered(series):
+                return self._fit_demand(part, calendar, dating and dating.take(series))
+
+        with quiet_if_vast(batch):
+            return censoring.imputed(
+                batch, fit_some, (self.value_range or (0, np.inf))[1]
+            )
+
+    def _fit_demand(
+        self, batch: Batch, calendar: CalendarSeasons, dating: Dating | None
+    ) -> list[tuple[Ints, Any]]:
+        fits = []
         with quiet_if_vast(batch):
             for group in self.prepared(batch, calendar, dating):
                 shares = family_shares(group, self)
@@ -80,9 +106,10 @@ class AutoSpec(AutoOptions, Spec):
         self, batch: Batch, calendar: CalendarSeasons, dating: Dating
     ) -> GroupSummary:
         """What these series tell of their group."""
-        check_series(Observed(batch))
+        check_series(Observed(censoring.without_empty_shelves(batch)))
         self._check(batch, dating)
         plain = replace(self, value_range=None, prior=NO_PRIOR)
+        batch = plain._demand(batch, calendar, dating)
         fit_alone = partial(plain.fit_all, calendar=calendar, alone=False)
         with quiet_if_vast(batch):
             return summarize(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Bools, Floats
 from ..._base.terms import Columns, Query
 from ..._effects.effects import Applied, RegressorName
 from ..._series.batch import Batch
@@ -13,12 +13,20 @@ class WithEffects(BaseFit):
     def has_effects(self) -> bool:
         return bool(self.coef.size)
 
+    def demand(self, history: Batch) -> Batch:
+        """Whole series, with its estimates in place of censored values."""
+        return history
+
+    def known_zeros(self, query: Query) -> Bools:
+        """The rows at which a series is closed, or has ended."""
+        return np.zeros(len(query.series), dtype=bool)
+
     def has_lags(self) -> bool:
         """Whether a query needs its `history`."""
         return False
 
-    def without_effects(self, batch: Batch, elapsed: Ints | None = None) -> Batch:
-        """What is left to smooth of series that begin after so many periods."""
+    def without_effects(self, batch: Batch) -> Batch:
+        """What is left to smooth of whole series."""
         return batch.without(self.coef)
 
     def effects_at(self, query: Query, with_errors: bool = False) -> Applied | None:

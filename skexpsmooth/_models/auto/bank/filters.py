@@ -8,6 +8,7 @@ import numpy as np
 from ...._base.arrays import Bools, Floats, Ints
 from ...._base.record import record
 from ...._kernel.bank_layout import (
+    NO_FLOATS,
     Constant,
     Filtered,
     FilterState,
@@ -96,6 +97,8 @@ class Filters(Part):
         """With the errors of those values that the calibration has not seen."""
         first_steps = first_periods - self.anchor
         is_new = batch.periods() + batch.repeat(first_steps) >= 0
+        if batch.censored is not None:
+            is_new &= ~batch.censored
         values = np.where(
             is_new, in_units(batch.values, batch.spread(self.unit)), np.nan
         )
@@ -130,8 +133,11 @@ class Filters(Part):
         periods = batch.periods() + batch.repeat(phases)
         profiles = self._profiles(batch.owners(), periods)
         values = in_units(batch.values, batch.spread(self.unit))
+        bounds = NO_FLOATS if batch.censored is None else 1.0 * batch.censored
         return kernel().filter(
-            Observations(values, batch.offsets, phases, self._sizes(), profiles),
+            Observations(
+                values, batch.offsets, phases, self._sizes(), profiles, bounds
+            ),
             Trials() if trials is None else Trials(*trials, profiles),
             self.member_constants,
             self.weights,
@@ -260,7 +266,7 @@ def _after_gaps(batch: Batch, gaps: Ints) -> Batch:
         return batch
     known = batch.between(0 * reach, reach)
     rows = np.arange(len(known.values)) + known.repeat(gaps.cumsum())
-    return Batch.scattered(known.values, known.regressors, rows, gaps + reach)
+    return known.scattered(rows, gaps + reach)
 
 
 def powers(bases: Floats, count: int) -> Floats:
