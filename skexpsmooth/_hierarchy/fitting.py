@@ -215,7 +215,8 @@ def fit_or_fall_back(
         holidays,
     )
     panel = again.fitted.panel.without(np.array(list(again.failures), dtype=np.int64))
-    ends = np.where(panel.has_fit, fitted.hierarchy.ends, fitted.index.origins)
+    ends, lost = fitted.hierarchy.ends.copy(), list(again.failures)
+    ends[lost] = fitted.index.origins[lost]
     hierarchy = replace(fitted.hierarchy, ends=ends)
     return replace(outcome, fitted=replace(fitted, panel=panel, hierarchy=hierarchy))
 

@@ -115,7 +115,7 @@ def with_rows(
     keys = rows.keys
     if keys.time_codes.min() < 0:
         keys.times_at(np.flatnonzero(keys.time_codes < 0))  # says what is wrong
-    axis, periods, is_open = _placed(earlier, rows, season)
+    axis, periods, is_open, doubt = _placed(earlier, rows, season)
     shift = -min(int(periods.min()), 0)
     length = max(
         int(periods[is_open].max(initial=0)) + 1, earlier.length if earlier else 0
@@ -125,6 +125,8 @@ def with_rows(
         (len(index), length + shift),
     )
     check_size(shape, periods, earlier.length if earlier else 0, keys)
+    if doubt:
+        warn(doubt)
     history = AlignedHistory.blank(axis, shape, index.schema)
     if earlier:
         seen = slice(len(earlier.values)), slice(shift, shift + earlier.length)
@@ -150,8 +152,10 @@ def with_rows(
 
 def _placed(
     earlier: AlignedHistory | None, rows: Rows, season: SeasonLengths
-) -> tuple[TimeAxis, Ints, Bools]:
-    """The axis; the period of each distinct time, and whether it gives that its value."""
+) -> tuple[TimeAxis, Ints, Bools, str | None]:
+    """The axis; the period of each distinct time, and whether it gives that its value;
+    and why the times look mistaken.
+    """
     keys = rows.keys
     assert keys.times is not None
     a_row = np.empty(len(keys.times), dtype=np.int64)
@@ -164,13 +168,12 @@ def _placed(
         axis = earlier.axis.settled(times, keys.what, season)
         start = min(earlier.length, int(axis.periods(times, keys.what).min()))
         found = axis.following(times, start, keys.what)
-    if doubt := sparseness_warning(found.periods, times, max(start, 0)):
-        warn(doubt)
+    doubt = sparseness_warning(found.periods, times, max(start, 0))
     is_open = np.ones(len(times), dtype=bool)
     for spare in (found.repeated, found.closed):
         if spare is not None:
             is_open &= ~spare
-    return axis, found.periods + start, is_open
+    return axis, found.periods + start, is_open, doubt
 
 
 def _checked_cells(

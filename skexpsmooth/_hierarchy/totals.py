@@ -43,7 +43,7 @@ def demand_of(history: AlignedHistory, tree: Tree, panel: FittedPanel) -> Floats
         return history.values[tree.items]
     values = history.values.copy()
     for series, batch in panel.parts_without(tree.totals):
-        data = batch.fit.demand(batch.data())
+        data = batch.fit.uncensored(batch.data())
         periods = data.periods() + data.repeat(history.length - data.lengths)
         values[data.repeat(series), periods] = data.values
     return values[tree.items]

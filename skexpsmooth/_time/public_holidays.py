@@ -79,7 +79,15 @@ def public_calendar(source: str | CalendarObject) -> PublicCalendar:
         [day for first in firsts for day in range(first - _RAMADAN_DAYS, first)],
         _weekends(table),
         sorted(map(_number, table.weekend_workdays)),
-        min(table.end_year, _YEARS[-1], *map(_last_year, events.values())),
+        min(
+            table.end_year,
+            _YEARS[-1],
+            *(
+                _last_year(days)
+                for name, days in events.items()
+                if name != _SUBSTITUTED
+            ),
+        ),
     )
 
 

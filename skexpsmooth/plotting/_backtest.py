@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._evaluation.backtest import backtest
+from .._evaluation.metrics import is_inside, mean_of_known
 from ._canvas import stacked_axes
 
 
@@ -23,6 +24,9 @@ class BacktestDisplay:
     ----------
     horizons_, errors_ : ndarray
         Each horizon, and the mean absolute error there.
+    coverages_, shares_ : ndarray
+        After `plot_calibration`: each interval's coverage, and the share that it held.
+    calibration_ax_ : matplotlib Axes
     axes_ : ndarray of two matplotlib Axes
     ax_ : matplotlib Axes
         The folds.
@@ -128,4 +132,55 @@ class BacktestDisplay:
         bottom.plot(self.horizons_, self.errors_, "o-", markersize=4)
         bottom.set(xlabel="horizon", ylabel="mean absolute error", ylim=(0, None))
         bottom.locator_params(axis="x", integer=True)
+        return self
+
+    def plot_calibration(self, ax: Any = None) -> Self:
+        """Draw the share of values that each interval held, against its coverage.
+
+        Points below the diagonal belong to intervals that are too narrow.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            By default, a new figure.
+
+        Returns
+        -------
+        display : BacktestDisplay
+            With `coverages_`, `shares_` and `calibration_ax_`.
+
+        Examples
+        --------
+        >>> from skexpsmooth import AutoES
+        >>> from skexpsmooth.datasets import load_nile
+        >>> from skexpsmooth.plotting import BacktestDisplay
+        >>> display = BacktestDisplay.from_estimator(
+        ...     AutoES(), *load_nile(), cv=5, coverage=[0.5, 0.8, 0.95]
+        ... )
+        >>> display.plot_calibration().coverages_
+        array([0.5 , 0.8 , 0.95])
+        """
+        percents = [name[6:] for name in self.result if str(name).startswith("lower_")]
+        if not percents:
+            raise ValueError(
+                "A calibration plot needs intervals of known coverages. Run the backtest "
+                "with a list of them, such as coverage=[0.5, 0.8, 0.95]."
+            )
+        percents.sort(key=float)
+        actual = np.asarray(self.result["y_true"], dtype=float)
+        limits = [
+            [
+                np.asarray(self.result[f"{side}_{percent}"], dtype=float)
+                for percent in percents
+            ]
+            for side in ("lower", "upper")
+        ]
+        self.coverages_ = np.array(percents, dtype=float) / 100
+        self.shares_ = mean_of_known(is_inside(actual, *map(np.array, limits)), 1)
+        (self.calibration_ax_,) = (ax,) = stacked_axes(ax, 1)
+        ax.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
+        ax.plot(self.coverages_, self.shares_, "o-", markersize=4)
+        ax.set(
+            xlabel="coverage", ylabel="share of values inside", xlim=(0, 1), ylim=(0, 1)
+        )
         return self

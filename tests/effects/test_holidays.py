@@ -278,3 +278,99 @@ def test_series_of_a_panel_may_have_steps_of_different_lengths(rng):
     together = PanelForecaster(AutoES()).fit(frame).forecast(40)["forecast"]
     assert_allclose(together[40:], AutoES().fit(rows["b"]).forecast(40))
     assert together[40:].max() > 170
+
+
+def marked(calendar, name, first, last):
+    dates = pd.DataFrame({"ds": pd.date_range(first, last)})
+    return dates["ds"][
+        CalendarFeatures(calendar).fit_transform(dates)[name] > 0
+    ].dt.date.tolist()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: holidays.DE(subdiv="BY"),
+        lambda: holidays.DE(subdiv="BY", years=2024),
+        lambda: holidays.financial_holidays("NYSE"),
+        lambda: holidays.US(categories=("public", "unofficial")),
+        lambda: holidays.DE() + holidays.FR(),
+    ],
+    ids=["empty", "filled", "market", "categories", "sum"],
+)
+def test_an_object_of_the_package_is_read_and_not_changed(make):
+    given, known = make(), make()
+    expected = [day for day in pd.date_range("2024", "2025-12-31").date if day in known]
+    assert marked(given, "any holiday", "2024", "2025-12-31") == expected
+    assert given == make()
+
+
+def test_the_order_of_codes_does_not_matter():
+    one, other = holidays_of(("SA", "DE")), holidays_of(("DE", "SA"))
+    np.testing.assert_equal(one, other)
+
+
+@pytest.mark.parametrize("code", ["JE", "KR", "TH", "CN", "SE"])
+def test_a_day_in_lieu_goes_by_its_holiday_s_name(code):
+    names = holidays_of((code,))["names"]
+    words = "substitute day", "Alternative holiday", "in lieu", "substituted from"
+    assert not [name for name in names if any(word in name for word in words)]
+    assert "Sunday" not in names
+
+
+def test_an_official_working_sunday(rng):
+    known = holidays.CN(years=range(2019, 2025))
+    truth = np.array([200 if known.is_working_day(day) else 50 for day in DAYS])
+    _, ratios = last_year(truth, rng, holidays="CN")
+    worked = DAYS[-366:].isin(pd.to_datetime(list(known.weekend_workdays)))
+    assert_allclose(ratios[worked], 1, atol=0.15)
+
+
+def test_a_bridge_day_follows_the_weekend_of_its_time():
+    """Saudi Arabia's moved from Thursday to Saturday in 2013."""
+    events = ["SA", {"National Day Holiday": ["2012-05-08", "2014-05-07"]}]
+    assert "National Day Holiday" in holidays_of(("SA",))["names"]
+    assert (
+        str(marked(events, "bridge day", "2012-05-01", "2012-05-31")[0]) == "2012-05-09"
+    )
+    assert (
+        str(marked(events, "bridge day", "2014-05-01", "2014-05-31")[0]) == "2014-05-08"
+    )
+
+
+def test_ramadan_is_the_month_before_eid():
+    days = marked("TR", "Ramadan", "2024", "2024-12-31")
+    assert (str(days[0]), str(days[-1]), len(days)) == ("2024-03-11", "2024-04-09", 30)
+    assert "Ramadan" not in holidays_of(("DE",))["names"]
+
+
+@pytest.mark.parametrize("code", ["LK", "IN"])
+def test_a_forecast_past_a_calendar_s_end_warns(code, rng):
+    year = {"LK": holidays.LK().end_year, "IN": 2035}[code]
+    dates = pd.date_range(f"{year}-01-01", f"{year}-12-20")
+    model = AutoES(holidays=code).fit(pd.Series(rng.normal(100, 3, len(dates)), dates))
+    model.forecast(11)
+    with pytest.warns(UserWarning, match=f"known up to {year}, and row 11"):
+        model.forecast(12)
+
+
+def test_a_new_id_gets_the_calendar_that_was_saved(rng, monkeypatch):
+    rows = pd.DataFrame({"ds": DAYS[:400], "y": rng.normal(100, 3, 400)})
+    panel = PanelForecaster(AutoES(holidays="DE")).fit(rows.assign(unique_id="a"))
+    panel = pickle.loads(pickle.dumps(panel))
+    holidays_of.cache_clear()
+    public_calendar.cache_clear()
+    monkeypatch.setitem(sys.modules, "holidays", None)
+    first, second = panel.partial_fit(rows.assign(unique_id="b")).estimators_.values()
+    assert_array_equal(first.forecast(30), second.forecast(30))
+
+
+def test_many_events_stay_small_and_too_many_are_refused(rng):
+    events = {f"fair {k}": [DAYS[1 + 3 * k], DAYS[1500 + k]] for k in range(400)}
+    lift = np.isin(np.arange(len(DAYS)), [1 + 3 * 7, 1507])
+    y = pd.Series(100 * (1 + lift) * rng.normal(1, 0.02, len(DAYS)), DAYS)
+    model = AutoES(holidays=events).fit(y[:1500])
+    assert model.forecast(8).iloc[-1] == pytest.approx(200, rel=0.1)
+    assert len(pickle.dumps(model)) < 300_000
+    with pytest.raises(ValueError, match="5,001 events, and the limit is 5,000"):
+        AutoES(holidays=dict.fromkeys(range(5001), "2020-01-01")).fit(y)

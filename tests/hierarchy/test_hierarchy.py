@@ -162,8 +162,9 @@ def test_values_of_either_sign_and_a_range(rng):
 
 def test_items_start_late_and_end_early():
     late, ended = FRAME[~IS_FIRST | (FRAME.ds >= DATES[40])], FRAME.drop(range(30, 48))
-    for frame in (late, ended):
-        model = hierarchy().fit(frame)
+    with pytest.warns(UserWarning, match="count as ended"):
+        models = [hierarchy().fit(frame) for frame in (late, ended)]
+    for frame, model in zip((late, ended), models, strict=True):
         assert_adds_up(model.forecast(2))
         total = model.estimators_[None, None, None].components()["y"]
         assert_allclose(total, frame.groupby("ds").y.sum())
@@ -181,6 +182,7 @@ def test_a_gap_is_no_fall_in_the_totals():
     assert series(model.forecast(1), FIRST).forecast.item() > 50
 
 
+@pytest.mark.filterwarnings("ignore:.*count as ended")
 def test_updates_give_what_one_fit_would():
     model = hierarchy(SimpleES(0.3, initial_level="first"))
     expected = clone(model).fit(FRAME).forecast(2, coverage=0.9)

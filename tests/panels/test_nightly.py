@@ -54,6 +54,7 @@ def test_a_correction_of_one_series(rng):
 
 
 @pytest.mark.parametrize("estimator", [HoltWinters(), make_pipeline(SimpleES())])
+@pytest.mark.filterwarnings("ignore:.*stop over 12 steps")
 def test_ids_after_drop_and_refit(estimator):
     panel = (
         PanelForecaster(estimator).fit(FRAME[BACK >= 4]).partial_fit(FRAME[BACK < 4])

@@ -189,3 +189,17 @@ def test_axes_from_add_axes(display, airline):
         left, bottom, right, top = own.get_position().extents.round(9)
         assert 0.1 <= left < right <= 0.6
         assert 0.2 <= bottom < top <= 0.8
+
+
+def test_a_calibration_plot_shows_what_each_interval_held(rng):
+    y, cv = rng.normal(size=300), RollingOriginSplit(20, test_size=10)
+    display = BacktestDisplay.from_estimator(SimpleES(), y, cv=cv, coverage=[0.9, 0.5])
+    table = pd.DataFrame(display.result)
+    held = [
+        table["y_true"].between(table[f"lower_{c}"], table[f"upper_{c}"]).mean()
+        for c in (50, 90)
+    ]
+    line = display.plot_calibration().calibration_ax_.lines[1]
+    assert_allclose(line.get_xydata(), np.c_[[0.5, 0.9], held])
+    with pytest.raises(ValueError, match="list of them"):
+        BacktestDisplay.from_estimator(SimpleES(), y, cv=cv).plot_calibration()

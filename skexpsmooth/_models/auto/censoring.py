@@ -16,15 +16,11 @@ from ..._kernel.layout import Trace
 from ..._series.batch import Batch
 from ..spec import Fits
 
-_ROUNDS, _TOBIT_STEPS = (
-    3,
-    40,
-)  # fits of the model; and steps for the mean and spread in each
-_POWER = 0.6  # of demand, that is taken to be normal
-_PRIOR_SPREAD, _PRIOR_VALUES = (
-    0.2,
-    2,
-)  # so that the estimate exists if every day sold out
+_ROUNDS = 3  # fits of the model
+_TOBIT_STEPS = 40  # for the mean and the spread, in each round
+_POWER = 0.75  # of demand, that is taken to be normal
+# So that the estimate exists if every day sold out.
+_PRIOR_SPREAD, _PRIOR_VALUES = 0.05, 2
 _MOST_SCORE = 4  # standard deviations that one error counts for
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread most evenly over 0 to 1
 

@@ -43,11 +43,11 @@ class AutoFit(ReportedBlend):
     def of(cls, parts: tuple[Part, ...], **fields: Any) -> Self:
         return cls(parts=parts, scale=parts[0].scale, **_counters(parts[0]), **fields)
 
-    def demand(self, history: Batch) -> Batch:
+    def uncensored(self, history: Batch) -> Batch:
         return with_demand(history, self.imputed)
 
     def without_effects(self, batch: Batch) -> Batch:
-        return super().without_effects(self.demand(batch))
+        return super().without_effects(self.uncensored(batch))
 
     def constants(self) -> dict[str, Floats]:
         constants = super().constants()

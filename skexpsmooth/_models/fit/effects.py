@@ -13,7 +13,7 @@ class WithEffects(BaseFit):
     def has_effects(self) -> bool:
         return bool(self.coef.size)
 
-    def demand(self, history: Batch) -> Batch:
+    def uncensored(self, history: Batch) -> Batch:
         """Whole series, with its estimates in place of censored values."""
         return history
 
