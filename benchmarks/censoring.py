@@ -61,7 +61,7 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     print_table(
-        "RMSE, and the sum of the forecasts, each over that from sales that were never capped",
+        "RMSE, and the sum of the forecasts, each over that from uncapped sales",
         ["Task", "Sold out", "Ignored", "Masked", "`censored_col`"],
         (
             row

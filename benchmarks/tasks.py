@@ -1,7 +1,8 @@
 """What the scoreboard forecasts: real collections and M3, cut into test windows.
 
 A collection is a file NAME.csv.gz with a long table of its keys, ds, y and any
-regressors; or a wide one of ds and a column for each series. docs/accuracy.md names the sources.
+regressors; or a wide one of ds and a column for each series. docs/accuracy.md names
+the sources.
 """
 
 from common import Series, load_m3  # isort: skip

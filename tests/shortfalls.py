@@ -1,4 +1,4 @@
-"""Mark the cases that AutoES is known to fall short on. docs/accuracy.md lists the kinds."""
+"""Mark the cases that AutoES falls short on. docs/accuracy.md lists the kinds."""
 
 import pytest
 

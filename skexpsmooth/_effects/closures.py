@@ -7,10 +7,8 @@ from .._base.arrays import Bools, Floats, Ints
 from .._base.rules import Rule
 
 _CHANCE = 0.01  # that a flag's zeros are luck
-_STRAYS, _ZEROS_A_STRAY = (
-    0.05,
-    3,
-)  # their largest share; but one is allowed among so many
+# Their largest share; but one is allowed among so many.
+_STRAYS, _ZEROS_A_STRAY = 0.05, 3
 _SLOW = 0.3  # the share of zeros in the other rows
 _SMALL_STRAY = 0.2  # of a usual sale
 
@@ -49,7 +47,7 @@ def closures(
         n_zeros, strays = np.count_nonzero(marked & zero), marked & ~zero
         n_strays = np.count_nonzero(strays)
         if is_small[strays].all():
-            most_strays = max(_STRAYS * n_zeros, n_zeros >= _ZEROS_A_STRAY)
+            most_strays = max(_STRAYS * int(n_zeros), float(n_zeros >= _ZEROS_A_STRAY))
         else:
             most_strays = _STRAYS * n_zeros * is_regressor[k]
         if n_zeros and n_strays <= most_strays:

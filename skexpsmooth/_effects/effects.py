@@ -24,11 +24,11 @@ from .terms import (
     of_regressors,
 )
 
-# The columns of a series' table, which has a row for each term. LOW and HIGH are a regressor's
-# range. A coefficient's error is its `loadings` times errors that all share, plus one of VARIANCE.
-COEF, ORIGIN, USUAL, CLOSED_AT, IS_FLAG, PARAMETER, LOW, HIGH, VARIANCE, N_COLUMNS = (
-    range(10)
-)
+# The columns of a series' table, which has a row for each term. LOW and HIGH are a
+# regressor's range. A coefficient's error is its `loadings` times errors that all
+# share, plus one of its own with VARIANCE.
+N_COLUMNS = 9
+COEF, ORIGIN, USUAL, CLOSED_AT, IS_FLAG, PARAMETER, LOW, HIGH, VARIANCE = range(9)
 _MOST_LOG = 7  # of a factor, however far a regressor goes
 _MOST_VARIANCE = 4  # of that logarithm
 _USUAL_CHANGE = 0.3  # of a regressor, that its range spans at least
@@ -102,7 +102,7 @@ class Effects(BySeries):
         for i, rows, columns, beyond, rise in self._by_series(query, dating):
             table = self.tables[i]
             total = (columns - table[:, ORIGIN]) @ table[:, COEF]
-            variance = np.zeros(len(rows))
+            variance: Floats = np.zeros(len(rows))
             if with_errors:
                 # The level has taken in the error of the usual effect.
                 variance = self.variances(i, columns - table[:, USUAL])
@@ -214,7 +214,7 @@ class Effects(BySeries):
 
 
 def usual_range(values: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The range seen; but a flag may be on or off, and a price a little off its one level."""
+    """The range seen; but a flag may be on or off, and a fixed price a little off."""
     is_flag = ((values == 0) | (values == 1)) & (low >= 0) & (high <= 1)
     return (
         np.where(
@@ -272,7 +272,7 @@ def term_columns(
     dating: Dating | None,
     shared: SharedColumns,
 ) -> Floats:
-    """For rows of one series. `shared` keeps the last one's dates, which may be the same."""
+    """For rows of one series. `shared` keeps the last one's dates, for reuse."""
     count, width = np.count_nonzero(of_regressors(terms)), query.regressors.shape[1]
     columns = regressor_columns(
         terms[:count],

@@ -35,10 +35,8 @@ from .shapes import plain_terms, shape_terms
 from .table import FittedTable, Observations, fit_table
 
 _MOST_VALUES = 20_000
-_RARE, _WILD = (
-    0.005,
-    3,
-)  # so few values of a regressor, so many ranges beyond the others
+# So few values of a regressor, so many ranges beyond the others.
+_RARE, _WILD = 0.005, 3
 
 
 def find_effects(

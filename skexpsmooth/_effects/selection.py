@@ -33,8 +33,8 @@ _FEWEST_DAYS, _FEWEST_MONTHS = 56, 36
 _MONTHS_A_ROUND = 4800  # after which the weekdays repeat
 _MOST_TERMS = 60
 _YEARS_FOR_WEEK = 1.9  # for a weekly pattern to show that it differs by time of year
-# Beyond so many terms of named events, the clearest are kept: up to a number of their own days,
-# and the days beside them that stand out by so many standard errors.
+# Beyond so many terms of named events, the clearest are kept: up to a number of their
+# own days, and the days beside them that stand out by so many standard errors.
 _MANY_EVENT_TERMS, _MOST_EVENTS, _BESIDE_BAR = 300, 400, 3
 
 

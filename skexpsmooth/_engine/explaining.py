@@ -57,7 +57,7 @@ def ranges_left(batch: FittedBatch, query: Query, is_auto: bool) -> Floats:
     low, high = (
         bound[query.series] for bound in batch.remembered("ranges", ranges).values()
     )
-    least, most, slack = low, high, _FAR
+    least, most, slack = low, high, float(_FAR)
     if is_auto:
         (least, most), slack = usual_range(query.regressors, low, high), _FAR_FOR_AUTO
     reach = slack * (most - least) + 1e-6 * abs(most)

@@ -387,6 +387,6 @@ def _check_bare(roles: Roles, target: Target) -> None:
         or (roles.regressors is not None and len(roles.regressors))
     ):
         raise ValueError(
-            "time_col, holidays_col, censored_col and regressors name columns of X, but only "
-            "a bare series was given. Call fit(X, y), or leave them None."
+            "time_col, holidays_col, censored_col and regressors name columns of X, but "
+            "only a bare series was given. Call fit(X, y), or leave them None."
         )

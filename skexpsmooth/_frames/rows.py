@@ -78,8 +78,8 @@ def read_rows(index: SeriesIndex, frame: Frame) -> Rows:
         raise schema.lacks_regressors()
     if schema.censored is not None and target.censored is None:
         raise ValueError(
-            f"censored_col is {schema.censored!r}, and X lacks that column. Give it with all "
-            "values of y: true where one is only a lower bound."
+            f"censored_col is {schema.censored!r}, and X lacks that column. Give it "
+            "with all values of y: true where one is only a lower bound."
         )
     regressors: Floats = np.empty((len(target.values), 0))
     if table is not None and schema.regressors:

@@ -30,8 +30,9 @@ Specs = tuple[
 ]  # the estimator's, and the one that stands in where that fails
 
 _ENDED = (
-    f"Their rows stop over {LATE_PERIODS} periods before the others', so they count as ended, "
-    "and are forecast as zero. If their values are only not known, give them rows with NaN."
+    f"Their rows stop over {LATE_PERIODS} periods before the others', so they count as "
+    "ended, and are forecast as zero. If their values are only not known, give them "
+    "rows with NaN."
 )
 
 

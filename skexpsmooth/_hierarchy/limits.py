@@ -1,4 +1,4 @@
-"""The largest hierarchies. Each series is held over all periods, so these bound the memory."""
+"""The largest hierarchies. Each series is held over all periods, in memory."""
 
 import numpy as np
 
@@ -14,8 +14,8 @@ _GAP_SPANS, _GAP_PERIODS = 10, 1000
 def check_levels(depths: tuple[int, ...]) -> None:
     if (count := int(np.prod(np.add(depths, 1.0)))) > MAX_LEVELS:
         raise ValueError(
-            f"levels crosses its lists into {count:,} levels, and the limit is {MAX_LEVELS}. "
-            "Put keys that nest into one list, or leave out some keys."
+            f"levels crosses its lists into {count:,} levels, and the limit is "
+            f"{MAX_LEVELS}. Put keys that nest into one list, or leave out some keys."
         )
 
 
@@ -40,6 +40,7 @@ def check_size(
         )
     if shape[0] * shape[1] > MAX_CELLS:
         raise ValueError(
-            f"{shape[0]:,} items and totals over {shape[1]:,} periods are over the limit of "
-            f"{MAX_CELLS:,} values. Use fewer levels, a shorter history or a longer period."
+            f"{shape[0]:,} items and totals over {shape[1]:,} periods are over the "
+            f"limit of {MAX_CELLS:,} values. Use fewer levels, a shorter history or a "
+            "longer period."
         )

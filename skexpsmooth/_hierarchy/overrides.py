@@ -34,15 +34,13 @@ class Overrides(NamedTuple):
             return None
         schema = index.schema
         assert schema.time is not None or schema.time_in_index
-        wanted = [
-            *map(schema.key, (*schema.ids, *({schema.time} - {None}))),
-            "forecast",
-        ]
+        time = () if schema.time is None else (schema.time,)
+        wanted = [*map(schema.key, (*schema.ids, *time)), "forecast"]
         table = table.with_levels(wanted)
         if missing := [key for key in wanted if key not in (table.names or ())]:
             raise ValueError(
-                f"overrides lacks the column {missing[0]!r}: it has {table.found()}. Give it "
-                f"{wanted}, with null for a key that is summed over."
+                f"overrides lacks the column {missing[0]!r}: it has {table.found()}. "
+                f"Give it {wanted}, with null for a key that is summed over."
             )
         table = table.select([table.find(key, "overrides") for key in wanted])
         last = (len(wanted) - 1,)
@@ -133,9 +131,10 @@ def _check_possible(sums: Any, values: Floats, bounds: Floats, rows: Ints) -> No
     )
     if found.fun > 10 * _TOLERANCE:
         raise ValueError(
-            f"The overrides at {_rows(rows[abs(found.eqlin.marginals) > 1e-6])} cannot all "
-            "hold: each total must be the sum of its items, and those must stay within their "
-            "bounds, which are zero for one that is closed or has ended. Change or drop one."
+            f"The overrides at {_rows(rows[abs(found.eqlin.marginals) > 1e-6])} "
+            "cannot all hold: each total must be the sum of its items, and those must "
+            "stay within their bounds, which are zero for one that is closed or has "
+            "ended. Change or drop one."
         )
 
 

@@ -17,10 +17,9 @@ class SharedShocks:
         self, errors: Floats, n_rows: int, n_paths: int, rng: np.random.Generator
     ) -> None:
         errors = np.nan_to_num(errors)
-        if (
-            len(errors) < errors.shape[1]
-        ):  # as many columns as series have the same products
-            errors = np.linalg.qr(errors.T, mode="r").T
+        if len(errors) < errors.shape[1]:
+            # As many columns as series have the same products.
+            errors = np.transpose(np.linalg.qr(errors.T, mode="r"))
         self._norms = np.linalg.norm(errors, axis=1)
         self._errors, self._shape = errors, (n_rows, n_paths)
         self._mixes = rng.standard_normal((errors.shape[1], n_rows * n_paths))

@@ -214,12 +214,9 @@ class Panel(Regressor[S]):
         for label in (
             horizons if ids is None else index.ids[find_ids(index, ids)].tolist()
         ):
-            count = horizons.get(label)
-            if (
-                not isinstance(count, Real)
-                or isinstance(count, bool)
-                or not count % 1 == 0 < count
-            ):
+            count: Any = horizons.get(label)
+            is_number = isinstance(count, Real) and not isinstance(count, bool)
+            if not (is_number and count > 0 and count % 1 == 0):
                 raise ValueError(
                     f"h has {count!r} for the id {label!r}. Give each id a whole number of "
                     "steps, of 1 or more."
@@ -289,7 +286,8 @@ class Panel(Regressor[S]):
             Of the kind that `fit` got, sorted by id: the id, ``model``, the constants,
             ``season_length``, ``n_values``, the one-step ``sse``, ``mse``, ``rmse``,
             ``mae`` and ``mape``, ``aicc``, ``tracking_signal``, ``recent_error``,
-            ``n_outside``, ``last_time`` and ``failure``. What a series lacks is NaN or None.
+            ``n_outside``, ``last_time`` and ``failure``. What a series lacks is NaN
+            or None.
 
         Notes
         -----

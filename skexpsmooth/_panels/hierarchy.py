@@ -66,8 +66,8 @@ class HierarchicalForecaster(Panel[HierarchyState]):
         As in `PanelForecaster`.
     on_error : {"raise", "warn"}, default="raise"
         What a series that cannot be fitted leads to: an error that names it, or a
-        warning, an entry in `failures_` and a plain `AutoES` in its place. Under "warn", faulty
-        rows are left out with a warning too.
+        warning, an entry in `failures_` and a plain `AutoES` in its place. Under
+        "warn", faulty rows are left out with a warning too.
     verbose : bool, default=False
         Whether to show a progress bar.
 
@@ -87,8 +87,9 @@ class HierarchicalForecaster(Panel[HierarchyState]):
     Notes
     -----
     An item may start late. One with no row in the last three periods has ended, and is
-    forecast as zero until it has one again; NaN in a row means that its value is not known. A gap within an item is bridged by a straight
-    line in its totals. An item that was never negative is not forecast below zero.
+    forecast as zero until it has one again; NaN in a row means that its value is not
+    known. A gap within an item is bridged by a straight line in its totals. An item
+    that was never negative is not forecast below zero.
 
     Examples
     --------
@@ -276,8 +277,11 @@ class HierarchicalForecaster(Panel[HierarchyState]):
         --------
         >>> import pandas as pd
         >>> from skexpsmooth import HierarchicalForecaster, SimpleES
-        >>> sales = pd.DataFrame({"item": list("aabb"), "ds": [1, 2] * 2, "y": [1, 1, 3, 3]})
-        >>> model = HierarchicalForecaster(SimpleES(), levels=[["item"]], method="bottom_up")
+        >>> sales = pd.DataFrame({"item": list("aabb"), "ds": [1, 2] * 2})
+        >>> sales["y"] = [1, 1, 3, 3]
+        >>> model = HierarchicalForecaster(
+        ...     SimpleES(), levels=[["item"]], method="bottom_up"
+        ... )
         >>> plan = pd.DataFrame({"item": [None], "ds": [3], "forecast": [8]})
         >>> model.fit(sales).forecast(1, overrides=plan)["forecast"].round(6).tolist()
         [8.0, 2.0, 6.0]

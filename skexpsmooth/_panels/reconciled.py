@@ -101,7 +101,7 @@ class ReconciledAnswers(BatchedAnswers[HierarchyState]):
         self, query: Query, is_live: Bools, planned: Floats, levels: Statistics
     ) -> Floats:
         """As `answer`, for what `Grid.query` gives."""
-        out = np.zeros((1 + len(levels), len(is_live)))
+        out: Floats = np.zeros((1 + len(levels), len(is_live)))
         if levels and is_live.any():
             out[:, is_live] = self.base.answer(
                 query.take(np.flatnonzero(is_live)), levels, {}

@@ -157,7 +157,7 @@ def shrunken_waves(rows: Floats, cycle: float, count: int) -> tuple[np.ndarray, 
 
 
 def _latest_change(rows: Floats, waves: Waves, cycle: float) -> Waves:
-    """The waves in what those of all cycles leave of the latest, as far as they are real."""
+    """How the latest cycle differs from all, as far as that is no noise."""
     change = np.zeros_like(waves)
     first, end = spans(~np.isnan(rows))
     columns = np.arange(rows.shape[1])

@@ -22,10 +22,8 @@ _MOST_BREAKS = 3
 _LEAST_SHARE = 0.2  # of what trend and season leave, that a spike or step must explain
 _CHANCE = 7  # over the number of values, it adds to that share
 _ROUGHNESS = 0.2  # its weight, which breaks the tie between two cycles
-_CLIP = (
-    0.6,
-    5.92,
-)  # a quantile of the distances from the median; five deviations in that
+# A quantile of the distances from the median; five deviations in that.
+_CLIP = 0.6, 5.92
 
 
 class Profile(NamedTuple):
@@ -184,7 +182,7 @@ def _clipped(table: Floats, counts: Ints) -> Floats:
 
 def _weights_by_age(table: Floats, seen: np.ndarray) -> Floats:
     """By row and cycle. A season that changes fast shows in what each cycle foretells."""
-    n_rows, n_cycles, size = table.shape
+    _, n_cycles, size = table.shape
     ages = np.arange(n_cycles, 0, -1)
     fading = np.exp(-ages / _MEMORIES[:, None])
     fading /= fading.sum(axis=1, keepdims=True)

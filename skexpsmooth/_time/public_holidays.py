@@ -124,7 +124,7 @@ def _of_code(code: str) -> Any:
 
 def _events(table: Any) -> dict[str, list[int]]:
     """Fills the table. A day in lieu goes by the name of its holiday."""
-    # A forecast warns when it passes `last_year`. Unlike catch_warnings, this is thread-safe.
+    # A forecast past `last_year` warns. Unlike catch_warnings, this is thread-safe.
     warnings.filterwarnings(
         "ignore", "Requested Holidays are available only", module="skexpsmooth|holidays"
     )

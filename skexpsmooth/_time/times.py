@@ -10,9 +10,8 @@ from .._base.arrays import Ints
 from .zones import Zone, from_wall, is_fixed, rules_of, to_wall
 
 TICK = "datetime64[us]"
-_MOST_IN_NS = (
-    2**63 // 1000 - 10**11
-)  # ticks: nanoseconds end in 2262, less a day for zones
+# Ticks: nanoseconds end in 2262, less a day for zones.
+_MOST_IN_NS = 2**63 // 1000 - 10**11
 
 
 @dataclass(frozen=True)

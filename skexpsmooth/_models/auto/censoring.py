@@ -1,7 +1,8 @@
 """Demand where sales are only a lower bound, by stochastic EM (Nielsen, 2000).
 
-Each such value is replaced by one from the model's distribution above it. So every later step
-sees ordinary values, with their due spread. The draws are evenly spaced, and not random.
+Each such value is replaced by one from the model's distribution above it. So every
+later step sees ordinary values, with their due spread. The draws are evenly spaced, and
+not random.
 """
 
 from collections.abc import Callable
@@ -123,8 +124,8 @@ def _drawn(sales: Batch, is_bound: Bools, expected: Floats) -> Floats:
         variance = (squares + _PRIOR_VALUES * _PRIOR_SPREAD**2) / counts
         shift, spread = shift + move * spread, np.sqrt(variance)
 
-    ranks = np.cumsum(is_bound)
-    ranks -= sales.repeat(ranks[sales.starts] - is_bound[sales.starts])
+    ranks: Ints = np.cumsum(is_bound, dtype=np.int64)
+    ranks -= sales.repeat(np.r_[0, ranks][sales.starts])
     above = special.ndtr(-scores) * (0.01 + 0.98 * (ranks * _GOLDEN % 1))
     rise = (-special.ndtri(above) - scores) * sales.repeat(spread)
     demand = unit * _power(centre + gaps + rise, 1 / _POWER)

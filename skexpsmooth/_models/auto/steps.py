@@ -80,11 +80,11 @@ def take_out_zeros(group: Prepared, options: AutoOptions) -> list[Prepared]:
     if not options.robust:
         return [group]
     assert group.suggested is not None
-    parts = [
-        group.take(series, screen=screen)
-        for screen, series in screens_for(group.rest, group.suggested)
-    ]
-    return [part.adjusted(findings=part.screen.findings(part.rest)) for part in parts]
+    parts = []
+    for screen, series in screens_for(group.rest, group.suggested):
+        part = group.take(series, screen=screen)
+        parts.append(part.adjusted(findings=screen.findings(part.rest)))
+    return parts
 
 
 def choose_plan(group: Prepared, options: AutoOptions) -> list[Prepared]:

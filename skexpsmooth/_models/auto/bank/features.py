@@ -43,7 +43,7 @@ class FiltersWithFeatures(FiltersWithLimits):
             places = (history.starts + first)[series, None] + np.arange(n_periods)
             fit, rows, n_seen = self.take(series), history.values[places], 1
             while n_seen + lead <= n_periods:
-                stop = min(fit._next_reading(n_seen) + lead - 1, n_periods)
+                stop = int(min(fit._next_reading(n_seen) + lead - 1, n_periods))
                 found = fit._known_after(rows[:, :stop], first[series], n_seen, lead)
                 known[:, places[:, n_seen + lead - 1 : stop]] = found
                 n_seen = stop - lead + 1
@@ -55,7 +55,7 @@ class FiltersWithFeatures(FiltersWithLimits):
         return max(2 * n_seen, self.seasons.period + 2)
 
     def _known_after(self, rows: Floats, first: Ints, n_seen: int, lead: int) -> Floats:
-        """From each origin that has seen so many periods or more; the seasons from those."""
+        """From each origin after so many periods, with the seasons of those."""
         n_series, n_periods = rows.shape
         seen = in_units(rows[:, :n_seen], self.unit[:, None])
         least = self.member_constants[:, Constant.LEAST_LEVEL, :1]

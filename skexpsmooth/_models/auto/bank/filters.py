@@ -245,7 +245,7 @@ class Filters(Part):
     def _has_trend_and_season(self) -> Bools:
         """By series."""
         traits = self.member_constants[:, [Constant.START_SLOPE, Constant.GAMMA]] > 0
-        return (traits & (self.weights[:, None] > 0)).any(axis=2)
+        return np.asarray((traits & (self.weights[:, None] > 0)).any(axis=2))
 
     def _index(self, season: Floats, level: Floats, series: Ints) -> Floats:
         """An amount; but for a lone member in proportion to the level, a factor."""

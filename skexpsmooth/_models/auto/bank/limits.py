@@ -18,10 +18,8 @@ from ...._kernel.bank_layout import (
 from .filters import Filters, powers
 
 _FEW = 10  # values, at which a history counts as half short
-_ERRORS_SAY = (
-    0.75,
-    0.27,
-)  # beside the filters' own variance: in a long and a short history
+# Beside the filters' own variance: in a long and a short history.
+_ERRORS_SAY = 0.75, 0.27
 # The filters' own variance over the errors'. It vanishes where most values repeat.
 _RATIOS = 0.6, 5
 _MARGINS = 0.02, 0.58  # logarithms, likewise, as the same errors chose the weights
@@ -29,10 +27,8 @@ _DISAGREEMENT = 0.7  # the share of it that past errors do not already hold
 _OWN_SHAPE = 0.85
 _GROUP_VALUES = 2.5  # that a pool's errors count as
 _RETURN_CHANCE = 0.15  # of the level before a new one, when that has two values
-_SLIP, _LEAST_SIZE = (
-    1.3,
-    0.05,
-)  # a doubling is then about as likely the one as the other
+# A doubling is then about as likely the one as the other.
+_SLIP, _LEAST_SIZE = 1.3, 0.05
 _NOISE_MEMORY = 25  # values, that the filters' noise variance stands on
 _APART = 3  # scales, from which another level is a centre of its own
 
@@ -133,7 +129,7 @@ class FiltersWithLimits(Filters):
     def _alternatives(self, spread: Spread) -> list[tuple[Floats, Floats]]:
         """Below and above: the chance of quite another level, and its distance in scales.
 
-        The last value may begin a new level, or be an outlier; and a new level may not last.
+        The last value may be a new level or an outlier, and a new level may not last.
         """
         h, states = self._hypotheses(), self.member_states
         level, former, age = (

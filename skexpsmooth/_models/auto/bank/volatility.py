@@ -155,7 +155,7 @@ def _powers(errors: Floats, quartile: Floats) -> Floats:
 
 
 def _terms(steps: Ints, length: float) -> Floats:
-    """Fourier terms along a new last axis; zeros for those that the season is too short for."""
+    """Fourier terms along a new last axis; zeros where the season is too short."""
     harmonics = np.arange(1, _N_HARMONICS + 1)
     turns = np.exp(2j * np.pi / length * (steps[..., None] % length) * harmonics)
     return (turns * (2 * harmonics <= length)).view(np.float64)

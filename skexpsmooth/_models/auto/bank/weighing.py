@@ -12,15 +12,11 @@ from .priors import TRUST
 from .window import Sizes, Window, sizes_of
 
 N_KEPT = 16
-_WINDOW, _LEAST_CYCLES = (
-    60,
-    4,
-)  # horizons that are read; and cycles of the longest season
+# Horizons that are read; and cycles of the longest season.
+_WINDOW, _LEAST_CYCLES = 60, 4
 _LIKELIHOOD_VALUES = 30  # the one-step likelihood counts as that of so many values
-_ERROR_VALUES, _MOST_ERROR_WEIGHT = (
-    250,
-    100,
-)  # the errors' weight is n squared over the first
+# The errors' weight is n squared over the first.
+_ERROR_VALUES, _MOST_ERROR_WEIGHT = 250, 100
 _FEWEST_FOR_SLOPE = 5  # values
 
 
@@ -33,11 +29,9 @@ def windows_of(batch: Batch, plan: BankPlan) -> list[tuple[Ints, Window]]:
     for n_periods, series in members_of(end - begin):
         rows = batch.values[(batch.starts + begin)[series, None] + np.arange(n_periods)]
         sizes = sizes_of(rows)
-        for relative, items in members_of(sizes.are_amounts):
-            part, first = (
-                Sizes(*(array[items] for array in sizes)),
-                begin[series[items]],
-            )
+        for relative, items in members_of(sizes.are_amounts.astype(np.int64)):
+            part = Sizes._make(array[items] for array in sizes)
+            first = begin[series[items]]
             window = Window(rows[items], part, first, plan, bool(relative))
             found.append((series[items], window))
     return found

@@ -24,15 +24,11 @@ _HELD_OUT_SHARE = (
     0.3  # of a cycle's own say in its season, that the likelihood leaves out
 )
 _ERROR_CAP = 4  # times the upper quartile of the changes over a trial
-_LEAST_NOISE, _ENOUGH_CHANGES = (
-    1e-8,
-    8,
-)  # of the variance with the drift, from so many on
+# Of the variance with the drift, from so many on.
+_LEAST_NOISE, _ENOUGH_CHANGES = 1e-8, 8
 _OUTLIER_CHANCE = 0.003
-_LEVELS, _SLOPES = (
-    (0.5, 0.05),
-    (1.5, 0.1),
-)  # new ones in a window; their largest chances
+# New ones in a window; their largest chances.
+_LEVELS, _SLOPES = (0.5, 0.05), (1.5, 0.1)
 _BELIEF, _YEARLY_BELIEF = 5, 30  # standard deviations
 
 
@@ -136,7 +132,7 @@ class Window:
         profiles = members[Constant.PROFILE].astype(np.int64)
         variances = self._variances[profiles]
         # A member whose slope can change does not take the drift for noise.
-        is_free = members[[Constant.SLOPE_NOISE, Constant.SLOPE_JUMP]].any(axis=0)
+        is_free = members[Constant.SLOPE_NOISE] + members[Constant.SLOPE_JUMP] > 0
         own = np.where(is_free[:, None], self._about_line[profiles], variances)
         by_row[Constant.START_VARIANCE] = own
         by_row[Constant.START_SLOPE] *= variances / own
@@ -173,7 +169,7 @@ def start_seasons(
     n_forms, n_series, n_periods = forms.shape
     rows = forms.reshape(-1, n_periods)
     sums, held_out = np.zeros((2, len(lengths) + 1, *rows.shape))
-    cycles = [np.empty((len(rows), 0))]
+    cycles: list[Floats] = [np.empty((len(rows), 0))]
     cells = np.arange(len(rows))[:, None], np.arange(-n_periods, 0)
     for k, length in enumerate(lengths):
         profile = profile_of(rows - sums[k], length)

@@ -44,10 +44,8 @@ _BURST_PRIOR, _LONG_HISTORY = 3.0, 1000
 # The demands that make one unit of evidence. Errors from a longer horizon overlap more.
 _TEMPERATURE, _SEASON_TEMPERATURE = 2, 30
 _SEASON_MEMORY = 10  # cycles
-_RECENT, _FALLEN = (
-    12,
-    0.2,
-)  # periods, and the share of the mean that shows a fall
+# Periods, and the share of the mean that shows a fall.
+_RECENT, _FALLEN = 12, 0.2
 _LATELY, _LATE_WEIGHT = 0.1, 2  # a share of the history, and its say in the speed
 
 
