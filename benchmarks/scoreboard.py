@@ -1,8 +1,10 @@
-"""Score AutoES on real collections, on M3 and on simulated series.
+"""Score AutoES on M3, on simulated series and on real collections.
 
-    scoreboard.py run FOLDER --save FILE    score, and keep every forecast's figures
+    scoreboard.py run [FOLDER] --save FILE  score, and keep every forecast's figures
     scoreboard.py compare FILE FILE         two runs side by side, with the noise
-    scoreboard.py ablate FOLDER             what each of AutoES's rules is worth
+    scoreboard.py ablate [FOLDER]           what each step and kind of member is worth
+
+With no folder it needs nothing but the `benchmark` extra.
 
 "Lost" is the share of forecasts whose MASE is over 1, and over twice that of repeating
 the last season. "Loss" is the quantile loss over the deciles, scaled as MASE is.
@@ -15,9 +17,11 @@ import argparse
 import ast
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 from joblib import Parallel, delayed
@@ -25,17 +29,34 @@ from scores import COVERAGES, Model, Scorer, change, ours, peer, prophet
 from simulated import simulated_tasks
 from tasks import Task, m3_tasks, real_tasks
 
-from skexpsmooth._base.rules import Rule, switched_off
+from skexpsmooth._models.auto import recipe, steps
+from skexpsmooth._models.auto.bank import members
 
 QUICK = 5  # the quick mode takes one series in so many
 BEYOND_NOISE, LEAST_CHANGE = 2, 0.002  # in standard errors, and as a share
+NEEDED = steps.suggest_seasons, steps.choose_plan
+PARTS = [*(s.__name__ for s in steps.STEPS if s not in NEEDED), *members.DYNAMICS]
+
+
+@contextmanager
+def left_out(names: list[str]) -> Iterator[None]:
+    """Steps and dynamics leave their lists, in this process."""
+    kept = tuple(step for step in steps.STEPS if step.__name__ not in names)
+    dynamics = {k: v for k, v in members.DYNAMICS.items() if k not in names}
+    members.bank_for.cache_clear()
+    with (
+        patch.object(recipe, "STEPS", kept),
+        patch.dict(members.DYNAMICS, dynamics, clear=True),
+    ):
+        yield
+    members.bank_for.cache_clear()
 
 
 def chosen_tasks(options: argparse.Namespace) -> dict[str, Task]:
     every = QUICK if options.quick else 1
-    real = real_tasks(options.folder, every)
-    if not real:
-        print(f"{options.folder} holds no collection, so only M3 and simulations run.")
+    real = real_tasks(options.folder, every) if options.folder else {}
+    if options.folder and not real:
+        raise SystemExit(f"{options.folder} holds no collection. See docs/accuracy.md.")
     tasks = m3_tasks(every) | real | simulated_tasks(every)
     chosen = {
         name: task
@@ -50,7 +71,7 @@ def chosen_tasks(options: argparse.Namespace) -> dict[str, Task]:
     return chosen
 
 
-Run = tuple[Model, list[str]]  # with the rules to switch off
+Run = tuple[Model, list[str]]  # with the parts to leave out
 
 
 def score(task: Task, runs: list[Run]) -> list[pd.DataFrame]:
@@ -58,7 +79,7 @@ def score(task: Task, runs: list[Run]) -> list[pd.DataFrame]:
     scorer = Scorer(task)
     tables = []
     for model, names in runs:
-        with switched_off(*names):
+        with left_out(names):
             tables.append(scorer(model))
     return tables
 
@@ -144,8 +165,8 @@ def compare(options: argparse.Namespace) -> None:
 
 
 def ablate(options: argparse.Namespace) -> None:
-    rules = options.rules or list(Rule.__members__)
-    found = dict(score_all(options, [(ours, []), *((ours, [rule]) for rule in rules)]))
+    parts = options.parts
+    found = dict(score_all(options, [(ours, []), *((ours, [part]) for part in parts)]))
 
     def changes(k: int, measure: str) -> str:
         """The largest that are beyond the noise."""
@@ -159,11 +180,11 @@ def ablate(options: argparse.Namespace) -> None:
         return ", ".join(f"{name} {clear[name]:+,.1%}" for name in largest)
 
     print_table(
-        "The change without each rule",
-        ["Rule", "What it does", "Error without it", "MSIS without it"],
+        "The change without each step or kind of member",
+        ["Part", "Error without it", "MSIS without it"],
         (
-            [f"`{rule}`", Rule[rule].value, changes(k, "error"), changes(k, "msis")]
-            for k, rule in enumerate(rules, 1)
+            [part, changes(k, "error"), changes(k, "msis")]
+            for k, part in enumerate(parts, 1)
         ),
     )
 
@@ -171,7 +192,7 @@ def ablate(options: argparse.Namespace) -> None:
 def parser() -> argparse.ArgumentParser:
     scoring = argparse.ArgumentParser(add_help=False)
     add = scoring.add_argument
-    add("folder", type=Path, help="holds NAME.csv.gz for each collection")
+    add("folder", type=Path, nargs="?", help="holds NAME.csv.gz for each collection")
     add("--quick", action="store_true", help="take a sample of the series")
     add("--only", nargs="+", default=["*"], help="tasks, such as 'm3' or 'dirty_*'")
     add("--skip", nargs="+", default=[], help="tasks to leave out")
@@ -189,15 +210,15 @@ def parser() -> argparse.ArgumentParser:
 
     add = command(run, scoring)
     add("--save", type=Path, help="a CSV file for `compare`")
-    add("--without", nargs="+", default=[], help="rules to switch off")
+    add("--without", nargs="+", default=[], choices=PARTS, metavar="PART")
     add("--set", nargs="+", default=[], help="parameters, such as robust=False")
     add("--peer", choices=["AutoETS", "MSTL", "CrostonSBA", "TSB", "IMAPA", "Prophet"])
     add = command(compare)
     add("before", type=Path)
     add("after", type=Path)
     add = command(ablate, scoring)
-    add("--rules", nargs="+", help="by default, all")
-    add("--most", type=int, default=2, help="tasks to name for each rule")
+    add("--parts", nargs="+", default=PARTS, choices=PARTS, metavar="PART")
+    add("--most", type=int, default=2, help="tasks to name for each part")
     return main
 
 

@@ -1,4 +1,4 @@
-"""The scoreboard's simulated tasks: dirty histories, counts and off-seasons."""
+"""The scoreboard's simulated tasks: shapes, dirty histories, counts and off-seasons."""
 
 from common import load_m3  # isort: skip
 
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from plain_shapes import SHAPES, STEPS
 from tasks import Task, Window, long_frame, m3_window
 
 Damage = Callable[[np.ndarray, np.random.Generator], np.ndarray]
@@ -131,6 +132,18 @@ def off_season(kind: str, every: int) -> list[Window]:
     ]
 
 
+def shapes(step: str, every: int) -> list[Window]:
+    """One draw of each plain shape, at its longer horizon."""
+    rng = np.random.default_rng(3)
+    season, _, (_, h) = STEPS[step]
+    chosen = [shape for shape in SHAPES if shape.step == step][::every]
+    values = [np.concatenate(shape.draw(rng)) for shape in chosen]
+    series = [
+        pd.Series(y, pd.date_range("2016", periods=len(y), freq=step)) for y in values
+    ]
+    return [_cut(series, h, round(season), round(season))]
+
+
 def _cut(
     series: list[pd.Series], h: int, lag: int, season: int, first_id: int = 0
 ) -> Window:
@@ -143,7 +156,11 @@ def _cut(
 
 def simulated_tasks(every: int) -> dict[str, Task]:
     return (
-        {f"dirty_{k}": Task(partial(dirty, kind, every)) for k, kind in DAMAGES.items()}
+        {f"shapes_{step}": Task(partial(shapes, step, every)) for step in STEPS}
+        | {
+            f"dirty_{k}": Task(partial(dirty, kind, every))
+            for k, kind in DAMAGES.items()
+        }
         | {"dirty_updates": Task(partial(dirty, DAMAGES["spike_5"], every, 12))}
         | {
             f"counts_{k}": Task(partial(counts, kind, every), "rmsse")

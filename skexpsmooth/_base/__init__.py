@@ -1,1 +1,1 @@
-"""What all topics share: records, array types, a few terms, and switches for rules."""
+"""What all topics share: records, array types and a few terms."""

@@ -1,7 +1,7 @@
 """Keep linear algebra on one thread.
 
 Our matrices are small and many. NumPy and SciPy each bring a pool of threads, and the two
-wait on each other: on two cores, a fit with holidays took twice as long as on one.
+wait on each other, which makes a fit slower than on one thread.
 """
 
 import threading

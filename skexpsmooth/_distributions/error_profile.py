@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .._base.rules import Rule
 
 _SMOOTHING = 0.4  # of the variance over the logarithm of the horizon
 _N_KNOTS = 12
@@ -41,11 +40,10 @@ def demand_profile(forecasts: Floats, past: Backtest) -> Profile:
     """
     sold = past.actual > 0
     squares = (forecasts - past.actual) ** 2 * (past.counts > 0)
-    if Rule.WINSORISED_ERRORS:
-        ordered = np.sort(squares.reshape(len(squares), -1))
-        n_capped = np.rint(sold.sum(axis=(1, 2)) / _RARE).astype(np.int64)
-        caps = 2 * ordered[np.arange(len(ordered)), -1 - n_capped]
-        squares = np.minimum(squares, caps[:, None, None])
+    ordered = np.sort(squares.reshape(len(squares), -1))
+    n_capped = np.rint(sold.sum(axis=(1, 2)) / _RARE).astype(np.int64)
+    caps = 2 * ordered[np.arange(len(ordered)), -1 - n_capped]
+    squares = np.minimum(squares, caps[:, None, None])
     base = _least_size(past)
     sizes = abs(forecasts) + base[:, None, None]
     by_step = _ratio_by_step(squares * past.counts, sizes * past.counts)
@@ -55,8 +53,7 @@ def demand_profile(forecasts: Floats, past: Backtest) -> Profile:
     latest = np.maximum((past.ages > 0).sum(axis=1) - 1, 0)
     level = forecasts[np.arange(len(latest)), latest].mean(axis=1)
     most = _MOST_DISPERSION * np.maximum(typical, level)
-    if Rule.MOST_DISPERSION:
-        by_step = np.minimum(by_step, most[:, None])
+    by_step = np.minimum(by_step, most[:, None])
     n_sold = np.minimum(
         sold.sum(axis=(1, 2)), _SALES_AN_ORIGIN * sold.any(axis=2).sum(axis=1)
     )
@@ -70,7 +67,7 @@ def _count_sizing(
     """Part of the variance goes with the size's square, where many errors show that."""
     unit = _mean(sizes**2, counts) / (_mean(sizes, counts) + 1e-300) + 1e-300
     losses, sizings = [], []
-    for share in _QUADRATIC_SHARES if Rule.QUADRATIC_VARIANCE else [0]:
+    for share in _QUADRATIC_SHARES:
         variances = sizes * (1 - share + share * sizes / unit[:, None, None])
         misfit = np.log(_mean(squares / variances, counts) + 1e-300)
         penalty = bool(share) * _PENALTY / (n_sold + 1)

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import special
 
 from .._base.arrays import Bools, Floats, Ints
-from .._base.rules import Rule
 
 _CHANCE = 0.01  # that a flag's zeros are luck
 # Their largest share; but one is allowed among so many.
@@ -33,7 +32,7 @@ def closures(
         if zero[marked].all() and (is_open & ~marked).any():
             closed_at[k] = expected[k]
             is_open &= ~marked
-    if zero.all() or not (zero.any() and Rule.CLOSING_FLAGS):
+    if zero.all() or not zero.any():
         return closed_at, is_open
     is_small = abs(y) < _SMALL_STRAY * np.median(abs(y[~zero]))
     low, high = columns.min(axis=0), columns.max(axis=0)

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats
-from .._base.rules import Rule
 from .ridge import Regression, Ridge, ridge
 
 # The variance of the level's step, over that of the noise:
@@ -44,7 +43,7 @@ def rough_estimate(data: Regression, is_small: bool) -> Estimate:
 
 
 def _is_counts(y: Floats, is_small: bool) -> bool:
-    return bool((np.mean(y <= 0) > _FEW_ZEROS or is_small) and Rule.COUNT_REGRESSION)
+    return bool(np.mean(y <= 0) > _FEW_ZEROS or is_small)
 
 
 def estimate(data: Regression, relative: bool | None, is_small: bool) -> Estimate:
@@ -98,12 +97,10 @@ def _robust(
     data: Regression, target: Floats, may_be_fast: bool
 ) -> tuple[Ridge, Floats]:
     """The second of two regressions, and each value's noise in it. An outlier has much."""
-    noise = np.ones(len(target))
-    found = ridge(data, target, noise, _STEP, data.variances)
-    if Rule.ROBUST_EFFECTS:
-        errors = abs(found.errors)
-        size = np.median(errors) / 0.6745 + 0.1 * errors.mean()
-        noise = 1 + np.minimum(errors / (_OUTLIER * size + 1e-12), 100) ** 4
+    found = ridge(data, target, np.ones(len(target)), _STEP, data.variances)
+    errors = abs(found.errors)
+    size = np.median(errors) / 0.6745 + 0.1 * errors.mean()
+    noise = 1 + np.minimum(errors / (_OUTLIER * size + 1e-12), 100) ** 4
     # Hours that move together would always make the case for the faster level.
     steps = (_STEP, _FAST_STEP) if data.day == 1 and may_be_fast else (_STEP,)
     return _likeliest(data, target, noise, steps, found.variances), noise

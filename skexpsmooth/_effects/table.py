@@ -6,7 +6,6 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.blas import one_blas_thread
-from .._base.rules import Rule
 from .._seasons.structural import spectrum, wave_columns
 from .._time.holidays import Holidays
 from . import terms as kinds
@@ -184,7 +183,7 @@ def fit_table(
             int(is_plain.sum()),
             day,
             cycle,
-            learns and bool(Rule.LEARNED_PRIORS),
+            learns,
         )
 
     chosen = np.ones(len(terms), dtype=bool)

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._base.arrays import Floats, Ints
 from .._base.record import record
-from .._base.rules import Rule
 from .._base.terms import Columns, Query
 from .._distributions.distribution import (
     Distribution,
@@ -334,7 +333,6 @@ class FittedBatch:
             errors = fit.steady_share()[series] * np.sqrt(variance.at(means / unit))
             dwarfed = errors > np.maximum(means, 0.5 * is_whole(family)) / unit
             dwarfed |= (means <= 0) & (least == 0)
-            dwarfed &= bool(Rule.DWARFED_FORECAST)
             dwarfed |= (width > _MOST_COUNT_WIDTH) & (least == 0)
             family = np.where(dwarfed, symmetric_family(family), family)
         skewed = family >= Family.COUNT

@@ -27,11 +27,9 @@ def check_size(
     gaps = np.diff(known)
     if gaps.max(initial=0) > max(_GAP_SPANS * len(known), _GAP_PERIODS):
         before = int(gaps.argmax())
-        ends = known[
-            [before + 1, before]
-            if 2 * before + 2 >= len(known)
-            else [before, before + 1]
-        ]
+        ends = known[before : before + 2]
+        if 2 * before + 2 >= len(known):  # the side with fewer times is at fault
+            ends = ends[::-1]
         stray = next(end for end in ends if end in periods)
         row = np.flatnonzero(periods[keys.time_codes] == stray)[:1]
         raise ValueError(

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from .._base.arrays import Bools, Ints
-from .._base.rules import Rule
 from .._series.batch import Batch
 
 LEAST_SALES = 3  # to be left with, as intervals need
@@ -21,7 +20,7 @@ def closed_times(n_zero: np.ndarray, n_sold: np.ndarray, n_early: np.ndarray) ->
     """From counts by series and season. `n_early` has the zeros before the first sale."""
     # A history may begin in its closed season, if none of those times ever sold.
     begins_closed = ~((n_early > 0) & (n_sold > 0)).any(axis=1, keepdims=True)
-    n_zero = n_zero + n_early * begins_closed * bool(Rule.BEGINS_CLOSED)
+    n_zero = n_zero + n_early * begins_closed
     # Closed are those that never sold, if that is beyond the chance of zeros in the others.
     never = (n_sold == 0) & (n_zero >= 2)
     open_zeros = n_zero * (n_sold > 0)

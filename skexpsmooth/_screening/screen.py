@@ -4,7 +4,6 @@ import numpy as np
 
 from .._base.arrays import Bools
 from .._base.record import record
-from .._base.rules import Rule
 from .._series.batch import Batch
 from .findings import Findings
 from .zeros import classify_zeros
@@ -55,11 +54,11 @@ def _giant_orders(batch: Batch) -> Bools:
     # Fewer sales say less of how sizes spread, so the ratio has to be larger.
     ratio = _GIANT ** (_ENOUGH_OTHERS / np.clip(n_others, 1, _ENOUGH_OTHERS))
     is_giant = summary.highest / ratio > others
-    is_giant &= (batch.total(is_top) == 1) & (n_others > 0) & bool(Rule.GIANT_ORDER)
+    is_giant &= (batch.total(is_top) == 1) & (n_others > 0)
     largest = np.where(is_giant, others, summary.highest)
     has_returns = (summary.lowest < 0) & (batch.share_of_zeros() > _MOST_ZEROS)
     is_giant &= (summary.lowest >= 0) | has_returns
     returns = batch.values / -_GIANT > batch.repeat(largest)
     are_rare = batch.total(returns) < summary.n_positive / 2
-    returns &= batch.repeat(has_returns & are_rare & bool(Rule.GIANT_RETURNS))
+    returns &= batch.repeat(has_returns & are_rare)
     return is_top & batch.repeat(is_giant) | returns

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Bools, Ints
-from .._base.rules import Rule
 from .._series.batch import Batch
 from .findings import NEVER
 from .recurring_zeros import LEAST_SALES, closed_times, off_season_zeros
@@ -41,11 +40,9 @@ def classify_zeros(batch: Batch, period: int, year: float, long_run: int) -> Zer
         np.bincount(cells, marked, len(batch) * period).reshape(-1, period)
         for marked in (zero & selling, sold, zero & ~launched)
     )
-    closed = closed_times(n_zero, n_sold, n_early) & bool(Rule.CLOSED_SEASONS)
+    closed = closed_times(n_zero, n_sold, n_early)
     is_open = (zero | sold) & ~closed.ravel()[cells]
-    off_season = off_season_zeros(
-        batch, zero, is_open, launch, last_sale, year if Rule.OFF_SEASONS else 0
-    )
+    off_season = off_season_zeros(batch, zero, is_open, launch, last_sale, year)
 
     open_rows = np.flatnonzero(is_open)
     ranks = np.flatnonzero(zero[open_rows])  # a run goes on over closed times
@@ -72,9 +69,6 @@ def classify_zeros(batch: Batch, period: int, year: float, long_run: int) -> Zer
         surprise > np.log(_STOCK_OUT_ODDS * sales[series] + 1)
     )
     stock_outs &= ~leads & ~(trails & (lengths >= long_run))
-    launches &= bool(Rule.LAUNCH)
-    ends &= bool(Rule.END_OF_SALES)
-    stock_outs &= bool(Rule.STOCK_OUTS)
     set_aside = np.zeros(len(values), dtype=bool)
     ended = np.full(len(batch), NEVER)
     set_aside[rows[(launches | stock_outs)[run_of]]] = True

@@ -7,7 +7,6 @@ import numpy as np
 from scipy import ndimage
 
 from .._base.arrays import Bools, Floats
-from .._base.rules import Rule
 from .._kernel.holes import cycles_of, nan_mean, seasonal_means
 from .._series.batch import Batch, members_of_pairs
 from .harmonics import (
@@ -23,7 +22,7 @@ from .structural import Design, Prior, spectrum, wave_columns
 
 MOST_WAVES = 26  # a fortnight's detail in a year
 BEGINS = 0.75, 1  # cycles seen, over which a season comes to count
-LARGEST_PEAK = 4  # times its neighbours, that one sighting makes believable
+
 BLOCKS, _FEWEST_BLOCKS = 52, 8  # in a cycle, which is read from their means
 _SHORT_CYCLE, _ENOUGH = 40, 1000  # a cycle of fewer periods is read from so many
 _TROUGH = 0.1  # the quantile that stands for it
@@ -87,13 +86,11 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     first = batch.lengths - n_blocks * size
     scaled = batch.with_values(batch.values / batch.spread(batch.scale))
     means = block_means(scaled, first, n_blocks, size)
-    if Rule.WAVES_AFTER_LAUNCH:  # its last zeros may be an off-season
-        launch = (abs(means) > 0).argmax(axis=1, keepdims=True)
-        means[np.arange(means.shape[1]) < launch - cycle / 2] = np.nan
+    # The last zeros before a launch may be an off-season.
+    launch = (abs(means) > 0).argmax(axis=1, keepdims=True)
+    means[np.arange(means.shape[1]) < launch - cycle / 2] = np.nan
     if size < shorter:
         means -= seasonal_means(means - nan_mean(means)[:, None], shorter)
-    if Rule.SEASONAL_PEAKS:
-        means = _capped_where_seen_once(means, round(cycle))
     lowest, mean = np.fmin.reduce(means, axis=1), nan_mean(means)
     n_known = np.count_nonzero(~np.isnan(means), axis=1)
     varies = (np.fmax.reduce(means, axis=1) > lowest) & (n_known > 2)
@@ -101,12 +98,10 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     if not len(series):
         return found
 
-    (amounts,) = (
-        (lowest > -_LEAST_VALUE * mean)[series] & bool(Rule.LOG_WAVES)
-    ).nonzero()
+    amounts = np.flatnonzero((lowest > -_LEAST_VALUE * mean)[series])
     logs, constants = _logarithms(means[series[amounts]], int(cycle))
     rows = np.vstack([means[series], logs])
-    if Rule.ONE_OFF_SURGES and (cleaner := _without_surges(rows, cycle)) is not rows:
+    if (cleaner := _without_surges(rows, cycle)) is not rows:
         rows = _without_surges(cleaner, cycle)  # as a surge had raised its year's mean
     *fits, evidence = shrunken_waves(rows, cycle, count)
     # The logarithms serve, unless the values themselves are far more likely.
@@ -120,8 +115,7 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     chosen, added = np.arange(len(series)), np.zeros(len(series))
     chosen[amounts[prefers_logs]], added[amounts] = of_logs[prefers_logs], constants
     waves, errors, chances = (array[chosen] for array in fits)
-    if Rule.DRIFTING_YEAR:
-        waves += _latest_change(rows[chosen], waves, cycle)
+    waves += _latest_change(rows[chosen], waves, cycle)
     logarithmic = chosen >= len(series)
     trust = np.interp(chances, _LIKELY, (0, 1))
     trust *= np.interp(n_known[series] / cycle, BEGINS, (0, 1))
@@ -196,27 +190,13 @@ def _recurring_share(rows: Floats, waves: Waves, cycle: float) -> Floats:
 def _design(n: int, cycle: float, count: int) -> Design:
     """Its columns are the drift, then the waves. A season is as likely as none."""
     variances = np.array(_SEASONS) @ [spectrum(count, decay) for decay in _DECAYS]
-    variances = np.pad(
-        variances, ((2, 0), (1, 0))
-    )  # the first two cases have no season
+    # The first two cases have no season.
+    variances = np.pad(variances, ((2, 0), (1, 0)))
     variances[:, 0], variances[1, 0] = _DRIFTS
     chances = np.r_[np.array([0.9, 0.1]) * len(_SEASONS), np.ones(len(_SEASONS))]
     prior = Prior(np.array(_STEPS), variances, chances)
     periods = np.arange(n)
     return Design(periods, np.c_[periods, wave_columns(periods, cycle, count)], prior)
-
-
-def _capped_where_seen_once(rows: Floats, cycle: int) -> Floats:
-    """A lone giant would pass for next year's peak, with nothing to contradict it."""
-    seen = np.count_nonzero(~np.isnan(cycles_of(rows, cycle)), axis=1)
-    once = seen[:, np.arange(rows.shape[1]) % cycle] == 1
-    if not once.any():
-        return rows
-    sizes = abs(rows)
-    nearby = ndimage.median_filter(np.nan_to_num(sizes), (1, 3), mode="mirror")
-    usual = _medians(np.where(sizes > 0, sizes, np.nan))[:, None]
-    most = LARGEST_PEAK * np.fmax(nearby, usual)
-    return np.where(once & (rows > most), most, rows)
 
 
 def _without_surges(rows: Floats, cycle: float) -> Floats:
@@ -266,11 +246,10 @@ def _logarithms(rows: Floats, cycle: int) -> tuple[Floats, Floats]:
     relative = rows / np.maximum(levels, mean / 3)
     ranks = (_TROUGH * np.count_nonzero(~np.isnan(rows), axis=1)).astype(np.int64)
     trough = np.take_along_axis(np.sort(relative), ranks[:, None], axis=1)
-    added = np.maximum(_LEAST_TROUGH - trough, 0) * bool(Rule.DEEP_TROUGHS)
+    added = np.maximum(_LEAST_TROUGH - trough, 0)
     raised = np.where(added > 0, (relative + added) * mean, rows)
-    return np.log(np.maximum(raised, _LEAST_VALUE * mean)), (added * levels[:, -1:])[
-        :, 0
-    ]
+    logs = np.log(np.maximum(raised, _LEAST_VALUE * mean))
+    return logs, added[:, 0] * levels[:, -1]
 
 
 def cycle_means(rows: Floats, cycle: int) -> Floats:

@@ -4,7 +4,6 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
-from .._base.rules import Rule
 from .._series.batch import Batch
 from .find_waves import (
     BEGINS,
@@ -60,7 +59,7 @@ class GroupSeason:
         Divided by a small factor, an off-season's noise would set the level for the next
         peak. A series' own season adds a constant against that.
         """
-        if self.length < _LONG_CYCLE or not Rule.OWN_DEEP_SEASON:
+        if self.length < _LONG_CYCLE:
             return np.ones(len(n_values))
         factors = np.exp(self.at(np.arange(int(self.length))))
         least = np.interp(np.quantile(factors, 0.1) / factors.mean(), _DEEP, (0, 1))

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
 from .._base.record import record
-from .._base.rules import Rule
 from .._series.batch import Batch
 from .._series.step import Step
 from .find_waves import find_waves
@@ -14,7 +13,6 @@ from .harmonics import Waves, wave_at
 
 _USUAL_SWING = 0.1  # a yearly season's standard deviation, in means
 _VARIES = 1.25  # times the error of the waves, as no two years are quite alike
-_SIZE_ERROR = 0.3  # of what the added constant contributes, as a season's size varies
 
 
 @record
@@ -66,18 +64,9 @@ class SmoothSeason(Step):
         variances = (self.errors / units[:, None]) ** 2 + 0j
         shared = wave_at(variances, self.length, series, periods - origins)
         error = np.sqrt(2 * abs(variances.real.sum(axis=1)[series] - shared))
-        error *= units[series] * bool(Rule.WAVE_ERRORS)
+        error *= units[series]
         scales = self.logarithmic[series]
-        absolute = error * ~scales
-        if self.added.any() and Rule.SEASON_SIZE_ERROR:
-            # The rest of a forecast is in proportion to the value at the origin.
-            then, now = (
-                wave_at(self.waves, self.length, series, at)
-                for at in (periods, origins)
-            )
-            growth = np.expm1((then - now) * scales)
-            absolute += _SIZE_ERROR * self.added_at(series, periods) * abs(growth)
-        return absolute, (error * scales) ** 2
+        return error * ~scales, (error * scales) ** 2
 
     def seasons(self) -> dict[float, Bools]:
         return {self.length: np.count_nonzero(self.waves, axis=1) > 0}
@@ -85,8 +74,6 @@ class SmoothSeason(Step):
 
 def _pattern(batch: Batch, period: int) -> Floats:
     """Each period's mean over that of all. A flat constant would unlearn this season."""
-    if not Rule.CONSTANT_BY_WEEKDAY:
-        return np.ones((len(batch), period))
     values = np.maximum(batch.values / batch.repeat(batch.scale), 0)
     known = ~np.isnan(values)
     cells = batch.owners() * period + batch.periods() % period

@@ -82,6 +82,7 @@ CASES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:1 series .* stop over")
 @pytest.mark.parametrize("name", CASES)
 def test_it_is_refused_at_once(name, peak_bytes):
     call, message = CASES[name]

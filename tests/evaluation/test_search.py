@@ -70,6 +70,7 @@ def test_the_winners_are_those_of_a_loop_of_grid_searches(metric):
         assert_allclose(forecasts[forecasts.unique_id == label].forecast, expected)
 
 
+@pytest.mark.filterwarnings("ignore:.* series .* stop over")
 @pytest.mark.parametrize("library", [pd.DataFrame, pl.from_pandas])
 def test_it_answers_as_the_winners_panels_do(library):
     search = PanelSearchCV(SimpleES(), ESTIMATORS, cv=CV).fit(library(FRAME[BACK > 0]))

@@ -212,5 +212,5 @@ def test_a_mistyped_year_and_too_many_levels_are_refused(rng):
     keys = [[f"key {k}"] for k in range(8)]
     with pytest.raises(ValueError, match="256 levels, and the limit is 128"):
         HierarchicalForecaster(AutoES(), levels=keys).fit(
-            frame.assign(**{k: 1 for (k,) in keys})
+            frame.drop(columns="item").assign(**{k: frame["item"] for (k,) in keys})
         )

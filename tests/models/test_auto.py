@@ -156,7 +156,8 @@ def test_regressors_are_recovered(rng):
 def test_more_regressors_than_values(rng):
     X = rng.normal(size=(4, 5))
     model = AutoES(regressors="all").fit(X[:3], [1.0, 2.0, 4.0])
-    assert np.isfinite(model.predict(X[3:])).all()
+    with pytest.warns(UserWarning, match="only went from"):
+        assert np.isfinite(model.predict(X[3:])).all()
 
 
 @pytest.mark.parametrize(

@@ -101,9 +101,22 @@ CASES = {
         np.c_[T % 2, T // 2],
     ),
     "PanelForecaster-summary": (es.PanelForecaster(es.AutoES(2), pool=True), PANEL),
+    "AutoES-censored": (es.AutoES(censored_col="out"), QUARTERS.assign(out=T % 6 == 0)),
+    "AutoES-labels": (
+        es.AutoES(regressors="all"),
+        QUARTERS.assign(offer=np.resize(["mail", "none", "ad", "none", "none"], 34)),
+    ),
+    "AutoES-slow-seller": (es.AutoES(), DAYS),
+    "HierarchicalForecaster-effects": (
+        es.HierarchicalForecaster(
+            es.AutoES(2, regressors=["offer"]), levels=[["unique_id"]]
+        ),
+        PANEL.assign(offer=T % 5 == 0),
+    ),
 }
 TARGETS = {
     "AutoES-added-constant": Y * np.resize([1, 2, 1, 0.001], 34),
+    "AutoES-slow-seller": 1.0 * (T**2 % 7 > 2) * (1 + T % 3),
     "HoltES-axis": pd.Series(Y, DAYS["ds"]),
 }
 

@@ -49,6 +49,13 @@ def test_a_text_index_out_of_order(spelling):
         HoltES().fit(pd.DataFrame({"one": 1}, y.index[::-1]), y.to_numpy())
 
 
+def mistyped(model, message, is_far=True):
+    """A hierarchy holds every period in memory, so it refuses a far one."""
+    if is_far and model is MODELS["hierarchy"]:
+        return pytest.raises(ValueError, match=message + ".*typing error")
+    return pytest.warns(UserWarning, match=message + ".*mistyped year")
+
+
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 @pytest.mark.parametrize(
     ("freq", "count", "row", "year"),
@@ -62,13 +69,13 @@ def test_a_text_index_out_of_order(spelling):
 def test_a_mistyped_year(model, freq, count, row, year):
     times = list(pd.date_range("2021-01-01", periods=count, freq=freq))
     times[row] = times[row].replace(year=year)
-    with pytest.warns(UserWarning, match=rf"{year}.*\(row {row}\).*mistyped year"):
+    with mistyped(model, rf"{year}.*\(row {row}\)", is_far=count < 100):
         model().fit(frame_of(times))
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_a_mistyped_year_in_an_update_and_transactions(model, rng):
-    with pytest.warns(UserWarning, match=r"2203.*row 0.*mistyped year"):
+    with mistyped(model, "2203.*row 0"):
         model().fit(frame_of(MONTHS)).partial_fit(frame_of([pd.Timestamp("2203")]))
     minutes = np.sort(rng.choice(20_000, 600, replace=False))
     minutes = np.union1d(minutes, minutes[::2] + 1)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import Bools, Floats, Ints
-from ..._base.rules import Rule
 from ..._distributions.distribution import Family, least_mean
 from ..._distributions.value_range import ValueRange
 from ..._kernel.layout import Seasons
@@ -25,7 +24,7 @@ _RARE_RETURNS = 0.02  # a share of negative values that a 95% interval need not 
 
 def family_shares(prepared: Prepared, options: AutoOptions) -> Floats:
     """By series: those of the bank, the models of demand, and a pool's level."""
-    lumpy, pooled = demand.share(prepared), memory.share(prepared, options.prior.memory)
+    lumpy, pooled = prepared.lumpiness, memory.share(prepared, options.prior.memory)
     lumpy = np.where(_has_few_zeros(prepared), np.minimum(lumpy, _MOST_LUMPY), lumpy)
     shares = np.transpose([(1 - lumpy) * (1 - pooled), lumpy * (1 - pooled), pooled])
     return shares if options.combine else np.eye(3)[shares.argmax(axis=1)]
@@ -118,11 +117,11 @@ def _distribution(
     kept = prepared.adjustments.findings.without_outliers(data)
     summary = kept.summary
     amounts = data.summary.lowest >= 0
-    if np.count_nonzero(amounts) < len(data) and Rule.RARE_RETURNS:
+    if np.count_nonzero(amounts) < len(data):
         most = np.ceil(_RARE_RETURNS * summary.n_values)
         rare = kept.total(kept.values < 0) <= most
         amounts |= rare & (lumpy >= demand.LUMPY) & (summary.total > 0)
-    amounts &= may_skew and bool(Rule.COUNT_LIMITS)
+    amounts &= may_skew
     whole = (summary.n_fractions == 0) & amounts
     low = summary.total <= _LOW_COUNT * summary.n_values
     if not np.count_nonzero(lumpy):
@@ -130,4 +129,4 @@ def _distribution(
     counts = np.where(low | (lumpy > 0), Family.COUNT, Family.ROUNDED)
     family = np.where(whole, counts, (amounts & (lumpy >= demand.LUMPY)) * Family.GAMMA)
     least = least_mean(summary.total, summary.n_positive, summary.n_values)
-    return family, bool(Rule.LEAST_MEAN) * lumpy * np.maximum(least, 0)
+    return family, lumpy * np.maximum(least, 0)

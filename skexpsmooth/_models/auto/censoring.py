@@ -17,9 +17,9 @@ from ..._kernel.layout import Trace
 from ..._series.batch import Batch
 from ..spec import Fits
 
-_ROUNDS = 3  # fits of the model
+_ROUNDS = 2  # fits of the model
 _TOBIT_STEPS = 40  # for the mean and the spread, in each round
-_POWER = 0.75  # of demand, that is taken to be normal
+_POWER = 0.85  # of demand, that is taken to be normal
 # So that the estimate exists if every day sold out.
 _PRIOR_SPREAD, _PRIOR_VALUES = 0.05, 2
 _MOST_SCORE = 4  # standard deviations that one error counts for

@@ -3,7 +3,6 @@
 from dataclasses import field
 
 from ..._base.record import record
-from ..._base.rules import Rule
 from ..._time.holidays import Source
 from ..._time.seasons import SeasonLengths
 from .pooling import NO_PRIOR, GroupPrior
@@ -21,6 +20,3 @@ class AutoOptions:
     calendar_effects: bool
     relative_effects: bool | None  # None to choose from the data
     prior: GroupPrior = NO_PRIOR
-
-    def looks_at_dates(self) -> bool:
-        return self.calendar_effects and bool(Rule.CALENDAR_TERMS)

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..._base.rules import Rule, cached_by_rules
 from ..._kernel.layout import MOST_SEASONS, Seasons
 from ..._screening.screen import Screen
 from ..._series.batch import Batch, members_of
@@ -80,7 +79,7 @@ def plans_for(
     ]
 
 
-@cached_by_rules
+@lru_cache(maxsize=4096)
 def _plan(
     suggested: Suggested, horizon: int | None, span: int, has_zeros: bool
 ) -> Plan:
@@ -100,7 +99,7 @@ def _plan(
     return Plan(
         BankPlan(in_bank, step, pace, horizon or pace, (*in_bank, *smooth)),
         Seasons(whole),
-        smooth if Rule.SMOOTH_SEASON else (),
+        smooth,
         min(for_demand, _MOST_DEMAND_HORIZON),
         max(whole or suggested.whole[:1] or (1,)),
         next((length for length in lengths if span >= 2 * int(length)), 0),
@@ -124,6 +123,6 @@ def _whole_seasons(lengths: tuple[int, ...], span: int) -> tuple[int, ...]:
     kept: list[int] = []
     for length in lengths:
         nested = kept and length % kept[-1] == 0 and length >= _NESTED * kept[-1]
-        if span >= length + (2 * kept[-1] if nested and Rule.EARLY_WEEK else length):
+        if span >= length + (2 * kept[-1] if nested else length):
             kept.append(length)
     return tuple(kept[-MOST_SEASONS:])

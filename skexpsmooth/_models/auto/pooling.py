@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._base.arrays import Floats, Ints
 from ..._base.record import record
-from ..._base.rules import Rule
 from ..._effects.effects import COEF
 from ..._effects.find_effects import find_effects, summarize_effects
 from ..._effects.group_effects import NO_EFFECTS_PRIOR, EffectsPrior, EffectsSummary
@@ -152,7 +151,7 @@ def combine(
     """None for a group of one series, which has no other to learn from."""
     if summary.n_series < 2:
         return None
-    effects = summary.effects.prior() if Rule.POOLED_EFFECTS else NO_EFFECTS_PRIOR
+    effects = summary.effects.prior()
     seasons: tuple[GroupSeason, ...] = ()
     if len(summary.index.steps):
         first_step, values = summary.index.values()
@@ -163,21 +162,20 @@ def combine(
             zip(lengths, _rounded(total / np.maximum(n_series, 1)), strict=True)
         )
         if index.summary.n_values[0] > 3:
-            if from_dates and Rule.POOLED_EFFECTS:
+            if from_dates:
                 dating = Dating.from_step(summary.calendar, first_step)
                 index, of_dates = _without_dates(index, dating, lengths)
                 effects = effects.joined(of_dates)
             [(found, _)] = effect_seasons(index, calendar, given, True, detects=True)
             powers = {length: float(powers.get(length, 0)) for length in found}
-            if Rule.POOLED_SEASONS:
-                seasons = group_seasons(index.values, first_step, powers)
+            seasons = group_seasons(index.values, first_step, powers)
     means, variances = _rounded(effects.means), _rounded(effects.variances)
     alpha, share = memory.best_memory(summary.gains)
     error = np.exp(summary.log_errors / np.maximum(summary.gains[0, 0, 0], 1))
     return GroupPrior(
         seasons,
         replace(effects, means=means, variances=variances),
-        (float(alpha), float(share) * bool(Rule.POOLED_MEMORY)),
+        (float(alpha), float(share)),
         float(_rounded(error)) if summary.log_errors else 0.0,
     )
 

@@ -117,7 +117,7 @@ class AutoSpec(AutoOptions, Spec):
             )
 
     def prior_from(self, summary: GroupSummary) -> GroupPrior | None:
-        return combine(summary, self.season_lengths, self.looks_at_dates())
+        return combine(summary, self.season_lengths, self.calendar_effects)
 
     def _check(self, batch: Batch, dating: Dating | None) -> None:
         if self.value_range:

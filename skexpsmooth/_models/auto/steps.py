@@ -51,7 +51,7 @@ def _without_effects(
         dating,
         seasons,
         options.relative_effects,
-        options.looks_at_dates(),
+        options.calendar_effects,
         prior.effects,
         group_season,
     )

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..._base.rules import Rule
 from ..._kernel.layout import MOST_SEASONS
 from ..._seasons.detection import detect_seasons, may_have_cycle, second_seasons
 from ..._series.batch import Batch, Observed, members_of, members_of_pairs
@@ -81,7 +80,7 @@ def _detected_cycles(batch: Batch, calendar: CalendarSeasons, robust: bool) -> I
     """Each series' rhythm that the calendar lacks, such as a fortnight; or 0."""
     detected = np.zeros(len(batch), dtype=np.int64)
     lengths = _other_lengths(calendar, max(batch.lengths.tolist()) // _LEAST_REPEATS)
-    if not (len(lengths) and Rule.CYCLES_WITH_DATES):
+    if not len(lengths):
         return detected
     (series,) = may_have_cycle(
         batch, min(calendar.cycles, default=1), lengths
@@ -118,7 +117,7 @@ def _detected(observed: Observed, robust: bool) -> list[tuple[tuple[int, ...], I
     """Up to two seasons in the values, with the series that have them."""
     batch = observed.batch
     firsts = detect_seasons(batch)
-    if robust and Rule.TAMED_DETECTION:
+    if robust:
         # Wild values hide a season, and a lone one passes for the peak of a long season.
         tamed = without_wild_values(batch)
         n_wild = observed.counts - tamed.summary.n_values
@@ -128,7 +127,7 @@ def _detected(observed: Observed, robust: bool) -> list[tuple[tuple[int, ...], I
     seconds = np.ones_like(firsts)
     is_long = observed.counts > np.take(_FOR_SECOND_SEASON, firsts > 12)
     for first, series in members_of(np.where(is_long, firsts, 1)):
-        if first > 1 and Rule.SECOND_SEASON:
+        if first > 1:
             seconds[series] = second_seasons(batch.take(series), first)
     return [
         (tuple(sorted(set(pair) - {1})), series)

@@ -7,7 +7,6 @@ shares of the history, as smoothing at several levels of aggregation does.
 import numpy as np
 
 from ...._base.arrays import Bools, Floats
-from ...._base.rules import Rule
 from ...._distributions.error_profile import Backtest
 from ...._kernel.layout import (
     ADDITIVE,
@@ -96,8 +95,7 @@ def _lumpiness(batch: Batch, period: int, tamed: Batch) -> Floats:
     # In a short history, few values have one a cycle before.
     n_zeros = np.fmin(new, unseasonal * np.maximum(summary.n_values / n_pairs / 2, 1))
     shares = np.interp(n_zeros * (n_zeros > 1) / summary.n_values, _ZEROS, (0, 1))
-    if Rule.NOISE_IS_DEMAND:
-        shares = np.maximum(shares, np.interp(_noise(tamed, period), _NOISE, (0, 1)))
+    shares = np.maximum(shares, np.interp(_noise(tamed, period), _NOISE, (0, 1)))
     # Negative values may be returns, if there are many zeros too.
     signed = np.interp(batch.share_of_zeros(), _ZEROS_WITH_RETURNS, (0, 1))
     shares *= np.where(summary.lowest >= 0, 1, signed)
@@ -105,16 +103,12 @@ def _lumpiness(batch: Batch, period: int, tamed: Batch) -> Floats:
     return np.where(np.isfinite(batch.total(abs(values)) + shares), shares, 0)
 
 
-def share(prepared: Prepared) -> Floats:
-    return prepared.lumpiness * bool(Rule.DEMAND_MEMBERS)
-
-
 def fit(prepared: Prepared, combine: bool) -> tuple[MultistepFit, dict[float, Bools]]:
     """The fit, and which of the whole seasons stand out from each series' noise."""
     plan = prepared.plan
     batch, seasons, horizon = prepared.rest, plan.whole, plan.demand_horizon
     # In weekly and finer data, some members let the shortest season change quickly.
-    drifts = plan.is_weekly_or_finer and bool(Rule.DRIFTING_PATTERN)
+    drifts = plan.is_weekly_or_finer
     observed = Observed(batch)
     longest = int(max(seasons.lengths, default=1))
     n_patterns = 2 + drifts if seasons else 1
@@ -126,7 +120,7 @@ def fit(prepared: Prepared, combine: bool) -> tuple[MultistepFit, dict[float, Bo
     )
     length = np.minimum(observed.counts[:, None] / _LONG_HISTORY, 1)
     priors = np.take(_SPEED_PRIORS, speed) * np.take(_PATTERN_PRIORS, pattern)
-    priors = priors * (_BURST_PRIOR * length * bool(Rule.BURSTS)) ** burst
+    priors = priors * (_BURST_PRIOR * length) ** burst
 
     params = np.zeros((len(batch), len(forms), SEASON + seasons.width))
     speeds = np.take(_SPEEDS, speed)
@@ -146,7 +140,7 @@ def fit(prepared: Prepared, combine: bool) -> tuple[MultistepFit, dict[float, Bo
         stands_out[seasons.lengths[k]] = np.count_nonzero(indices, axis=1) > 0
     params[:, pattern == _DRIFTING, GAMMA] = _DRIFTING_GAMMA
     params[..., GAMMAS] *= fading[..., None]
-    if seasons and Rule.EVENNESS:
+    if seasons:
         params[..., GAMMAS] *= _evenness(batch)[:, None, None]
 
     def weigh(past: Backtest) -> Floats:
@@ -163,12 +157,8 @@ def fit(prepared: Prepared, combine: bool) -> tuple[MultistepFit, dict[float, Bo
         # Whether a level has just moved shows only in the latest errors.
         by_speed = log_losses(_LATELY * observed.counts[:, None]).mean(axis=(1, 2))
         scores = log_losses(np.inf).reshape(len(batch), -1)
-        scores = (
-            scores + bool(Rule.LATEST_ERRORS) * _LATE_WEIGHT * by_speed[:, speed]
-        ) * evidence
-        if (
-            seasons and Rule.PATTERN_EVIDENCE
-        ):  # a season shows at once, and may be one of the past
+        scores = (scores + _LATE_WEIGHT * by_speed[:, speed]) * evidence
+        if seasons:  # a season shows at once, and may be one of the past
             by_pattern = log_losses(_SEASON_MEMORY * seasons.period).mean(axis=(2, 3))
             evidence = np.minimum(n_sold, _SEASON_MEMORY * longest)
             scores += by_pattern[:, pattern] * evidence / _SEASON_TEMPERATURE
@@ -194,7 +184,7 @@ def _fading(batch: Batch, cycle: int) -> Floats:
     lately = batch.periods() >= batch.repeat(batch.lengths - max(cycle, _RECENT))
     sizes = abs(batch.values)
     share = batch.mean(np.where(lately, sizes, np.nan)) / (batch.mean(sizes) + 1e-300)
-    return np.clip(share / _FALLEN, not Rule.FADING_SEASON, 1)[:, None]
+    return np.clip(share / _FALLEN, 0, 1)[:, None]
 
 
 def _evenness(batch: Batch) -> Floats:
