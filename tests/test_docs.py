@@ -129,7 +129,16 @@ def test_easter_example(tmp_path):
 def test_plan_example(tmp_path):
     output = run_script("monthly_plan.py", tmp_path)
     assert "Largest gap: 0.000000" in output
-    assert len(re.findall(r"no\. \d\d( +\d+){8}\n", output)) == 12
+    assert len(re.findall(r"no\. \d\d( +\d+){6}\n", output)) == 12
+    assert re.search(r"Birch +\(all\) +\d+ +\d+ +1000 ", output)
+    assert float(re.search(r"Value added: (\S+)", output)[1]) > 0
+
+
+def test_stream_example(tmp_path):
+    output = run_script("watch_a_stream.py", tmp_path)
+    assert re.findall(r"Alarm at (.{16})", output) == ["2024-04-07 22:00"]
+    # The line reaches 90, less the wave and two deviations, after 18.5 more days.
+    assert 15 < float(re.search(r"is 50%: (\S+)", output)[1]) < 22
 
 
 def test_nightly_example(tmp_path):

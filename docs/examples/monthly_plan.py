@@ -2,7 +2,8 @@
 A monthly plan by item, brand and total
 =======================================
 
-From the receipts of single sales to a plan that adds up, with a range for each line.
+From receipts to a plan that adds up: stock-outs, a launch, an override, safety stock,
+and the value added over last year again.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ from skexpsmooth import (
     HierarchicalForecaster,
     RollingOriginSplit,
     aggregate_periods,
-    backtest_levels,
+    backtest_summary,
 )
 from skexpsmooth.plotting import HierarchyDisplay
 
@@ -33,20 +34,34 @@ for number in range(12):
     receipts.append(pd.DataFrame(keys | {"ds": days.repeat(counts), "y": 1}))
 
 sales = aggregate_periods(pd.concat(receipts), "MS", id_col=["brand", "item"])
-model = HierarchicalForecaster(AutoES(), levels=[["brand", "item"]], pool=True)
+# The shelf of the first item holds what it sells in a usual month.
+is_first = sales["item"] == "no. 00"
+shelf = sales["y"][is_first].median()
+sales["sold_out"] = is_first & (sales["y"] >= shelf)
+sales["y"] = sales["y"].mask(sales["sold_out"], shelf)
 
-cv = RollingOriginSplit(3, test_size=6, time_col="ds")
-print(pd.DataFrame(backtest_levels(model, sales, cv=cv)).round(2), end="\n\n")
+auto = AutoES(censored_col="sold_out")
+model = HierarchicalForecaster(auto, levels=[["brand", "item"]], pool=True)
+
+# Neither a sold-out month nor an item with no last year shows what a forecast is worth.
+tested = sales[~sales["item"].isin(["no. 00", "no. 11"])]
+summary = backtest_summary(
+    model, tested, cv=RollingOriginSplit(3, test_size=6, time_col="ds")
+)
+print(f"Value added: {summary['value_added'][0]:.2f}\n")
 
 model.fit(sales)
-plan = model.forecast(6).fillna({"brand": "(all)", "item": "(all)"})
+campaign = {"brand": ["Birch"], "item": None, "ds": "2025-03-01", "forecast": 1000}
+plan = model.forecast(6, overrides=pd.DataFrame(campaign))
+plan = plan.fillna({"brand": "(all)", "item": "(all)"})
 plan["ds"] = plan["ds"].dt.strftime("%Y-%m")
 table = plan.pivot_table("forecast", ["brand", "item"], "ds")
-# The range of a half year's sales is narrower than the sum of the months' ranges.
-ranges = model.forecast_total(6, [0.05, 0.95]).fillna(
-    {"brand": "(all)", "item": "(all)"}
-)
-print(table.join(ranges.set_index(["brand", "item"])).round().astype(int).to_string())
+print(table.round().astype(int).to_string())
+
+lead_times = {("Alder", "no. 00"): 1, ("Cedar", "no. 11"): 3}  # in months
+totals = model.forecast_total(lead_times, [0.5, 0.95]).set_index("item")
+for item, units in (totals["q_95"] - totals["q_50"]).items():
+    print(f"Safety stock of {item}: {units:.0f}")
 
 items = table.drop("(all)", level="item")
 print(f"Largest gap: {(items.sum() - table.iloc[0]).abs().max():.6f}")

@@ -22,9 +22,9 @@ _RELATIVE = {"auto": None, "additive": False, "multiplicative": True}
 class AutoES(Forecaster):
     """Fit each sensible kind of trend and season, and combine their forecasts.
 
-    It finds the seasons, sets aside values that would mislead, and blends four sets of
-    models as the series calls for: ones weighted by their AICc, ones tuned for a whole
-    horizon, ones for a short history, and ones that forecast the mean of lumpy demand.
+    It takes out effects, finds the seasons, and weighs a bank of filters by how well each
+    forecast the history. Each filter tells outliers from changes of level and slope.
+    Lumpy demand goes to smoothers that forecast its mean.
 
     Parameters
     ----------
@@ -32,20 +32,21 @@ class AutoES(Forecaster):
     combine : bool, default=True
         If False, forecast with the one best candidate.
     horizon : int or "auto", default="auto"
-        How many steps ahead to tune for. "auto" is two days for data finer than days,
-        14 days, 13 weeks, and otherwise one step.
+        Up to how many steps ahead the members' errors count. "auto" is two days for data
+        finer than days, 14 days, 13 weeks, 18 months, 8 quarters or 6 years.
     nonnegative : bool or "auto", default="auto"
         Whether forecasts, limits and paths stay at or above zero. Under "auto" they do
         if every value so far did.
     robust : bool, default=True
-        Whether to set aside spikes, dips, stock-outs and zeros before a launch, and to
-        follow changes of level, closed seasons and an end of sales.
+        Whether to allow for outliers, to set aside stock-outs and zeros before a launch,
+        and to forecast zero in closed seasons and after an end of sales.
     value_range : (low, high), default=None
         Bounds on y, such as ``(0, 100)`` for a percentage; either may be None. Forecasts,
         limits and paths approach them smoothly, and a value outside them is refused.
     holidays : str, mapping or list of them, default=None
-        An ISO 3166 code such as "DE" or "DE-BY", which needs the package holidays; or a
-        mapping from an event's name to its dates, past and future.
+        An ISO 3166 code such as "DE" or "DE-BY", which needs the package holidays; an
+        object of that package; or a mapping from an event's name to its dates, past and
+        future.
     holidays_col : str or int, default=None
         A column of X with such a code for each series.
     calendar_effects : bool, default=True
@@ -81,8 +82,6 @@ class AutoES(Forecaster):
     >>> model = AutoES(season_length=4).fit([10, 30, 12, 28] * 5)
     >>> model.forecast(4).round(3)
     array([10., 30., 12., 28.])
-    >>> len(model.candidates_["model"])
-    15
     """
 
     season_length: SeasonLength

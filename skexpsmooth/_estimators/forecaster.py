@@ -104,9 +104,9 @@ class Forecaster(FittedAttributes):
         """Take in later observations, with the constants unchanged.
 
         A model that was tuned on a constant history is tuned again as the values begin
-        to vary. Otherwise the cost does not grow with the history, unless `AutoES`
-        screens it again, or refits it after a launch or a slip. An unfitted model is
-        fitted.
+        to vary. Otherwise the cost does not grow with the history, except that `AutoES`
+        is fitted afresh each time that has grown by about a sixteenth. An unfitted model
+        is fitted.
 
         Parameters
         ----------
