@@ -13,6 +13,7 @@ from .harmonics import Waves, wave_at
 
 _USUAL_SWING = 0.1  # a yearly season's standard deviation, in means
 _VARIES = 1.25  # times the error of the waves, as no two years are quite alike
+_SIZE_ERROR = 0.3  # of what the added constant contributes, as a season's size varies
 
 
 @record
@@ -66,7 +67,16 @@ class SmoothSeason(Step):
         error = np.sqrt(2 * abs(variances.real.sum(axis=1)[series] - shared))
         error *= units[series]
         scales = self.logarithmic[series]
-        return error * ~scales, (error * scales) ** 2
+        absolute = error * ~scales
+        if self.added.any():
+            # The rest of a forecast is in proportion to the value at the origin.
+            then, now = (
+                wave_at(self.waves, self.length, series, at)
+                for at in (periods, origins)
+            )
+            growth = np.expm1((then - now) * scales)
+            absolute += _SIZE_ERROR * self.added_at(series, periods) * abs(growth)
+        return absolute, (error * scales) ** 2
 
     def seasons(self) -> dict[float, Bools]:
         return {self.length: np.count_nonzero(self.waves, axis=1) > 0}

@@ -199,3 +199,12 @@ def test_a_surge_in_one_year_is_no_season(rng):
         ratios = AutoES().fit(y * surge).forecast(243) / AutoES().fit(y).forecast(243)
         echoes.append(ratios["2022-05-01":"2022-07-10"].mean() - 1)
     assert abs(np.mean(echoes)) < 0.02
+
+
+def test_limits_allow_for_a_season_that_is_a_fifth_larger():
+    y, future = split(rates("D", "2023-12-31"), WINTER)
+    july = future["2023-06-15":"2023-07-15"]
+    model = AutoES().fit(y)
+    assert (model.predict_interval(frame(july))[:, 1] > 1.2 * july).all()
+    # That error is the same on all days, so it does not average out.
+    assert model.forecast_total(len(future), [0.975])[0] > 1.5 * future.sum()

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ..._base.arrays import Bools, Floats, Ints
+from ..._base.arrays import GOLDEN, Bools, Floats, Ints
 from ..._base.terms import Query
 from ..._kernel.layout import Trace
 from ..._series.batch import Batch
@@ -23,7 +23,6 @@ _POWER = 0.85  # of demand, that is taken to be normal
 # So that the estimate exists if every day sold out.
 _PRIOR_SPREAD, _PRIOR_VALUES = 0.05, 2
 _MOST_SCORE = 4  # standard deviations that one error counts for
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread most evenly over 0 to 1
 
 
 def without_empty_shelves(batch: Batch) -> Batch:
@@ -104,7 +103,7 @@ def _drawn(sales: Batch, is_bound: Bools, expected: Floats) -> Floats:
         sales.mean(abs(sales.values) / sales.repeat(sales.scale)) * sales.scale
     )
     unit += 1e-300
-    within = np.where(is_bound, 0, (sales.periods() * _GOLDEN) % 1)
+    within = np.where(is_bound, 0, (sales.periods() * GOLDEN) % 1)
     centre = _power((expected + width / 2) / unit)
     gaps = _power((sales.values + width * within) / unit) - centre
     gaps[(expected == 0) & ~is_bound] = np.nan  # closed
@@ -126,7 +125,7 @@ def _drawn(sales: Batch, is_bound: Bools, expected: Floats) -> Floats:
 
     ranks: Ints = np.cumsum(is_bound, dtype=np.int64)
     ranks -= sales.repeat(np.r_[0, ranks][sales.starts])
-    above = special.ndtr(-scores) * (0.01 + 0.98 * (ranks * _GOLDEN % 1))
+    above = special.ndtr(-scores) * (0.01 + 0.98 * (ranks * GOLDEN % 1))
     rise = (-special.ndtri(above) - scores) * sales.repeat(spread)
     demand = unit * _power(centre + gaps + rise, 1 / _POWER)
     demand = np.fmax(np.where(width > 0, np.floor(demand), demand), sales.values)

@@ -10,14 +10,12 @@ from ..._base.record import record
 from ..._distributions.distribution import Variance
 from ..._models.auto.report import ReportedBlend
 from ..._screening.findings import NEVER
-from ..._seasons.smooth_season import SmoothSeason
 from ..._series.batch import Batch
 from ..._series.faults import Fault, SeriesError
 from ..._tuning.start import Start
 from .steps import FindingsWithShifts
 
 _NEW_LEVEL_ERROR = 0.55  # of its distance, so that a 95% interval just holds it
-_SIZE_ERROR = 0.3  # of what the added constant contributes
 
 
 @record
@@ -56,24 +54,7 @@ class ArchivedBlend(ReportedBlend):
     def _added_errors(self, horizon: int) -> tuple[Floats, Floats, Floats]:
         added, absolute, relative = super()._added_errors(horizon)
         doubt = (_NEW_LEVEL_ERROR * self.unconfirmed / self.scale)[:, None]
-        return added, absolute + doubt**2 + self._size_variance(horizon), relative
-
-    def _size_variance(self, horizon: int) -> Floats:
-        """What a smooth season's added constant contributed to the absolute variance."""
-        series, periods = self._cells(horizon)
-        origins, steps = self.elapsed[series] - 1, self.adjustments
-        factor = steps.findings.at(series, periods)[0]
-        factor = factor * steps.shared_factor(series, periods) / self.scale[series]
-        variance = np.zeros(len(series))
-        for step in steps.steps:
-            if isinstance(step, SmoothSeason):
-                then, now = (step.at(series, at)[0] for at in (periods, origins))
-                size = (
-                    _SIZE_ERROR * step.added_at(series, periods) * abs(then / now - 1)
-                )
-                error = step.uncertainty(series, periods, origins)[0]
-                variance += (factor * size) * (factor * (size + 2 * error))
-        return variance.reshape(-1, horizon)
+        return added, absolute + doubt**2, relative
 
     def features_known(self, history: Batch, lead: int, start: Start | None) -> Floats:
         # A change of level is known only in hindsight, so the smoothers have to follow it.

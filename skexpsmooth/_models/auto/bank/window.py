@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import Bools, Floats, Ints
+from ...._base.arrays import GOLDEN, Bools, Floats, Ints
 from ...._kernel.bank_layout import Constant, Observations, Trials
 from ...._kernel.holes import filled, quantile_of
 from ...._seasons.profile import cycle_at, profile_of
@@ -213,6 +213,8 @@ def _trials(n_periods: int, reach: int, horizon: int) -> tuple[Ints, Ints]:
     spacing = max(1, _TRIED * reach // _N_ORIGINS) | 1
     origins = np.arange(n_periods - 2, first - 1, -spacing)[::-1, None]
     stride = max(1, horizon // _N_LEADS)
-    leads = np.arange(1, horizon + 1, stride) + (n_periods - 2 - origins) % stride
+    # Shifts with no rhythm, or the targets would share a few times of the day.
+    shifts = stride * (np.arange(len(origins))[::-1, None] * GOLDEN % 1)
+    leads = np.arange(1, horizon + 1, stride) + shifts.astype(np.int64)
     within = origins + leads < n_periods
     return np.broadcast_to(origins, leads.shape)[within], leads[within]
