@@ -20,6 +20,7 @@ from .harmonics import (
 )
 from .structural import Design, Prior, spectrum, wave_columns
 
+_LARGEST_PEAK = 4  # times its neighbours, that one sighting makes believable
 MOST_WAVES = 26  # a fortnight's detail in a year
 BEGINS = 0.75, 1  # cycles seen, over which a season comes to count
 
@@ -91,6 +92,7 @@ def find_waves(batch: Batch, length: float, shorter: int) -> FoundSeason:
     means[np.arange(means.shape[1]) < launch - cycle / 2] = np.nan
     if size < shorter:
         means -= seasonal_means(means - nan_mean(means)[:, None], shorter)
+    means = _capped_where_seen_once(means, round(cycle))
     lowest, mean = np.fmin.reduce(means, axis=1), nan_mean(means)
     n_known = np.count_nonzero(~np.isnan(means), axis=1)
     varies = (np.fmax.reduce(means, axis=1) > lowest) & (n_known > 2)
@@ -197,6 +199,19 @@ def _design(n: int, cycle: float, count: int) -> Design:
     prior = Prior(np.array(_STEPS), variances, chances)
     periods = np.arange(n)
     return Design(periods, np.c_[periods, wave_columns(periods, cycle, count)], prior)
+
+
+def _capped_where_seen_once(rows: Floats, cycle: int) -> Floats:
+    """A lone giant would pass for next year's peak, with nothing to contradict it."""
+    seen = np.count_nonzero(~np.isnan(cycles_of(rows, cycle)), axis=1)
+    once = seen[:, np.arange(rows.shape[1]) % cycle] == 1
+    if not once.any():
+        return rows
+    sizes = abs(rows)
+    nearby = ndimage.median_filter(np.nan_to_num(sizes), (1, 3), mode="mirror")
+    usual = _medians(np.where(sizes > 0, sizes, np.nan))[:, None]
+    most = _LARGEST_PEAK * np.fmax(nearby, usual)
+    return np.where(once & (rows > most), most, rows)
 
 
 def _without_surges(rows: Floats, cycle: float) -> Floats:

@@ -78,3 +78,20 @@ def test_updates_give_one_model_however_they_come(kind, seed):
         assert_allclose(model.forecast(7), at_once.forecast(7))
         assert_allclose(model.predict_interval(7), at_once.predict_interval(7))
         assert_array_equal(model.outliers_, at_once.outliers_)
+
+
+def test_a_stormy_winter_sets_no_course_for_the_year():
+    dates = pd.date_range("2018", "2021-12-31")
+    noise = np.where(dates.month.isin([11, 12, 1, 2]), 150, 30)
+    for seed in range(6):
+        y = pd.Series(np.random.default_rng(seed).normal(1000, noise), dates)
+        assert AutoES().fit(y).forecast(365).iloc[-1] == pytest.approx(1000, rel=0.07)
+
+
+@pytest.mark.parametrize("shift", range(3))
+def test_a_short_rhythm_does_not_hide_the_errors(shift, rng):
+    times = pd.date_range("2024", periods=2400 + shift, freq="5min")
+    calm = np.arange(len(times)) % 3 == 0
+    y = pd.Series(rng.normal(10.5, np.where(calm, 0.01, 1)), times)
+    lower, upper = AutoES().fit(y).predict_interval(3, coverage=0.9).T
+    assert (upper - lower).max() > 2.2  # 3.3 is due at two times of three

@@ -187,7 +187,7 @@ def test_an_item_that_has_decayed_stays_gone(rate, rng):
 
 @pytest.mark.parametrize(
     ("freq", "factor"),
-    [("D", 0.6), short("D", 2, reason="it is 8.1% too high"), ("W", 0.6), ("W", 2)],
+    [("D", 0.6), ("D", 2), ("W", 0.6), ("W", 2)],
 )
 def test_one_spring_s_surge_is_no_season(freq, factor, rng):
     dates = pd.date_range("2017", "2021-05-31", freq=freq)

@@ -39,10 +39,7 @@ def error(model, future):
 @pytest.mark.parametrize("freq", ["D", "B", "W", "2W", "6h"])
 @pytest.mark.parametrize("origin", [WINTER, SUMMER, "2022-10-20"])
 @pytest.mark.parametrize("floor", [0, 0.01])
-def test_the_season_comes_back_and_ends_again(freq, origin, floor, request):
-    if (freq, origin, floor) == ("6h", "2022-10-20", 0):
-        reason = "the fall at the season's end lingers in the level: the error is 5.8%"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_the_season_comes_back_and_ends_again(freq, origin, floor):
     y, future = split(rates(freq, "2023-12-31", floor), origin)
     assert error(AutoES().fit(y), future) < 0.04
 

@@ -69,7 +69,7 @@ class Calibration(BySeries):
             )
         )
         ratio = _variance_ratio(
-            np.sign(np.nan_to_num(errors)) * sizes, int(volatility.spans()[0])
+            np.sign(np.nan_to_num(errors)) * sizes, 2 * int(volatility.reach()[0])
         )
 
         targets, leads = window.targets, window.leads

@@ -13,6 +13,7 @@ from ...._kernel.bank_layout import (
     Filtered,
     FilterState,
     FilterTrace,
+    Moment,
     Observations,
     Trials,
 )
@@ -28,6 +29,7 @@ from .window import as_profiles, in_units
 
 _LEAST_FACTOR, _LEAST_DECAY = 0.05, 0.5  # as in the kernel
 _N_PARAMETERS = 2
+_CLEAR_SLOPE = 2  # standard errors, at which half of a slope goes on for good
 
 
 class Paths(NamedTuple):
@@ -178,15 +180,35 @@ class Filters(Part):
         decays = (c[:, Constant.DECAYS] > 0) & (level > 0)
         return c[:, Constant.PHI] * np.where(decays, decay, 1)
 
+    def _hypotheses(self) -> Floats:
+        """By moment, series, regime and member."""
+        states = self.member_states[:, : FilterState.FIRST]
+        shaped = states.reshape(len(self), -1, Moment.ROWS, states.shape[-1])
+        return np.moveaxis(shaped, 2, 0)
+
+    def _slope_steps(self, count: int) -> Floats:
+        """How many times its slope a member has added, by series, member and lead.
+
+        Beyond the leads that it was tried on, a slope goes on only as far as it stands out
+        from its own error. Else a stormy fortnight would set the course for a year.
+        """
+        steps = powers(self._damping(), count).cumsum(axis=2)
+        tried = np.minimum(self.calibration.volatility.reach(), count)
+        if tried.min() == count:
+            return steps
+        h, states = self._hypotheses(), self.member_states
+        variance = (h[Moment.BB] * h[Moment.P]).sum(1) * states[:, FilterState.VARIANCE]
+        scores = abs(states[:, FilterState.SLOPE]) / (np.sqrt(abs(variance)) + 1e-30)
+        doubt = 1 / (1 + (scores.clip(max=1e9) / _CLEAR_SLOPE) ** 4)
+        within = np.take_along_axis(steps, tried[:, None, None] - 1, axis=2)
+        return steps - doubt[..., None] * np.maximum(steps - within, 0)
+
     def _paths(self, horizon: int) -> Paths:
         rows = slice(FilterState.LEVEL, FilterState.AR + 1)
         level, slope, ar = self.member_states[:, rows, :, None].swapaxes(0, 1)
-        rho, count = (
-            self.member_constants[:, Constant.RHO],
-            horizon + int(self.gap.max()),
-        )
-        reach = powers(self._damping(), count).cumsum(axis=2)
-        rest = level + reach * slope + powers(rho, count) * ar
+        rho = self.member_constants[:, Constant.RHO]
+        count = horizon + int(self.gap.max())
+        rest = level + self._slope_steps(count) * slope + powers(rho, count) * ar
         steps = self.gap[:, None] + np.arange(horizon)
         if count > horizon:
             rest = np.take_along_axis(rest, steps[:, None], axis=2)

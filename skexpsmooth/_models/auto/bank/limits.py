@@ -43,12 +43,6 @@ class Spread(NamedTuple):
 
 
 class FiltersWithLimits(Filters):
-    def _hypotheses(self) -> Floats:
-        """By moment, series, regime and member."""
-        states = self.member_states[:, : FilterState.FIRST]
-        shaped = states.reshape(len(self), -1, Moment.ROWS, states.shape[-1])
-        return np.moveaxis(shaped, 2, 0)
-
     def _model_deviation(self, leads: Ints) -> Floats:
         """That of the Kalman filters' own forecasts, were there no further jump."""
         h, c = self._hypotheses(), self.member_constants.swapaxes(0, 1)[..., None]
@@ -147,6 +141,9 @@ class FiltersWithLimits(Filters):
         )
         chances = np.stack(by_level, axis=1) * self.weights[:, None]
         distances = np.stack([old, new, former], axis=1) - level[:, None]
+        if self.seasons:  # what was seen in a trough is not scaled up
+            factors, _ = self._seasons_at(self.elapsed[:, None] - 1)
+            distances *= np.minimum(factors.swapaxes(1, 2), 1)
         scales = np.sqrt(spread.variance)
         found = []
         for side in (-1, 1):

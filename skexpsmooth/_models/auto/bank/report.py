@@ -72,7 +72,7 @@ class BankFit(FiltersWithFeatures):
 
     def responses(self, horizon: int) -> Floats:
         """The members', scaled so that totals vary as much as the errors' sums did."""
-        spans = self.calibration.volatility.spans()[:, None]
+        spans = 2 * self.calibration.volatility.reach()[:, None]
         later = self._later_responses(count := max(horizon, int(spans.max())))
         # What one error adds to a total over the span, on average.
         added = (later * np.maximum(1 - np.arange(1, count) / spans, 0)).sum(axis=1)

@@ -107,9 +107,9 @@ class Volatility(BySeries):
     def recent(self) -> Recent:
         return Recent(self.memories, self.usual, self.scatter)
 
-    def spans(self) -> Ints:
-        """Two horizons, over which errors are summed to see how they hang together."""
-        return 2 * self.memories[:, 1].astype(np.int64)
+    def reach(self) -> Ints:
+        """The horizon that the errors were measured over, which is the long memory."""
+        return self.memories[:, 1].astype(np.int64)
 
     def sizes(self, forecasts: Floats) -> Floats:
         """By series and step."""
