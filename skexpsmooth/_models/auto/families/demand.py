@@ -26,7 +26,7 @@ from ..prepared import Prepared
 from .multistep import N_ORIGINS, MultistepFit, Origins, fit_members
 
 LUMPY = 0.5  # the lumpiness from which a series counts as mostly such
-_NOISE = 0.5, 0.8  # the mean change over the mean, from smooth to lumpy
+_NOISE = 0.3, 0.6  # the mean change over the mean, from smooth to lumpy
 _ZEROS = 0.02, 0.15  # and the share of zeros
 _FEWEST_PAIRS = 4  # of values a cycle apart, to show that they repeat
 _ZEROS_WITH_RETURNS = 0.1, 0.3
