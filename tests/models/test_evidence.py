@@ -95,3 +95,14 @@ def test_a_short_rhythm_does_not_hide_the_errors(shift, rng):
     y = pd.Series(rng.normal(10.5, np.where(calm, 0.01, 1)), times)
     lower, upper = AutoES().fit(y).predict_interval(3, coverage=0.9).T
     assert (upper - lower).max() > 2.2  # 3.3 is due at two times of three
+
+
+def test_two_years_of_steady_growth_go_on_for_a_third():
+    truth, dates = 500.0 + np.arange(1095), pd.date_range("2020", periods=730)
+    ratios = []
+    for seed in range(7):
+        y = pd.Series(
+            np.random.default_rng(seed).normal(1, 0.05, 730) * truth[:730], dates
+        )
+        ratios.append(AutoES().fit(y).forecast(365).iloc[-1] / truth[-1])
+    assert np.median(ratios) == pytest.approx(1, rel=0.06)

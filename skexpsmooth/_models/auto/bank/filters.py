@@ -189,19 +189,26 @@ class Filters(Part):
     def _slope_steps(self, count: int) -> Floats:
         """How many times its slope a member has added, by series, member and lead.
 
-        Beyond the leads that it was tried on, a slope goes on only as far as it stands out
-        from its own error. Else a stormy fortnight would set the course for a year.
+        Beyond the leads that it was tried on, the part of a slope that is in doubt stops.
+        Else a stormy fortnight would set the course for a year.
         """
         steps = powers(self._damping(), count).cumsum(axis=2)
         tried = np.minimum(self.calibration.volatility.reach(), count)
         if tried.min() == count:
             return steps
-        h, states = self._hypotheses(), self.member_states
-        variance = (h[Moment.BB] * h[Moment.P]).sum(1) * states[:, FilterState.VARIANCE]
-        scores = abs(states[:, FilterState.SLOPE]) / (np.sqrt(abs(variance)) + 1e-30)
-        doubt = 1 / (1 + (scores.clip(max=1e9) / _CLEAR_SLOPE) ** 4)
         within = np.take_along_axis(steps, tried[:, None, None] - 1, axis=2)
-        return steps - doubt[..., None] * np.maximum(steps - within, 0)
+        return steps - self._slope_doubt()[..., None] * np.maximum(steps - within, 0)
+
+    def _slope_doubt(self) -> Floats:
+        """The share that neither stands out from its error nor held over all the history."""
+        h, states = self._hypotheses(), self.member_states
+        level, slope = states[:, FilterState.LEVEL], states[:, FilterState.SLOPE]
+        variance = (h[Moment.BB] * h[Moment.P]).sum(1) * states[:, FilterState.VARIANCE]
+        scores = (abs(slope) / (np.sqrt(abs(variance)) + 1e-30)).clip(max=1e9)
+        rise = level - in_units(self.first_value, self.unit)[:, None]
+        drift = rise / (self.elapsed - self.first)[:, None]
+        held = np.clip(drift * np.sign(slope) / (abs(slope) + 1e-30), 0, 1)
+        return (1 - held) / (1 + (scores / _CLEAR_SLOPE) ** 4)
 
     def _paths(self, horizon: int) -> Paths:
         rows = slice(FilterState.LEVEL, FilterState.AR + 1)
