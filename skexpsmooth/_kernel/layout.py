@@ -31,8 +31,6 @@ SQUARES, RELATIVE_SQUARES, LOG_FORECASTS, N_SUMS = range(4)
 PERFECT_LOSS = 1e-28  # rounding error, on a series scaled to 1
 CYCLES = 10  # at most so many go into the heuristic seasonal indices
 
-NO_REGRESSORS: Floats = np.empty((0, 0))
-
 
 class State:
     """Where the states stand in a parameter vector without its constants."""

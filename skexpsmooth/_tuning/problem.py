@@ -9,7 +9,6 @@ from .._base.arrays import Floats, Ints
 from .._kernel.dispatch import kernel
 from .._kernel.layout import (
     ADDITIVE,
-    CONSTANTS,
     CROSTON,
     LAST_ERROR,
     LEVEL,
@@ -67,12 +66,6 @@ class Free(NamedTuple):
         slots = np.flatnonzero(lower < upper)
         bounds = list(zip(lower[slots].tolist(), upper[slots].tolist(), strict=True))
         return cls(slots, bounds, int((slots < LEVEL).sum()))
-
-
-def bounds_of(**given: Interval) -> tuple[Interval, ...]:
-    """Bounds for all of `CONSTANTS`. One not given is held where it does nothing."""
-    idle = {name: (1.0, 1.0) if name == "phi" else (0.0, 0.0) for name in CONSTANTS}
-    return tuple((idle | given).values())
 
 
 @lru_cache(maxsize=256)

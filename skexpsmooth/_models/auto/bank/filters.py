@@ -200,7 +200,7 @@ class Filters(Part):
         return steps - self._slope_doubt()[..., None] * np.maximum(steps - within, 0)
 
     def _slope_doubt(self) -> Floats:
-        """The share that neither stands out from its error nor held over all the history."""
+        """The share that neither stands out from its error nor held all along."""
         h, states = self._hypotheses(), self.member_states
         level, slope = states[:, FilterState.LEVEL], states[:, FilterState.SLOPE]
         variance = (h[Moment.BB] * h[Moment.P]).sum(1) * states[:, FilterState.VARIANCE]
