@@ -11,8 +11,14 @@ INLINE lanes choose(lane_bits mask, lanes a, lanes b) {
 INLINE lanes choose(bool mask, lanes a, lanes b) { return mask ? a : b; }
 #endif
 
+/* The second, if either is NaN, as on x86. There it is one instruction and not two. */
+#ifdef HIGHEST
+INLINE lanes highest(lanes a, lanes b) { return HIGHEST(a, b); }
+INLINE lanes lowest(lanes a, lanes b) { return LOWEST(a, b); }
+#else
 INLINE lanes highest(lanes a, lanes b) { return choose(a > b, a, b); }
 INLINE lanes lowest(lanes a, lanes b) { return choose(a < b, a, b); }
+#endif
 
 INLINE lanes root(lanes x) {
     lanes out;

@@ -38,10 +38,9 @@ class Recent(NamedTuple):
         """By series and step. `means` is by series, memory, and step or all steps."""
         memories, usual, scatter = (array[..., None] for array in self)
         logs = np.log(means) / _POWER - usual
-        clear = logs**4 / (logs**4 + (_CLEAR * scatter) ** 2)
-        short, long = (logs * (_LEAST_BELIEF + (1 - _LEAST_BELIEF) * clear)).swapaxes(
-            0, 1
-        )
+        odds = (logs**2 / (_CLEAR * scatter)) ** 2
+        belief = (_LEAST_BELIEF + odds) / (1 + odds)
+        short, long = (logs * belief).swapaxes(0, 1)
         lasting = long / (1 + _FADING * (leads - 1) / memories[:, 1])
         return np.exp(
             lasting + _SHORT_SAY * (short - long) / (1 + (leads - 1) / memories[:, 0])
