@@ -15,7 +15,10 @@ EXAMPLE = re.compile(
 warnings.simplefilter("ignore")
 for page in sorted(DOCS.glob("*.md")):
     names: dict[str, object] = {}
-    for code, picture in EXAMPLE.findall(page.read_text("utf-8")):
+    examples = EXAMPLE.findall(page.read_text("utf-8"))
+    if not any(picture for _, picture in examples):
+        continue
+    for code, picture in examples:
         exec(
             "".join(own.source for own in doctest.DocTestParser().get_examples(code)),
             names,

@@ -1,6 +1,7 @@
 """The members that each series has kept: their states, updates and forecasts."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -210,6 +211,7 @@ class Filters(Part):
         held = np.clip(drift * np.sign(slope) / (abs(slope) + 1e-30), 0, 1)
         return (1 - held) / (1 + (scores / _CLEAR_SLOPE) ** 4)
 
+    @lru_cache(maxsize=1)  # noqa: B019, as one interval asks for them several times
     def _paths(self, horizon: int) -> Paths:
         rows = slice(FilterState.LEVEL, FilterState.AR + 1)
         level, slope, ar = self.member_states[:, rows, :, None].swapaxes(0, 1)

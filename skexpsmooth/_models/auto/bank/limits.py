@@ -1,5 +1,6 @@
 """The bank's predictive distribution: what its filters imply, calibrated on its errors."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,7 @@ class FiltersWithLimits(Filters):
         by_lead = self._mixed(np.sqrt(variances))
         return np.take_along_axis(by_lead, leads - 1, axis=1)
 
+    @lru_cache(maxsize=1)  # noqa: B019, as the variance and the shapes both need it
     def _spread(self, horizon: int) -> Spread:
         forecasts, calibration = self._paths(horizon).forecast, self.calibration
         mean, volatility = self._mixed(forecasts), calibration.volatility
