@@ -51,9 +51,10 @@ def test_page(page):
     if page.name == "serving.md" and not os.environ.get("SKEXPSMOOTH_TEST_SERVING"):
         pytest.skip("it needs the extra serving; .ci/run sets SKEXPSMOOTH_TEST_SERVING")
     text, names = page.read_text("utf-8"), {"__name__": "__main__"}
-    for language, code in re.findall(r"(?ms)^```(pycon|python)\n(.*?)^```", text):
+    blocks = re.findall(r"(?ms)^```(pycon|python)\n(.*?)^```", text)
+    for number, (language, code) in enumerate(blocks):
         if language == "pycon":
-            names = run_examples(code, page.name, names)
+            names = run_examples(code, f"{page.name}, block {number}", names)
         else:
             exec(code, names)
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):

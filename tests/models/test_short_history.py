@@ -45,6 +45,15 @@ def test_the_error_falls_by_degrees_and_beats_last_year(rng):
     assert abs(np.diff(np.log(errors))).max() < 0.15
 
 
+def test_a_year_and_a_month_are_about_as_good_as_last_year_again(rng):
+    truth, y = shops(rng, 25)
+    ours, again = (
+        abs(forecast / truth[:, 13:] - 1).mean()
+        for forecast in (forecasts(y[:, :13], 12), y[:, 1:13])
+    )
+    assert ours < 1.5 * again  # with no season it is three times that
+
+
 @pytest.mark.parametrize(
     ("freq", "period", "n"),
     [("QS", 4, 7), ("MS", 12, 17), ("W", 52.18, 75), ("D", 7, 12), ("D", 365.25, 520)],
@@ -165,7 +174,7 @@ def test_a_zero_does_not_rule_out_a_proportional_season(in_update, rng):
         ("D", [100, 100, 160, 100, 70, 100, 100, 130, 100, 100], 30),
         ("W", [150, 100], 30),
         ("W", [100, 100, 100, 180], 40),
-        short("MS", [100, 100, 160], 4, reason="a year takes 14 values to count"),
+        short("MS", [100, 100, 160], 4, reason="a year takes 13 values to count"),
         ("MS", [100, 100, 100, 100, 180], 14),
     ],
 )

@@ -87,14 +87,17 @@ def _plan(
     lengths = sorted((*suggested.whole, *suggested.smooth))
     whole, smooth = _whole_seasons(suggested.whole, span), suggested.smooth
     shortest = min(lengths, default=1)
+    step = _step(suggested, shortest)
+    # The first value that repeats suggests a season. Days are too noisy to judge by one.
+    least_span = shortest + (2 if step == DAYS else 1)
     in_bank: tuple[float, ...] = whole
     if smooth[:1] == (shortest,):
         if shortest < min(_LONGEST_UNEVEN, span - 1.5) and not has_zeros:
             in_bank, smooth = (shortest, *whole)[:MOST_SEASONS], smooth[1:]
-    elif not whole and shortest > 1 and span >= shortest + 2:
+    elif not whole and shortest > 1 and span >= least_span:
         in_bank = (shortest,)
     pace = suggested.horizon or _PACES.get(round(shortest), round(2 * shortest))
-    pace, step = max(pace, _LEAST_PACE), _step(suggested, shortest)
+    pace = max(pace, _LEAST_PACE)
     for_demand = horizon or 2 * suggested.horizon or _DEMAND_HORIZON
     return Plan(
         BankPlan(in_bank, step, pace, horizon or pace, (*in_bank, *smooth)),
