@@ -160,9 +160,12 @@ def _last_year(days: list[int]) -> int:
 
 
 def _weekends(table: Any) -> Weekends:
+    # Older versions of the package know one weekend for all years.
+    is_weekend = getattr(table, "is_weekend", lambda d: d.weekday() in table.weekend)
+
     def from_day(first: date) -> tuple[int, ...]:
         week = (first + timedelta(days) for days in range(7))
-        return tuple(sorted(day.weekday() for day in week if table.is_weekend(day)))
+        return tuple(sorted(day.weekday() for day in week if is_weekend(day)))
 
     day = date(_YEARS[0], 1, 1)
     found = [(_number(day), from_day(day))]

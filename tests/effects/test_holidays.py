@@ -326,6 +326,9 @@ def test_an_official_working_sunday(rng):
     assert_allclose(ratios[worked], 1, atol=0.15)
 
 
+@pytest.mark.skipif(
+    not hasattr(holidays.HolidayBase, "is_weekend"), reason="it knows one weekend"
+)
 def test_a_bridge_day_follows_the_weekend_of_its_time():
     """Saudi Arabia's moved from Thursday to Saturday in 2013."""
     events = ["SA", {"National Day Holiday": ["2012-05-08", "2014-05-07"]}]
