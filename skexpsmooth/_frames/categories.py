@@ -8,8 +8,9 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.labels import label_code
+from .._base.warn import warn
 from .columns import arrow_type, as_array, is_blank, spells_number
-from .ids import factorize
+from .ids import factorize, lookalikes
 
 MAX_LABELS = 200
 
@@ -37,6 +38,11 @@ def labels_of(column: Any, what: str) -> tuple[str, ...] | None:
         raise ValueError(
             f"{what} has {len(labels):,} different labels, and the limit is {MAX_LABELS}. "
             "Join the rare ones, or leave the column out of regressors."
+        )
+    if alike := lookalikes(labels):
+        warn(
+            f"{what} has labels that differ only by case, spaces or Unicode form, and get "
+            f"separate effects: {alike}. If they are the same, spell them alike."
         )
     return tuple(labels)
 

@@ -227,25 +227,28 @@ def as_text(label: Any) -> Any:
     return str(int(label) if is_whole else label)
 
 
+def lookalikes(labels: list[Any]) -> str:
+    """The texts among them that differ only by case, spaces or Unicode form; or ""."""
+    texts = [label for label in dict.fromkeys(labels) if isinstance(label, str)]
+    # As one string, since a panel may have millions.
+    joined = "\0".join(text.replace("\0", "") for text in texts)
+    keys = _SPACES.sub("", unicodedata.normalize("NFKC", joined).casefold()).split("\0")
+    if not texts or len(set(keys)) == len(texts):
+        return ""
+    groups: dict[str, list[str]] = {}
+    for key, text in zip(keys, texts, strict=True):
+        is_plain = unicodedata.is_normalized("NFC", text)
+        groups.setdefault(key, []).append(repr(text) if is_plain else ascii(text))
+    alike = [" and ".join(group) for group in groups.values() if len(group) > 1]
+    return "; ".join(alike[:5]) + ("; ..." if alike[5:] else "")
+
+
 def warn_of_lookalikes(columns: list[np.ndarray]) -> None:
-    """Of labels in a key column that differ only by case, spaces or Unicode form."""
+    """Of the labels in each key column."""
     for column in columns:
-        labels = column.tolist() if column.dtype == object else []
-        texts = [label for label in dict.fromkeys(labels) if isinstance(label, str)]
-        # As one string, since a panel may have millions.
-        joined = "\0".join(text.replace("\0", "") for text in texts)
-        folded = _SPACES.sub("", unicodedata.normalize("NFKC", joined).casefold())
-        keys = folded.split("\0")
-        if not texts or len(set(keys)) == len(texts):
-            continue
-        groups: dict[str, list[str]] = {}
-        for key, text in zip(keys, texts, strict=True):
-            is_plain = unicodedata.is_normalized("NFC", text)
-            groups.setdefault(key, []).append(repr(text) if is_plain else ascii(text))
-        alike = [" and ".join(group) for group in groups.values() if len(group) > 1]
-        warn(
-            "These ids differ only by case, spaces or Unicode form, and are taken as "
-            f"separate series: {'; '.join(alike[:5])}{'; ...' if alike[5:] else ''}. If "
-            "they are the same, spell them alike, as with "
-            "ids.str.normalize('NFKC').str.strip().str.casefold()."
-        )
+        if column.dtype == object and (alike := lookalikes(column.tolist())):
+            warn(
+                "These ids differ only by case, spaces or Unicode form, and are taken as "
+                f"separate series: {alike}. If they are the same, spell them alike, as "
+                "with ids.str.normalize('NFKC').str.strip().str.casefold()."
+            )

@@ -15,7 +15,7 @@ from .._time.axis import IN_A_SEARCH
 from .._time.calendars import OneTime
 from .._time.times import Times
 from .columns import Table, not_finite, not_finite_cells
-from .ids import listed
+from .ids import listed, lookalikes
 from .keys import Keys, read_keys
 from .series_index import Repeats, SeriesIndex
 from .time_columns import read_time
@@ -247,13 +247,15 @@ def future_rows(steps: Steps, table: Table, has_fit: Bools) -> tuple[Ints, Failu
     counts = np.bincount(cells, minlength=len(index) * h).reshape(-1, h)
     if len(faulty := np.flatnonzero((counts != 1).any(axis=1) & has_fit)):
         wanted = next_periods(index, h)
+        alike = lookalikes([*index.ids[faulty].tolist(), *keys.ids[known < 0].tolist()])
+        hint = f" These ids look alike, but differ: {alike}." if alike else ""
         for one in faulty.tolist():
             step = (counts[one] != 1).argmax()
             failures.setdefault(
                 one,
                 f"X has {counts[one, step]} rows for it at "
                 f"{index.axis(one).describe(wanted[one, step])}. Give one row of "
-                f"regressors for each series and each of its {h} steps.",
+                f"regressors for each series and each of its {h} steps.{hint}",
             )
     rows = np.zeros(counts.size, dtype=np.int64)
     rows[cells] = np.flatnonzero(used)

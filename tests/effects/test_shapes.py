@@ -134,6 +134,21 @@ def test_an_unseen_label_warns_and_a_misread_number_is_refused(rng):
         SimpleES(regressors="all").fit(X, y)
 
 
+@pytest.mark.parametrize("other", ["Café", "cafe\u0301", "ca fé"])
+def test_labels_that_look_alike_are_named(other, rng):
+    X = days(kind=rng.choice(["café", "tea", other], N + H))
+    with pytest.warns(UserWarning, match="'kind' has labels that differ only.*'café'"):
+        fitted(X, np.full(N + H, 100), rng)
+
+
+def test_future_rows_of_an_id_that_only_looks_alike(rng):
+    X = days(price=rng.random(N + H)).assign(unique_id="café", y=rng.random(N + H))
+    panel = PanelForecaster(AutoES(regressors=["price"]), time_col=X.columns[0])
+    future = X[N:].assign(unique_id="cafe\u0301").drop(columns="y")
+    with pytest.raises(ValueError, match=r"look alike.*'café' and 'cafe\\u0301'"):
+        panel.fit(X[:N]).forecast(H, future)
+
+
 def test_a_pool_lends_a_label_s_effect(rng):
     frame = pd.concat(
         days(unique_id=i, kind=rng.choice(["a", "b"], N + H)) for i in range(6)
