@@ -229,7 +229,7 @@ def as_array(column: Any) -> np.ndarray:
 
 def is_text(column: Any) -> bool:
     """Going by its first values."""
-    if getattr(column.dtype, "kind", None) == "f":
+    if is_numeric(column):
         return False
     head = as_array(_take(column, np.arange(min(len(column), _MOST_TITLE_ROWS))))
     return any(isinstance(item, str) for item in head.tolist())
